@@ -1,0 +1,1 @@
+//! Print-quality SVG and PNG figures, and self-contained HTML pages.

@@ -1,0 +1,1 @@
+//! Tensors from NumPy, MATLAB, text and Parquet files.

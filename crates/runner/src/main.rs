@@ -1,0 +1,3 @@
+//! The `nncandelinc` command.
+
+fn main() {}

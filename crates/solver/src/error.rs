@@ -1,0 +1,73 @@
+//! Why a request is refused.
+
+/// The result of anything that can refuse its input.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A refusal. Fields count from 0; messages count from 1, as people do.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its fields are")]
+pub enum Error {
+    #[error("the tensor has {order} modes, but 3 to {max} are needed; for a matrix, use NMF", max = crate::MAX_ORDER)]
+    Order { order: usize },
+
+    #[error("mode {} has size 0; every mode needs at least one slice", mode + 1)]
+    EmptyMode { mode: usize },
+
+    #[error(
+        "the entry at {} is infinite; give it a value, or NaN if it is missing",
+        from_one(index)
+    )]
+    Infinite { index: Vec<usize> },
+
+    #[error("every entry is zero or missing, so there is nothing to fit")]
+    AllZero,
+
+    #[error("the largest entry is {largest:e} in size; rescale the data into 1e-140 to 1e140")]
+    Scale { largest: f64 },
+
+    #[error(
+        "no entry is positive, so the best nonnegative model is zero; negate the data, or fit the real model"
+    )]
+    NoPositiveEntry,
+
+    #[error("slice {} of mode {} is wholly missing, so nothing decides its factors; remove it", slice + 1, mode + 1)]
+    MissingSlice { mode: usize, slice: usize },
+
+    #[error("the rank is {rank}, but must be 1 to {max}", max = crate::MAX_RANK)]
+    Rank { rank: usize },
+
+    #[error(
+        "the multirank has {given} entries, but the tensor has {order} modes; give one for each"
+    )]
+    MultirankLength { given: usize, order: usize },
+
+    #[error("the multirank of mode {} is {rank}, but must be 1 to {max}", mode + 1, max = crate::MAX_RANK)]
+    ModeRank { mode: usize, rank: usize },
+
+    #[error("the fixed F of mode {} {problem}", mode + 1)]
+    FixedFactor { mode: usize, problem: String },
+
+    #[error("{name} is {value}, but must be {expected}")]
+    Setting { name: &'static str, value: f64, expected: &'static str },
+
+    #[error("there is no {kind} `{given}`; choose from {known}")]
+    UnknownName { kind: &'static str, given: String, known: String },
+
+    #[error("the arrays do not fit together: {0}")]
+    Shape(String),
+
+    #[error("the start has an entry that is negative or not finite")]
+    Start,
+
+    #[error("{algorithm} cannot do this: {reason}")]
+    Unsupported { algorithm: &'static str, reason: String },
+
+    #[error("the iteration broke down and left no finite model; try another start or a lower rank")]
+    Breakdown,
+}
+
+fn from_one(index: &[usize]) -> String {
+    let parts: Vec<_> = index.iter().map(|i| (i + 1).to_string()).collect();
+    format!("({})", parts.join(", "))
+}

@@ -1,0 +1,151 @@
+//! The nnCANDELINC model.
+
+use ndarray::{Array1, Array2, ArrayD, Axis};
+
+use crate::{Error, Result, Tensor, residual};
+
+/// X ≈ Σ_r w_r · a¹_r ⊗ … ⊗ aᵈ_r, where each factor is Aⁱ = Fⁱ·Bⁱ.
+///
+/// Kruskal's condition makes the products Fⁱ·Bⁱ unique, up to order and
+/// scale. It does not make Fⁱ and Bⁱ unique.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    weights: Array1<f64>,
+    f: Vec<Array2<f64>>,
+    b: Vec<Array2<f64>>,
+}
+
+impl Model {
+    /// A model from its weights and each mode's F and B.
+    ///
+    /// # Errors
+    /// Refuses arrays whose sizes do not chain, and entries that are not finite.
+    pub fn new(weights: Array1<f64>, f: Vec<Array2<f64>>, b: Vec<Array2<f64>>) -> Result<Self> {
+        let rank = weights.len();
+        if f.len() != b.len() || f.is_empty() {
+            return Err(Error::Shape(format!("there are {} F and {} B", f.len(), b.len())));
+        }
+        for (mode, (f, b)) in f.iter().zip(&b).enumerate() {
+            if f.ncols() != b.nrows() || b.ncols() != rank || f.is_empty() || b.is_empty() {
+                let (mode, f, b) = (mode + 1, f.dim(), b.dim());
+                return Err(Error::Shape(format!(
+                    "in mode {mode}, F is {f:?} and B is {b:?}, at rank {rank}"
+                )));
+            }
+        }
+        let entries = f.iter().chain(&b).flatten().chain(&weights);
+        if !entries.into_iter().all(|x| x.is_finite()) {
+            return Err(Error::Breakdown);
+        }
+        Ok(Self { weights, f, b })
+    }
+
+    /// The weight of each component.
+    pub fn weights(&self) -> &Array1<f64> {
+        &self.weights
+    }
+
+    /// Each mode's F, of size Nᵢ × mᵢ.
+    pub fn f(&self) -> &[Array2<f64>] {
+        &self.f
+    }
+
+    /// Each mode's B, of size mᵢ × r.
+    pub fn b(&self) -> &[Array2<f64>] {
+        &self.b
+    }
+
+    /// Each mode's product F·B, without the weights.
+    pub fn factors(&self) -> Vec<Array2<f64>> {
+        self.f.iter().zip(&self.b).map(|(f, b)| f.dot(b)).collect()
+    }
+
+    /// The number of components.
+    pub fn rank(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The shape of the tensor that the model describes.
+    pub fn shape(&self) -> Vec<usize> {
+        self.f.iter().map(Array2::nrows).collect()
+    }
+
+    /// The tensor that the model describes.
+    pub fn to_array(&self) -> ArrayD<f64> {
+        residual::expand(&self.weighted_factors())
+    }
+
+    /// ‖X − model‖ / ‖X‖ over the entries that are present, from the residual itself.
+    ///
+    /// # Errors
+    /// Refuses a tensor of another shape.
+    pub fn relative_error(&self, x: &Tensor<'_>) -> Result<f64> {
+        if x.shape() != self.shape() {
+            let (tensor, model) = (x.shape(), self.shape());
+            return Err(Error::Shape(format!(
+                "the tensor is {tensor:?} and the model is {model:?}"
+            )));
+        }
+        Ok(residual::norm(x.values(), &self.weighted_factors()) / x.norm())
+    }
+
+    fn weighted_factors(&self) -> Vec<Array2<f64>> {
+        let mut factors = self.factors();
+        factors[0] *= &self.weights;
+        factors
+    }
+
+    /// The same tensor in canonical form: the columns of F and of F·B have
+    /// unit length, the weights are nonnegative and descend, and F's columns
+    /// follow the components that use them most.
+    #[must_use]
+    pub fn canonical(self) -> Self {
+        self.canonical_keeping(|_| false)
+    }
+
+    /// The canonical form, but for the F of the modes that `keep` picks.
+    pub(crate) fn canonical_keeping(mut self, keep: impl Fn(usize) -> bool) -> Self {
+        for (mode, (f, b)) in self.f.iter_mut().zip(&mut self.b).enumerate() {
+            if !keep(mode) {
+                let lengths = column_norms(f);
+                *f *= &lengths.mapv(reciprocal);
+                *b *= &lengths.insert_axis(Axis(1));
+            }
+            let lengths = column_norms(&f.dot(b));
+            *b *= &lengths.mapv(reciprocal);
+            self.weights *= &lengths;
+        }
+        self.b[0] *= &self.weights.mapv(|w| if w < 0.0 { -1.0 } else { 1.0 });
+        self.weights.mapv_inplace(f64::abs);
+
+        let mut order: Vec<_> = (0..self.rank()).collect();
+        order.sort_by(|&r, &s| self.weights[s].total_cmp(&self.weights[r]));
+        self.weights = self.weights.select(Axis(0), &order);
+        for (mode, (f, b)) in self.f.iter_mut().zip(&mut self.b).enumerate() {
+            *b = b.select(Axis(1), &order);
+            if !keep(mode) {
+                let mut columns: Vec<_> = (0..b.nrows()).collect();
+                columns.sort_by_key(|&j| main_user(b, j));
+                *f = f.select(Axis(1), &columns);
+                *b = b.select(Axis(0), &columns);
+            }
+        }
+        self
+    }
+}
+
+/// The component that draws most on column `j` of F; the rank if none does.
+fn main_user(b: &Array2<f64>, j: usize) -> usize {
+    let largest = b.row(j).fold(0.0_f64, |m, x| m.max(x.abs()));
+    let user = b.row(j).iter().position(|x| x.abs() == largest);
+    user.filter(|_| largest > 0.0).unwrap_or(b.ncols())
+}
+
+pub(crate) fn column_norms(a: &Array2<f64>) -> Array1<f64> {
+    a.map_axis(Axis(0), |column| column.dot(&column).sqrt())
+}
+
+/// 1/x, and 0 for a column that has vanished.
+pub(crate) fn reciprocal(x: f64) -> f64 {
+    if x > 0.0 { x.recip() } else { 0.0 }
+}

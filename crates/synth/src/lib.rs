@@ -1,0 +1,1 @@
+//! Tensors with known factors, for testing nnCANDELINC solvers.
