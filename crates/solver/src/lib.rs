@@ -1,6 +1,7 @@
 //! Nonnegative tensor decomposition with linearly dependent factors.
 
 mod congruence;
+mod diagnostics;
 mod error;
 mod fit;
 mod kernels;
@@ -11,6 +12,7 @@ mod seed;
 mod tensor;
 
 pub use congruence::{Matching, congruence};
+pub use diagnostics::{Kruskal, kruskal_rank};
 pub use error::{Error, Result};
 pub use fit::{Fit, Progress, Start, fit, fit_batch};
 pub use model::Model;
