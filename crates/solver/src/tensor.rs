@@ -1,6 +1,6 @@
 //! The data, checked once.
 
-use ndarray::{ArrayViewD, CowArray, Dimension, IxDyn};
+use ndarray::{ArrayBase, ArrayViewD, CowArray, CowRepr, Dimension, IxDyn};
 
 use crate::{Error, MAX_ORDER, Result};
 
@@ -8,7 +8,8 @@ use crate::{Error, MAX_ORDER, Result};
 /// part in a fit or in its error.
 #[derive(Debug, Clone)]
 pub struct Tensor<'a> {
-    array: CowArray<'a, f64, IxDyn>,
+    // A `CowArray`, spelt out so that the type is covariant in `'a`.
+    array: ArrayBase<CowRepr<'a, f64>, IxDyn, f64>,
     norm: f64,
     missing: usize,
     negative: usize,
