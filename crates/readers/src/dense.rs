@@ -1,0 +1,126 @@
+//! Fills a row-major array from a stream of values, with no second copy.
+
+use ndarray::ArrayD;
+
+use crate::{Result, limits};
+
+/// Which index of a stream runs fastest: the last, or the first.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Order {
+    RowMajor,
+    ColumnMajor,
+}
+
+/// The most values that are held in column-major order at a time.
+const BLOCK: usize = 1 << 21;
+
+/// Builds an array from `next`, which fills its argument with the stream's next values.
+pub(crate) fn collect(
+    shape: &[usize],
+    order: Order,
+    mut next: impl FnMut(&mut [f64]) -> Result<()>,
+) -> Result<ArrayD<f64>> {
+    let mut values = limits::zeros(shape)?;
+    if order == Order::RowMajor || shape.len() < 2 {
+        next(&mut values)?;
+    } else {
+        let block = BLOCK.min(values.len().div_ceil(8));
+        transpose_into(&mut values, shape, block, next)?;
+    }
+    Ok(array(shape, values))
+}
+
+pub(crate) fn array(shape: &[usize], values: Vec<f64>) -> ArrayD<f64> {
+    ArrayD::from_shape_vec(shape, values).expect("a value for each entry")
+}
+
+/// Takes several slices of the last mode at once, so that writes fill whole cache lines.
+fn transpose_into(
+    values: &mut [f64],
+    shape: &[usize],
+    block: usize,
+    mut next: impl FnMut(&mut [f64]) -> Result<()>,
+) -> Result<()> {
+    let last = shape[shape.len() - 1];
+    let slice = values.len() / last;
+    let most_slices = (block / slice).max(1);
+    let mut buffer = vec![0.0; block];
+    for first in (0..last).step_by(most_slices) {
+        let slices = most_slices.min(last - first);
+        let mut place = Odometer::new(shape);
+        // A slice that is larger than the block comes in several parts.
+        for done in (0..slice).step_by(block) {
+            let part = block.min(slice - done);
+            next(&mut buffer[..part * slices])?;
+            for entry in 0..part {
+                let fibre = &mut values[place.offset + first..][..slices];
+                for (k, value) in fibre.iter_mut().enumerate() {
+                    *value = buffer[k * part + entry];
+                }
+                place.advance();
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Walks an array with the first index fastest, and tracks the row-major offset.
+struct Odometer {
+    /// The index, size and stride of each mode.
+    wheels: Vec<(usize, usize, usize)>,
+    offset: usize,
+}
+
+impl Odometer {
+    fn new(shape: &[usize]) -> Self {
+        let wheel = |mode: usize| (0, shape[mode], shape[mode + 1..].iter().product());
+        Self { wheels: (0..shape.len()).map(wheel).collect(), offset: 0 }
+    }
+
+    fn advance(&mut self) {
+        for (index, size, stride) in &mut self.wheels {
+            *index += 1;
+            self.offset += *stride;
+            if index < size {
+                return;
+            }
+            *index = 0;
+            self.offset -= *size * *stride;
+        }
+    }
+}
+
+/// A dense array that is given entry by entry, each at most once.
+pub(crate) struct Scatter {
+    shape: Vec<usize>,
+    values: Vec<f64>,
+    given: Vec<u64>,
+}
+
+impl Scatter {
+    pub fn zeros(shape: &[usize]) -> Result<Self> {
+        let values = limits::zeros(shape)?;
+        Ok(Self { shape: shape.to_vec(), given: vec![0; values.len().div_ceil(64)], values })
+    }
+
+    pub fn missing(shape: &[usize]) -> Result<Self> {
+        let mut scatter = Self::zeros(shape)?;
+        scatter.values.fill(f64::NAN);
+        Ok(scatter)
+    }
+
+    /// Sets the entry at an index within the shape. Returns whether it is new.
+    #[must_use]
+    pub fn insert(&mut self, index: impl IntoIterator<Item = usize>, value: f64) -> bool {
+        let offset = index.into_iter().zip(&self.shape).fold(0, |at, (i, size)| at * size + i);
+        let (word, bit) = (&mut self.given[offset / 64], 1 << (offset % 64));
+        let is_new = *word & bit == 0;
+        *word |= bit;
+        self.values[offset] = value;
+        is_new
+    }
+
+    pub fn finish(self) -> ArrayD<f64> {
+        array(&self.shape, self.values)
+    }
+}

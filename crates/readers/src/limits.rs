@@ -1,0 +1,52 @@
+//! Sizes are checked here before anything is allocated for them.
+
+use crate::Result;
+use crate::error::{refuse, times};
+
+/// The most entries of a tensor, which is held dense: 16 GiB of `f64`.
+pub const MAX_ENTRIES: usize = 1 << 31;
+
+/// The most modes of a tensor.
+pub const MAX_ORDER: usize = 16;
+
+/// The largest text file.
+pub const MAX_TEXT_BYTES: u64 = 8 << 30;
+
+/// Deflate cannot expand its input by more than this factor.
+pub(crate) const MAX_INFLATION: u64 = 1032;
+
+/// The number of entries of an array, if it is within the limits.
+pub(crate) fn entries(shape: &[usize]) -> Result<usize> {
+    if shape.len() > MAX_ORDER {
+        refuse!("the array has {} modes, but the limit is {MAX_ORDER}; merge some", shape.len());
+    }
+    if shape.contains(&0) {
+        refuse!("the array is {}, so it is empty; save one that holds data", times(shape));
+    }
+    match product(shape) {
+        count @ ..=MAX_ENTRIES => Ok(count),
+        _ => refuse!(
+            "the array is {}, past the limit of {MAX_ENTRIES} entries; fit a part of it",
+            times(shape)
+        ),
+    }
+}
+
+/// The product of sizes that cannot be trusted. It saturates.
+pub(crate) fn product(shape: &[usize]) -> usize {
+    shape.iter().fold(1, |product, &size| product.saturating_mul(size))
+}
+
+/// Zeros for every entry. The system commits a page only when it is written.
+pub(crate) fn zeros(shape: &[usize]) -> Result<Vec<f64>> {
+    let count = entries(shape)?;
+    // `vec!` aborts where this fails.
+    if Vec::<f64>::new().try_reserve_exact(count).is_err() {
+        let gigabytes = count as f64 * 8e-9;
+        refuse!(
+            "the array is {} and needs {gigabytes:.1} GB, more memory than there is; fit a part of it",
+            times(shape)
+        );
+    }
+    Ok(vec![0.0; count])
+}

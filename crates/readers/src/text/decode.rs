@@ -1,0 +1,75 @@
+//! Bytes to text.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{quoted, refuse};
+use crate::source::Source;
+use crate::{Options, Result};
+
+/// Text with `\n` line ends and no byte-order mark.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The text.
+    pub text: String,
+    /// A sentence to show the user, if the encoding had to be assumed.
+    pub note: Option<String>,
+}
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and anything else as Windows-1252.
+pub fn decode_text(bytes: &[u8]) -> Decoded {
+    decode(bytes.into(), None)
+}
+
+/// The text of a data file.
+pub(crate) fn read(source: &Source<'_>, options: &Options) -> Result<Decoded> {
+    let mut encoding = None;
+    if let Some(label) = &options.encoding {
+        encoding = Encoding::for_label_no_replacement(label.as_bytes());
+        if encoding.is_none() {
+            refuse!("there is no encoding {}; try windows-1250, gbk or shift_jis", quoted(label));
+        }
+    }
+    let decoded = decode(source.text_bytes()?, encoding);
+    if decoded.text.contains('\0') {
+        refuse!(
+            "it is neither text nor a known format; save it as .npy, .npz, .mat, .tns, .csv or \
+             .parquet"
+        );
+    }
+    Ok(decoded)
+}
+
+fn decode(bytes: Cow<'_, [u8]>, given: Option<&'static Encoding>) -> Decoded {
+    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
+    let (mut text, note) = match marked.or(given).or_else(|| unmarked_utf16(&bytes)) {
+        Some(encoding) if encoding != UTF_8 => (encoding.decode(&bytes).0.into_owned(), None),
+        _ => match String::from_utf8(bytes.into_owned()) {
+            Ok(text) => (text, None),
+            Err(error) => {
+                let note = "The text is not UTF-8, so it was read as Windows-1252. If letters look \
+                            wrong, save it as UTF-8.";
+                (WINDOWS_1252.decode(error.as_bytes()).0.into_owned(), Some(note.to_owned()))
+            }
+        },
+    };
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    if text.contains('\r') {
+        let mut after_return = false;
+        text.retain(|c| !std::mem::replace(&mut after_return, c == '\r') || c != '\n');
+        text = text.replace('\r', "\n");
+    }
+    Decoded { text, note }
+}
+
+/// In UTF-16, every other byte of digits and Latin letters is zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes[..bytes.len().min(512)].as_chunks::<2>().0;
+    let is_high = |side: usize| {
+        let latin = pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0);
+        2 * latin.count() > pairs.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| is_high(side)).map(|pair| pair.1)
+}

@@ -1,0 +1,3 @@
+//! Text as people save it.
+
+pub(crate) mod decode;
