@@ -1,0 +1,4 @@
+//! The generators, through their public interface.
+
+mod examples;
+mod random;
