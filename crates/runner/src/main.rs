@@ -1,3 +1,29 @@
 //! The `nncandelinc` command.
+//!
+//! An experiment flows one way: [`spec`] → trials → [`store`] → [`review`].
 
-fn main() {}
+#![allow(dead_code, unused_imports, unused_macros)]
+
+mod commands;
+mod compute;
+mod error;
+mod files;
+mod output;
+mod review;
+mod spec;
+mod store;
+mod table;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match commands::Cli::parse().run().and_then(|()| output::finish()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::note!("error: {error:#}");
+            error::exit_code(&error)
+        }
+    }
+}

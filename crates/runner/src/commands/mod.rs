@@ -1,0 +1,44 @@
+//! The command line: one module to a command.
+
+mod completions;
+mod run;
+
+use anyhow::Result;
+
+const EXAMPLES: &str = "\
+Examples:
+  nncandelinc multiranks                       run an experiment that is built in
+  nncandelinc study.toml --trials 20           try your own, into results/study
+  nncandelinc show results/study               summarise stored results
+  nncandelinc ranks data.npy                   choose a rank for your own tensor
+  nncandelinc fit data.npy --rank 3 --out fit  fit it
+
+Exit status: 0 on success, 2 for bad input or usage, 1 for any other failure.";
+
+/// Nonnegative tensor decomposition with linearly dependent factors
+#[derive(clap::Parser)]
+#[command(name = "nncandelinc", version, after_help = EXAMPLES)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+
+    #[command(flatten)]
+    run: run::Args,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Run(run::Args),
+    Completions(completions::Args),
+}
+
+impl Cli {
+    pub fn run(self) -> Result<()> {
+        match self.command.unwrap_or(Command::Run(self.run)) {
+            Command::Run(args) => run::run(args),
+            Command::Completions(args) => completions::run(args),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Files that are either whole or absent, and their checksums.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use sha2::{Digest, Sha256};
+
+const PARTIAL: &str = "nncandelinc-partial";
+
+/// Replaces a file in one step. A file that already holds `bytes` is left alone.
+pub fn write_atomic(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    if fs::read(path).is_ok_and(|present| present == bytes.as_ref()) {
+        return Ok(());
+    }
+    write_atomic_with(path, |file| Ok(file.write_all(bytes.as_ref())?))
+}
+
+/// Replaces a file in one step, with whatever `fill` writes.
+pub fn write_atomic_with(
+    path: &Path,
+    fill: impl FnOnce(&mut BufWriter<File>) -> Result<()>,
+) -> Result<()> {
+    let partial = path.with_added_extension(format!("{}.{PARTIAL}", std::process::id()));
+    let write = || -> Result<()> {
+        let mut file = BufWriter::new(File::create(&partial)?);
+        fill(&mut file)?;
+        file.flush()?;
+        file.get_ref().sync_all()?;
+        Ok(fs::rename(&partial, path)?)
+    };
+    write().with_context(|| {
+        let _ = fs::remove_file(&partial);
+        format!("cannot write {}", path.display())
+    })
+}
+
+/// Removes what killed processes left half written in a folder.
+pub fn remove_partial_files(dir: &Path) {
+    for entry in fs::read_dir(dir).into_iter().flatten().flatten() {
+        if entry.path().extension().is_some_and(|extension| extension == PARTIAL) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
+pub fn create_dir(dir: &Path) -> Result<()> {
+    fs::create_dir_all(dir).with_context(|| format!("cannot make the folder {}", dir.display()))
+}
+
+pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
+    format!("{:x}", Sha256::digest(bytes))
+}
+
+pub fn sha256_of_file(path: &Path) -> io::Result<String> {
+    let mut hasher = Sha256::new();
+    io::copy(&mut File::open(path)?, &mut hasher)?;
+    Ok(format!("{:x}", hasher.finalize()))
+}

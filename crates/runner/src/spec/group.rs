@@ -1,0 +1,127 @@
+//! The combinations of a spec's lists.
+
+use std::fmt;
+
+use nncandelinc::{Algorithm, Protocol};
+
+use super::{ModeRank, Multirank, Settings, Source};
+use crate::output::joined;
+use crate::table::{Kind, Value};
+
+/// The columns that tell groups apart, in every stored table.
+pub const GROUP_COLUMNS: [(&str, Kind); 8] = [
+    ("algorithm", Kind::Text),
+    ("protocol", Kind::Text),
+    ("multirank", Kind::Text),
+    ("rank", Kind::Int),
+    ("shape", Kind::Text),
+    ("planted_rank", Kind::Int),
+    ("noise", Kind::Float),
+    ("missing", Kind::Float),
+];
+
+/// What decides a trial's tensor, besides the source and the seed.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Case {
+    pub shape: Vec<usize>,
+    pub planted_rank: Option<usize>,
+    pub noise: f64,
+    pub missing: f64,
+}
+
+/// One kind of tensor, fitted in one way. Each trial gives each group a row.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Group {
+    pub algorithm: Algorithm,
+    pub protocol: Option<Protocol>,
+    pub multirank: Multirank,
+    pub rank: usize,
+    pub case: Case,
+    multirank_text: String,
+    shape_text: String,
+}
+
+impl Group {
+    /// The group's cells in [`GROUP_COLUMNS`].
+    pub fn values(&self) -> [Value<'_>; GROUP_COLUMNS.len()] {
+        [
+            self.algorithm.name().into(),
+            self.protocol.map(Protocol::name).into(),
+            self.multirank_text.as_str().into(),
+            self.rank.into(),
+            self.shape_text.as_str().into(),
+            self.case.planted_rank.into(),
+            self.case.noise.into(),
+            self.case.missing.into(),
+        ]
+    }
+
+    /// The group's cell in a column; null if that is not one of [`GROUP_COLUMNS`].
+    pub fn get(&self, column: &str) -> Value<'_> {
+        let place = GROUP_COLUMNS.iter().position(|&(name, _)| name == column);
+        place.map_or(Value::Null, |place| self.values()[place])
+    }
+}
+
+impl fmt::Display for Group {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let cells = GROUP_COLUMNS.iter().zip(self.values());
+        let telling = cells.filter(|(_, value)| !matches!(value, Value::Null | Value::Float(0.0)));
+        f.pad(&joined(telling.map(|((name, _), value)| format!("{name}={value}")), " "))
+    }
+}
+
+impl Settings {
+    /// Every case. `shape` is that of the source's tensor, unless the source is random.
+    pub fn cases(&self, shape: Option<&[usize]>) -> Vec<Case> {
+        let planted: Vec<_> = match &self.tensor.source {
+            Source::Random { shape, rank, .. } => {
+                pairs(shape, rank).map(|(shape, &rank)| (shape.clone(), Some(rank))).collect()
+            }
+            _ => shape.iter().map(|shape| (shape.to_vec(), None)).collect(),
+        };
+        let spoilt: Vec<_> = pairs(&self.tensor.noise, &self.tensor.missing).collect();
+        pairs(&planted, &spoilt)
+            .map(|((shape, planted_rank), &(&noise, &missing))| Case {
+                shape: shape.clone(),
+                planted_rank: *planted_rank,
+                noise,
+                missing,
+            })
+            .collect()
+    }
+
+    /// Every group, in the order of a trial's rows.
+    pub fn groups(&self, shape: Option<&[usize]>) -> Vec<Group> {
+        let fit = &self.fit;
+        let mut methods: Vec<_> = pairs(&fit.algorithms, &fit.protocol)
+            .map(|(&algorithm, &protocol)| {
+                (algorithm, algorithm.has_protocol().then_some(protocol))
+            })
+            .collect();
+        methods.dedup();
+
+        let mut groups = Vec::new();
+        for case in self.cases(shape) {
+            let free = [Multirank(vec![ModeRank::Free; case.shape.len()])];
+            let multiranks = if fit.multiranks.is_empty() { &free } else { &fit.multiranks[..] };
+            let ranks = if fit.rank.is_empty() { case.planted_rank.as_slice() } else { &fit.rank };
+            for (&rank, multirank) in pairs(ranks, multiranks) {
+                groups.extend(methods.iter().map(|&(algorithm, protocol)| Group {
+                    algorithm,
+                    protocol,
+                    multirank: multirank.clone(),
+                    rank,
+                    case: case.clone(),
+                    multirank_text: multirank.to_string(),
+                    shape_text: joined(&case.shape, "x"),
+                }));
+            }
+        }
+        groups
+    }
+}
+
+fn pairs<'a, A, B>(a: &'a [A], b: &'a [B]) -> impl Iterator<Item = (&'a A, &'a B)> {
+    a.iter().flat_map(move |a| b.iter().map(move |b| (a, b)))
+}

@@ -1,0 +1,227 @@
+//! The keys of a spec, as docs/specs.md describes them.
+
+use anyhow::Result;
+use nncandelinc::{Algorithm, MAX_ORDER, MAX_RANK, Protocol};
+use nncandelinc_synth::Example;
+use toml::de::DeTable;
+
+use super::fields::{Field, Section};
+use super::{
+    DataFile, Document, FitSettings, MAX_TRIALS, ModeMatrix, ModeRank, Multirank, Settings, Source,
+    Spec, TensorSettings,
+};
+
+/// The newest version of the spec format that this release reads.
+const FORMAT_VERSION: u64 = 1;
+
+const TOP_KEYS: &[&str] = &[
+    "format_version",
+    "title",
+    "description",
+    "seed",
+    "trials",
+    "tensor",
+    "fit",
+    "figures",
+    "claims",
+];
+const TENSOR_KEYS: &[&str] = &["source", "noise", "missing", "names", "units", "known", "store"];
+const SOURCE_KEYS: [(&str, &[&str]); 4] = [
+    ("example", &["name"]),
+    ("random", &["shape", "rank", "multirank"]),
+    ("file", &["path", "variable", "modes"]),
+    ("copolymer", &[]),
+];
+const FIT_KEYS: &[&str] = &[
+    "rank",
+    "multiranks",
+    "algorithms",
+    "protocol",
+    "starts",
+    "iterations",
+    "tolerance",
+    "history",
+    "fixed",
+];
+
+pub fn spec(name: &str, document: &Document) -> Result<Spec> {
+    let table = DeTable::parse(&document.text).map_err(|error| syntax_fault(document, &error))?;
+    let root = Section::root(document, table.get_ref());
+    root.optional("format_version", format_version)?;
+    root.allow(TOP_KEYS, home)?;
+
+    let tensor = root.require("tensor", "[tensor]")?.section()?;
+    let source = source(&tensor)?;
+    let fit = fit(&root.require("fit", "[fit]")?.section()?, &source)?;
+    let levels = |key, limit| {
+        let levels = tensor.optional(key, |f| f.sweep(|level| level.number_under(limit)))?;
+        anyhow::Ok(levels.unwrap_or(vec![0.0]))
+    };
+    let (noise, missing) = (levels("noise", 100.0)?, levels("missing", 1.0)?);
+    let seed = |f: Field<'_>| f.as_whole().ok_or_else(|| f.expected("a whole number from 0"));
+    let texts = |key, example| tensor.optional(key, |f| f.list(example, Field::text));
+
+    Ok(Spec {
+        name: name.to_owned(),
+        title: root.optional("title", Field::text)?.unwrap_or_else(|| name.to_owned()),
+        description: root.optional("description", Field::text)?,
+        settings: Settings {
+            seed: root.optional("seed", seed)?.unwrap_or(0),
+            trials: root.optional("trials", |f| f.whole(1..=MAX_TRIALS))?.unwrap_or(1),
+            tensor: TensorSettings { source, noise, missing },
+            fit,
+        },
+        names: texts("names", r#"["sample", "excitation", "emission"]"#)?,
+        units: texts("units", r#"["", "nm", "nm"]"#)?,
+        known: mode_matrices(&tensor, "known", "tensor.known")?,
+        store: tensor.optional("store", Field::boolean)?,
+        figures: (root.optional("figures", |f| f.tables("figures", Field::deserialize))?)
+            .unwrap_or_default(),
+        claims: (root.optional("claims", |f| f.tables("claims", Field::deserialize))?)
+            .unwrap_or_default(),
+        document: document.clone(),
+    })
+}
+
+fn syntax_fault(document: &Document, error: &toml::de::Error) -> anyhow::Error {
+    let span = error.span().unwrap_or_default();
+    let (_, line) = document.line_at(span.start);
+    let hint = if line.contains(['“', '”', '‘', '’']) {
+        "; use straight quotes (\"), not curly ones"
+    } else if line.contains('\u{a0}') {
+        "; the line holds a no-break space, so type its spaces again"
+    } else if line.contains('\\') {
+        "; write a path with / or in 'single quotes'"
+    } else {
+        ""
+    };
+    document.fault(span, format!("this is not valid TOML: {}{hint}", error.message()))
+}
+
+fn format_version(field: Field<'_>) -> Result<()> {
+    match field.as_whole() {
+        Some(1..=FORMAT_VERSION) => Ok(()),
+        Some(0) | None => Err(field.expected(&format!("a version such as {FORMAT_VERSION}"))),
+        Some(version) => Err(field.fault(format!(
+            "format version {version} is newer than this program reads ({FORMAT_VERSION}); \
+             upgrade nncandelinc"
+        ))),
+    }
+}
+
+/// Where a key belongs, for one that was put in the wrong table.
+fn home(key: &str) -> Option<String> {
+    if TOP_KEYS.contains(&key) {
+        Some("move it above the first table".into())
+    } else if FIT_KEYS.contains(&key) {
+        Some("move it under [fit]".into())
+    } else {
+        TENSOR_KEYS.contains(&key).then(|| "move it under [tensor]".into())
+    }
+}
+
+fn source(tensor: &Section<'_>) -> Result<Source> {
+    let every_key = [TENSOR_KEYS, &SOURCE_KEYS.map(|(_, keys)| keys).concat()].concat();
+    tensor.allow(&every_key, home)?;
+    let field = tensor.require("source", r#"source = "random""#)?;
+    let (source, keys) = SOURCE_KEYS[field.choice("source", &SOURCE_KEYS.map(|(name, _)| name))?];
+    tensor.allow(&[TENSOR_KEYS, keys].concat(), |key| {
+        let (owner, _) = SOURCE_KEYS.iter().find(|(_, keys)| keys.contains(&key))?;
+        Some(format!("it goes with `source = \"{owner}\"`, not \"{source}\", so remove it"))
+    })?;
+
+    let sizes = |f: Field<'_>, example, most| f.list(example, |entry| entry.whole(1..=most));
+    Ok(match source {
+        "example" => {
+            let names: Vec<_> = Example::ALL.iter().map(|example| example.name()).collect();
+            let name = tensor.require("name", r#"name = "rank-not-preserved""#)?;
+            Source::Example { name: names[name.choice("example", &names)?].to_owned() }
+        }
+        "random" => Source::Random {
+            shape: (tensor.require("shape", "shape = [40, 40, 40]")?)
+                .sweep_of_lists(|f| sizes(f, "[40, 40, 40]", 1_000_000_000))?,
+            rank: ranks(tensor.require("rank", "rank = 5")?)?,
+            multirank: tensor.optional("multirank", |f| sizes(f, "[3, 4, 5]", MAX_RANK))?,
+        },
+        "file" => Source::File {
+            file: data_file(tensor)?,
+            modes: tensor.optional("modes", |f| sizes(f, "[1, 3, 2]", MAX_ORDER))?,
+        },
+        _ => Source::Copolymer,
+    })
+}
+
+fn fit(fit: &Section<'_>, source: &Source) -> Result<FitSettings> {
+    fit.allow(FIT_KEYS, home)?;
+    let rank = match source {
+        Source::Random { .. } => fit.optional("rank", ranks)?.unwrap_or_default(),
+        _ => ranks(fit.require("rank", "rank = 3")?)?,
+    };
+    let multirank = |f: Field<'_>| f.list("[3, 4, 4]", mode_rank).map(Multirank);
+    let algorithms = |f| named(f, "algorithm", Algorithm::ALL, Algorithm::name);
+    let protocols = |f| named(f, "protocol", Protocol::ALL, Protocol::name);
+    Ok(FitSettings {
+        rank,
+        multiranks: fit
+            .optional("multiranks", |f| f.sweep_of_lists(multirank))?
+            .unwrap_or_default(),
+        algorithms: fit.optional("algorithms", algorithms)?.unwrap_or(vec![Algorithm::default()]),
+        protocol: fit.optional("protocol", protocols)?.unwrap_or(vec![Protocol::default()]),
+        starts: fit.optional("starts", |f| f.whole(1..=100_000))?,
+        iterations: fit.optional("iterations", |f| f.whole(1..=1_000_000_000))?,
+        tolerance: fit.optional("tolerance", |f| f.number_under(1.0))?,
+        history: fit.optional("history", |f| f.whole(0..=1000))?.unwrap_or(0),
+        fixed: mode_matrices(fit, "fixed", "fit.fixed")?,
+    })
+}
+
+fn ranks(field: Field<'_>) -> Result<Vec<usize>> {
+    field.sweep(|rank| rank.whole(1..=MAX_RANK))
+}
+
+fn mode_rank(entry: Field<'_>) -> Result<ModeRank> {
+    match (entry.as_text(), entry.whole(1..=MAX_RANK)) {
+        (Some("free"), _) => Ok(ModeRank::Free),
+        (Some("fixed"), _) => Ok(ModeRank::Fixed),
+        (_, Ok(columns)) => Ok(ModeRank::Columns(columns)),
+        _ => Err(entry.expected(&format!(r#"numbers from 1 to {MAX_RANK}, "free" and "fixed""#))),
+    }
+}
+
+/// Some of `all`, in the order of `all`.
+fn named<T: Copy>(
+    field: Field<'_>,
+    kind: &str,
+    all: &[T],
+    name: fn(T) -> &'static str,
+) -> Result<Vec<T>> {
+    let names: Vec<_> = all.iter().copied().map(name).collect();
+    Ok(field.sweep(|item| item.choice(kind, &names))?.into_iter().map(|i| all[i]).collect())
+}
+
+fn data_file(section: &Section<'_>) -> Result<DataFile> {
+    Ok(DataFile {
+        path: section.require("path", r#"path = "data.npy""#)?.text()?,
+        variable: section.optional("variable", Field::text)?,
+    })
+}
+
+fn mode_matrices(
+    parent: &Section<'_>,
+    key: &'static str,
+    heading: &str,
+) -> Result<Vec<ModeMatrix>> {
+    let Some(field) = parent.get(key) else { return Ok(Vec::new()) };
+    let mut matrices: Vec<ModeMatrix> = Vec::new();
+    for section in field.tables(heading, Field::section)? {
+        section.allow(&["mode", "path", "variable"], |_| None)?;
+        let field = section.require("mode", "mode = 1")?;
+        let mode = field.whole(1..=MAX_ORDER)?;
+        if matrices.iter().any(|earlier| earlier.mode == mode) {
+            return Err(field.fault(format!("mode {mode} has two [[{heading}]]; remove one")));
+        }
+        matrices.push(ModeMatrix { mode, file: data_file(&section)? });
+    }
+    matrices.sort_by_key(|matrix| matrix.mode);
+    Ok(matrices)
+}
