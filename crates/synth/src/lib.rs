@@ -3,6 +3,7 @@
 //! - [`Random`] plants a unique nonnegative model, with noise and missing entries if asked.
 //! - [`Degradation`] adds the same noise and missing entries to any array.
 //! - [`Example`] holds the worked examples of the nnCANDELINC paper, and checks them exactly.
+//! - [`copolymer`] computes a stand-in for the paper's copolymer tensor.
 //!
 //! ```
 //! use nncandelinc::Tensor;
@@ -15,6 +16,7 @@
 //! # Ok::<(), nncandelinc_synth::Error>(())
 //! ```
 
+mod copolymer;
 mod degrade;
 mod error;
 mod examples;
@@ -23,6 +25,7 @@ mod random;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+pub use copolymer::{Copolymer, copolymer};
 pub use degrade::Degradation;
 pub use error::{Error, Result};
 pub use examples::{Check, Example, Verdict};

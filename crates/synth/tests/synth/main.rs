@@ -1,4 +1,5 @@
 //! The generators, through their public interface.
 
+mod copolymer;
 mod examples;
 mod random;
