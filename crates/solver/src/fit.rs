@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use crate::paper;
 use crate::params::Problem;
 use crate::{Algorithm, Error, Mode, Model, Params, Result, Stop, Tensor};
 
@@ -74,10 +75,13 @@ pub fn fit(x: &Tensor<'_>, params: &Params) -> Result<Fit> {
 /// so a batch of eight can cost as little as one fit.
 pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit>> {
     let clock = Instant::now();
-    let mut fits: Vec<_> = (jobs.iter())
-        .map(|&(x, seed)| {
-            let problem = Problem::new(x, params, seed)?;
-            best_of(&problem, solve(&problem)?)
+    let problems: Vec<_> = jobs.iter().map(|&(x, seed)| Problem::new(x, params, seed)).collect();
+    let together = problems.iter().flatten().filter(|_| params.algorithm.has_protocol());
+    let mut solved = paper::solve(&together.collect::<Vec<_>>()).into_iter();
+    let mut fits: Vec<_> = (problems.into_iter())
+        .map(|problem| {
+            let problem = problem?;
+            best_of(&problem, solved.next().map_or_else(|| solve(&problem), Ok)?)
         })
         .collect();
     let seconds = clock.elapsed().as_secs_f64() / jobs.len() as f64;

@@ -129,6 +129,27 @@ pub enum SimdLevel {
 
 named!(SimdLevel, "SIMD level", Avx512 => "avx512", Avx2 => "avx2", Neon => "neon", Portable => "portable");
 
+impl SimdLevel {
+    /// The widest level that this processor has.
+    pub fn best() -> Self {
+        let available = Self::ALL.iter().copied().find(|level| level.is_available());
+        available.unwrap_or(Self::Portable)
+    }
+
+    /// Whether this processor has the level.
+    pub fn is_available(self) -> bool {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => pulp::x86::V4::is_available(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => pulp::x86::V3::is_available(),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon => pulp::aarch64::Neon::is_available(),
+            level => level == Self::Portable,
+        }
+    }
+}
+
 /// The model's sizes and the solver's settings.
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
@@ -269,6 +290,9 @@ impl Params {
                 }
                 _ => {}
             }
+        }
+        if self.algorithm == Algorithm::NtdNcpd {
+            crate::paper::check_core(shape, &modes, self.rank)?;
         }
         Ok(modes)
     }

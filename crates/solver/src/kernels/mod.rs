@@ -1,24 +1,74 @@
 //! The arithmetic beneath Algorithms 1 and 2.
+//!
+//! An update rule records one iteration in a [`Plan`]. Compiling the plan
+//! places every array in one arena, and binds each operation to a kernel whose
+//! sizes are constants. Running the [`Program`] then allocates nothing, checks
+//! nothing and decides nothing.
+
+#![allow(unsafe_code, reason = "kernels address the arena through pointers")]
+
+mod algebra;
+mod arena;
+mod plan;
+mod program;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod tiling;
+mod update;
+
+pub(crate) use plan::{Plan, Var};
+pub(crate) use program::Program;
 
 use crate::SimdLevel;
 
-impl SimdLevel {
-    /// The widest level that this processor has.
-    pub fn best() -> Self {
-        let available = Self::ALL.iter().copied().find(|level| level.is_available());
-        available.unwrap_or(Self::Portable)
-    }
+/// What the lanes of a SIMD vector hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Layout {
+    /// The same entry of several problems, which never mix.
+    Lanes,
+    /// Neighbouring entries of one problem.
+    Rows,
+}
 
-    /// Whether this processor has the level.
-    pub fn is_available(self) -> bool {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512 => pulp::x86::V4::is_available(),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => pulp::x86::V3::is_available(),
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon => pulp::aarch64::Neon::is_available(),
-            level => level == Self::Portable,
+impl Layout {
+    /// How many problems one program solves.
+    pub fn problems(self, level: SimdLevel) -> usize {
+        match (self, level) {
+            (Self::Rows, _) | (_, SimdLevel::Portable) => 1,
+            (Self::Lanes, SimdLevel::Neon) => 2,
+            (Self::Lanes, SimdLevel::Avx2) => 4,
+            (Self::Lanes, SimdLevel::Avx512) => 8,
         }
     }
+}
+
+/// One kernel, bound to its operands.
+type Step = Box<dyn Fn()>;
+
+fn bind<S: pulp::Simd, K: 'static>(simd: S, kernel: K) -> Step
+where
+    for<'k> &'k K: pulp::WithSimd<Output = ()>,
+{
+    Box::new(move || simd.vectorize(&kernel))
+}
+
+/// Reads a vector.
+///
+/// # Safety
+/// `S::F64_LANES` numbers from `at` must be readable.
+#[inline(always)]
+unsafe fn load<S: pulp::Simd>(at: *const f64) -> S::f64s {
+    // SAFETY: the caller's promise; a vector is plain numbers.
+    unsafe { at.cast::<S::f64s>().read_unaligned() }
+}
+
+/// Writes a vector.
+///
+/// # Safety
+/// `S::F64_LANES` numbers from `at` must be writable.
+#[inline(always)]
+unsafe fn store<S: pulp::Simd>(at: *mut f64, value: S::f64s) {
+    // SAFETY: the caller's promise; a vector is plain numbers.
+    unsafe { at.cast::<S::f64s>().write_unaligned(value) }
 }
