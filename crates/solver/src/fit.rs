@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use crate::paper;
 use crate::params::Problem;
-use crate::{Algorithm, Error, Mode, Model, Params, Result, Stop, Tensor};
+use crate::{Error, Mode, Model, Params, Result, Stop, Tensor};
 
 /// The best model of one or more starts.
 #[derive(Debug, Clone)]
@@ -90,8 +90,11 @@ pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit
 }
 
 fn solve(problem: &Problem<'_>) -> Result<Vec<Outcome>> {
-    let algorithm: Algorithm = problem.params.algorithm;
-    Err(Error::Unsupported { algorithm: algorithm.name(), reason: "it is not built yet".into() })
+    if problem.params.algorithm.is_nonnegative() {
+        crate::joint::solve(problem)
+    } else {
+        crate::real::solve(problem)
+    }
 }
 
 /// Scores every start on the tensor itself, and keeps the best.

@@ -1,0 +1,231 @@
+//! One mode's factor A = F·B, and its least-squares update.
+
+use ndarray::{Array1, Axis};
+use rand::Rng;
+
+use crate::linalg::{
+    Matrix, RowSolver, entries, entries_mut, gram, minimise_rows, product, uniform,
+};
+
+/// B is solved for at once up to this many entries, and a row at a time beyond.
+const WHOLE_B: usize = 100;
+
+/// Which of F and B are unknown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unknown {
+    /// F alone: B is the identity.
+    F,
+    /// B alone: F is fixed.
+    B,
+    Both,
+}
+
+impl Unknown {
+    pub fn has_f(self) -> bool {
+        self != Self::B
+    }
+
+    pub fn has_b(self) -> bool {
+        self != Self::F
+    }
+}
+
+/// F and B, with the products that every step needs.
+#[derive(Debug, Clone)]
+pub(crate) struct Factor {
+    pub unknown: Unknown,
+    f: Matrix,
+    b: Matrix,
+    /// F·B, unless B is the identity.
+    a: Option<Matrix>,
+    gram: Matrix,
+}
+
+impl Factor {
+    pub fn new(unknown: Unknown, f: Matrix, b: Matrix) -> Self {
+        let a = unknown.has_b().then(|| product(&f, &b));
+        let gram = gram(a.as_ref().unwrap_or(&f));
+        Self { unknown, f, b, a, gram }
+    }
+
+    pub fn free(a: Matrix) -> Self {
+        let identity = Matrix::eye(a.ncols());
+        Self::new(Unknown::F, a, identity)
+    }
+
+    pub fn f(&self) -> &Matrix {
+        &self.f
+    }
+
+    pub fn b(&self) -> &Matrix {
+        &self.b
+    }
+
+    pub fn a(&self) -> &Matrix {
+        self.a.as_ref().unwrap_or(&self.f)
+    }
+
+    /// AᵀA.
+    pub fn gram(&self) -> &Matrix {
+        &self.gram
+    }
+
+    pub fn rank(&self) -> usize {
+        self.b.ncols()
+    }
+
+    fn refresh(&mut self) {
+        self.a = self.unknown.has_b().then(|| product(&self.f, &self.b));
+        self.gram = gram(self.a());
+    }
+
+    /// Lowers ½·tr(A·Γ·Aᵀ) − ⟨A, M⟩ over F, and then over B.
+    pub fn update(&mut self, m: &Matrix, gamma: &Matrix, solver: RowSolver) {
+        if self.unknown == Unknown::F {
+            minimise_rows(gamma, m, &mut self.f, solver);
+        } else {
+            if self.unknown.has_f() {
+                let h = product(&product(&self.b, gamma), &self.b.t());
+                minimise_rows(&h, &product(m, &self.b.t()), &mut self.f, solver);
+            }
+            self.update_b(&product(&self.f.t(), m), gamma, solver);
+        }
+        self.refresh();
+    }
+
+    /// The Hessian in B is FᵀF ⊗ Γ, and `rhs` is FᵀM.
+    fn update_b(&mut self, rhs: &Matrix, gamma: &Matrix, solver: RowSolver) {
+        let overlap = gram(&self.f);
+        if self.b.len() <= WHOLE_B {
+            let as_row = |a: &Matrix| Array1::from(entries(a).to_vec()).insert_axis(Axis(0));
+            let mut b = as_row(&self.b);
+            minimise_rows(&kronecker(&overlap, gamma), &as_row(rhs), &mut b, solver);
+            entries_mut(&mut self.b).copy_from_slice(entries(&b));
+            return;
+        }
+        for j in (0..self.b.nrows()).filter(|&j| overlap[[j, j]] > f64::MIN_POSITIVE) {
+            let row_of = |a: &Matrix| a.row(j).to_owned().insert_axis(Axis(0));
+            let mut row = row_of(&self.b);
+            let others = product(&row_of(&overlap), &self.b) - &row * overlap[[j, j]];
+            let rhs = (row_of(rhs) - product(&others, gamma)) / overlap[[j, j]];
+            minimise_rows(gamma, &rhs, &mut row, solver);
+            self.b.row_mut(j).assign(&row.row(0));
+        }
+    }
+
+    /// The factor whose unknowns are `change(own entry, other's entry)`.
+    pub fn combined(&self, f: &Matrix, b: &Matrix, change: impl Fn(f64, f64) -> f64) -> Self {
+        let apply = |own: &Matrix, other: &Matrix, varies: bool| {
+            let mut own = own.clone();
+            if varies {
+                let pairs = entries_mut(&mut own).iter_mut().zip(entries(other));
+                pairs.for_each(|(x, &y)| *x = change(*x, y));
+            }
+            own
+        };
+        let (f, b) =
+            (apply(&self.f, f, self.unknown.has_f()), apply(&self.b, b, self.unknown.has_b()));
+        Self::new(self.unknown, f, b)
+    }
+
+    /// Multiplies each column of A by its scale.
+    pub fn scale(&mut self, scales: &[f64]) {
+        match &mut self.a {
+            Some(a) => {
+                scale_columns(a, scales);
+                scale_columns(&mut self.b, scales);
+            }
+            None => scale_columns(&mut self.f, scales),
+        }
+        scale_columns(&mut self.gram, scales);
+        scale_rows(&mut self.gram, scales);
+    }
+
+    /// Gives F unit columns, leaving A as it is. A column that A does not use
+    /// gets a new direction, through which it can come back.
+    fn normalise<R: Rng>(&mut self, rng: &mut impl FnMut() -> R) {
+        let overlap = gram(&self.f);
+        let mut lengths = overlap.diag().mapv(f64::sqrt).to_vec();
+        for (j, length) in lengths.iter_mut().enumerate() {
+            if *length < VANISHED || self.b.row(j).iter().all(|&x| x == 0.0) {
+                let column = uniform((self.f.nrows(), 1), &mut rng()).mapv(|x| x.powi(4));
+                *length = gram(&column)[[0, 0]].sqrt();
+                self.f.column_mut(j).assign(&column.column(0));
+                self.b.row_mut(j).fill(0.0);
+            }
+        }
+        scale_rows(&mut self.b, &lengths);
+        scale_columns(&mut self.f, &lengths.iter().map(|x| x.recip()).collect::<Vec<_>>());
+    }
+
+    /// Sets a component's column to zero, or to a new random direction.
+    fn redraw(&mut self, component: usize, rng: Option<impl Rng>) {
+        let holder = if self.unknown.has_b() { &mut self.b } else { &mut self.f };
+        let shape = (holder.nrows(), 1);
+        let column = rng.map_or(Matrix::zeros(shape), |mut rng| uniform(shape, &mut rng));
+        let scale = (shape.0 as f64).sqrt().recip();
+        holder.column_mut(component).assign(&column.column(0).mapv(|x| scale * x.powi(4)));
+        self.refresh();
+    }
+}
+
+/// A length below which a column no longer counts, the data having length 1.
+const VANISHED: f64 = 1e-30;
+
+/// Spreads each component's weight evenly over the modes, which changes no
+/// entry of the model. A component that has vanished gets new directions in
+/// every mode but the first, so that the next sweep can revive it.
+pub(crate) fn balance<R: Rng>(factors: &mut [Factor], mut rng: impl FnMut() -> R) {
+    let (order, rank) = (factors.len(), factors[0].rank());
+    let mut scales = vec![vec![1.0; rank]; order];
+    for r in 0..rank {
+        let weight: f64 = factors.iter().map(|factor| factor.gram[[r, r]].sqrt()).product();
+        let share = weight.powf(1.0 / order as f64);
+        for (mode, factor) in factors.iter_mut().enumerate() {
+            if weight < VANISHED {
+                factor.redraw(r, (mode > 0).then(&mut rng));
+            } else {
+                scales[mode][r] = share / factor.gram[[r, r]].sqrt();
+            }
+        }
+    }
+    for (factor, scales) in factors.iter_mut().zip(&scales) {
+        factor.scale(scales);
+        if factor.unknown == Unknown::Both {
+            factor.normalise(&mut rng);
+        }
+    }
+}
+
+/// The entrywise product of the Gram matrices of every mode but those skipped.
+pub(crate) fn gamma(factors: &[Factor], skipped: &[usize]) -> Matrix {
+    let mut gamma = Matrix::ones(factors[0].gram.dim());
+    for (_, factor) in factors.iter().enumerate().filter(|(mode, _)| !skipped.contains(mode)) {
+        entries_mut(&mut gamma).iter_mut().zip(entries(&factor.gram)).for_each(|(x, y)| *x *= y);
+    }
+    gamma
+}
+
+pub(crate) fn kronecker(a: &Matrix, b: &Matrix) -> Matrix {
+    let mut values = Vec::with_capacity(a.len() * b.len());
+    for a_row in entries(a).chunks_exact(a.ncols()) {
+        for b_row in entries(b).chunks_exact(b.ncols()) {
+            a_row.iter().for_each(|x| values.extend(b_row.iter().map(|y| x * y)));
+        }
+    }
+    let shape = (a.nrows() * b.nrows(), a.ncols() * b.ncols());
+    Matrix::from_shape_vec(shape, values).expect("each pair of entries gives an entry")
+}
+
+fn scale_columns(a: &mut Matrix, scales: &[f64]) {
+    for row in entries_mut(a).chunks_exact_mut(scales.len()) {
+        row.iter_mut().zip(scales).for_each(|(x, scale)| *x *= scale);
+    }
+}
+
+fn scale_rows(a: &mut Matrix, scales: &[f64]) {
+    let width = a.ncols();
+    for (row, scale) in entries_mut(a).chunks_exact_mut(width).zip(scales) {
+        row.iter_mut().for_each(|x| *x *= scale);
+    }
+}

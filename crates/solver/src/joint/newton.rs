@@ -1,0 +1,301 @@
+//! The damped Gauss–Newton step in every F and B at once, under bounds.
+//!
+//! With dA = dF·B + F·dB, the rows of dF meet each other, dB and the other
+//! modes only through the small matrix W = Fᵀ·dF. So the quadratic model is
+//!
+//! ```text
+//! Σ_rows (½·dFᵢ·H·dFᵢᵀ + gᵢ·dFᵢᵀ) + ½·uᵀ·K·u + g_B·dB,    H = B·Γ·Bᵀ,
+//! ```
+//!
+//! where u lists each mode's W and dB. Eliminating the rows leaves a system in
+//! u alone, whose size does not depend on the size of any mode.
+
+use std::ops::Range;
+
+use ndarray::s;
+
+use super::factor::{Factor, gamma, kronecker};
+use super::target::Target;
+use crate::linalg::{Face, Matrix, add_scaled, dot, entries, entries_mut, gram, product, solve};
+
+/// The largest system that is ever formed. It keeps F within 64 columns, a bit each.
+pub(crate) const MAX_SIZE: usize = 1300;
+
+/// The size of the system in u.
+pub(crate) fn system_size(factors: &[Factor]) -> usize {
+    factors.iter().map(|factor| sizes(factor).iter().sum::<usize>()).sum()
+}
+
+/// The entries of W and of dB.
+fn sizes(factor: &Factor) -> [usize; 2] {
+    let (m, r) = factor.b().dim();
+    [m * m * usize::from(factor.unknown.has_f()), m * r * usize::from(factor.unknown.has_b())]
+}
+
+/// The quadratic model of the squared error around some factors.
+pub(crate) struct Quadratic<'a> {
+    blocks: Vec<Block<'a>>,
+    /// K.
+    coupling: Matrix,
+    nonnegative: bool,
+}
+
+/// One mode's part of the model.
+struct Block<'a> {
+    factor: &'a Factor,
+    /// Where W and dB lie in u. A range is empty if its matrix is known.
+    w: Range<usize>,
+    db: Range<usize>,
+    h: Matrix,
+    gradient_f: Matrix,
+    gradient_b: Matrix,
+}
+
+/// The entries that a step sends to zero, or holds there.
+struct Pinned {
+    /// For each row of F, a bit for each column.
+    f: Vec<u64>,
+    b: Vec<bool>,
+}
+
+impl<'a> Quadratic<'a> {
+    pub fn new(target: &Target<'_>, factors: &'a [Factor], nonnegative: bool) -> Self {
+        let size = system_size(factors);
+        let mut coupling = Matrix::zeros((size, size));
+        let mut blocks: Vec<Block<'a>> = Vec::new();
+        for (mode, (factor, gradient)) in factors.iter().zip(target.gradients(factors)).enumerate()
+        {
+            let first = blocks.last().map_or(0, |block| block.db.end);
+            blocks.push(Block::new(
+                factor,
+                &gradient,
+                &gamma(factors, &[mode]),
+                first,
+                &mut coupling,
+            ));
+        }
+        // Modes n and k meet in Σ_pq Γ[p,q]·Zₙ[p,q]·Zₖ[q,p], where Z = Aᵀ·dA.
+        let maps: Vec<_> = blocks.iter().map(Block::map_to_z).collect();
+        let rank = factors[0].rank();
+        for k in 1..blocks.len() {
+            for n in 0..k {
+                let (mut weighted, width) = (Matrix::zeros(maps[k].dim()), maps[k].ncols());
+                let rows = entries_mut(&mut weighted).chunks_exact_mut(width);
+                for (pq, (row, &weight)) in rows.zip(entries(&gamma(factors, &[n, k]))).enumerate()
+                {
+                    let qp = pq % rank * rank + pq / rank;
+                    add_scaled(row, weight, &entries(&maps[k])[qp * width..][..width]);
+                }
+                let meeting = product(&maps[n].t(), &weighted);
+                let (n, k) = (blocks[n].span(), blocks[k].span());
+                coupling.slice_mut(s![n.clone(), k.clone()]).assign(&meeting);
+                coupling.slice_mut(s![k, n]).assign(&meeting.t());
+            }
+        }
+        Self { blocks, coupling, nonnegative }
+    }
+
+    /// The factors after a step with this damping. Entries that the step would
+    /// make negative are pinned to zero, and the step is solved for again.
+    pub fn step(&self, damping: f64) -> Vec<Factor> {
+        let mut pinned: Vec<_> =
+            self.blocks.iter().map(|b| b.at_bounds(self.nonnegative)).collect();
+        let mut changes = self.solve(damping, &pinned);
+        for _ in 0..if self.nonnegative { 2 } else { 0 } {
+            let modes = self.blocks.iter().zip(&changes).zip(&mut pinned);
+            let crossed: usize =
+                modes.map(|((block, change), pinned)| block.pin(change, pinned)).sum();
+            if crossed == 0 {
+                break;
+            }
+            changes = self.solve(damping, &pinned);
+        }
+        let floor = if self.nonnegative { 0.0 } else { f64::NEG_INFINITY };
+        (self.blocks.iter().zip(changes))
+            .map(|(block, [df, db])| block.factor.combined(&df, &db, |x, dx| (x + dx).max(floor)))
+            .collect()
+    }
+
+    /// Each mode's dF and dB.
+    fn solve(&self, damping: f64, pinned: &[Pinned]) -> Vec<[Matrix; 2]> {
+        let size = self.coupling.nrows();
+        let (mut system, mut rhs) = (self.coupling.clone(), vec![0.0; size]);
+        let mut eliminated = Vec::new();
+        for (block, pinned) in self.blocks.iter().zip(pinned) {
+            let rows = block.factor.unknown.has_f().then(|| Rows::new(block, damping, &pinned.f));
+            if let Some(rows) = &rows {
+                // W + S·(K·u)_W = Fᵀ·e, where e is dF if nothing else moves.
+                let (response, e) = rows.eliminate();
+                let coupled = product(&response, &self.coupling.slice(s![block.w.clone(), ..]));
+                system.slice_mut(s![block.w.clone(), ..]).assign(&coupled);
+                block.w.clone().for_each(|i| system[[i, i]] += 1.0);
+                rhs[block.w.clone()].copy_from_slice(entries(&product(&block.factor.f().t(), &e)));
+            }
+            eliminated.push(rows);
+            for (entry, i) in block.db.clone().enumerate() {
+                if pinned.b[entry] {
+                    system.row_mut(i).fill(0.0);
+                    (system[[i, i]], rhs[i]) = (1.0, -entries(block.factor.b())[entry]);
+                } else {
+                    system[[i, i]] += damping;
+                    rhs[i] = -entries(&block.gradient_b)[entry];
+                }
+            }
+        }
+        let u = solve(&system, rhs);
+        let force = |i: usize| dot(&entries(&self.coupling)[i * size..][..size], &u);
+        let matrix = |values: Vec<f64>, rows: usize| {
+            Matrix::from_shape_vec((rows, values.len() / rows), values).expect("u holds whole rows")
+        };
+        (self.blocks.iter().zip(eliminated))
+            .map(|(block, rows)| {
+                let m = block.h.nrows();
+                let forces = matrix(block.w.clone().map(force).collect(), m);
+                let df = rows.map_or(Matrix::zeros((0, m)), |rows| rows.change(&forces));
+                [df, matrix(u[block.db.clone()].to_vec(), m)]
+            })
+            .collect()
+    }
+}
+
+impl<'a> Block<'a> {
+    /// Also writes the mode's own block of K, which starts at row `first`.
+    fn new(
+        factor: &'a Factor,
+        gradient: &Matrix,
+        gamma: &Matrix,
+        first: usize,
+        k: &mut Matrix,
+    ) -> Self {
+        let ([w, db], (f, b)) = (sizes(factor), (factor.f(), factor.b()));
+        let (w, db) = (first..first + w, first + w..first + w + db);
+        let b_gamma = product(b, gamma);
+        if !db.is_empty() {
+            k.slice_mut(s![db.clone(), db.clone()]).assign(&kronecker(&gram(f), gamma));
+        }
+        if !db.is_empty() && !w.is_empty() {
+            let meeting = kronecker(&Matrix::eye(b.nrows()), &b_gamma);
+            k.slice_mut(s![w.clone(), db.clone()]).assign(&meeting);
+            k.slice_mut(s![db.clone(), w.clone()]).assign(&meeting.t());
+        }
+        let (gradient_f, gradient_b) = (product(gradient, &b.t()), product(&f.t(), gradient));
+        Self { factor, w, db, h: product(&b_gamma, &b.t()), gradient_f, gradient_b }
+    }
+
+    fn span(&self) -> Range<usize> {
+        self.w.start..self.db.end
+    }
+
+    /// The matrix that takes W and dB to Z = Bᵀ·W·B + AᵀF·dB.
+    fn map_to_z(&self) -> Matrix {
+        let (factor, rank) = (self.factor, self.factor.rank());
+        let mut map = Matrix::zeros((rank * rank, self.span().len()));
+        if !self.w.is_empty() {
+            let from_w = kronecker(factor.b(), factor.b());
+            map.slice_mut(s![.., ..self.w.len()]).assign(&from_w.t());
+        }
+        if !self.db.is_empty() {
+            let from_db = kronecker(&product(&factor.a().t(), factor.f()), &Matrix::eye(rank));
+            map.slice_mut(s![.., self.w.len()..]).assign(&from_db);
+        }
+        map
+    }
+
+    /// The entries that are zero, and that the gradient holds there.
+    fn at_bounds(&self, nonnegative: bool) -> Pinned {
+        let held = |x: f64, gradient: f64| nonnegative && x == 0.0 && gradient >= 0.0;
+        let (f, b) = (self.factor.f(), self.factor.b());
+        let b = entries(b).iter().zip(entries(&self.gradient_b)).map(|(&x, &g)| held(x, g));
+        let f =
+            if self.w.is_empty() { Vec::new() } else { masks(f, &self.gradient_f, held).collect() };
+        Pinned { f, b: b.collect() }
+    }
+
+    /// Pins the entries that a change would make negative, and counts the news.
+    fn pin(&self, [df, db]: &[Matrix; 2], pinned: &mut Pinned) -> usize {
+        let crosses = |x: f64, dx: f64| x + dx < 0.0;
+        let mut news = 0;
+        for (pinned, crossing) in pinned.f.iter_mut().zip(masks(self.factor.f(), df, crosses)) {
+            news += (crossing & !*pinned).count_ones() as usize;
+            *pinned |= crossing;
+        }
+        for ((pinned, &x), &dx) in pinned.b.iter_mut().zip(self.factor.b()).zip(db) {
+            news += usize::from(crosses(x, dx) && !*pinned);
+            *pinned |= crosses(x, dx);
+        }
+        news
+    }
+}
+
+/// For each row, a bit for each column where `test` holds of the two entries.
+fn masks(x: &Matrix, y: &Matrix, test: impl Fn(f64, f64) -> bool) -> impl Iterator<Item = u64> {
+    let rows = entries(x).chunks_exact(x.ncols()).zip(entries(y).chunks_exact(x.ncols()));
+    rows.map(move |(x, y)| (0..x.len()).map(|j| u64::from(test(x[j], y[j])) << j).sum())
+}
+
+/// The rows of one F, sorted so that rows with the same pinned entries share a factorisation.
+struct Rows<'a> {
+    block: &'a Block<'a>,
+    pinned: &'a [u64],
+    order: Vec<usize>,
+    /// H with the damping.
+    h: Matrix,
+}
+
+impl<'a> Rows<'a> {
+    fn new(block: &'a Block<'a>, damping: f64, pinned: &'a [u64]) -> Self {
+        let mut order: Vec<_> = (0..pinned.len()).collect();
+        order.sort_by_key(|&i| pinned[i].reverse_bits());
+        let mut h = block.h.clone();
+        h.diag_mut().iter_mut().for_each(|x| *x += damping);
+        Self { block, pinned, order, h }
+    }
+
+    /// Solves each row's problem for a gradient, and shows `visit` each group of rows and its H⁻¹.
+    fn solve(&self, gradient: &Matrix, mut visit: impl FnMut(&[usize], &mut Face)) -> Matrix {
+        let (f, m) = (entries(self.block.factor.f()), self.h.nrows());
+        let (mut change, mut face) = (-gradient, Face::default());
+        for group in self.order.chunk_by(|&i, &j| self.pinned[i] == self.pinned[j]) {
+            let is_pinned = |j: &usize| self.pinned[group[0]] >> j & 1 == 1;
+            face.factor(&self.h, |j| !is_pinned(&j));
+            for &i in group {
+                let row = &mut entries_mut(&mut change)[i * m..][..m];
+                for j in (0..m).filter(is_pinned) {
+                    add_scaled(row, f[i * m + j], &entries(&self.h)[j * m..][..m]);
+                }
+                face.solve(row);
+                (0..m).filter(is_pinned).for_each(|j| row[j] = -f[i * m + j]);
+            }
+            visit(group, &mut face);
+        }
+        change
+    }
+
+    /// S = Σ_rows fᵢᵀfᵢ ⊗ Hᵢ⁻¹, which tells how W gives way to a force, and dF under no force.
+    fn eliminate(&self) -> (Matrix, Matrix) {
+        let (f, m) = (entries(self.block.factor.f()), self.h.nrows());
+        // Summed with the indices in the order (a, c, b, d), whose runs are long.
+        let (mut sum, mut overlap) = (vec![0.0; m.pow(4)], vec![0.0; m * m]);
+        let change = self.solve(&self.block.gradient_f, |group, face| {
+            overlap.fill(0.0);
+            for row in group.iter().map(|&i| &f[i * m..][..m]) {
+                overlap.chunks_exact_mut(m).zip(row).for_each(|(sum, &x)| add_scaled(sum, x, row));
+            }
+            let inverse = face.inverse(m);
+            let runs = sum.chunks_exact_mut(m * m).zip(&overlap).filter(|&(_, &x)| x != 0.0);
+            runs.for_each(|(run, &x)| add_scaled(run, x, entries(&inverse)));
+        });
+        let mut response = Matrix::zeros((m * m, m * m));
+        for (ab, row) in entries_mut(&mut response).chunks_exact_mut(m * m).enumerate() {
+            for (c, run) in row.chunks_exact_mut(m).enumerate() {
+                run.copy_from_slice(&sum[((ab / m * m + c) * m + ab % m) * m..][..m]);
+            }
+        }
+        (response, change)
+    }
+
+    /// dF under the forces (K·u)_W.
+    fn change(&self, forces: &Matrix) -> Matrix {
+        self.solve(&(product(self.block.factor.f(), forces) + &self.block.gradient_f), |_, _| {})
+    }
+}

@@ -1,0 +1,98 @@
+//! Least squares from Gram products, with or without x ≥ 0.
+
+use super::{Face, Matrix, add_scaled, entries, entries_mut, product};
+
+/// How each row's problem is solved.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RowSolver {
+    /// Exactly, with no bounds.
+    Real,
+    /// Exactly under x ≥ 0, by an active set.
+    ActiveSet,
+    /// Roughly under x ≥ 0, by a few passes of coordinate descent (HALS).
+    Hals,
+}
+
+const HALS_PASSES: usize = 3;
+
+/// Lowers ½·x·h·xᵀ − x·rhsᵀ for each row of `x`, starting from that row.
+///
+/// The solvers find the change in x, so a variable that `h` does not decide stays where it is.
+pub(crate) fn minimise_rows(h: &Matrix, rhs: &Matrix, x: &mut Matrix, solver: RowSolver) {
+    let n = h.nrows();
+    let mut downhill = product(x, h);
+    entries_mut(&mut downhill).iter_mut().zip(entries(rhs)).for_each(|(g, rhs)| *g = rhs - *g);
+    let mut active_set = ActiveSet::new(h);
+    if solver == RowSolver::Real {
+        active_set.face.factor(h, |_| true);
+        *x += &product(&downhill, &active_set.face.inverse(n));
+        return;
+    }
+    let rows = entries_mut(x).chunks_exact_mut(n);
+    for (x, downhill) in rows.zip(entries_mut(&mut downhill).chunks_exact_mut(n)) {
+        match solver {
+            RowSolver::Hals => coordinate_descent(entries(h), x, downhill),
+            _ => active_set.minimise(x, downhill),
+        }
+    }
+}
+
+fn coordinate_descent(h: &[f64], x: &mut [f64], downhill: &mut [f64]) {
+    for _ in 0..HALS_PASSES {
+        for (j, row) in h.chunks_exact(x.len()).enumerate() {
+            if row[j] > f64::MIN_POSITIVE {
+                let change = (downhill[j] / row[j]).max(-x[j]);
+                x[j] += change;
+                add_scaled(downhill, -change, row);
+            }
+        }
+    }
+}
+
+/// Lawson and Hanson's method from a warm start, with its scratch memory.
+struct ActiveSet<'a> {
+    h: &'a Matrix,
+    face: Face,
+    free: Vec<bool>,
+    step: Vec<f64>,
+}
+
+impl<'a> ActiveSet<'a> {
+    fn new(h: &'a Matrix) -> Self {
+        let n = h.nrows();
+        Self { h, face: Face::default(), free: vec![false; n], step: vec![0.0; n] }
+    }
+
+    /// Every step lowers the objective, so the cap on steps costs only accuracy.
+    fn minimise(&mut self, x: &mut [f64], downhill: &mut [f64]) {
+        let n = x.len();
+        self.free.iter_mut().zip(&*x).for_each(|(free, &x)| *free = x > 0.0);
+        let mut released = None;
+        for _ in 0..3 * n {
+            self.face.factor(self.h, |j| self.free[j]);
+            self.step.copy_from_slice(downhill);
+            self.face.solve(&mut self.step);
+            let blocking = (0..n).filter(|&j| x[j] + self.step[j] < 0.0);
+            let blocker = blocking.map(|j| (j, -x[j] / self.step[j])).min_by(by_value);
+            if blocker.is_some_and(|(j, length)| length == 0.0 && Some(j) == released) {
+                return;
+            }
+            let length = blocker.map_or(1.0, |(_, length)| length);
+            for (j, row) in entries(self.h).chunks_exact(n).enumerate() {
+                x[j] = (x[j] + length * self.step[j]).max(0.0);
+                add_scaled(downhill, -length * self.step[j], row);
+            }
+            if let Some((j, _)) = blocker {
+                (x[j], self.free[j]) = (0.0, false);
+                continue;
+            }
+            let eager = (0..n).filter(|&j| !self.free[j] && downhill[j] > 0.0);
+            let Some((j, _)) = eager.map(|j| (j, downhill[j])).max_by(by_value) else { return };
+            (self.free[j], released) = (true, Some(j));
+        }
+    }
+}
+
+fn by_value(a: &(usize, f64), b: &(usize, f64)) -> std::cmp::Ordering {
+    a.1.total_cmp(&b.1)
+}
