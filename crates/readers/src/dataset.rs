@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ndarray::ArrayD;
+use ndarray::{Array2, ArrayD};
 
 use crate::error::times;
 
@@ -25,6 +25,14 @@ impl Dataset {
     pub(crate) fn unlabelled(values: ArrayD<f64>, notes: Vec<String>) -> Self {
         let modes = (0..values.ndim()).map(|mode| ModeInfo::unnamed(mode, Labels::Index)).collect();
         Self { values, modes, notes, files: Vec::new() }
+    }
+
+    /// The values with a row for each slice of the first mode: F itself, after
+    /// [`read_factor`](crate::read_factor).
+    pub fn into_matrix(self) -> Array2<f64> {
+        let rows = self.values.shape()[0];
+        let columns = self.values.len() / rows;
+        self.values.into_shape_clone((rows, columns)).expect("the entries are as many")
     }
 
     /// The shape, and how many entries are missing and negative.
@@ -64,7 +72,8 @@ pub enum Labels {
 }
 
 impl ModeInfo {
-    pub(crate) fn unnamed(mode: usize, labels: Labels) -> Self {
+    /// A mode, counted from 0, that is known only by its number.
+    pub fn unnamed(mode: usize, labels: Labels) -> Self {
         Self { name: format!("mode {}", mode + 1), labels }
     }
 

@@ -15,8 +15,12 @@ mod binary;
 mod dataset;
 mod dense;
 mod error;
+mod factor;
+mod guard;
 mod limits;
+mod long;
 mod options;
+mod slices;
 mod source;
 mod text;
 
@@ -24,12 +28,12 @@ use std::path::Path;
 
 pub use dataset::{Dataset, Labels, ModeInfo};
 pub use error::{Error, Result};
+pub use factor::read_factor;
 pub use limits::{MAX_ENTRIES, MAX_ORDER, MAX_TEXT_BYTES};
 pub use options::{Decimal, Options, SliceLabels};
 pub use text::decode::{Decoded, decode_text};
 
-use binary::catalog::{self, Wanted};
-use error::refuse;
+use binary::Wanted;
 use source::{Format, Source};
 
 /// Reads the tensor in a file, or in a folder of slices.
@@ -37,11 +41,13 @@ use source::{Format, Source};
 /// # Errors
 /// Names the file, the place and the fix.
 pub fn read(path: &Path, options: &Options) -> Result<Dataset> {
-    let read = || {
-        let data = tensor(&Source::file(path)?, options)?;
-        Ok(Dataset { files: vec![path.to_owned()], ..data })
+    let data = if path.is_dir() {
+        slices::read_folder(path, options)
+    } else {
+        let data = Source::file(path).and_then(|source| tensor(&source, options));
+        data.map(|data| Dataset { files: vec![path.to_owned()], ..data })
     };
-    read().map_err(|error: Error| error.in_file(path))
+    data.map_err(|error| error.in_file(path))
 }
 
 /// Reads the tensor in the content of a file called `name`.
@@ -54,10 +60,18 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &Options) -> Result<Dataset
 }
 
 fn tensor(source: &Source<'_>, options: &Options) -> Result<Dataset> {
-    let variables = match source.format()? {
-        Format::Npy => binary::npy::list_file(source)?,
-        Format::Npz => binary::npy::list_archive(source)?,
-        _ => refuse!("this form cannot be read yet"),
-    };
-    catalog::choose(&variables, Wanted::Tensor, options.variable.as_deref())
+    match source.format()? {
+        Format::Arrays(container) => binary::read(source, container, Wanted::Tensor, options),
+        Format::Parquet => long::parquet::read(source, options),
+        Format::Text => {
+            let Decoded { text, note } = text::decode::read(source, options)?;
+            let mut data = if text::coordinates::suits(source.path, &text) {
+                text::coordinates::read(&text, options)?
+            } else {
+                long::csv::read(&text, options)?
+            };
+            data.notes.extend(note);
+            Ok(data)
+        }
+    }
 }

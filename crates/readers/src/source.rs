@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
+use crate::binary::Container;
 use crate::error::refuse;
 use crate::{MAX_TEXT_BYTES, Result};
 
@@ -18,13 +19,8 @@ pub(crate) struct Source<'a> {
     pub memory: Option<&'a [u8]>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
-    Npy,
-    Npz,
-    Mat4,
-    Mat5,
-    Hdf5,
+    Arrays(Container),
     Parquet,
     Text,
 }
@@ -73,13 +69,16 @@ impl<'a> Source<'a> {
         Ok(match extension.as_str() {
             _ if head.is_empty() => refuse!("the file is empty; export the data again"),
             "xls" | "xlsx" | "ods" => refuse!("spreadsheets are not read; save each sheet as CSV"),
-            _ if has(0, b"\x93NUMPY") => Format::Npy,
-            _ if has(0, b"PK\x03\x04") || has(0, b"PK\x05\x06") => Format::Npz,
-            _ if has(0, b"\x89HDF") || has(512, b"\x89HDF") => Format::Hdf5,
-            _ if has(124, b"\x00\x01IM") || has(124, b"\x01\x00MI") => Format::Mat5,
+            _ if has(0, b"\x93NUMPY") => Format::Arrays(Container::Npy),
+            _ if has(0, b"PK\x03\x04") || has(0, b"PK\x05\x06") => Format::Arrays(Container::Npz),
+            _ if has(512, b"\x89HDF") => Format::Arrays(Container::Mat73),
+            _ if has(0, b"\x89HDF") => refuse!("plain HDF5 is not read; save the array as .npy"),
+            _ if has(124, b"\x00\x01IM") || has(124, b"\x01\x00MI") => {
+                Format::Arrays(Container::Mat5)
+            }
             _ if has(0, b"PAR1") && extension != "csv" => Format::Parquet,
             _ if has(0, b"\x1f\x8b") => refuse!("it is compressed with gzip; run gunzip on it"),
-            "mat" if head.iter().take(4).any(|&byte| byte == 0) => Format::Mat4,
+            "mat" if head.iter().take(4).any(|&byte| byte == 0) => Format::Arrays(Container::Mat4),
             "mat" | "npy" | "npz" | "parquet" => refuse!(
                 "it does not start as a .{extension} file does, so it is cut short or of another \
                  kind; save it again"

@@ -46,7 +46,8 @@ fn likely_axes(variables: &[Variable<'_>], size: usize) -> Result<Vec<ModeInfo>>
             variable.name.to_lowercase().starts_with("dim") && variable.as_shape().is_some();
         let labels = labels(variable, size)?.filter(|labels| match labels {
             Labels::Text(names) => names.iter().collect::<HashSet<_>>().len() == size,
-            Labels::Numbers(numbers) => is_axis(numbers) && !is_shape,
+            // Any two numbers are in order.
+            Labels::Numbers(numbers) => size > 2 && is_axis(numbers) && !is_shape,
             Labels::Index => false,
         });
         axes.extend(labels.map(|labels| ModeInfo { name: variable.name.clone(), labels }));

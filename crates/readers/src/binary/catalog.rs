@@ -2,12 +2,12 @@
 
 use ndarray::ArrayD;
 
-use super::axes;
+use super::{Wanted, axes};
 use crate::error::{listed, quoted, refuse, times};
 use crate::{Dataset, MAX_ORDER, Result, limits};
 
 /// A named array whose content is read only on demand.
-pub(crate) struct Variable<'a> {
+pub(super) struct Variable<'a> {
     /// A field of a structure is `outer.inner`. The array of a `.npy` file has no name.
     pub name: String,
     pub shape: Vec<usize>,
@@ -15,9 +15,9 @@ pub(crate) struct Variable<'a> {
 }
 
 /// Reads the entries, in their stored order, into any shape that has as many.
-pub(crate) type Load<'a> = Box<dyn Fn(&[usize]) -> Result<ArrayD<f64>> + 'a>;
+pub(super) type Load<'a> = Box<dyn Fn(&[usize]) -> Result<ArrayD<f64>> + 'a>;
 
-pub(crate) enum Content<'a> {
+pub(super) enum Content<'a> {
     Numbers(Load<'a>),
     /// A list of strings.
     Text(Box<dyn Fn() -> Result<Vec<String>> + 'a>),
@@ -26,12 +26,6 @@ pub(crate) enum Content<'a> {
 }
 
 pub(super) const COMPLEX: &str = "complex; save its real part or its magnitude";
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wanted {
-    Tensor,
-    Matrix,
-}
 
 impl Variable<'_> {
     /// Its length, if at most one of its modes is longer than 1.
@@ -75,7 +69,7 @@ pub(super) fn find<'v, 'a>(variables: &'v [Variable<'a>], name: &str) -> Option<
 }
 
 /// Reads the variable called `name`, or else the only one that could be wanted.
-pub(crate) fn choose(
+pub(super) fn choose(
     variables: &[Variable<'_>],
     wanted: Wanted,
     name: Option<&str>,
@@ -150,7 +144,7 @@ fn only_candidate<'v, 'a>(
             refuse!("it holds several tensors: {several}; choose one with --variable")
         }
         (_, Wanted::Matrix) => {
-            refuse!("it holds {}; name the matrix as FILE:VARIABLE", all(variables))
+            refuse!("it holds {}; name the variable that is F", all(variables))
         }
     }
 }

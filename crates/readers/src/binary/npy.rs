@@ -11,6 +11,7 @@ use super::catalog::{COMPLEX, Content, Variable};
 use super::element::{Element, Kind, unpadded};
 use crate::dense::Order;
 use crate::error::refuse;
+use crate::guard::guarded;
 use crate::limits::MAX_INFLATION;
 use crate::source::Source;
 use crate::{Error, Result};
@@ -22,12 +23,12 @@ const MAX_HEADER: usize = 10_000;
 type Visit<'v> = &'v mut dyn FnMut(&mut dyn Read, u64) -> Result<()>;
 
 /// The one array of a `.npy` file.
-pub(crate) fn list_file<'a>(source: &'a Source<'a>) -> Result<Vec<Variable<'a>>> {
+pub(super) fn list_file<'a>(source: &'a Source<'a>) -> Result<Vec<Variable<'a>>> {
     Ok(vec![variable(String::new(), |visit| visit(&mut source.open()?, source.len))?])
 }
 
 /// The arrays of a `.npz` archive.
-pub(crate) fn list_archive<'a>(source: &'a Source<'a>) -> Result<Vec<Variable<'a>>> {
+pub(super) fn list_archive<'a>(source: &'a Source<'a>) -> Result<Vec<Variable<'a>>> {
     let archive = ZipArchive::new(source.open()?).map_err(Error::damaged)?;
     let count = archive.len();
     let archive = Rc::new(RefCell::new(archive));
@@ -129,6 +130,6 @@ fn read_header(stream: &mut dyn Read) -> Result<(Option<NpyHeader>, u64)> {
 
     // A plain header opens one dictionary and one tuple. Deep nesting would stall the parser.
     let brackets = bytes[preamble..].iter().filter(|byte| b"{([".contains(byte)).count();
-    let header = (brackets <= 2).then(|| NpyHeader::from_reader(&bytes[..]));
-    Ok((header.transpose().map_err(Error::damaged)?, bytes.len() as u64))
+    let header = (brackets <= 2).then(|| guarded(|| Ok(NpyHeader::from_reader(&bytes[..])?)));
+    Ok((header.transpose()?, bytes.len() as u64))
 }

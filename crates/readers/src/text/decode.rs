@@ -33,10 +33,10 @@ pub(crate) fn read(source: &Source<'_>, options: &Options) -> Result<Decoded> {
         }
     }
     let decoded = decode(source.text_bytes()?, encoding);
-    if decoded.text.contains('\0') {
-        refuse!(
-            "it is neither text nor a known format; save it as .npy, .npz, .mat, .tns, .csv or \
-             .parquet"
+    if let Some((before, _)) = decoded.text.split_once('\0') {
+        refuse!(line before.split('\n').count(),
+            "it has a NUL byte, so it is neither text nor a known format; save it as .npy, .npz, \
+             .mat, .tns, .csv or .parquet"
         );
     }
     Ok(decoded)
@@ -48,11 +48,7 @@ fn decode(bytes: Cow<'_, [u8]>, given: Option<&'static Encoding>) -> Decoded {
         Some(encoding) if encoding != UTF_8 => (encoding.decode(&bytes).0.into_owned(), None),
         _ => match String::from_utf8(bytes.into_owned()) {
             Ok(text) => (text, None),
-            Err(error) => {
-                let note = "The text is not UTF-8, so it was read as Windows-1252. If letters look \
-                            wrong, save it as UTF-8.";
-                (WINDOWS_1252.decode(error.as_bytes()).0.into_owned(), Some(note.to_owned()))
-            }
+            Err(error) => (patched(error.as_bytes()), Some(NOT_UTF8.to_owned())),
         },
     };
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
@@ -62,6 +58,17 @@ fn decode(bytes: Cow<'_, [u8]>, given: Option<&'static Encoding>) -> Decoded {
         text = text.replace('\r', "\n");
     }
     Decoded { text, note }
+}
+
+const NOT_UTF8: &str = "Read the bytes that are not UTF-8 as Windows-1252. If letters look wrong, \
+                        save the file as UTF-8.";
+
+/// Keeps what is valid UTF-8, since files that were joined or edited can hold both encodings.
+fn patched(bytes: &[u8]) -> String {
+    let parts = bytes.utf8_chunks().flat_map(|chunk| {
+        [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+    });
+    parts.collect()
 }
 
 /// In UTF-16, every other byte of digits and Latin letters is zero.

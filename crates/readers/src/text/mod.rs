@@ -1,3 +1,7 @@
 //! Text as people save it.
 
+pub(crate) mod coordinates;
 pub(crate) mod decode;
+pub(crate) mod delimited;
+pub(crate) mod natural;
+pub(crate) mod number;

@@ -1,0 +1,266 @@
+//! MAT v5 to v7: tagged elements, one for each variable, which may be compressed.
+//!
+//! Listing notes where each array's numbers lie. They are read only if it is chosen.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use flate2::read::ZlibDecoder;
+
+use super::{
+    CELL, EMPTY, Fields, LONG_TEXT, MAX_CHARACTERS, MAX_DEPTH, OBJECT, SPARSE, TOO_DEEP, Tally,
+    Value, text,
+};
+use crate::binary::catalog::COMPLEX;
+use crate::binary::element::{Element, Kind};
+use crate::dense::Order;
+use crate::limits::{self, MAX_INFLATION};
+use crate::source::Source;
+use crate::{Error, Result};
+
+/// Types of element.
+const MATRIX: u32 = 14;
+const COMPRESSED: u32 = 15;
+const UTF8: u32 = 16;
+
+/// Classes of matrix.
+mod class {
+    pub const CELL: u8 = 1;
+    pub const STRUCT: u8 = 2;
+    pub const OBJECT: u8 = 3;
+    pub const CHAR: u8 = 4;
+    pub const SPARSE: u8 = 5;
+    pub const DOUBLE: u8 = 6;
+    pub const UINT64: u8 = 15;
+    pub const OPAQUE: u8 = 17;
+}
+
+const COMPLEX_FLAG: u32 = 0x800;
+
+pub(in crate::binary) fn list<'a>(source: &'a Source<'a>) -> Result<Fields<'a>> {
+    let mut mark = [0; 128];
+    source.open()?.read_exact(&mut mark)?;
+    let big_endian = mark.ends_with(b"MI");
+    let (mut fields, mut tally, mut start) = (Vec::new(), Tally::default(), 128);
+    while start < source.len {
+        let rest = Region { source, start, len: source.len - start, compressed: false, big_endian };
+        let tag = rest.open()?.tag()?;
+        let region = match tag.kind {
+            COMPRESSED => Region { start: start + 8, len: tag.len, compressed: true, ..rest },
+            _ => rest,
+        };
+        let (name, value) = region.open()?.matrix(0, &mut tally)?;
+        // MATLAB keeps the data of its objects in a last matrix with no name.
+        if !name.is_empty() {
+            fields.push((name, value));
+        }
+        start += if region.compressed { 8 + tag.len } else { tag.next };
+    }
+    Ok(fields)
+}
+
+/// The part of the file that holds one variable.
+#[derive(Clone, Copy)]
+struct Region<'a> {
+    source: &'a Source<'a>,
+    start: u64,
+    len: u64,
+    compressed: bool,
+    big_endian: bool,
+}
+
+impl<'a> Region<'a> {
+    fn open(self) -> Result<Walker<'a>> {
+        let mut file = self.source.open()?;
+        file.seek(SeekFrom::Start(self.start))?;
+        let file = file.take(self.len);
+        let (stream, capacity): (Box<dyn Read>, _) = if self.compressed {
+            (Box::new(ZlibDecoder::new(file)), self.len * MAX_INFLATION)
+        } else {
+            (Box::new(file), self.len)
+        };
+        Ok(Walker { region: self, stream, position: 0, capacity })
+    }
+}
+
+struct Tag {
+    kind: u32,
+    len: u64,
+    /// Where the next element starts.
+    next: u64,
+}
+
+/// Reads forwards through a region's content.
+struct Walker<'a> {
+    region: Region<'a>,
+    stream: Box<dyn Read + 'a>,
+    position: u64,
+    capacity: u64,
+}
+
+impl<'a> Walker<'a> {
+    fn skip_to(&mut self, position: u64) -> Result<()> {
+        let gap = position.checked_sub(self.position);
+        let gap = gap.ok_or_else(|| Error::damaged("an element overruns the one around it"))?;
+        self.position += io::copy(&mut self.stream.by_ref().take(gap), &mut io::sink())?;
+        Ok(())
+    }
+
+    fn word(&self, bytes: [u8; 4]) -> u32 {
+        if self.region.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
+    }
+
+    fn read_word(&mut self) -> Result<u32> {
+        let mut bytes = [0; 4];
+        self.stream.read_exact(&mut bytes)?;
+        self.position += 4;
+        Ok(self.word(bytes))
+    }
+
+    fn tag(&mut self) -> Result<Tag> {
+        let (start, first) = (self.position, self.read_word()?);
+        // An element of up to four bytes keeps its length in the first word.
+        let (kind, len) = match first >> 16 {
+            0 => (first, u64::from(self.read_word()?)),
+            len => (first & 0xffff, u64::from(len)),
+        };
+        let end = self.position + len;
+        if end > self.capacity {
+            return Err(Error::damaged(format!("a header claims {len} bytes, more than it holds")));
+        }
+        Ok(Tag { kind, len, next: start + (end - start).next_multiple_of(8) })
+    }
+
+    /// The content of an element. Memory grows only as bytes arrive.
+    fn content(&mut self, tag: &Tag) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let most = tag.len.min(4 * MAX_CHARACTERS as u64);
+        self.position += self.stream.by_ref().take(most).read_to_end(&mut bytes)? as u64;
+        if (bytes.len() as u64) < tag.len {
+            return Err(Error::damaged("a name or a shape does not end"));
+        }
+        self.skip_to(tag.next)?;
+        Ok(bytes)
+    }
+
+    fn bytes(&mut self) -> Result<Vec<u8>> {
+        let tag = self.tag()?;
+        self.content(&tag)
+    }
+
+    fn words(&mut self) -> Result<Vec<u32>> {
+        let bytes = self.bytes()?;
+        match bytes.as_chunks().0 {
+            [] => Err(Error::damaged("a header is empty")),
+            words => Ok(words.iter().map(|&word| self.word(word)).collect()),
+        }
+    }
+
+    fn matrix(&mut self, depth: usize, tally: &mut Tally) -> Result<(String, Value<'a>)> {
+        tally.count()?;
+        let tag = self.tag()?;
+        if tag.kind != MATRIX {
+            return Err(Error::damaged(format!("a variable has the unknown type {}", tag.kind)));
+        }
+        if tag.len == 0 {
+            return Ok((String::new(), Value::Unusable(EMPTY)));
+        }
+        let flags = self.words()?[0];
+        let class = flags as u8;
+        let sizes = if class == class::OPAQUE { Vec::new() } else { self.words()? };
+        let shape: Vec<_> = sizes.into_iter().map(|size| size as usize).collect();
+        let (name, count) = (name(&self.bytes()?), limits::product(&shape));
+
+        let value = match class {
+            class::DOUBLE..=class::UINT64 if flags & COMPLEX_FLAG != 0 => Value::Unusable(COMPLEX),
+            class::DOUBLE..=class::UINT64 => self.numbers(shape, tag.next)?,
+            class::CHAR if count == 0 => Value::Text(Vec::new()),
+            class::CHAR if count > MAX_CHARACTERS => Value::Unusable(LONG_TEXT),
+            class::CHAR => self.characters(count, shape[0])?,
+            class::SPARSE => Value::Unusable(SPARSE),
+            _ if depth >= MAX_DEPTH => Value::Unusable(TOO_DEEP),
+            class::CELL if count > 100_000 => Value::Unusable(CELL),
+            class::CELL => {
+                let cells = (0..count).map(|_| Ok(self.matrix(depth + 1, tally)?.1));
+                Value::Cell(cells.collect::<Result<_>>()?)
+            }
+            class::STRUCT | class::OBJECT if count == 1 => {
+                if class == class::OBJECT {
+                    let _class_name = self.bytes()?;
+                }
+                self.fields(depth, tally)?
+            }
+            class::STRUCT => Value::Unusable("an array of structures; join them with cat"),
+            _ => Value::Unusable(OBJECT),
+        };
+        if depth > 0 {
+            self.skip_to(tag.next)?;
+        }
+        Ok((name, value))
+    }
+
+    fn fields(&mut self, depth: usize, tally: &mut Tally) -> Result<Value<'a>> {
+        let width = self.words()?[0].max(1) as usize;
+        let names = self.bytes()?;
+        let fields =
+            names.chunks(width).map(|bytes| Ok((name(bytes), self.matrix(depth + 1, tally)?.1)));
+        Ok(Value::Struct(fields.collect::<Result<_>>()?))
+    }
+
+    /// A matrix may store its numbers in any type that holds them, whatever its class.
+    fn element(&self, tag: &Tag) -> Result<Element> {
+        let (kind, size) = match tag.kind {
+            1 => (Kind::Signed, 1),
+            2 => (Kind::Unsigned, 1),
+            3 => (Kind::Signed, 2),
+            4 | 17 => (Kind::Unsigned, 2),
+            5 => (Kind::Signed, 4),
+            6 | 18 => (Kind::Unsigned, 4),
+            7 => (Kind::Float, 4),
+            9 => (Kind::Float, 8),
+            12 => (Kind::Signed, 8),
+            13 => (Kind::Unsigned, 8),
+            _ => (Kind::Float, 0),
+        };
+        Element::new(kind, size, self.region.big_endian)
+            .ok_or_else(|| Error::damaged(format!("numbers have the unknown type {}", tag.kind)))
+    }
+
+    fn numbers(&mut self, shape: Vec<usize>, end: u64) -> Result<Value<'a>> {
+        let tag = self.tag()?;
+        let (element, region, start) = (self.element(&tag)?, self.region, self.position);
+        if tag.len / element.size as u64 != limits::product(&shape) as u64 || tag.next > end {
+            let shape = crate::error::times(&shape);
+            return Err(Error::damaged(format!("a header claims {shape}, which it does not hold")));
+        }
+        let load = move |shape: &[usize]| {
+            let mut walker = region.open()?;
+            walker.skip_to(start)?;
+            let array =
+                element.read_array(&mut walker.stream, tag.len, shape, Order::ColumnMajor)?;
+            if region.compressed {
+                // zlib compares its checksum at the end of the stream.
+                io::copy(&mut walker.stream, &mut io::sink())?;
+            }
+            Ok(array)
+        };
+        Ok(Value::Numbers(shape, Box::new(load)))
+    }
+
+    fn characters(&mut self, count: usize, rows: usize) -> Result<Value<'a>> {
+        let tag = self.tag()?;
+        let bytes = self.content(&tag)?;
+        let codes = if tag.kind == UTF8 || bytes.is_empty() {
+            String::from_utf8_lossy(&bytes).chars().map(|c| f64::from(u32::from(c))).collect()
+        } else {
+            let codes =
+                self.element(&tag)?.read_array(&mut &bytes[..], tag.len, &[count], Order::RowMajor);
+            codes?.into_raw_vec_and_offset().0
+        };
+        Ok(text(&codes, rows))
+    }
+}
+
+fn name(bytes: &[u8]) -> String {
+    let end = bytes.iter().take(256).take_while(|&&byte| byte != 0).count();
+    String::from_utf8_lossy(&bytes[..end]).into_owned()
+}

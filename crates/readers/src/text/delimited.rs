@@ -1,0 +1,171 @@
+//! The rows of a table in text: its separator, its title and its decimal mark.
+
+use std::collections::BTreeMap;
+
+use super::number::{self, Evidence};
+use crate::error::refuse;
+use crate::{Decimal, Error, Options, Result};
+
+/// In order of preference: a file with semicolons or tabs may have commas in its numbers.
+/// A space stands for any run of white space.
+const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
+
+/// How many rows are looked at to find the separator and the width.
+const SAMPLE: usize = 400;
+
+pub(crate) struct Delimited<'a> {
+    text: &'a str,
+    separator: u8,
+    /// The line on which the table starts, below any title.
+    pub first_line: usize,
+    /// The number of columns, without empty ones at the right.
+    pub width: usize,
+    pub decimal: Decimal,
+    pub notes: Vec<String>,
+}
+
+impl<'a> Delimited<'a> {
+    pub fn new(text: &'a str, options: &Options) -> Result<Self> {
+        let (separator, decimal) = (separator(text), Decimal::Point);
+        let mut table =
+            Self { text, separator, first_line: 1, width: 0, decimal, notes: Vec::new() };
+        table.skip_title()?;
+
+        let (mut evidence, mut width) = (Evidence::default(), 0);
+        table.for_each_row(|line, cells| {
+            width = width.max(filled(cells));
+            cells.iter().for_each(|cell| evidence.weigh(cell, line));
+            Ok(())
+        })?;
+        table.width = width;
+        table.decimal = match options.decimal {
+            Some(decimal) => decimal,
+            None => evidence.verdict(separator == b';', &mut table.notes)?,
+        };
+        Ok(table)
+    }
+
+    /// Visits each row that has content, with its line and its trimmed cells.
+    pub fn for_each_row(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<()>) -> Result<()> {
+        self.visit_while(|line, cells| visit(line, cells).map(|()| true))
+    }
+
+    /// The refusal of a row with too few cells.
+    pub fn short_row(&self, line: usize, cells: usize) -> Error {
+        let message = format!(
+            "this row has {cells} cells, but the widest has {}; if the file is cut short, copy it \
+             again, and if this is a note, remove it",
+            self.width
+        );
+        Error::new(message).at_line(line)
+    }
+
+    pub fn visit_while(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool>) -> Result<()> {
+        let mut visit = |line: usize, cells: &[&str]| match cells.first() {
+            Some(first) if line >= self.first_line && filled(cells) > 0 && !is_comment(first) => {
+                visit(line, cells)
+            }
+            _ => Ok(true),
+        };
+        if self.separator == b' ' {
+            for (line, text) in (1..).zip(self.text.lines()).filter(|(_, text)| !is_comment(text)) {
+                let cells = text.split_ascii_whitespace().map(|cell| cell.trim_matches('"'));
+                if !visit(line, &cells.collect::<Vec<_>>())? {
+                    break;
+                }
+            }
+            return Ok(());
+        }
+        let mut reader = (csv::ReaderBuilder::new().has_headers(false).flexible(true))
+            .delimiter(self.separator)
+            .from_reader(self.text.as_bytes());
+        let mut record = csv::StringRecord::new();
+        loop {
+            // The reader's position is that of any empty lines before the row.
+            let (line, start) = (reader.position().line(), reader.position().byte());
+            let rest = &self.text.as_bytes()[start as usize..];
+            let line = line as usize + rest.iter().take_while(|&&byte| byte == b'\n').count();
+            if !reader.read_record(&mut record).map_err(Error::damaged)?
+                || !visit(line, &record.iter().map(trim).collect::<Vec<_>>())?
+            {
+                return Ok(());
+            }
+        }
+    }
+
+    /// A title, or a line of export details, starts with text and is narrower than the table.
+    fn skip_title(&mut self) -> Result<()> {
+        struct Row {
+            line: usize,
+            cells: usize,
+            filled: usize,
+            starts_with_text: bool,
+        }
+        let mut rows = Vec::new();
+        self.visit_while(|line, cells| {
+            let is_text = |decimal| number::parse(cells[0], decimal).is_none();
+            let starts_with_text = is_text(Decimal::Point) && is_text(Decimal::Comma);
+            rows.push(Row { line, cells: cells.len(), filled: filled(cells), starts_with_text });
+            Ok(rows.len() < SAMPLE)
+        })?;
+        let mut counts = BTreeMap::new();
+        for row in &rows[rows.len() / 2..] {
+            *counts.entry(row.cells).or_insert(0) += 1;
+        }
+        let Some((&usual, _)) = counts.iter().max_by_key(|&(_, count)| count) else {
+            refuse!("it holds no data; export it again");
+        };
+        let widths = rows.iter().filter(|row| row.cells == usual).map(|row| row.filled);
+        let width = widths.max().unwrap_or(0);
+        let is_title = |row: &Row| {
+            // R leaves out the corner cell, so its header is one short.
+            let is_narrow =
+                row.filled == 1 || (row.filled == 2 && width > 3) || row.cells + 1 < width;
+            let is_prose = self.separator == b' ' && row.cells > usual;
+            row.starts_with_text && width > 1 && (is_narrow || is_prose)
+        };
+        let titles = rows[..rows.len() - 1].iter().take_while(|row| is_title(row)).count();
+        self.first_line = rows[titles].line;
+        if titles > 0 {
+            self.notes.push(format!("Skipped the text above line {} as a title.", self.first_line));
+        }
+        Ok(())
+    }
+}
+
+fn trim(cell: &str) -> &str {
+    // A space before a quote hides the quote from the CSV parser.
+    let quoted = cell.strip_prefix(" \"").and_then(|rest| rest.trim_end().strip_suffix('"'));
+    quoted.unwrap_or(cell).trim()
+}
+
+/// `#N/A` and labels such as `#1` are not comments.
+fn is_comment(first_cell: &str) -> bool {
+    ["# ", "##", "```"].iter().any(|mark| first_cell.starts_with(mark))
+}
+
+/// Whether a label is one that spreadsheets give to a summary of the rows above it.
+pub(crate) fn is_total(label: &str) -> bool {
+    let label = label.trim_end_matches(':').to_lowercase();
+    ["total", "totals", "grand total", "sum", "mean", "average"].contains(&label.as_str())
+}
+
+/// The number of cells, without empty ones at the end.
+fn filled(cells: &[&str]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+}
+
+/// The first separator that most lines have. The lines come from the end, away from any title.
+fn separator(text: &str) -> u8 {
+    let lines = text.lines().rev().map(|line| line.trim_matches(' ')).filter(|l| !l.is_empty());
+    let lines: Vec<_> = lines.filter(|line| !is_comment(line)).take(SAMPLE).collect();
+    let counts = SEPARATORS.map(|separator| {
+        let is_in =
+            |line: &&&str| line.split('"').step_by(2).any(|s| s.contains(separator as char));
+        lines.iter().filter(is_in).count()
+    });
+    // Titles have spaces, so a space must do better than the rest to win.
+    let most = counts[..4].iter().copied().max().unwrap_or(0).max(counts[4] / 2);
+    let found = SEPARATORS.into_iter().zip(counts).find(|&(_, count)| 2 * count > most);
+    found.map_or(b',', |(separator, _)| separator)
+}

@@ -1,0 +1,129 @@
+//! Numbers with either decimal mark.
+
+use crate::error::{quoted, refuse};
+use crate::{Decimal, Error, Result};
+
+/// Whether a cell stands for a missing entry.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    const MARKS: [&str; 9] = ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "NULL", "None"];
+    cell.len() <= 4 && MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+}
+
+/// A cell's number, which is NaN if it is missing, or `None` for text.
+pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+    if (decimal == Decimal::Point || !cell.contains('.'))
+        && let Ok(number) = cell.parse()
+    {
+        return Some(number);
+    }
+    if is_missing(cell) {
+        return Some(f64::NAN);
+    }
+    let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (sign, cell) = match cell.strip_prefix(['-', '−']) {
+        Some(rest) => ("-", rest),
+        None => ("", cell),
+    };
+    let (whole, fraction) = cell.split_once(mark).map_or((cell, None), |(w, f)| (w, Some(f)));
+    let groups: Vec<_> = whole.split([other, '\u{a0}', '\u{202f}', '\'']).collect();
+    if groups.len() > 1 && !are_thousands(&groups) {
+        return None;
+    }
+    let point = if fraction.is_some() { "." } else { "" };
+    format!("{sign}{}{point}{}", groups.concat(), fraction.unwrap_or("")).parse().ok()
+}
+
+fn are_thousands(groups: &[&str]) -> bool {
+    groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
+        && (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3)
+}
+
+/// The refusal of a cell that must be a number.
+pub(crate) fn not_a_number(cell: &str, place: &str, line: usize) -> Error {
+    let cell = quoted(cell);
+    Error::new(format!("{cell} in {place} is not a number; correct it, or write NA")).at_line(line)
+}
+
+/// What a file's cells show of its decimal mark: the first of each kind, with its line.
+#[derive(Default)]
+pub(crate) struct Evidence {
+    point: Option<(usize, String)>,
+    comma: Option<(usize, String)>,
+    /// A cell such as `1,234`, which is a number under both marks.
+    either: Option<(usize, String)>,
+}
+
+impl Evidence {
+    pub fn weigh(&mut self, cell: &str, line: usize) {
+        let is_news = cell.bytes().any(|byte| match byte {
+            b'.' => self.point.is_none(),
+            b',' => self.comma.is_none(),
+            _ => false,
+        });
+        if !is_news {
+            return;
+        }
+        let kind = match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
+            (Some(_), None) => &mut self.point,
+            (None, Some(_)) => &mut self.comma,
+            (Some(_), Some(_)) => &mut self.either,
+            (None, None) => return,
+        };
+        kind.get_or_insert_with(|| (line, cell.to_owned()));
+    }
+
+    /// The mark. Semicolons between cells suggest a comma, so they put `1.234` in doubt.
+    pub fn verdict(self, has_semicolons: bool, notes: &mut Vec<String>) -> Result<Decimal> {
+        match (self.point, self.comma, self.either) {
+            (Some((first, point)), Some((line, comma)), _) => refuse!(line line,
+                "{} has a decimal comma, but {} on line {first} has a point; use one mark, or \
+                 give --decimal",
+                quoted(&comma), quoted(&point)
+            ),
+            (None, Some(_), _) => {
+                notes.push("Read commas in numbers as decimal marks.".into());
+                Ok(Decimal::Comma)
+            }
+            (None, None, Some((line, cell))) if has_semicolons || cell.contains(',') => {
+                refuse!(line line,
+                    "the mark in {} may start a fraction or group thousands; give --decimal point \
+                     or --decimal comma",
+                    quoted(&cell)
+                )
+            }
+            _ => Ok(Decimal::Point),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use Decimal::{Comma, Point};
+
+    #[test]
+    fn each_mark_reads_its_own_spellings_only() {
+        for (cell, with_point, with_comma) in [
+            ("12", Some(12.0), Some(12.0)),
+            ("1.5e3", Some(1500.0), None),
+            ("−1,5E-1", None, Some(-0.15)),
+            ("1,234", Some(1234.0), Some(1.234)),
+            ("0,234", None, Some(0.234)),
+            ("1.234,5", None, Some(1234.5)),
+            ("-1,234,567.5", Some(-1_234_567.5), None),
+            ("1\u{a0}234,5", None, Some(1234.5)),
+            ("1,2,3", None, None),
+            ("01.02.2024", None, None),
+            ("--1", None, None),
+            ("-", None, None),
+        ] {
+            assert_eq!(
+                (parse(cell, Point), parse(cell, Comma)),
+                (with_point, with_comma),
+                "{cell}"
+            );
+        }
+    }
+}
