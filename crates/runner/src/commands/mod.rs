@@ -1,6 +1,7 @@
 //! The command line: one module to a command.
 
 mod completions;
+mod examples;
 mod run;
 
 use anyhow::Result;
@@ -31,6 +32,7 @@ pub struct Cli {
 #[derive(clap::Subcommand)]
 enum Command {
     Run(run::Args),
+    Examples(examples::Args),
     Completions(completions::Args),
 }
 
@@ -38,6 +40,7 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command.unwrap_or(Command::Run(self.run)) {
             Command::Run(args) => run::run(args),
+            Command::Examples(args) => examples::run(args),
             Command::Completions(args) => completions::run(args),
         }
     }

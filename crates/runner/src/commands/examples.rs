@@ -1,0 +1,97 @@
+//! `nncandelinc examples`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use nncandelinc_figures::{Cell, Table, Tone};
+use nncandelinc_synth::{Check, Example, Verdict};
+
+use crate::files::{create_dir, write_atomic};
+use crate::output::{csv_text, joined, note, outln};
+
+const EXAMPLES: &str = "\
+Examples:
+  nncandelinc examples
+  nncandelinc examples --out results";
+
+const VERDICTS: &str = "\
+A statement `holds` or is `false` by exact arithmetic. One that is `cited` rests on a
+published theorem, of which only the hypotheses are checked. rank₊ is the nonnegative rank.";
+
+/// Check the paper's worked examples in exact arithmetic
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Also store the table in DIR/examples, as Markdown and CSV
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+type Checked = (Example, Vec<Check>);
+
+pub fn run(args: Args) -> Result<()> {
+    let examples: Vec<Checked> = Example::ALL.iter().map(|&e| (e, e.checks())).collect();
+    for (example, checks) in &examples {
+        outln!("{example}: {}\n{}", example.place(), example.title());
+        for Check { verdict, statement, evidence, .. } in checks {
+            outln!("  {verdict:<8} {statement}\n{:13}{evidence}", "");
+        }
+        outln!();
+    }
+    outln!("{}\n{VERDICTS}", tally(&examples));
+    if let Some(out) = args.out {
+        store(&out.join("examples"), &examples)?;
+    }
+    // A false statement is a finding. A missing certificate is this program's failure.
+    ensure!(count(&examples, Verdict::Unproven) == 0, "a statement was left unproven");
+    Ok(())
+}
+
+fn count(examples: &[Checked], verdict: Verdict) -> usize {
+    examples.iter().flat_map(|(_, checks)| checks).filter(|check| check.verdict == verdict).count()
+}
+
+fn tally(examples: &[Checked]) -> String {
+    let verdicts = [Verdict::Holds, Verdict::Cited, Verdict::False, Verdict::Unproven];
+    let counts = verdicts.map(|verdict| format!("{verdict} {}", count(examples, verdict)));
+    let total: usize = examples.iter().map(|(_, checks)| checks.len()).sum();
+    format!("{total} statements about {} examples: {}.", examples.len(), joined(counts, ", "))
+}
+
+fn store(dir: &Path, examples: &[Checked]) -> Result<()> {
+    create_dir(dir)?;
+    write_atomic(&dir.join("README.md"), markdown(examples))?;
+    write_atomic(&dir.join("examples.csv"), csv(examples)?)?;
+    note!("stored in {}", dir.display());
+    Ok(())
+}
+
+fn markdown(examples: &[Checked]) -> String {
+    let mut text = format!(
+        "# The paper's worked examples\n\nWritten by `nncandelinc examples`. {}\n\n{VERDICTS}\n",
+        tally(examples)
+    );
+    for (example, checks) in examples {
+        let mut table = Table::new(["Statement", "Verdict", "Evidence"]);
+        for Check { verdict, statement, evidence, .. } in checks {
+            let tone = if *verdict > Verdict::Cited { Tone::Bad } else { Tone::Neutral };
+            let verdict = Cell::toned(verdict.to_string(), tone);
+            table.row([Cell::from(*statement), verdict, Cell::from(evidence)]);
+        }
+        let (place, title) = (example.place(), example.title());
+        text += &format!("\n## {example}\n\n{place}. {title}.\n\n{}", table.markdown());
+    }
+    text
+}
+
+fn csv(examples: &[Checked]) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(["example", "place", "statement", "verdict", "evidence"])?;
+    for (example, checks) in examples {
+        for Check { verdict, statement, evidence, .. } in checks {
+            let row = [example.name(), example.place(), statement, &verdict.to_string(), evidence];
+            writer.write_record(row.map(|cell| csv_text(cell).into_owned()))?;
+        }
+    }
+    Ok(writer.into_inner()?)
+}
