@@ -30,6 +30,20 @@ pub fn exit_code(error: &anyhow::Error) -> ExitCode {
     ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
 }
 
+/// Does every job though some fail. The last failure is returned, and the others are printed.
+pub fn try_all<T>(
+    jobs: Vec<T>,
+    mut work: impl FnMut(T) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let mut result = Ok(());
+    for error in jobs.into_iter().filter_map(|job| work(job).err()) {
+        if let Err(earlier) = std::mem::replace(&mut result, Err(error)) {
+            crate::output::note!("error: {earlier:#}");
+        }
+    }
+    result
+}
+
 /// The known name that `given` is most likely a slip for.
 pub fn did_you_mean<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let given = given.to_lowercase();

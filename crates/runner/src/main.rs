@@ -1,17 +1,19 @@
 //! The `nncandelinc` command.
 //!
-//! An experiment flows one way: [`spec`] → trials → [`store`] → [`review`].
+//! An experiment flows one way: [`spec`] → [`experiment`] → [`study`] → [`store`] → [`review`].
 
 #![allow(dead_code, unused_imports, unused_macros)]
 
 mod commands;
 mod compute;
 mod error;
+mod experiment;
 mod files;
 mod output;
 mod review;
 mod spec;
 mod store;
+mod study;
 mod table;
 
 use std::process::ExitCode;

@@ -2,9 +2,12 @@
 
 mod completions;
 mod examples;
+mod merge;
 mod run;
+mod specs;
 
 use anyhow::Result;
+use clap::CommandFactory;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,7 +36,13 @@ pub struct Cli {
 enum Command {
     Run(run::Args),
     Examples(examples::Args),
+    Merge(merge::Args),
+    Specs(specs::Args),
     Completions(completions::Args),
+}
+
+pub fn names() -> Vec<String> {
+    Cli::command().get_subcommands().map(|command| command.get_name().to_owned()).collect()
 }
 
 impl Cli {
@@ -41,6 +50,8 @@ impl Cli {
         match self.command.unwrap_or(Command::Run(self.run)) {
             Command::Run(args) => run::run(args),
             Command::Examples(args) => examples::run(args),
+            Command::Merge(args) => merge::run(args),
+            Command::Specs(args) => specs::run(args),
             Command::Completions(args) => completions::run(args),
         }
     }

@@ -29,6 +29,12 @@ pub struct Case {
     pub missing: f64,
 }
 
+impl Case {
+    pub fn entries(&self) -> usize {
+        self.shape.iter().product()
+    }
+}
+
 /// One kind of tensor, fitted in one way. Each trial gives each group a row.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Group {
@@ -72,6 +78,18 @@ impl fmt::Display for Group {
 }
 
 impl Settings {
+    /// A bound on the number of groups that costs nothing to find.
+    pub fn most_groups(&self) -> usize {
+        let (tensor, fit) = (&self.tensor, &self.fit);
+        let planted = match &tensor.source {
+            Source::Random { shape, rank, .. } => shape.len() * rank.len(),
+            _ => 1,
+        };
+        let cases = [planted, tensor.noise.len(), tensor.missing.len()];
+        let fits = [fit.rank.len(), fit.multiranks.len(), fit.algorithms.len(), fit.protocol.len()];
+        cases.into_iter().chain(fits).fold(1, |product, n| product.saturating_mul(n.max(1)))
+    }
+
     /// Every case. `shape` is that of the source's tensor, unless the source is random.
     pub fn cases(&self, shape: Option<&[usize]>) -> Vec<Case> {
         let planted: Vec<_> = match &self.tensor.source {

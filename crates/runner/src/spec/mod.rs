@@ -1,5 +1,6 @@
 //! Experiments, as TOML files describe them.
 
+pub mod builtin;
 mod document;
 mod fields;
 mod group;
@@ -10,7 +11,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use toml::Spanned;
@@ -20,10 +21,11 @@ pub use self::group::{Case, GROUP_COLUMNS, Group};
 pub use self::settings::{
     DataFile, FitSettings, ModeMatrix, ModeRank, Multirank, Settings, Source, TensorSettings,
 };
-use crate::error::bad_input;
+use crate::error::{bad_input, did_you_mean};
 use crate::output::note;
 use crate::review::{ClaimSpec, FigureSpec};
 
+/// The most rows of one run, and so the most trials.
 pub const MAX_TRIALS: usize = 10_000_000;
 const MAX_BYTES: u64 = 1 << 20;
 
@@ -32,6 +34,8 @@ const MAX_BYTES: u64 = 1 << 20;
 pub struct Spec {
     /// The file's stem, and the name of the folder of its results.
     pub name: String,
+    /// The file; `None` for a spec that is built in or stored with a run.
+    pub path: Option<PathBuf>,
     pub title: String,
     pub description: Option<String>,
     pub settings: Settings,
@@ -48,15 +52,32 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// Reads a spec's file, but none of the data that it names.
+    /// Reads a spec's file or, if there is none, the built-in spec of that name.
+    /// It reads none of the data that the spec names.
     pub fn load(path: &Path) -> Result<Self> {
         let label = path.display().to_string();
+        if path.is_dir() || !path.exists() {
+            return builtin::spec(&label).unwrap_or_else(|| Err(not_found(path)));
+        }
         let mut bytes = Vec::new();
         File::open(path)
             .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
             .map_err(|error| bad_input!("cannot read the spec {label}: {error}"))?;
-        let text = String::from_utf8_lossy(&bytes).into_owned();
-        Self::parse(&path.file_stem().unwrap_or_default().to_string_lossy(), label, text)
+        let decoded = nncandelinc_readers::decode_text(&bytes);
+        if bytes.len() as u64 > MAX_BYTES || decoded.text.contains('\0') {
+            return Err(bad_input!(
+                "{label} is not a spec, which is TOML text of at most 1 MiB; \
+                 to fit a tensor, use `nncandelinc fit`"
+            ));
+        }
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        if name.starts_with('.') {
+            return Err(bad_input!("{label} names its results' folder, so drop the leading dot"));
+        }
+        if let Some(assumption) = decoded.note {
+            note!("{label}: {assumption}");
+        }
+        Ok(Self { path: Some(path.to_owned()), ..Self::parse(&name, label, decoded.text)? })
     }
 
     /// `label` is what errors call the file.
@@ -77,4 +98,23 @@ impl Spec {
     pub fn fault_at(&self, key: &str, message: impl Display) -> anyhow::Error {
         self.fault(self.document.span_of(key), message)
     }
+}
+
+fn not_found(path: &Path) -> anyhow::Error {
+    let given = path.file_stem().unwrap_or_default().to_string_lossy();
+    let commands = crate::commands::names();
+    let fix = if path.is_dir() {
+        "it is a folder, so name a .toml file in it".to_owned()
+    } else if path.with_extension("toml").is_file() {
+        format!("did you mean {}?", path.with_extension("toml").display())
+    } else if let Some(name) = did_you_mean(&given, builtin::names()) {
+        format!("did you mean `{name}`, which is built in?")
+    } else if let Some(name) = did_you_mean(&given, commands.iter().map(String::as_str))
+        && path.extension().is_none()
+    {
+        format!("did you mean the command `{name}`, which goes first?")
+    } else {
+        "check the path, or see those that are built in with `nncandelinc specs`".to_owned()
+    };
+    bad_input!("there is no spec {}; {fix}", path.display())
 }

@@ -29,7 +29,7 @@ const TENSOR_KEYS: &[&str] = &["source", "noise", "missing", "names", "units", "
 const SOURCE_KEYS: [(&str, &[&str]); 4] = [
     ("example", &["name"]),
     ("random", &["shape", "rank", "multirank"]),
-    ("file", &["path", "variable", "modes"]),
+    ("file", &["path", "variable", "columns", "labels", "decimal", "encoding", "modes"]),
     ("copolymer", &[]),
 ];
 const FIT_KEYS: &[&str] = &[
@@ -63,6 +63,7 @@ pub fn spec(name: &str, document: &Document) -> Result<Spec> {
 
     Ok(Spec {
         name: name.to_owned(),
+        path: None,
         title: root.optional("title", Field::text)?.unwrap_or_else(|| name.to_owned()),
         description: root.optional("description", Field::text)?,
         settings: Settings {
@@ -200,9 +201,17 @@ fn named<T: Copy>(
 }
 
 fn data_file(section: &Section<'_>) -> Result<DataFile> {
+    let one_of = |key, names: &[&str]| {
+        section.optional(key, |f| f.choice("choice", names).and_then(|_| f.text()))
+    };
     Ok(DataFile {
         path: section.require("path", r#"path = "data.npy""#)?.text()?,
         variable: section.optional("variable", Field::text)?,
+        columns: section
+            .optional("columns", |f| f.list(r#"["day", "site", "gene"]"#, Field::text))?,
+        labels: one_of("labels", &["none", "rows", "columns", "both"])?,
+        decimal: one_of("decimal", &["point", "comma"])?,
+        encoding: section.optional("encoding", Field::text)?,
     })
 }
 
@@ -214,7 +223,7 @@ fn mode_matrices(
     let Some(field) = parent.get(key) else { return Ok(Vec::new()) };
     let mut matrices: Vec<ModeMatrix> = Vec::new();
     for section in field.tables(heading, Field::section)? {
-        section.allow(&["mode", "path", "variable"], |_| None)?;
+        section.allow(&["mode", "path", "variable", "labels", "decimal", "encoding"], |_| None)?;
         let field = section.require("mode", "mode = 1")?;
         let mode = field.whole(1..=MAX_ORDER)?;
         if matrices.iter().any(|earlier| earlier.mode == mode) {

@@ -24,6 +24,15 @@ pub struct TensorSettings {
     pub missing: Vec<f64>,
 }
 
+impl TensorSettings {
+    /// Whether every trial of every group fits the very same tensor.
+    pub fn is_fixed(&self) -> bool {
+        !matches!(self.source, Source::Random { .. })
+            && self.noise == [0.0]
+            && self.missing == [0.0]
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "source", rename_all = "lowercase")]
 pub enum Source {
@@ -50,6 +59,10 @@ pub enum Source {
 pub struct DataFile {
     pub path: String,
     pub variable: Option<String>,
+    pub columns: Option<Vec<String>>,
+    pub labels: Option<String>,
+    pub decimal: Option<String>,
+    pub encoding: Option<String>,
 }
 
 /// A matrix with a row for each slice of a mode, which counts from 1.

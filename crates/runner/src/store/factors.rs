@@ -11,7 +11,7 @@ use crate::spec::Group;
 use crate::table::Table;
 
 /// The fit of lowest error in a group. Of equals, it is the earliest trial's.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct BestFit {
     pub group: Group,
     pub trial: usize,

@@ -12,7 +12,7 @@ use super::damaged;
 use crate::error::bad_input;
 use crate::files::{sha256, write_atomic};
 use crate::output::joined;
-use crate::spec::{Group, Settings, Source};
+use crate::spec::{Group, Settings, Source, Spec};
 
 /// The version of results and of checkpoints that this release writes.
 pub const FORMAT_VERSION: u64 = 1;
@@ -81,6 +81,12 @@ impl RunInfo {
         self.settings.groups(self.shape.as_deref())
     }
 
+    /// The spec whose text is kept here. `dir` is the run's folder, for errors to name.
+    pub fn spec(&self, dir: &Path) -> Result<Spec> {
+        let label = format!("the spec kept in {}", dir.display());
+        Spec::parse(&self.name, label, self.spec_text.clone())
+    }
+
     /// What makes two runs the same experiment. Files count by their values, not their paths.
     fn experiment(&self) -> Vec<(&'static str, String)> {
         let Settings { seed, trials: _, tensor, fit } = &self.settings;
@@ -134,8 +140,12 @@ impl RunInfo {
 
     /// Why the same settings may give other bits here than in `other`, in words.
     pub fn other_arithmetic(&self, other: &Self) -> Vec<String> {
-        let facts =
-            |info: &Self| [vec![("processor", info.processor.clone())], info.arithmetic()].concat();
+        let facts = |info: &Self| {
+            let mut facts = info.arithmetic();
+            facts.push(("processor", info.processor.clone()));
+            facts.push(("program version", info.program_version.clone()));
+            facts
+        };
         differences(facts(self), facts(other))
     }
 }

@@ -7,7 +7,7 @@ mod factors;
 mod info;
 pub mod parquet;
 pub mod rows;
-mod tensor;
+pub mod tensor;
 
 use std::fmt::Display;
 use std::fs;
@@ -53,8 +53,7 @@ impl Run {
     /// A file that is missing or damaged is bad input, and the error names it.
     pub fn load(dir: &Path) -> Result<Self> {
         let info = read_info(dir)?;
-        let label = format!("the spec in {}", dir.join(INFO).display());
-        let spec = Spec::parse(&info.name, label, info.spec_text.clone())?;
+        let spec = info.spec(dir)?;
         let groups = info.groups();
         let stored = |name| info.tables.contains_key(name).then(|| locate(dir, name));
 
@@ -92,12 +91,6 @@ impl Run {
         write_json(&stage.join(INFO), &self.info)
     }
 
-    /// Whether every table is as it was written.
-    pub fn is_intact(&self) -> bool {
-        (self.info.tables.iter())
-            .all(|(name, sum)| sha256_of_file(&locate(&self.dir, name)).is_ok_and(|s| s == *sum))
-    }
-
     /// Takes the title, figures and claims of an edited spec, and stores them.
     pub fn restyle(&mut self, spec: Spec) -> Result<()> {
         crate::review::check(&spec, &rows::design(&self.info.groups()))?;
@@ -122,6 +115,12 @@ pub fn read_info(dir: &Path) -> Result<RunInfo> {
         ));
     }
     read_json(&locate(dir, INFO))
+}
+
+/// Whether every table is as it was written.
+pub fn is_intact(dir: &Path, info: &RunInfo) -> bool {
+    (info.tables.iter())
+        .all(|(name, sum)| sha256_of_file(&locate(dir, name)).is_ok_and(|s| s == *sum))
 }
 
 fn read_table<const N: usize>(path: &Path, schema: rows::Schema<N>) -> Result<Table> {

@@ -1,0 +1,77 @@
+//! `nncandelinc specs`
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use nncandelinc_figures::Table;
+
+use crate::error::{bad_input, suggestion};
+use crate::files::{create_dir, write_atomic};
+use crate::output::{out, outln};
+use crate::spec::{Spec, builtin};
+
+const EXAMPLES: &str = "\
+Examples:
+  nncandelinc specs
+  nncandelinc specs fluorescence --out my-study";
+
+/// How a built-in spec names its data, and how one that is written out does.
+const DATA_PATHS: (&str, &str) = ("\"../data/", "\"nncandelinc-data/");
+
+/// List the specs that are built in, or write one out for editing
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The spec to write out, with any data that it needs
+    name: Option<String>,
+
+    /// The folder to write it in
+    #[arg(long, value_name = "DIR", default_value = ".", requires = "name")]
+    out: PathBuf,
+
+    /// Replace files that are already there
+    #[arg(long, requires = "name")]
+    force: bool,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let Some(name) = &args.name else { return list() };
+    let spec = builtin::spec(name).unwrap_or_else(|| {
+        Err(bad_input!("no spec `{name}` is built in; {}", suggestion(name, &builtin::names())))
+    })?;
+    write_out(&spec, &args.out, args.force)
+}
+
+fn list() -> Result<()> {
+    let mut table = Table::new(["spec", "trials", "title"]);
+    for spec in builtin::names().into_iter().filter_map(builtin::spec) {
+        let spec = spec?;
+        table.row([spec.name, spec.settings.trials.to_string(), spec.title]);
+    }
+    out!("{table}");
+    Ok(())
+}
+
+fn write_out(spec: &Spec, dir: &Path, force: bool) -> Result<()> {
+    let (built_in, written_out) = DATA_PATHS;
+    let text = spec.text().replace(built_in, written_out);
+    let mut files = vec![(dir.join(format!("{}.toml", spec.name)), text.as_bytes())];
+    if spec.text().contains(built_in) {
+        // The data go with their credit and their licence.
+        let folder = dir.join(written_out.trim_matches(['"', '/']));
+        files.extend(builtin::DATA.iter().map(|&(name, bytes)| (folder.join(name), bytes)));
+    }
+    let is_other =
+        |(path, bytes): &&(PathBuf, &[u8])| fs::read(path).is_ok_and(|old| old != *bytes);
+    if let Some((path, _)) = files.iter().find(is_other).filter(|_| !force) {
+        let path = path.display();
+        return Err(bad_input!("{path} exists; choose another --out, or replace it with --force"));
+    }
+    for (path, bytes) in files {
+        create_dir(path.parent().unwrap_or(dir))?;
+        write_atomic(&path, bytes)?;
+        outln!("{}", path.display());
+    }
+    Ok(())
+}

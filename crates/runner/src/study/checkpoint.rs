@@ -1,0 +1,189 @@
+//! The folder in which unfinished runs keep their trials.
+//!
+//! Each part of a run has a header, `KEY-I-of-N.json`, and a log of records,
+//! `KEY-I-of-N.log`. Runs with other keys neither use those nor overwrite them.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+use super::Shard;
+use super::record::Record;
+use crate::files::{remove_partial_files, write_atomic_with};
+use crate::output::{counted, note};
+use crate::store::{RunInfo, read_json, refuse_newer, write_json};
+
+/// A record survives its process at once, and a power cut after this long.
+const SYNC_INTERVAL: Duration = Duration::from_secs(3);
+
+/// All that a merge needs besides the records.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Header {
+    pub shard: Shard,
+    pub stores_data: bool,
+    #[serde(flatten)]
+    pub info: RunInfo,
+}
+
+pub struct Checkpoints {
+    pub folder: PathBuf,
+}
+
+impl Checkpoints {
+    pub fn of(run_dir: &Path) -> Self {
+        Self { folder: run_dir.join("checkpoints") }
+    }
+
+    /// The files whose names start and end so, in order.
+    fn files(&self, start: &str, end: &str) -> Vec<PathBuf> {
+        let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        let is_wanted = |name: &str| name.starts_with(start) && name.ends_with(end);
+        let wanted = entries.filter(|entry| entry.file_name().to_str().is_some_and(is_wanted));
+        let mut paths: Vec<_> = wanted.map(|entry| entry.path()).collect();
+        paths.sort();
+        paths
+    }
+
+    pub fn has_parts(&self) -> bool {
+        !self.files("", ".json").is_empty()
+    }
+
+    pub fn refuse_newer(&self) -> Result<()> {
+        self.files("", ".json").iter().try_for_each(|path| refuse_newer(path))
+    }
+
+    /// The headers that can be read, from the part that was started last.
+    pub fn headers(&self) -> Vec<Header> {
+        let mut paths = self.files("", ".json");
+        paths.sort_by_cached_key(|path| path.metadata().and_then(|m| m.modified()).ok());
+        let read = |path: &PathBuf| {
+            let header = read_json::<Header>(path).ok().filter(|h| self.header_path(h) == *path);
+            if header.is_none() {
+                note!("warning: {} is damaged, so it is passed over", path.display());
+            }
+            header
+        };
+        paths.iter().rev().filter_map(read).collect()
+    }
+
+    fn header_path(&self, header: &Header) -> PathBuf {
+        self.folder.join(format!("{}-{}.json", header.info.key(), header.shard.stem()))
+    }
+
+    /// Where the first shard leaves the tensor that is to be stored.
+    pub fn tensor_path(&self, key: &str) -> PathBuf {
+        self.folder.join(format!("{key}.parquet"))
+    }
+
+    /// Gives `take` every sound record of a run that could be of use to `shard`.
+    pub fn read(&self, key: &str, shard: Shard, mut take: impl FnMut(Record)) -> Result<()> {
+        let ends = |path: &Path, end: String| path.to_string_lossy().ends_with(&end);
+        for path in self.files(key, ".log") {
+            let is_sibling = ends(&path, format!("-of-{}.log", shard.count))
+                && !ends(&path, format!("-{}.log", shard.stem()));
+            if is_sibling {
+                continue;
+            }
+            let damaged = read_log(&path, key, &mut take)?;
+            if damaged > 0 {
+                let lines = counted(damaged, "damaged line");
+                note!("warning: {} has {lines}; what was lost is computed again", path.display());
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a part's header, and opens its log to add to.
+    pub fn begin(&self, header: &Header) -> Result<Log> {
+        let header_path = self.header_path(header);
+        write_json(&header_path, header)?;
+        let path = header_path.with_extension("log");
+        let open = || -> io::Result<File> {
+            File::options().write(true).open(&header_path)?.set_modified(SystemTime::now())?;
+            let mut file = File::options().read(true).append(true).create(true).open(&path)?;
+            let mut last = [b'\n'];
+            if file.seek(SeekFrom::End(-1)).is_ok() {
+                file.read_exact(&mut last)?;
+            }
+            if last != [b'\n'] {
+                file.write_all(b"\n")?;
+            }
+            Ok(file)
+        };
+        let file = open().with_context(|| cannot_write(&path))?;
+        Ok(Log { file, path, key: header.info.key(), synced: Instant::now() })
+    }
+
+    /// Removes a finished run's checkpoints, but for any trials after its `last`.
+    pub fn retire(&self, key: &str, last: usize, has_later_trials: bool) -> Result<()> {
+        remove_partial_files(&self.folder);
+        for path in self.files(key, "") {
+            if has_later_trials && path.extension().is_some_and(|extension| extension == "log") {
+                write_atomic_with(&path, |file| {
+                    let mut written = Ok(());
+                    read_log(&path, key, |record| {
+                        if record.trial > last && written.is_ok() {
+                            written = file.write_all(record.to_line(key).as_bytes());
+                        }
+                    })?;
+                    Ok(written?)
+                })?;
+            } else {
+                fs::remove_file(&path)
+                    .with_context(|| format!("cannot remove {}", path.display()))?;
+            }
+        }
+        if !self.files("", ".log").is_empty() {
+            note!(
+                "{} keeps trials of another unfinished run; delete it if they are not wanted",
+                self.folder.display()
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Returns how many lines are damaged. A last line that was cut short is no damage.
+fn read_log(path: &Path, key: &str, mut take: impl FnMut(Record)) -> Result<usize> {
+    let mut read = || -> io::Result<usize> {
+        let mut file = BufReader::new(File::open(path)?);
+        let (mut line, mut damaged) = (Vec::new(), 0);
+        while file.read_until(b'\n', &mut line)? > 0 {
+            match Record::from_line(key, &line) {
+                Some(record) => take(record),
+                None => damaged += usize::from(line.ends_with(b"\n")),
+            }
+            line.clear();
+        }
+        Ok(damaged)
+    };
+    read().with_context(|| format!("cannot read {}", path.display()))
+}
+
+pub struct Log {
+    file: File,
+    path: PathBuf,
+    key: String,
+    synced: Instant,
+}
+
+impl Log {
+    pub fn append(&mut self, records: &[Record]) -> Result<()> {
+        let lines: String = records.iter().map(|record| record.to_line(&self.key)).collect();
+        self.file.write_all(lines.as_bytes()).with_context(|| cannot_write(&self.path))?;
+        if self.synced.elapsed() >= SYNC_INTERVAL { self.sync() } else { Ok(()) }
+    }
+
+    pub fn sync(&mut self) -> Result<()> {
+        self.synced = Instant::now();
+        self.file.sync_data().with_context(|| cannot_write(&self.path))
+    }
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {} (once that is put right, the same command carries on)", path.display())
+}
