@@ -124,12 +124,11 @@ fn only_candidate<'v, 'a>(
 ) -> Result<&'v Variable<'a>> {
     let is_plausible = |variable: &&Variable<'_>| {
         matches!(variable.content, Content::Numbers(_))
-            && variable.vector_len().is_none()
             && !variable.shape.contains(&0)
             && match (wanted, variable.shape.len()) {
                 (Wanted::Tensor, 2) => folding(variables, variable, false).is_some(),
-                (Wanted::Tensor, _) => true,
-                (Wanted::Matrix, order) => order == 2,
+                (Wanted::Tensor, order) => order > 2,
+                (Wanted::Matrix, order) => order == 2 && variable.vector_len().is_none(),
             }
     };
     let candidates: Vec<_> = variables.iter().filter(is_plausible).collect();

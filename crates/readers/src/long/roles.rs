@@ -127,13 +127,15 @@ fn most_spare(table: &Table, columns: &[usize], admit: impl Fn(usize) -> bool) -
     candidates.into_iter().rev().find(|&column| identify_rows(table, others(column)))
 }
 
+/// The last column of numbers, unless another is more varied and is not needed as a label.
 fn likely_value(table: &Table, columns: &[usize]) -> Result<usize> {
     let is_numeric = |column: usize| table.columns[column].numbers().is_ok();
-    let last = || columns.iter().copied().rfind(|&column| is_numeric(column));
-    match most_spare(table, columns, is_numeric).or_else(last) {
-        Some(value) => Ok(value),
-        None => refuse!("no column holds numbers; a long table has one for the value"),
-    }
+    let Some(last) = columns.iter().copied().rfind(|&column| is_numeric(column)) else {
+        refuse!("no column holds numbers; a long table has one for the value");
+    };
+    let count = |column: usize| table.columns[column].levels().count;
+    let is_rival = |column| is_numeric(column) && count(column) >= count(last);
+    Ok(most_spare(table, columns, is_rival).unwrap_or(last))
 }
 
 /// A second measurement, an identifier or a remark would make a mode of mostly missing entries.

@@ -1,0 +1,100 @@
+//! Folders of slices, and tables that hold a fixed F.
+
+use ndarray::array;
+use nncandelinc_readers::{ModeInfo, SliceLabels, read, read_factor};
+
+use crate::*;
+
+const BODIES: [[&str; 3]; 2] = [["5,1,3", "2,8,0", "9,4,4"], ["1,7,2", "6,6,1", "3,0,5"]];
+
+fn entries() -> ArrayD<f64> {
+    let cells = BODIES.iter().flatten().flat_map(|row| row.split(','));
+    ArrayD::from_shape_vec(vec![2, 3, 3], cells.map(|cell| cell.parse().unwrap()).collect())
+        .unwrap()
+}
+
+fn sheet(slice: usize, header: &str, row_labels: [&str; 3]) -> String {
+    let rows = row_labels.iter().zip(BODIES[slice]).map(|(label, row)| format!("{label}{row}\n"));
+    format!("{header}{}", rows.collect::<String>())
+}
+
+fn slices(sheets: &[String], options: &Options) -> Result<Dataset> {
+    let files: Vec<_> = (1..).map(|k| format!("s{k}.csv")).zip(sheets).collect();
+    read(folder(&files).path(), options)
+}
+
+const NM: [&str; 3] = ["300,", "310,", "320,"];
+
+#[test]
+fn labels_are_told_from_entries() {
+    let nm = Labels::Numbers(vec![300.0, 310.0, 320.0]);
+    let (across, names) = (Labels::Numbers(vec![1.0, 2.0, 4.0]), words(&["a", "b", "c"]));
+    for (header, left, rows, columns) in [
+        ("", ["", "", ""], &Labels::Index, &Labels::Index),
+        (",1,2,4\n", NM, &nm, &across),
+        ("Sample 1\n\nnm,1,2,4\n", NM, &nm, &across),
+        ("nm,a,b,c\n", NM, &nm, &names),
+        ("\"a\",\"b\",\"c\"\n", NM, &nm, &names),
+        ("a,b,c\n", ["", "", ""], &Labels::Index, &names),
+        ("", ["a,", "b,", "c,"], &names, &Labels::Index),
+    ] {
+        let sheets = [0, 1].map(|slice| sheet(slice, header, left));
+        let data = assert_holds(slices(&sheets, &Options::default()), &entries());
+        assert_eq!((&data.modes[1].labels, &data.modes[2].labels), (rows, columns), "{header}");
+    }
+}
+
+#[test]
+fn numbers_that_could_be_labels_are_asked_about() {
+    for (header, labels) in [("0,1,2,4\n", SliceLabels::Both), ("", SliceLabels::Rows)] {
+        let sheets = [0, 1].map(|slice| sheet(slice, header, NM));
+        assert_refused(slices(&sheets, &Options::default()), &["s1.csv", "--labels"]);
+        assert_holds(slices(&sheets, &options(|o| o.labels = Some(labels))), &entries());
+    }
+}
+
+#[test]
+fn files_come_in_natural_order_and_strays_are_left() {
+    let dir = folder(&[
+        ("run10.TSV", sheet(1, "", [""; 3]).replace(',', "\t")),
+        ("run9.csv", sheet(0, "", [""; 3]).replace(',', ",0;").replace('\n', ";\r\n")),
+        ("._run9.csv", "\0".into()),
+        ("notes.txt", "by hand".into()),
+    ]);
+    let data = assert_holds(read(dir.path(), &Options::default()), &entries());
+    assert_eq!(data.modes[0].labels, words(&["run9", "run10"]));
+    assert_eq!(data.files, ["run9.csv", "run10.TSV"].map(|name| dir.path().join(name)));
+    assert_noted(&data, "Ignored `notes.txt`");
+}
+
+#[test]
+fn the_file_whose_grid_differs_is_named() {
+    let usual = sheet(0, ",1,2,4\n", NM);
+    for (odd, cause) in [
+        (usual.replace("310", "311"), "row label `311`"),
+        (usual.replace(",1,2,4", ",1,2,5"), "column label `5`"),
+        (usual.replace("320,9,4,4\n", ""), "2 × 3 entries"),
+        (usual.replace("9,4,4\n", "9"), "line 4"),
+        (usual.replace("8", "eight"), "`eight` in column 3"),
+    ] {
+        for place in 0..5 {
+            let mut sheets = vec![usual.clone(); 5];
+            sheets[place] = odd.clone();
+            let file = format!("/s{}.csv", place + 1).replace('/', std::path::MAIN_SEPARATOR_STR);
+            assert_refused(slices(&sheets, &Options::default()), &[&file, cause]);
+        }
+    }
+}
+
+#[test]
+fn a_factor_follows_the_labels_of_its_mode() {
+    let mode = ModeInfo::unnamed(0, words(&["a", "b"]));
+    let factor = |text: &str| {
+        read_factor(&folder(&[("F.csv", text)]).path().join("F.csv"), &Options::default(), &mode)
+    };
+    for text in ["1,2\n3,4\n", "x,y\n1,2\n3,4\n", "id,x,y\nb,3,4\na,1,2\n", "a,1,2\nb,3,4\n"] {
+        assert_eq!(factor(text).unwrap().into_matrix(), array![[1.0, 2.0], [3.0, 4.0]], "{text}");
+    }
+    assert_eq!(factor("x\n1.5\n2\n").unwrap().into_matrix(), array![[1.5], [2.0]]);
+    assert_refused(factor("a,1,2\nc,3,4\n"), &["no row for `b`"]);
+}

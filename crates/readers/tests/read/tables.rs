@@ -1,0 +1,125 @@
+//! Long tables, and text as people save it.
+
+use nncandelinc_readers::{Decimal, decode_text, read};
+
+use crate::*;
+
+/// A table of `counting() + 0.5`, whose rows `edit` has changed.
+fn table(separator: &str, edit: impl Fn(&mut Vec<String>)) -> String {
+    let mut rows = vec![["day", "site", "µm", "signal"].map(String::from).to_vec()];
+    rows.extend(write::entries(&(counting() + 0.5), 0));
+    rows[1..]
+        .iter_mut()
+        .for_each(|row| row[1] = ["s1", "s2", "s10"][row[1].parse::<usize>().unwrap()].into());
+    rows.iter_mut().for_each(edit);
+    write::lines(&rows, separator)
+}
+
+fn clean() -> String {
+    table(",", |_| {})
+}
+
+#[test]
+fn text_as_people_save_it_reads_as_clean_text_does() {
+    let text = clean();
+    let numbered = text.lines().enumerate().map(|(k, row)| match k {
+        0 => format!(",{row}\n"),
+        _ => format!("{k},{row}\n"),
+    });
+    let variants: Vec<Vec<u8>> = vec![
+        format!("\u{feff}{text}").into(),
+        write::utf16(&format!("\u{feff}{text}"), false),
+        write::utf16(&format!("\u{feff}{text}"), true),
+        write::utf16(&text, false),
+        text.chars().map(|c| c as u8).collect(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.replace('\n', "\n\n,,,\n  \n").into(),
+        text.replace('\n', ",,\n").into(),
+        text.trim_end().into(),
+        format!("Run 7; final, corrected\nOperator,JB\n\n{text}").into(),
+        format!("Run 7,,,\n# a, b, c, d, e\n{text}").into(),
+        format!("sep=;\n{}", table(";", |_| {}).replace('.', ",")).into(),
+        table("\t", |_| {}).replace('.', ",").into(),
+        table("  ", |_| {}).into(),
+        table(", ", |row| row.iter_mut().for_each(|cell| *cell = format!("\"{cell}\""))).into(),
+        table(",", |row| row.rotate_right(1)).into(),
+        table(",", |row| row.push("mV".into())).into(),
+        numbered.collect::<String>().into(),
+    ];
+    let expected = parse("t.csv", &text).unwrap().modes;
+    assert_eq!((&*expected[2].name, &expected[1].labels), ("µm", &words(&["s1", "s2", "s10"])));
+    for variant in variants {
+        println!("{}", String::from_utf8_lossy(&variant[..80]));
+        assert_eq!(assert_holds(parse("t.CSV", &variant), &(counting() + 0.5)).modes, expected);
+    }
+}
+
+#[test]
+fn a_code_page_is_assumed_aloud_or_given() {
+    let decoded = decode_text(b"25 \xb0C \x80\r\n\xc2\xb5m\r");
+    assert_eq!(decoded.text, "25 °C €\nµm\n");
+    assert!(decoded.note.unwrap().contains("Windows-1252"));
+    let cyrillic = [b"\xe4\xe5\xed\xfc", &clean().replace('µ', "u").as_bytes()[3..]].concat();
+    let options = options(|o| o.encoding = Some("windows-1251".into()));
+    assert_eq!(read_bytes("t.csv", &cyrillic, &options).unwrap().modes[0].name, "день");
+}
+
+#[test]
+fn absent_rows_and_marked_cells_are_missing() {
+    let text = clean().replace("0,s1,0,0.5\n", "").replace(",1.5", ",NA").replace(",2.5", ",");
+    let expected = (counting() + 0.5).mapv(|x| if x < 3.0 { f64::NAN } else { x });
+    assert_holds(parse("t.csv", text), &expected);
+}
+
+#[test]
+fn a_mark_that_could_group_thousands_is_asked_about() {
+    let text = table(";", |row| row[3] = row[3].replace(".5", "1,500").replace("01,", "1,"));
+    assert_refused(parse("t.csv", &text), &["line 2", "`1,500`", "--decimal"]);
+    for (decimal, first) in [(Decimal::Point, 1500.0), (Decimal::Comma, 1.5)] {
+        let data = read_bytes("t.csv", text.as_bytes(), &options(|o| o.decimal = Some(decimal)));
+        assert_eq!(data.unwrap().values[[0, 0, 0]], first);
+    }
+}
+
+#[test]
+fn a_second_measurement_is_not_taken_for_a_mode() {
+    let text = table(",", |row| row.push(row[3].replace(".5", ".25").replace("signal", "sd")));
+    assert_refused(parse("t.csv", &text), &["`signal`", "`sd`", "--columns"]);
+    let mut options = options(|o| o.columns = Some(["µm", "SITE", "day"].map(Into::into).into()));
+    assert_refused(read_bytes("t.csv", text.as_bytes(), &options), &["--variable"]);
+    options.variable = Some("sd".into());
+    assert_holds(
+        read_bytes("t.csv", text.as_bytes(), &options),
+        &(counting() + 0.25).reversed_axes(),
+    );
+}
+
+#[test]
+fn faults_are_named_with_their_line() {
+    let text = clean();
+    for (text, parts) in [
+        (format!("{text}\n0,s1,1,9\n"), &["line 27", "line 3 has the same"][..]),
+        (format!("{text}1,s1"), &["line 26", "cut short"]),
+        (format!("{text}12,Total,36,288\n"), &["line 26", "`Total`"]),
+        (text.replace(",3.5", ",#DIV/0!"), &["line 5", "`#DIV/0!` under `signal`"]),
+        (text.replace("0,s1,2,", "0,,2,"), &["line 4", "`site`"]),
+        (text.replace(",3.5", ",\"3,5\""), &["line 5", "decimal comma", "line 2"]),
+        ("a,b,c,d\n".into(), &["no rows"]),
+        (",1,2,3\n4,0.1,0.5,0.2\n5,0.3,0.7,0.9\n".into(), &["give its folder"]),
+    ] {
+        assert_refused(parse("t.csv", text), parts);
+    }
+    assert_noted(&parse("t.csv", text.replacen("s10", "S10", 1)).unwrap(), "check its spelling");
+}
+
+#[test]
+fn parquet_from_pandas_and_polars_holds_the_tensor() {
+    let gaps = counting().mapv(|x| if x == 0.0 || x == 23.0 { f64::NAN } else { x });
+    for (name, expected) in [("pandas.parquet", counting()), ("polars_gaps.parquet", gaps)] {
+        let data = assert_holds(read(&fixtures().join(name), &Options::default()), &expected);
+        assert_eq!(data.modes[0].labels, words(&["2024-02-28", "2024-02-29"]));
+        assert_eq!(data.modes[1].labels, words(&["s1", "s2", "s10"]));
+        assert_eq!((&*data.modes[2].name, data.modes[2].position(2)), ("nm", 275.0));
+    }
+}
