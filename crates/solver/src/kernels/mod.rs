@@ -35,10 +35,10 @@ impl Layout {
     /// How many problems one program solves.
     pub fn problems(self, level: SimdLevel) -> usize {
         match (self, level) {
-            (Self::Rows, _) | (_, SimdLevel::Portable) => 1,
             (Self::Lanes, SimdLevel::Neon) => 2,
             (Self::Lanes, SimdLevel::Avx2) => 4,
             (Self::Lanes, SimdLevel::Avx512) => 8,
+            _ => 1,
         }
     }
 }
