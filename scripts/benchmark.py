@@ -1,0 +1,167 @@
+"""Measures the program beside TensorLy and scikit-learn, and checks that the answers agree.
+
+Run it on a quiet machine. It builds the release binary unless NNCANDELINC names another.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import tensorly as tl
+from tensorly.decomposition import non_negative_parafac_hals
+from threadpoolctl import threadpool_limits
+
+import peer
+
+ALGORITHMS = ("ntd-ncpd", "ncpd-nmf")
+EXPERIMENTS = peer.ROOT / "experiments"
+
+# A child's peak memory counts from its parent's, so a small process starts the program.
+LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    megabytes: float
+
+
+def program(*arguments: str | Path) -> Usage:
+    """Runs the program to its end."""
+    binary = os.environ.get("NNCANDELINC") or peer.built("--release", "--bin", "nncandelinc")
+    command = [sys.executable, "-c", LAUNCHER, binary, *map(str, arguments)]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    if run.returncode:
+        sys.exit(run.stderr)
+    seconds, peak = run.stdout.split()
+    return Usage(float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+
+
+def experiment(spec: Path, *flags: str) -> tuple[Usage, pl.DataFrame]:
+    with tempfile.TemporaryDirectory() as out:
+        usage = program("run", spec, "--out", out, *flags)
+        trials = pl.read_parquet(Path(out, spec.stem, "trials.parquet"))
+    if (trials["status"] != "ok").any():
+        sys.exit(f"{spec.name}: a trial failed")
+    return usage, trials
+
+
+def peer_seconds(problems: list[peer.Problem]) -> tuple[float, float]:
+    """The peer's mean time for a fit, and the largest gap to our error from the same starts."""
+    seconds, gaps = [], []
+    for seed, problem in enumerate(problems):
+        for algorithm in ALGORITHMS:
+            began = time.perf_counter()
+            with threadpool_limits(1):
+                theirs = problem.error(algorithm, peer.theirs, seed)
+            seconds.append(time.perf_counter() - began)
+            gaps.append(abs(problem.error(algorithm, peer.ours, seed) / theirs - 1))
+    if not np.max(gaps) < 1e-6:
+        sys.exit(f"the errors differ from the peer's by {np.max(gaps):.1e}")
+    return float(np.mean(seconds)), max(gaps)
+
+
+def paper() -> None:
+    """The paper's protocol, core against core."""
+    multiranks = [(3, 3, 3), (3, 4, 4), (4, 4, 4), (5, 5, 5)]
+    samples = {
+        "multiranks": [peer.example(multirank) for multirank in multiranks * 2],
+        "random-tensors": [peer.planted((40, 40, 40), 5, (3, 4, 5), seed) for seed in range(3)],
+        "fluorescence": [peer.amino_acids()] * 3,
+    }
+    levels: dict[str, list[str]] = {"best": []}
+    if has_avx512():
+        levels["avx2"] = ["--simd", "avx2"]
+    for name, problems in samples.items():
+        theirs, gap = peer_seconds(problems)
+        print(f"{name}: the peer takes {theirs:.2f} s a fit; the errors agree to {gap:.0e}")
+        for level, flags in levels.items():
+            usage, trials = experiment(EXPERIMENTS / f"{name}.toml", "--threads", "1", *flags)
+            ours = float(trials["seconds"].sum()) / len(trials)
+            print(
+                f"  {level}: {ours * 1e3:.2f} ms a fit, {theirs / ours:.0f}x; the whole command"
+                f" {usage.seconds:.1f} s, {theirs * len(trials) / usage.seconds:.0f}x,"
+                f" {usage.megabytes:.0f} MB"
+            )
+
+
+def has_avx512() -> bool:
+    info = Path("/proc/cpuinfo")
+    return info.exists() and "avx512dq" in info.read_text()
+
+
+def large() -> None:
+    """A 300³ tensor of rank 10 with 10% noise, from file to result on two threads."""
+    rng = np.random.default_rng(2021)
+    x = tl.cp_to_tensor((None, [rng.random((300, 10)) for _ in range(3)]))
+    noise = rng.standard_normal(x.shape)
+    x += 0.1 * np.linalg.norm(x) / np.linalg.norm(noise) * noise
+    with tempfile.TemporaryDirectory() as folder:
+        file, out = Path(folder, "x.npy"), Path(folder, "fit")
+        np.save(file, x)
+        usage = program("fit", file, "--rank", "10", "--threads", "2", "--out", out)
+        ours = json.loads((out / "fit.json").read_text())["relative_error"]
+        print(
+            f"large: {usage.seconds:.2f} s to an error of {ours:.7f},"
+            f" {usage.megabytes:.0f} MB for a tensor of {x.nbytes / 1e6:.0f} MB"
+        )
+        for init in ("svd", "random"):
+            began = time.perf_counter()
+            with threadpool_limits(2):
+                model = non_negative_parafac_hals(np.load(file), 10, init=init, random_state=1)
+            seconds = time.perf_counter() - began
+            theirs = np.linalg.norm(x - tl.cp_to_tensor(model)) / np.linalg.norm(x)
+            ratio = seconds / usage.seconds
+            print(f"  the peer, from {init}: {seconds:.1f} s to {theirs:.7f}, {ratio:.1f}x")
+            if not ours <= theirs * (1 + 1e-6):
+                sys.exit("the peer reached a lower error")
+
+
+def scaling() -> None:
+    """Threads, the number of trials, and all the shipped experiments."""
+    for name in ("multiranks", "random-tensors"):
+        spec = EXPERIMENTS / f"{name}.toml"
+        one, two = (experiment(spec, "--threads", n)[0].seconds for n in "12")
+        print(f"{name}: {one:.1f} s on one thread, {two:.1f} s on two, {one / two:.2f}x")
+    with tempfile.TemporaryDirectory() as out:
+        spec = Path(out, "many.toml")
+        spec.write_text(
+            'title = "Many trials"\nseed = 1\ntrials = 1\n'
+            '[tensor]\nsource = "example"\nname = "rank-not-preserved"\n'
+            '[fit]\nrank = 4\nmultiranks = [[4, 4, 4]]\nalgorithms = ["ncpd-nmf"]\n'
+        )
+        for trials in (1000, 10_000, 100_000):
+            usage, _ = experiment(spec, "--threads", "2", "--trials", str(trials))
+            each = usage.seconds / trials * 1e3
+            print(f"{trials} trials: {each:.3f} ms each, {usage.megabytes:.0f} MB")
+        specs = sorted(EXPERIMENTS.glob("*.toml"))
+        usage = program("run", *specs, "--threads", "2", "--out", out)
+        print(f"all {len(specs)} experiments: {usage.seconds:.0f} s, {usage.megabytes:.0f} MB")
+
+
+PARTS: dict[str, Callable[[], None]] = {"paper": paper, "large": large, "scaling": scaling}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append", help="run this part alone")
+    for part in parser.parse_args().only or PARTS:
+        PARTS[part]()
+
+
+if __name__ == "__main__":
+    main()
