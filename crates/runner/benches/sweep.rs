@@ -75,7 +75,7 @@ impl Case {
         let x = Tensor::new(Degradation::default().noise(self.noise).apply(exact, 1)?)?;
         let params = Params::new(self.rank).multirank(&[self.rank; 3]);
         let jobs: Vec<_> = (0..8).map(|seed| (&x, seed)).collect();
-        let iterations = (2_000_000 / x.view().len()).clamp(4, 300);
+        let iterations = (20_000_000 / x.view().len()).clamp(30, 300);
 
         // The history times the iterations alone. The fastest of the jobs is the least disturbed.
         let mut fastest = [f64::INFINITY; 4];

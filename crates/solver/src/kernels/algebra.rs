@@ -19,12 +19,6 @@ impl Plan<'_> {
         self.einsum("ik,kj->ij", (a, &left), (b, &right), &[left[0], right[1]])
     }
 
-    /// A ∘ B
-    pub fn hadamard(&mut self, a: Var, b: Var) -> Var {
-        let (shape, len) = (self.shape(a).to_vec(), self.len(a));
-        self.einsum("i,i->i", (a, &[len]), (b, &[len]), &shape)
-    }
-
     /// A ⊗ B
     pub fn kronecker(&mut self, a: Var, b: Var) -> Var {
         let (left, right) = (self.dim(a), self.dim(b));

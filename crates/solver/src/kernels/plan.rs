@@ -33,6 +33,7 @@ pub(super) enum Kind {
     Contraction(Vec<Index>),
     MultiplicativeUpdate { floor: f64 },
     HalsSweep,
+    Hadamard,
     Imputation,
 }
 
@@ -120,7 +121,7 @@ impl<'a> Plan<'a> {
         out
     }
 
-    /// Has the latest contraction, which made `value`, write to `state` in its place.
+    /// Has the latest operation, which made `value`, write to `state` in its place.
     pub fn assign(&mut self, state: Var, value: Var) {
         assert_eq!(self.len(state), self.len(value));
         let latest = self.operations.pop().filter(|latest| latest.out == value);
@@ -142,12 +143,21 @@ impl<'a> Plan<'a> {
         self.record(Kind::HalsSweep, x, cross, gram);
     }
 
+    /// A ∘ B
+    pub fn hadamard(&mut self, a: Var, b: Var) -> Var {
+        self.entrywise(Kind::Hadamard, a, b)
+    }
+
     /// The data, with the model's value wherever they are NaN.
     pub fn impute(&mut self, data: Var, model: Var) -> Var {
-        assert_eq!(self.len(data), self.len(model));
-        let shape = self.shape(data).to_vec();
+        self.entrywise(Kind::Imputation, data, model)
+    }
+
+    fn entrywise(&mut self, kind: Kind, a: Var, b: Var) -> Var {
+        assert_eq!(self.len(a), self.len(b));
+        let shape = self.shape(a).to_vec();
         let out = self.declare(&shape, Storage::Temporary);
-        self.record(Kind::Imputation, out, data, model);
+        self.record(kind, out, a, b);
         out
     }
 

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use pulp::Simd;
 
 use super::arena::Arena;
-use super::plan::{Kind, Plan, Storage, Var};
+use super::plan::{Index, Kind, Plan, Storage, Var};
 use super::{Layout, Step, tiling, update};
 use crate::SimdLevel;
 
@@ -15,6 +15,24 @@ pub(super) struct Operands {
     pub out: *mut f64,
     pub a: *const f64,
     pub b: *const f64,
+}
+
+impl Operands {
+    /// The operands `steps` further along an index.
+    #[inline(always)]
+    pub fn advanced(self, index: Index, steps: usize) -> Self {
+        Self {
+            out: self.out.wrapping_add(index.out * steps),
+            a: self.a.wrapping_add(index.a * steps),
+            b: self.b.wrapping_add(index.b * steps),
+        }
+    }
+
+    /// The operands `by` numbers further on.
+    #[inline(always)]
+    pub fn offset(self, by: usize) -> Self {
+        self.advanced(Index { len: by, out: 1, a: 1, b: 1 }, by)
+    }
 }
 
 /// The steps point into `arena` and into data borrowed for `'a`.
@@ -64,9 +82,10 @@ impl<'a> Plan<'a> {
             match op.kind {
                 Kind::Contraction(ref indices) => tiling::contraction(simd, layout, at, indices),
                 Kind::MultiplicativeUpdate { floor } => {
-                    update::multiplicative(simd, at, len * width, floor)
+                    update::entrywise(simd, at, len * width, update::Multiplicative { floor })
                 }
-                Kind::Imputation => update::imputation(simd, at, len * width),
+                Kind::Hadamard => update::entrywise(simd, at, len * width, update::Hadamard),
+                Kind::Imputation => update::entrywise(simd, at, len * width, update::Imputation),
                 Kind::HalsSweep => {
                     let rows = self.shape(op.b)[0];
                     update::hals(simd, layout, at, rows, len / rows * width)

@@ -124,6 +124,21 @@ fn the_multiplicative_update_floors_both_sides() {
 }
 
 #[test]
+fn the_hadamard_product_is_entrywise() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for len in 1..20 {
+        check(
+            || [0; 3].map(|_| random(&[len], &mut rng)),
+            |plan, [out, a, b]| {
+                let value = plan.hadamard(a, b);
+                plan.assign(out, value);
+            },
+            |[_, a, b]| a * b,
+        );
+    }
+}
+
+#[test]
 fn imputation_fills_only_the_gaps() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     for len in 1..20 {

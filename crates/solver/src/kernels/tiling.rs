@@ -1,10 +1,10 @@
-//! Cuts a contraction into blocks of register tiles.
+//! Cuts a contraction into regions of equal register tiles.
 
 use pulp::{Scalar, Simd};
 
 use super::plan::Index;
 use super::program::Operands;
-use super::tile::{Block, Tiles, form};
+use super::tile::{Region, Term, Tiles, form};
 use super::{Layout, Step, bind};
 
 /// The longest side of a tile.
@@ -24,7 +24,7 @@ impl Index {
     }
 
     /// The index in steps of `width`, without what is left over.
-    fn in_vectors(self, width: usize) -> Self {
+    fn in_steps(self, width: usize) -> Self {
         Self { len: self.len / width, ..self.scaled(width) }
     }
 
@@ -33,29 +33,38 @@ impl Index {
     }
 }
 
+/// out[batch…, row, column] = Σ a[batch…, row, outer, inner] · b[batch…, column, outer, inner]
+#[derive(Clone)]
+struct Block {
+    at: Operands,
+    batch: Vec<Index>,
+    rows: Index,
+    columns: Index,
+    outer: Index,
+    inner: Index,
+    /// The numbers after the last whole vector.
+    rest: usize,
+    accumulate: bool,
+}
+
 impl Block {
-    /// Gives each index its part, and returns those for which none is left.
-    /// Until the block is tiled, its rows and columns count entries.
-    fn new(at: Operands, indices: &[Index]) -> (Self, Vec<Index>) {
-        let mut left = indices.to_vec();
-        let mut take = |suits: fn(&Index) -> bool, key: fn(&Index) -> usize| {
-            let best = (0..left.len()).filter(|&i| suits(&left[i])).min_by_key(|&i| key(&left[i]));
-            best.map_or(ABSENT, |i| left.remove(i))
+    fn new(at: Operands, mut indices: Vec<Index>) -> Self {
+        let mut take = |suits: fn(&Index) -> bool| {
+            let suitable = (0..indices.len()).filter(|&i| suits(&indices[i]));
+            let nearest = suitable.min_by_key(|&i| indices[i].a + indices[i].b);
+            nearest.map_or(ABSENT, |i| indices.remove(i))
         };
-        let inner = take(|i| i.out == 0, |i| i.a);
-        let outer = take(|i| i.out == 0, |i| i.a);
-        let rows = take(|i| i.b == 0, |i| i.a);
-        let columns = take(|i| i.a == 0, |i| i.b);
-        let batch = take(|_| true, |i| usize::MAX - i.len);
-        assert!(left.iter().all(|i| i.out > 0), "a contraction sums over at most two indices");
-        (Self { at, batch, rows, columns, outer, inner, rest: 0, accumulate: false }, left)
+        let (inner, outer) = (take(|i| i.out == 0), take(|i| i.out == 0));
+        let (rows, columns) = (take(|i| i.b == 0), take(|i| i.a == 0));
+        assert!(indices.iter().all(|i| i.out > 0), "a contraction sums over at most two indices");
+        Self { at, batch: indices, rows, columns, outer, inner, rest: 0, accumulate: false }
     }
 
     /// The same contraction with A and B exchanged.
     fn swapped(self) -> Self {
         Self {
             at: Operands { a: self.at.b, b: self.at.a, ..self.at },
-            batch: self.batch.swapped(),
+            batch: self.batch.iter().map(|index| index.swapped()).collect(),
             rows: self.columns.swapped(),
             columns: self.rows.swapped(),
             outer: self.outer.swapped(),
@@ -64,19 +73,44 @@ impl Block {
         }
     }
 
-    /// The kernel reads B once and A many times, so B should be the larger.
+    /// The tiles read B once and A many times, so B should be the larger.
     fn with_larger_b(self) -> Self {
         if self.rows.len > self.columns.len { self.swapped() } else { self }
     }
 
-    /// The length of the columns, if vectors can run along them.
-    fn broadcast_run(&self) -> usize {
-        if self.columns.b == 1 && self.columns.out == 1 { self.columns.len } else { 0 }
-    }
-
-    /// The length of the inner sum, if vectors can run along it.
-    fn dot_run(&self) -> usize {
-        if self.inner.a == 1 && self.inner.b == 1 { self.inner.len } else { 0 }
+    /// The tiles of one run of rows and one of columns.
+    fn region(&self, rows: Run, columns: Run, is_dot: bool) -> Region {
+        let first = self.at.advanced(self.rows, rows.first).advanced(self.columns, columns.first);
+        let tiles = |index: Index, run: Run| Index { len: run.count, ..index.scaled(run.side) };
+        let loops = self
+            .batch
+            .iter()
+            .copied()
+            .chain([tiles(self.columns, columns), tiles(self.rows, rows)]);
+        let corners = loops.fold(vec![first], |corners, index| {
+            corners
+                .iter()
+                .flat_map(|at| (0..index.len).map(move |i| at.advanced(index, i)))
+                .collect()
+        });
+        let terms = |inner: std::ops::Range<usize>| {
+            let pairs = (0..self.outer.len).flat_map(|p| inner.clone().map(move |k| (p, k)));
+            let term = |(p, k)| Term {
+                a: p * self.outer.a + k * self.inner.a,
+                b: p * self.outer.b + k * self.inner.b,
+            };
+            pairs.map(term).collect()
+        };
+        let whole = self.inner.len;
+        Region {
+            corners,
+            rows: self.rows,
+            columns: self.columns,
+            terms: terms(0..whole),
+            partial_terms: terms(whole..whole + usize::from(is_dot && self.rest > 0)),
+            rest: self.rest,
+            accumulate: self.accumulate,
+        }
     }
 }
 
@@ -88,61 +122,54 @@ pub(super) fn contraction<S: Simd>(
     indices: &[Index],
 ) -> Vec<Step> {
     let width = if layout == Layout::Lanes { S::F64_LANES } else { 1 };
-    let indices: Vec<_> = indices.iter().map(|index| index.scaled(width)).collect();
-    let (block, surplus) = Block::new(at, &indices);
-    let corners = surplus.into_iter().fold(vec![at], |corners, index| {
-        corners.iter().flat_map(|at| (0..index.len).map(move |i| at.advanced(index, i))).collect()
-    });
-    let blocks = corners.into_iter().map(|at| Block { at, ..block });
+    let block = Block::new(at, indices.iter().map(|index| index.scaled(width)).collect());
     match layout {
-        Layout::Rows if S::F64_LANES > 1 => {
-            blocks.flat_map(|block| within_rows(simd, block)).collect()
-        }
-        _ => blocks
-            .flat_map(|block| tiled::<S, { form::WHOLE }>(simd, block.with_larger_b()))
-            .collect(),
+        Layout::Rows if S::F64_LANES > 1 => within_rows(simd, block),
+        _ => tiled::<S, { form::WHOLE }>(simd, &block.with_larger_b()),
     }
 }
 
 /// Lays vectors along whichever index is contiguous and long enough to pay.
 fn within_rows<S: Simd>(simd: S, block: Block) -> Vec<Step> {
     let width = S::F64_LANES;
-    let block = if block.swapped().broadcast_run() > block.broadcast_run() {
-        block.swapped()
+    let can_broadcast =
+        |index: Index| index.out == 1 && index.a + index.b == 1 && index.len > width / 2;
+    let block = if can_broadcast(block.rows) { block.swapped() } else { block };
+    let inner = block.inner;
+    if can_broadcast(block.columns) {
+        in_streams(&block).flat_map(|block| broadcast(simd, block)).collect()
+    } else if inner.a == 1 && inner.b == 1 && inner.len >= width {
+        let block = Block { inner: inner.in_steps(width), rest: inner.len % width, ..block };
+        tiled::<S, { form::DOT }>(simd, &block.with_larger_b())
     } else {
-        block
-    };
-    if block.broadcast_run() > width / 2 {
-        in_streams(block).flat_map(|block| broadcast(simd, block)).collect()
-    } else if block.dot_run() >= width {
-        let block =
-            Block { inner: block.inner.in_vectors(width), rest: block.inner.len % width, ..block };
-        tiled::<S, { form::DOT }>(simd, block.with_larger_b())
-    } else {
-        tiled::<Scalar, { form::WHOLE }>(Scalar, block.with_larger_b())
+        tiled::<Scalar, { form::WHOLE }>(Scalar, &block.with_larger_b())
     }
 }
 
 /// Splits the inner sum when B is too large for the cache.
-fn in_streams(block: Block) -> impl Iterator<Item = Block> {
+fn in_streams(block: &Block) -> impl Iterator<Item = Block> {
     let len = block.inner.len;
     let part = if len * block.columns.len > CACHE { STREAMS } else { len };
     (0..len).step_by(part).map(move |first| Block {
         at: block.at.advanced(block.inner, first),
         inner: Index { len: part.min(len - first), ..block.inner },
         accumulate: first > 0,
-        ..block
+        ..block.clone()
     })
 }
 
 fn broadcast<S: Simd>(simd: S, block: Block) -> Vec<Step> {
-    let (columns, rest) =
-        (block.columns.in_vectors(S::F64_LANES), block.columns.len % S::F64_LANES);
-    let mut steps = tiled::<S, { form::BROADCAST }>(simd, Block { columns, ..block });
+    let rest = block.columns.len % S::F64_LANES;
+    let whole = Block { columns: block.columns.in_steps(S::F64_LANES), ..block };
+    let mut steps = tiled::<S, { form::BROADCAST }>(simd, &whole);
     if rest > 0 {
-        let last =
-            Block { at: block.at.advanced(columns, columns.len), columns: ABSENT, rest, ..block };
-        steps.extend(tiled::<S, { form::BROADCAST_REST }>(simd, last));
+        let last = Block {
+            at: whole.at.advanced(whole.columns, whole.columns.len),
+            columns: ABSENT,
+            rest,
+            ..whole
+        };
+        steps.extend(tiled::<S, { form::BROADCAST_REST }>(simd, &last));
     }
     steps
 }
@@ -152,53 +179,59 @@ const fn fits<S: Simd>(form: u8, m: usize, n: usize) -> bool {
     m * n + n < S::REGISTER_COUNT && (form != form::BROADCAST_REST || n == 1)
 }
 
-/// The runs of equal tiles that cover `len`: their first entry, side and count.
-fn runs(len: usize, side: usize) -> impl Iterator<Item = (usize, usize, usize)> + Clone {
-    let whole = len / side;
-    [(0, side, whole), (whole * side, len % side, 1)]
-        .into_iter()
-        .filter(|&(_, side, count)| side * count > 0)
+/// Equal tiles, side by side along an index.
+#[derive(Clone, Copy)]
+struct Run {
+    first: usize,
+    side: usize,
+    count: usize,
+}
+
+/// The runs that cover `len`: of whole tiles, then of a smaller one.
+fn runs(len: usize, side: usize) -> impl Iterator<Item = Run> + Clone {
+    let count = len / side;
+    let runs =
+        [Run { first: 0, side, count }, Run { first: count * side, side: len % side, count: 1 }];
+    runs.into_iter().filter(|run| run.side * run.count > 0)
 }
 
 /// Covers a block with the tiles that should take the fewest cycles.
-fn tiled<S: Simd, const FORM: u8>(simd: S, block: Block) -> Vec<Step> {
+fn tiled<S: Simd, const FORM: u8>(simd: S, block: &Block) -> Vec<Step> {
     let regions = |(m, n)| {
         let columns = runs(block.columns.len, n);
         runs(block.rows.len, m)
-            .flat_map(move |row| columns.clone().map(move |column| (row, column)))
+            .flat_map(move |rows| columns.clone().map(move |columns| (rows, columns)))
     };
-    // A term is bound by its products, by its loads or by the latency of a sum.
-    let cycles =
-        |m: usize, n: usize| (m * n).max(m + n).max(4) * block.inner.len * block.outer.len + 8;
-    let cost = |&sides: &(usize, usize)| -> usize {
-        regions(sides)
-            .map(|((_, m, rows), (_, n, columns))| {
-                20 + cycles(m, n) * rows * columns * block.batch.len
-            })
-            .sum()
+    let (terms, batch) =
+        (block.inner.len * block.outer.len, block.batch.iter().map(|i| i.len).product::<usize>());
+    let cycles = |(rows, columns): (Run, Run)| {
+        // A term is bound by its products, by its loads or by the latency of a sum.
+        let term = (rows.side * columns.side).max(rows.side + columns.side).max(4);
+        20 + (8 + term * terms) * rows.count * columns.count * batch
     };
     let sides = (1..=SIDE).flat_map(|m| (1..=SIDE).map(move |n| (m, n)));
-    let best =
-        sides.filter(|&(m, n)| fits::<S>(FORM, m, n)).min_by_key(cost).expect("one entry fits");
-    let step = |((row, m, rows), (column, n, columns))| {
-        let region = Block {
-            at: block.at.advanced(block.rows, row).advanced(block.columns, column),
-            rows: Index { len: rows, ..block.rows },
-            columns: Index { len: columns, ..block.columns },
-            ..block
-        };
-        kernel::<S, FORM>(simd, m, n, region)
+    let sides = sides.filter(|&(m, n)| fits::<S>(FORM, m, n));
+    let best = sides
+        .min_by_key(|&sides| regions(sides).map(cycles).sum::<usize>())
+        .expect("one entry fits");
+    let step = |(rows, columns): (Run, Run)| {
+        kernel::<S, FORM>(
+            simd,
+            rows.side,
+            columns.side,
+            block.region(rows, columns, FORM == form::DOT),
+        )
     };
     regions(best).map(step).collect()
 }
 
 /// Turns a tile's sides into constants.
-fn kernel<S: Simd, const FORM: u8>(simd: S, m: usize, n: usize, block: Block) -> Step {
+fn kernel<S: Simd, const FORM: u8>(simd: S, m: usize, n: usize, region: Region) -> Step {
     macro_rules! choose {
         ($($m:literal)*) => { $( choose!($m: 1 2 3 4 5); )* };
         ($m:literal: $($n:literal)*) => { $(
             if const { fits::<S>(FORM, $m, $n) } && (m, n) == ($m, $n) {
-                return bind(simd, Tiles::<FORM, $m, $n>(block));
+                return bind(simd, Tiles::<FORM, $m, $n>(region));
             }
         )* };
     }

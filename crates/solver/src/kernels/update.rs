@@ -1,4 +1,4 @@
-//! The kernels that change a factor in place, and the one that fills in missing data.
+//! The kernels that are not contractions: entrywise ones, and the sweep of HALS.
 
 use pulp::{Scalar, Simd, WithSimd};
 
@@ -27,66 +27,81 @@ where
     whole.into_iter().chain((rest > 0).then(|| bind(Scalar, make(len - rest, rest)))).collect()
 }
 
-impl Operands {
+/// A function of one entry each of `out`, `a` and `b`, which replaces that of `out`.
+pub(super) trait Entrywise: Copy + 'static {
+    fn apply<S: Simd>(self, simd: S, out: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s;
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Multiplicative {
+    pub floor: f64,
+}
+
+impl Entrywise for Multiplicative {
     #[inline(always)]
-    fn offset(self, by: usize) -> Self {
-        Self {
-            out: self.out.wrapping_add(by),
-            a: self.a.wrapping_add(by),
-            b: self.b.wrapping_add(by),
-        }
+    fn apply<S: Simd>(
+        self,
+        simd: S,
+        x: S::f64s,
+        numerator: S::f64s,
+        denominator: S::f64s,
+    ) -> S::f64s {
+        let floor = simd.splat_f64s(self.floor);
+        let ratio =
+            simd.div_f64s(simd.max_f64s(numerator, floor), simd.max_f64s(denominator, floor));
+        simd.max_f64s(simd.mul_f64s(x, ratio), simd.splat_f64s(SMALLEST))
     }
 }
 
-pub(super) fn multiplicative<S: Simd>(simd: S, at: Operands, len: usize, floor: f64) -> Vec<Step> {
-    with_rest(simd, len, |first, vectors| Multiplicative { at: at.offset(first), vectors, floor })
+#[derive(Clone, Copy)]
+pub(super) struct Hadamard;
+
+impl Entrywise for Hadamard {
+    #[inline(always)]
+    fn apply<S: Simd>(self, simd: S, _: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+        simd.mul_f64s(a, b)
+    }
 }
 
-struct Multiplicative {
+#[derive(Clone, Copy)]
+pub(super) struct Imputation;
+
+impl Entrywise for Imputation {
+    #[inline(always)]
+    fn apply<S: Simd>(self, simd: S, _: S::f64s, data: S::f64s, model: S::f64s) -> S::f64s {
+        simd.select_f64s(simd.equal_f64s(data, data), data, model)
+    }
+}
+
+pub(super) fn entrywise<S: Simd, F: Entrywise>(
+    simd: S,
+    at: Operands,
+    len: usize,
+    function: F,
+) -> Vec<Step> {
+    with_rest(simd, len, |first, vectors| Map { at: at.offset(first), vectors, function })
+}
+
+struct Map<F> {
     at: Operands,
     vectors: usize,
-    floor: f64,
+    function: F,
 }
 
-impl WithSimd for &Multiplicative {
+impl<F: Entrywise> WithSimd for &Map<F> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (floor, smallest) = (simd.splat_f64s(self.floor), simd.splat_f64s(SMALLEST));
-        for vector in 0..self.vectors {
-            let at = self.at.offset(vector * S::F64_LANES);
+        let Map { at, vectors, function } = *self;
+        for vector in 0..vectors {
+            let at = at.offset(vector * S::F64_LANES);
             // SAFETY: the plan has checked that the three arrays are this long.
             unsafe {
-                let numerator = simd.max_f64s(load::<S>(at.a), floor);
-                let denominator = simd.max_f64s(load::<S>(at.b), floor);
-                let x = simd.mul_f64s(load::<S>(at.out), simd.div_f64s(numerator, denominator));
-                store::<S>(at.out, simd.max_f64s(x, smallest));
-            }
-        }
-    }
-}
-
-pub(super) fn imputation<S: Simd>(simd: S, at: Operands, len: usize) -> Vec<Step> {
-    with_rest(simd, len, |first, vectors| Imputation { at: at.offset(first), vectors })
-}
-
-struct Imputation {
-    at: Operands,
-    vectors: usize,
-}
-
-impl WithSimd for &Imputation {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        for vector in 0..self.vectors {
-            let at = self.at.offset(vector * S::F64_LANES);
-            // SAFETY: the plan has checked that the three arrays are this long.
-            unsafe {
-                let (data, model) = (load::<S>(at.a), load::<S>(at.b));
-                store::<S>(at.out, simd.select_f64s(simd.equal_f64s(data, data), data, model));
+                store::<S>(
+                    at.out,
+                    function.apply(simd, load::<S>(at.out), load::<S>(at.a), load::<S>(at.b)),
+                )
             }
         }
     }
@@ -115,6 +130,7 @@ pub(super) fn hals<S: Simd>(
 }
 
 /// `out` is the factor, `a` the cross product and `b` the Gram matrix.
+#[derive(Clone, Copy)]
 struct Hals<const LANES: bool> {
     at: Operands,
     rows: usize,
@@ -127,21 +143,23 @@ impl<const LANES: bool> WithSimd for &Hals<LANES> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        for row in 0..self.rows {
+        // A copy cannot alias the factor, so its fields can stay in registers.
+        let sweep = *self;
+        for row in 0..sweep.rows {
             // SAFETY: the plan has checked the sizes, and the calls cover the row's vectors once.
             unsafe {
-                let curvature = self.gram(simd, row, row);
+                let curvature = sweep.gram(simd, row, row);
                 let is_curved = simd.greater_than_f64s(curvature, simd.splat_f64s(FLAT));
                 let step = simd.div_f64s(simd.splat_f64s(1.0), curvature);
                 let step = simd.select_f64s(is_curved, step, simd.splat_f64s(0.0));
-                let grouped = self.vectors / 4 * 4;
+                let grouped = sweep.vectors / 4 * 4;
                 for first in (0..grouped).step_by(4) {
-                    self.descend::<S, 4>(simd, row, first, step);
+                    sweep.descend::<S, 4>(simd, row, first, step);
                 }
-                match self.vectors - grouped {
-                    1 => self.descend::<S, 1>(simd, row, grouped, step),
-                    2 => self.descend::<S, 2>(simd, row, grouped, step),
-                    3 => self.descend::<S, 3>(simd, row, grouped, step),
+                match sweep.vectors - grouped {
+                    1 => sweep.descend::<S, 1>(simd, row, grouped, step),
+                    2 => sweep.descend::<S, 2>(simd, row, grouped, step),
+                    3 => sweep.descend::<S, 3>(simd, row, grouped, step),
                     _ => {}
                 }
             }
