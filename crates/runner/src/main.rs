@@ -11,6 +11,7 @@ mod experiment;
 mod files;
 mod output;
 mod review;
+mod slurm;
 mod spec;
 mod store;
 mod study;

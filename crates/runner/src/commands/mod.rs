@@ -5,6 +5,7 @@ mod examples;
 mod merge;
 mod run;
 mod specs;
+mod submit;
 
 use anyhow::Result;
 use clap::CommandFactory;
@@ -37,6 +38,7 @@ enum Command {
     Run(run::Args),
     Examples(examples::Args),
     Merge(merge::Args),
+    Submit(submit::Args),
     Specs(specs::Args),
     Completions(completions::Args),
 }
@@ -51,6 +53,7 @@ impl Cli {
             Command::Run(args) => run::run(args),
             Command::Examples(args) => examples::run(args),
             Command::Merge(args) => merge::run(args),
+            Command::Submit(args) => submit::run(args),
             Command::Specs(args) => specs::run(args),
             Command::Completions(args) => completions::run(args),
         }

@@ -1,0 +1,142 @@
+//! Batch jobs for Slurm: submitted, or written out as a script that submits them.
+
+mod limits;
+
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, anyhow};
+
+pub use self::limits::check_array_size;
+use crate::error::bad_input;
+use crate::output::{joined, note};
+
+/// One call of `sbatch`.
+///
+/// The options go on its command line, where `SBATCH_*` variables cannot
+/// override them as they do `#SBATCH` lines.
+pub struct Job {
+    pub options: Vec<String>,
+    /// A line of shell, already quoted.
+    pub command: String,
+}
+
+/// A job array, and a job that follows it.
+pub struct Plan {
+    /// Slurm does not make the folder of a job's log.
+    pub log_dir: String,
+    pub array: Job,
+    pub sequel: Job,
+}
+
+/// After a failure too: with `afterok`, the job would wait for ever and say nothing.
+const DEPENDENCY: &str = "--dependency=afterany:";
+
+impl Plan {
+    /// A shell script that does what submitting does.
+    pub fn to_script(&self) -> String {
+        let function = |name: &str, job: &Job| {
+            let options = joined(job.options.iter().map(|option| quoted(option)), " \\\n        ");
+            let script = job.script();
+            format!(
+                "{name}() {{\n    sbatch --parsable \"$@\" \\\n        {options} <<'END'\n{script}END\n}}\n"
+            )
+        };
+        let lines = [
+            "#!/bin/sh\nset -eu\n".into(),
+            function("array", &self.array),
+            function("sequel", &self.sequel),
+            format!("mkdir -p {}", quoted(&self.log_dir)),
+            "job=$(array)\necho \"$job\"".into(),
+            format!("sequel \"{DEPENDENCY}${{job%%;*}}\"\n"),
+        ];
+        lines.join("\n")
+    }
+}
+
+impl Job {
+    fn script(&self) -> String {
+        format!("#!/bin/sh\nexec {}\n", self.command)
+    }
+
+    /// Submits the job, to start once the job `after` has ended, and returns its id.
+    pub fn submit(&self, after: Option<u64>) -> Result<u64> {
+        let mut sbatch = Command::new("sbatch");
+        sbatch.arg("--parsable").args(after.map(|id| format!("{DEPENDENCY}{id}")));
+        sbatch.args(&self.options).stdin(Stdio::piped());
+        let mut child = match sbatch.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn() {
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                return Err(bad_input!(
+                    "there is no sbatch here; submit from a Slurm cluster, or see the jobs with --dry-run"
+                ));
+            }
+            spawned => spawned.context("cannot run sbatch")?,
+        };
+        // If sbatch leaves without reading, its status and message say why.
+        let _ = child.stdin.take().expect("a pipe").write_all(self.script().as_bytes());
+        let output = child.wait_with_output().context("cannot run sbatch")?;
+        let [reply, remarks] = [&output.stdout, &output.stderr].map(|s| String::from_utf8_lossy(s));
+        if !output.status.success() {
+            return Err(refusal(remarks.trim()));
+        }
+        remarks.lines().for_each(|remark| note!("{remark}"));
+        job_id(&reply).with_context(|| format!("sbatch gave no job id, but `{}`", reply.trim()))
+    }
+}
+
+/// sbatch's status does not tell a bad request from a cluster that is down. Its words do.
+fn refusal(remarks: &str) -> anyhow::Error {
+    let signs = ["invalid", "unrecognized", "requested", "violates"];
+    let message = format!("Slurm refused the job:\n{remarks}");
+    let is_bad_request = signs.iter().any(|sign| remarks.to_lowercase().contains(sign));
+    if is_bad_request { bad_input!("{message}") } else { anyhow!(message) }
+}
+
+/// `--parsable` prints `ID` or `ID;CLUSTER`. A site's wrapper may print lines before it.
+fn job_id(reply: &str) -> Option<u64> {
+    reply.trim().lines().last()?.split(';').next()?.parse().ok()
+}
+
+/// A word that a POSIX shell reads back unchanged.
+pub fn quoted(word: &str) -> String {
+    shlex::try_quote(word).expect("arguments and paths hold no NUL").into_owned()
+}
+
+/// A path that means the same to a job, wherever it starts.
+pub fn absolute(path: &Path) -> Result<String> {
+    let path = std::path::absolute(path).map_err(|error| bad_input!("{path:?}: {error}"))?;
+    let text = path.to_str().filter(|text| !text.contains(char::is_control));
+    text.map(str::to_owned).ok_or_else(|| {
+        bad_input!("{path:?} has a character that a job script cannot hold; rename it")
+    })
+}
+
+/// The options that add a job's output to a file. Only `pattern` is expanded by Slurm.
+pub fn log_options(dir: &str, pattern: &str) -> Result<[String; 2]> {
+    // One backslash turns off every replacement in the name, and is itself dropped.
+    if dir.contains('\\') {
+        return Err(bad_input!("Slurm cannot log to {dir}, which has a backslash; rename it"));
+    }
+    Ok([format!("--output={}/{pattern}", dir.replace('%', "%%")), "--open-mode=append".into()])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_job_id_is_read_in_each_form() {
+        for reply in ["42\n", "42;cluster\n", "Welcome\n42\n"] {
+            assert_eq!(job_id(reply), Some(42));
+        }
+        assert_eq!(job_id(""), None);
+    }
+
+    #[test]
+    fn a_log_folder_is_not_a_pattern() {
+        assert_eq!(log_options("/5%j", "%a.log").unwrap()[0], "--output=/5%%j/%a.log");
+        assert!(log_options(r"/a\b", "%a.log").is_err());
+        assert!(absolute(Path::new("a\nb")).is_err());
+    }
+}
