@@ -58,6 +58,13 @@ fn tally(examples: &[Checked]) -> String {
     format!("{total} statements about {} examples: {}.", examples.len(), joined(counts, ", "))
 }
 
+/// Stores the table in `out`/examples, and prints only its tally.
+pub fn store_in(out: &Path) -> Result<()> {
+    let examples: Vec<Checked> = Example::ALL.iter().map(|&e| (e, e.checks())).collect();
+    outln!("{}", tally(&examples));
+    store(&out.join("examples"), &examples)
+}
+
 fn store(dir: &Path, examples: &[Checked]) -> Result<()> {
     create_dir(dir)?;
     write_atomic(&dir.join("README.md"), markdown(examples))?;

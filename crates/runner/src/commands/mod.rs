@@ -3,7 +3,10 @@
 mod completions;
 mod examples;
 mod merge;
+mod report;
+mod reproduce;
 mod run;
+mod show;
 mod specs;
 mod submit;
 
@@ -36,6 +39,9 @@ pub struct Cli {
 #[derive(clap::Subcommand)]
 enum Command {
     Run(run::Args),
+    Show(show::Args),
+    Report(report::Args),
+    Reproduce(reproduce::Args),
     Examples(examples::Args),
     Merge(merge::Args),
     Submit(submit::Args),
@@ -51,6 +57,9 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command.unwrap_or(Command::Run(self.run)) {
             Command::Run(args) => run::run(args),
+            Command::Show(args) => show::run(args),
+            Command::Report(args) => report::run(args),
+            Command::Reproduce(args) => reproduce::run(args),
             Command::Examples(args) => examples::run(args),
             Command::Merge(args) => merge::run(args),
             Command::Submit(args) => submit::run(args),

@@ -4,7 +4,6 @@ use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 
 use anyhow::Result;
-use serde::de::{DeserializeOwned, IntoDeserializer};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -63,6 +62,10 @@ impl<'a> Section<'a> {
 }
 
 impl<'a> Field<'a> {
+    pub fn span(self) -> Range<usize> {
+        self.value.span()
+    }
+
     pub fn fault(self, message: impl Display) -> anyhow::Error {
         self.document.fault(self.value.span(), message)
     }
@@ -104,11 +107,17 @@ impl<'a> Field<'a> {
         })
     }
 
+    pub fn as_number(self) -> Option<f64> {
+        let value = self.value.get_ref();
+        let float = value.as_float().and_then(|x| x.as_str().parse().ok());
+        let integer =
+            value.as_integer().and_then(|n| i128::from_str_radix(n.as_str(), n.radix()).ok());
+        float.or(integer.map(|n| n as f64)).filter(|x| x.is_finite())
+    }
+
     /// A number that is at least 0 and under `limit`.
     pub fn number_under(self, limit: f64) -> Result<f64> {
-        let float = self.value.get_ref().as_float().and_then(|x| x.as_str().parse().ok());
-        let value = float.or(self.as_whole().map(|n| n as f64));
-        let value = value.filter(|x| (0.0..limit).contains(x)).map(f64::abs);
+        let value = self.as_number().filter(|x| (0.0..limit).contains(x)).map(f64::abs);
         value
             .ok_or_else(|| self.expected(&format!("a number that is at least 0 and under {limit}")))
     }
@@ -122,7 +131,7 @@ impl<'a> Field<'a> {
         })
     }
 
-    fn as_list(self) -> Option<Vec<Self>> {
+    pub fn as_list(self) -> Option<Vec<Self>> {
         let items = self.value.get_ref().as_array()?;
         Some(items.iter().map(|value| Self { value, ..self }).collect())
     }
@@ -159,15 +168,6 @@ impl<'a> Field<'a> {
             tables.ok_or_else(|| self.expected(&format!("tables headed [[{heading}]]")))?;
         tables.into_iter().map(read).collect()
     }
-
-    /// Any type that serde can read, with its place in the text.
-    pub fn deserialize<T: DeserializeOwned>(self) -> Result<Spanned<T>> {
-        let value = T::deserialize(self.value.clone().into_deserializer()).map_err(|error| {
-            let message = with_suggestion(error.message());
-            self.document.fault(error.span().unwrap_or(self.value.span()), message)
-        })?;
-        Ok(Spanned::new(self.value.span(), value))
-    }
 }
 
 fn sorted<'a, T: PartialOrd>(
@@ -185,19 +185,4 @@ fn sorted<'a, T: PartialOrd>(
         values.insert(place, value);
     }
     Ok(values)
-}
-
-/// Rewords serde's "unknown field `x`, expected one of `a`, `b`", and its like.
-fn with_suggestion(message: &str) -> String {
-    let quoted: Vec<_> = message.split('`').skip(1).step_by(2).collect();
-    match (message.split(" `").next(), &quoted[..]) {
-        (Some("unknown field"), [given, known @ ..]) if !known.is_empty() => {
-            format!("there is no key `{given}` here; {}", suggestion(given, known))
-        }
-        (Some("unknown variant"), [given, known @ ..]) if !known.is_empty() => {
-            format!("`{given}` is not known here; {}", suggestion(given, known))
-        }
-        (Some("missing field"), [key]) => format!("this table lacks `{key}`; add it"),
-        _ => message.to_owned(),
-    }
 }

@@ -14,9 +14,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use toml::Spanned;
 
 use self::document::Document;
+pub use self::fields::{Field, Section};
 pub use self::group::{Case, GROUP_COLUMNS, Group};
 pub use self::settings::{
     DataFile, FitSettings, ModeMatrix, ModeRank, Multirank, Settings, Source, TensorSettings,
@@ -46,8 +46,8 @@ pub struct Spec {
     pub known: Vec<ModeMatrix>,
     /// Whether to store the tensor with the results.
     pub store: Option<bool>,
-    pub figures: Vec<Spanned<FigureSpec>>,
-    pub claims: Vec<Spanned<ClaimSpec>>,
+    pub figures: Vec<FigureSpec>,
+    pub claims: Vec<ClaimSpec>,
     document: Document,
 }
 

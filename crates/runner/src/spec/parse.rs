@@ -10,6 +10,7 @@ use super::{
     DataFile, Document, FitSettings, MAX_TRIALS, ModeMatrix, ModeRank, Multirank, Settings, Source,
     Spec, TensorSettings,
 };
+use crate::review::{ClaimSpec, FigureSpec};
 
 /// The newest version of the spec format that this release reads.
 const FORMAT_VERSION: u64 = 1;
@@ -76,9 +77,9 @@ pub fn spec(name: &str, document: &Document) -> Result<Spec> {
         units: texts("units", r#"["", "nm", "nm"]"#)?,
         known: mode_matrices(&tensor, "known", "tensor.known")?,
         store: tensor.optional("store", Field::boolean)?,
-        figures: (root.optional("figures", |f| f.tables("figures", Field::deserialize))?)
+        figures: (root.optional("figures", |f| f.tables("figures", FigureSpec::parse))?)
             .unwrap_or_default(),
-        claims: (root.optional("claims", |f| f.tables("claims", Field::deserialize))?)
+        claims: (root.optional("claims", |f| f.tables("claims", ClaimSpec::parse))?)
             .unwrap_or_default(),
         document: document.clone(),
     })

@@ -57,7 +57,7 @@ impl Run {
         let groups = info.groups();
         let stored = |name| info.tables.contains_key(name).then(|| locate(dir, name));
 
-        let trials = read_table(&locate(dir, TRIALS), rows::TRIALS)?;
+        let trials = read_trials(dir)?;
         let path = locate(dir, FACTORS);
         let best = factors::from_table(&parquet::read(&path)?, &groups);
         let best = best.map_err(|error| damaged(&path, error))?;
@@ -121,6 +121,10 @@ pub fn read_info(dir: &Path) -> Result<RunInfo> {
 pub fn is_intact(dir: &Path, info: &RunInfo) -> bool {
     (info.tables.iter())
         .all(|(name, sum)| sha256_of_file(&locate(dir, name)).is_ok_and(|s| s == *sum))
+}
+
+pub fn read_trials(dir: &Path) -> Result<Table> {
+    read_table(&locate(dir, TRIALS), rows::TRIALS)
 }
 
 fn read_table<const N: usize>(path: &Path, schema: rows::Schema<N>) -> Result<Table> {

@@ -1,0 +1,56 @@
+//! `nncandelinc report`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use crate::error::bad_input;
+use crate::output::outln;
+use crate::review::{self, overview};
+use crate::spec::Spec;
+use crate::store::{self, Run};
+
+const EXAMPLES: &str = "\
+Examples:
+  nncandelinc report results/multiranks
+  nncandelinc report results/study --spec study.toml  take an edited spec's figures and claims
+  nncandelinc report results                          every run in it, and README.md";
+
+/// Redraw figures, verdicts and the page from stored tables, with no solving
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A run's folder, or a folder of runs
+    dir: PathBuf,
+
+    /// Take the title, description, figures and claims from this spec
+    #[arg(long, value_name = "SPEC")]
+    spec: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let runs = overview::runs_in(&args.dir);
+    if store::holds_run(&args.dir) || runs.is_empty() {
+        return redraw(&args.dir, args.spec.as_deref());
+    }
+    if args.spec.is_some() {
+        return Err(bad_input!(
+            "--spec is for one run; name its folder, such as {}",
+            runs[0].display()
+        ));
+    }
+    for dir in &runs {
+        redraw(dir, None)?;
+        outln!();
+    }
+    outln!("Overview: {}", overview::write(&args.dir)?.display());
+    Ok(())
+}
+
+fn redraw(dir: &Path, spec: Option<&Path>) -> Result<()> {
+    let mut run = Run::load(dir)?;
+    if let Some(path) = spec {
+        run.restyle(Spec::load(path)?)?;
+    }
+    review::publish(&run)
+}

@@ -1,0 +1,63 @@
+//! The error as a fit proceeds.
+
+use nncandelinc_figures::{Axis, Panel, Series};
+
+use super::trials::{BAND, spread};
+use super::{Sketch, axis_label, methods_and_rest, split};
+use crate::output::counted;
+use crate::review::cohort::{Cohort, METHOD};
+use crate::review::filter::Filter;
+use crate::store::Run;
+
+/// How many moments, evenly spaced on a logarithmic axis, a curve is drawn through.
+const MOMENTS: u32 = 120;
+
+pub(super) fn course(run: &Run, scope: &Filter, clock: &str) -> Result<Sketch, String> {
+    let all = Cohort::all(run.history.as_ref().ok_or("no fit's course is stored")?);
+    let cohorts = scope.select(&all);
+    let (methods, rest) = methods_and_rest(&cohorts);
+    let panel = |set: &Vec<&Cohort<'_>>| {
+        let curve = |set: &Vec<&Cohort<'_>>| curve(set[0], clock, set[0].key.label(&methods));
+        let curves: Vec<_> = split(set, &METHOD).iter().map(curve).collect();
+        let (x, y) = (Axis::log(axis_label(clock)), Axis::log("relative error"));
+        Panel::lines(x, y, curves).title(set[0].key.label(&rest))
+    };
+    let settings = &run.info.settings;
+    let trials = counted(settings.fit.history.min(settings.trials), "trial");
+    Ok(Sketch {
+        title: format!(
+            "Relative error against {}",
+            if clock == "seconds" { "time" } else { clock }
+        ),
+        note: format!(
+            "{BAND} of {trials}. A fit that has stopped keeps its last error, and a line ends \
+             with its slowest fit. The error is that of the current step's model, so it can \
+             rise when the next step begins."
+        ),
+        panels: split(&cohorts, &rest).iter().map(panel).collect(),
+        columns: 2,
+        panel_size: None,
+    })
+}
+
+fn curve(cohort: &Cohort<'_>, clock: &str, name: String) -> Series {
+    let points = cohort.cells("trial").zip(cohort.cells(clock).zip(cohort.cells("relative_error")));
+    let mut points: Vec<_> = (points.filter_map(|(t, (x, y))| Some((t? as i64, x?, y?))))
+        .filter(|point| point.1 > 0.0)
+        .collect();
+    points.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let courses: Vec<_> = points.chunk_by(|a, b| a.0 == b.0).collect();
+
+    // From when every fit has an error, until the last one stops.
+    let first = courses.iter().map(|course| course[0].1).fold(f64::NAN, f64::max);
+    let last = points.iter().map(|point| point.1).fold(f64::NAN, f64::max);
+    let moment = |i| first * (last / first).powf(f64::from(i) / f64::from(MOMENTS));
+    let moments: Vec<_> = (0..MOMENTS).map(moment).chain([last]).collect();
+    let errors = moments.iter().map(|&moment| {
+        let latest = |course: &&[(i64, f64, f64)]| {
+            Some(course[..course.partition_point(|point| point.1 <= moment)].last()?.2)
+        };
+        courses.iter().filter_map(latest).collect()
+    });
+    spread(name, moments.iter().copied(), errors).colour(cohort.key.colour())
+}
