@@ -7,6 +7,8 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
+use crate::error::bad_input;
+
 const PARTIAL: &str = "nncandelinc-partial";
 
 /// Replaces a file in one step. A file that already holds `bytes` is left alone.
@@ -42,6 +44,14 @@ pub fn remove_partial_files(dir: &Path) {
         if entry.path().extension().is_some_and(|extension| extension == PARTIAL) {
             let _ = fs::remove_file(entry.path());
         }
+    }
+}
+
+/// Refuses an `--out` that a file stands in the way of.
+pub fn check_out(dir: &Path) -> Result<()> {
+    match dir.ancestors().find(|path| path.is_file()) {
+        Some(file) => Err(bad_input!("{} is not a folder; choose another --out", file.display())),
+        None => Ok(()),
     }
 }
 

@@ -2,8 +2,6 @@
 //!
 //! An experiment flows one way: [`spec`] → [`experiment`] → [`study`] → [`store`] → [`review`].
 
-#![allow(dead_code, unused_imports, unused_macros)]
-
 mod commands;
 mod compute;
 mod error;

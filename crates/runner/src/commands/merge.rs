@@ -41,9 +41,8 @@ pub fn run(args: Args) -> Result<()> {
         let dir = args.dir.display();
         return Err(bad_input!("{dir} holds no shards; name the folder that `run --shard` wrote"));
     }
-    // An earlier merge may have been stopped before it had drawn anything.
     try_all(dirs, |dir| {
-        crate::review::publish(&Run::load(&dir)?)?;
+        Run::load(&dir)?;
         outln!("{} is already merged.", dir.display());
         Ok(())
     })

@@ -3,6 +3,7 @@
 mod completions;
 mod examples;
 mod merge;
+mod replay;
 mod report;
 mod reproduce;
 mod run;
@@ -41,6 +42,7 @@ enum Command {
     Run(run::Args),
     Show(show::Args),
     Report(report::Args),
+    Replay(replay::Args),
     Reproduce(reproduce::Args),
     Examples(examples::Args),
     Merge(merge::Args),
@@ -59,6 +61,7 @@ impl Cli {
             Command::Run(args) => run::run(args),
             Command::Show(args) => show::run(args),
             Command::Report(args) => report::run(args),
+            Command::Replay(args) => replay::run(args),
             Command::Reproduce(args) => reproduce::run(args),
             Command::Examples(args) => examples::run(args),
             Command::Merge(args) => merge::run(args),

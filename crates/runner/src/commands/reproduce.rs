@@ -6,8 +6,9 @@ use anyhow::Result;
 
 use super::examples;
 use crate::compute::Compute;
-use crate::error::{bad_input, try_all};
+use crate::error::try_all;
 use crate::experiment::Experiment;
+use crate::files::check_out;
 use crate::output::outln;
 use crate::review::overview;
 use crate::spec::builtin;
@@ -38,9 +39,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let simd = args.compute.start()?;
-    if args.out.ancestors().any(|path| path.is_file()) {
-        return Err(bad_input!("--out {} is not a folder; choose another", args.out.display()));
-    }
+    check_out(&args.out)?;
     overview::check(&args.out)?;
     examples::store_in(&args.out)?;
     let specs = builtin::names().into_iter().filter_map(builtin::spec).collect();

@@ -7,6 +7,7 @@ use anyhow::Result;
 use crate::compute::Compute;
 use crate::error::{bad_input, try_all};
 use crate::experiment::Experiment;
+use crate::files::check_out;
 use crate::spec::{MAX_TRIALS, Spec};
 use crate::study::{self, Shard};
 
@@ -49,15 +50,13 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let simd = args.compute.start()?;
-    if args.out.ancestors().any(|path| path.is_file()) {
-        return Err(bad_input!("--out {} is not a folder; choose another", args.out.display()));
-    }
     // Every spec is checked before any is run.
     let mut experiments: Vec<Experiment> = Vec::new();
     for path in &args.specs {
         let mut spec = Spec::load(path)?;
+        let dir = args.out.join(&spec.name);
+        check_out(&dir)?;
         if experiments.iter().any(|earlier| earlier.spec.name == spec.name) {
-            let dir = args.out.join(&spec.name);
             return Err(bad_input!("two specs would both write {}; rename one", dir.display()));
         }
         spec.settings.trials = args.trials.map_or(spec.settings.trials, |n| n as usize);

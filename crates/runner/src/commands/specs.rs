@@ -7,7 +7,7 @@ use anyhow::Result;
 use nncandelinc_figures::Table;
 
 use crate::error::{bad_input, suggestion};
-use crate::files::{create_dir, write_atomic};
+use crate::files::{check_out, create_dir, write_atomic};
 use crate::output::{out, outln};
 use crate::spec::{Spec, builtin};
 
@@ -40,6 +40,7 @@ pub fn run(args: Args) -> Result<()> {
     let spec = builtin::spec(name).unwrap_or_else(|| {
         Err(bad_input!("no spec `{name}` is built in; {}", suggestion(name, &builtin::names())))
     })?;
+    check_out(&args.out)?;
     write_out(&spec, &args.out, args.force)
 }
 

@@ -5,6 +5,7 @@ mod tensors;
 mod trial;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use anyhow::Result;
 use ndarray::{Array2, ArrayD};
@@ -41,10 +42,11 @@ impl Experiment {
     }
 
     /// The experiment of a stored run, from its stored tensor if that is enough.
-    pub fn of_run(run: &Run, simd: SimdLevel) -> Result<Self> {
+    /// `moved_to` is where its spec is now.
+    pub fn of_run(run: &Run, moved_to: Option<PathBuf>, simd: SimdLevel) -> Result<Self> {
         let mut spec = run.info.spec(&run.dir)?;
         spec.settings = run.info.settings.clone();
-        spec.path = run.info.spec_path.as_ref().map(|path| run.dir.join(path));
+        spec.path = moved_to.or(run.info.spec_path.as_ref().map(|path| run.dir.join(path)));
         (spec.known, spec.names, spec.units, spec.store) = (Vec::new(), None, None, None);
         let Settings { tensor, fit, .. } = &spec.settings;
         let inputs = match (&run.data, &tensor.source) {

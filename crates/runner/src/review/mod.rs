@@ -3,7 +3,7 @@
 mod align;
 mod claims;
 pub mod cohort;
-mod figures;
+pub mod figures;
 mod filter;
 pub mod overview;
 mod page;

@@ -61,12 +61,6 @@ impl Group {
             self.case.missing.into(),
         ]
     }
-
-    /// The group's cell in a column; null if that is not one of [`GROUP_COLUMNS`].
-    pub fn get(&self, column: &str) -> Value<'_> {
-        let place = GROUP_COLUMNS.iter().position(|&(name, _)| name == column);
-        place.map_or(Value::Null, |place| self.values()[place])
-    }
 }
 
 impl fmt::Display for Group {

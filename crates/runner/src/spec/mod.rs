@@ -18,6 +18,7 @@ use anyhow::Result;
 use self::document::Document;
 pub use self::fields::{Field, Section};
 pub use self::group::{Case, GROUP_COLUMNS, Group};
+pub use self::parse::parse_figures;
 pub use self::settings::{
     DataFile, FitSettings, ModeMatrix, ModeRank, Multirank, Settings, Source, TensorSettings,
 };

@@ -77,12 +77,21 @@ pub fn spec(name: &str, document: &Document) -> Result<Spec> {
         units: texts("units", r#"["", "nm", "nm"]"#)?,
         known: mode_matrices(&tensor, "known", "tensor.known")?,
         store: tensor.optional("store", Field::boolean)?,
-        figures: (root.optional("figures", |f| f.tables("figures", FigureSpec::parse))?)
-            .unwrap_or_default(),
+        figures: figures(&root)?,
         claims: (root.optional("claims", |f| f.tables("claims", ClaimSpec::parse))?)
             .unwrap_or_default(),
         document: document.clone(),
     })
+}
+
+/// The figures of a text that holds nothing else.
+pub fn parse_figures(text: &str) -> Result<Vec<FigureSpec>> {
+    let document = Document { label: "the figures".into(), text: text.into() };
+    figures(&Section::root(&document, DeTable::parse(text)?.get_ref()))
+}
+
+fn figures(root: &Section<'_>) -> Result<Vec<FigureSpec>> {
+    Ok(root.optional("figures", |f| f.tables("figures", FigureSpec::parse))?.unwrap_or_default())
 }
 
 fn syntax_fault(document: &Document, error: &toml::de::Error) -> anyhow::Error {

@@ -23,7 +23,6 @@ pub use self::info::{
 use crate::error::bad_input;
 use crate::files::{create_dir, sha256_of_file};
 use crate::spec::Spec;
-pub use crate::spec::{GROUP_COLUMNS, Group};
 use crate::table::Table;
 
 pub const INFO: &str = "run.json";

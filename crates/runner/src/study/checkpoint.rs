@@ -172,9 +172,9 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn append(&mut self, records: &[Record]) -> Result<()> {
-        let lines: String = records.iter().map(|record| record.to_line(&self.key)).collect();
-        self.file.write_all(lines.as_bytes()).with_context(|| cannot_write(&self.path))?;
+    pub fn append(&mut self, record: &Record) -> Result<()> {
+        let line = record.to_line(&self.key);
+        self.file.write_all(line.as_bytes()).with_context(|| cannot_write(&self.path))?;
         if self.synced.elapsed() >= SYNC_INTERVAL { self.sync() } else { Ok(()) }
     }
 

@@ -9,8 +9,7 @@ use super::Shard;
 use super::record::{PlainModel, Point, Record};
 use crate::experiment::{Outcome, Solved};
 use crate::spec::Group;
-use crate::store::rows::{self, count};
-use crate::store::{self, BestFit, Run, RunInfo};
+use crate::store::{self, BestFit, Run, RunInfo, rows};
 use crate::table::Table;
 
 pub struct Ledger {
@@ -74,6 +73,13 @@ impl Ledger {
         self.outcomes.iter().flatten()
     }
 
+    pub fn is_part_of(&self, other: &Self) -> bool {
+        self.outcomes
+            .iter()
+            .zip(&other.outcomes)
+            .all(|(ours, theirs)| ours.is_none() || ours == theirs)
+    }
+
     /// How many of a shard's trials are finished in every group.
     pub fn finished(&self, shard: Shard) -> usize {
         let is_finished = |&k: &usize| (0..self.groups.len()).all(|g| self.get(k, g).is_some());
@@ -122,16 +128,7 @@ impl Ledger {
 
         let Some(history) = &run.history else { return Ok(()) };
         let points = rows::visit(history, rows::HISTORY, &groups, |trial, group, cells| {
-            let [step, iteration, seconds, error] = cells;
-            let point = || {
-                Some(Point {
-                    step: step.text()?.to_owned(),
-                    iteration: count(iteration)?,
-                    seconds: seconds.number()?,
-                    relative_error: error.number(),
-                })
-            };
-            let point = point().context("a cell is empty")?;
+            let point = Point::from_cells(cells).context("a cell is empty")?;
             self.histories.entry((trial, group)).or_default().push(point);
             Ok(())
         });
@@ -152,10 +149,8 @@ impl Ledger {
     pub fn history_table(&self) -> Table {
         let mut table = rows::empty(rows::HISTORY);
         for (&(trial, group), points) in &self.histories {
-            for Point { step, iteration, seconds, relative_error } in points {
-                let (iteration, seconds, error) = (*iteration, *seconds, *relative_error);
-                let cells = [step.as_str().into(), iteration.into(), seconds.into(), error.into()];
-                rows::push(&mut table, trial, &self.groups[group], &cells);
+            for point in points {
+                rows::push(&mut table, trial, &self.groups[group], &point.cells());
             }
         }
         table

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::experiment::Outcome;
 use crate::files::sha256;
+use crate::store::rows::{HISTORY, count};
+use crate::table::Value;
 
 const CHECKSUM_DIGITS: usize = 16;
 
@@ -29,6 +31,24 @@ pub struct Point {
     pub seconds: f64,
     /// `None` where it was not finite.
     pub relative_error: Option<f64>,
+}
+
+impl Point {
+    pub fn cells(&self) -> [Value<'_>; HISTORY.len()] {
+        let Self { step, iteration, seconds, relative_error } = self;
+        [step.as_str().into(), (*iteration).into(), (*seconds).into(), (*relative_error).into()]
+    }
+
+    pub fn from_cells(
+        [step, iteration, seconds, error]: [Value<'_>; HISTORY.len()],
+    ) -> Option<Self> {
+        Some(Self {
+            step: step.text()?.to_owned(),
+            iteration: count(iteration)?,
+            seconds: seconds.number()?,
+            relative_error: error.number(),
+        })
+    }
 }
 
 impl From<&Progress> for Point {

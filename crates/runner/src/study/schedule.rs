@@ -61,13 +61,14 @@ struct Shared<'a> {
 impl Shared<'_> {
     /// If the log cannot be written, no more work is handed out.
     fn keep(&mut self, group: usize, trials: &[usize], solved: &[Solved]) {
-        let records = trials.iter().zip(solved).map(|(&k, fit)| self.ledger.record(k, group, fit));
-        let records: Vec<_> = records.collect();
-        if let Err(error) = self.log.append(&records) {
-            self.queue.0.clear();
-            self.result = Err(error);
+        for (&trial, solved) in trials.iter().zip(solved) {
+            let record = self.ledger.record(trial, group, solved);
+            if let Err(error) = self.log.append(&record) {
+                self.queue.0.clear();
+                self.result = Err(error);
+            }
+            self.ledger.enter(record);
         }
-        records.into_iter().for_each(|record| self.ledger.enter(record));
     }
 }
 

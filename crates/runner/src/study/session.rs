@@ -35,6 +35,8 @@ enum Stored {
     Extended(usize),
     /// They are of the same experiment, so they are computed again and compared.
     Checked,
+    /// They are this very run's, which was stopped after it had stored them.
+    Own,
     /// They are of another experiment or cannot be read, and `--force` was given.
     Replaced,
 }
@@ -46,7 +48,7 @@ impl Session {
         let checkpoints = Checkpoints::of(dir);
         checkpoints.refuse_newer()?;
         let mut ledger = Ledger::new(&info);
-        let stored = match consult_stored(dir, &info, &mut ledger) {
+        let mut stored = match consult_stored(dir, &info, &mut ledger) {
             Err(_) if force => {
                 ledger = Ledger::new(&info);
                 Stored::Replaced
@@ -54,6 +56,11 @@ impl Session {
             stored => stored?,
         };
         checkpoints.read(&info.key(), shard, |record| ledger.enter(record))?;
+        if matches!(stored, Stored::Checked)
+            && let Some(whole) = stored_from(&ledger, dir, &info)
+        {
+            (ledger, stored) = (whole, Stored::Own);
+        }
         Ok(Self { ledger, checkpoints, dir: dir.to_owned(), info, stored, force })
     }
 
@@ -76,9 +83,9 @@ impl Session {
             }
         };
         drop(ledger);
-        checkpoints.retire(&key, trials, has_later_trials)?;
 
         review::publish(&run)?;
+        checkpoints.retire(&key, trials, has_later_trials)?;
         verdict.iter().for_each(|verdict| outln!("{name}: {verdict}."));
         match failures {
             Some(failures) if run.best.is_empty() => bail!("{name}: {failures}"),
@@ -93,7 +100,7 @@ impl Session {
         let trials = self.ledger.trials;
         let replacing = |verdict: String| Ok((None, Some(verdict)));
         match self.stored {
-            Stored::Nothing => return Ok((None, None)),
+            Stored::Nothing | Stored::Own => return Ok((None, None)),
             Stored::Replaced => return replacing("the earlier results were replaced".into()),
             Stored::Extended(old) => {
                 return replacing(format!("added {} to {old}", counted(trials - old, "trial")));
@@ -148,6 +155,20 @@ fn consult_stored(dir: &Path, info: &RunInfo, ledger: &mut Ledger) -> Result<Sto
         return Ok(Stored::Extended(stored.settings.trials));
     }
     Ok(Stored::Checked)
+}
+
+/// The stored trials, if they were made from these checkpoints: then even the times agree.
+fn stored_from(checkpointed: &Ledger, dir: &Path, info: &RunInfo) -> Option<Ledger> {
+    checkpointed.outcomes().find_map(Outcome::scores)?;
+    let run = Run::load(dir).ok().filter(|run| {
+        let is_same =
+            run.info.key() == info.key() && run.info.settings.trials == checkpointed.trials;
+        is_same && store::is_intact(dir, &run.info)
+    })?;
+    let mut whole = Ledger::new(info);
+    whole.has_later_trials = checkpointed.has_later_trials;
+    whole.enter_stored(&run).ok()?;
+    checkpointed.is_part_of(&whole).then_some(whole)
 }
 
 /// A stored run with its own numbers and provenance, and all else from the spec as it is now.

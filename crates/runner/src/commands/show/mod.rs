@@ -1,7 +1,7 @@
 //! `nncandelinc show`
 
 mod compare;
-mod query;
+pub(super) mod query;
 
 use std::path::PathBuf;
 
