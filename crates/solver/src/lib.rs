@@ -34,3 +34,7 @@ pub const MAX_RANK: usize = 500;
 
 /// Rises whenever a change to the solvers can change a fit's numbers.
 pub const NUMERICS_VERSION: u32 = 1;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -12,14 +12,14 @@ fn norm(x: &ArrayD<f64>) -> f64 {
 
 #[test]
 fn the_tensor_is_the_sum_of_its_components() {
-    let cases: [(&[usize], &[usize], usize, &[usize]); 4] = [
-        (&[6, 7, 8], &[3, 4, 5], 5, &[3, 4, 5]),
-        (&[3, 4, 2, 5], &[2, 3, 4, 2], 3, &[2, 3, 2, 2]),
-        (&[4, 4, 4], &[5, 5, 5], 4, &[4, 4, 4]),
-        (&[1, 3, 2], &[1, 2, 1], 1, &[1, 1, 1]),
+    let cases = [
+        (vec![6, 7, 8], vec![3, 4, 5], 5, vec![3, 4, 5]),
+        (vec![3, 4, 2, 5], vec![2, 3, 4, 2], 3, vec![2, 3, 2, 2]),
+        (vec![4, 4, 4], vec![5, 5, 5], 4, vec![4, 4, 4]),
+        (vec![1, 3, 2], vec![1, 2, 1], 1, vec![1, 1, 1]),
     ];
     for (shape, multirank, rank, kruskal_ranks) in cases {
-        let planted = Random::new(shape, multirank, rank).draw(1).unwrap();
+        let planted = Random::new(&shape, &multirank, rank).draw(1).unwrap();
         assert_eq!(planted.kruskal_ranks, kruskal_ranks);
         assert_eq!(planted.array.shape(), shape);
         let (f, b) = (planted.truth.f(), planted.truth.b());

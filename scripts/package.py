@@ -1,0 +1,104 @@
+"""Build the release archive for this machine, and print its path.
+
+It holds the program, shell completions, the manual, and the licences of the program and of
+the crates and data inside it. A .sha256 file is written beside it.
+"""
+
+import argparse
+import hashlib
+import json
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+COMPLETIONS = {"bash": "nncandelinc.bash", "zsh": "_nncandelinc", "fish": "nncandelinc.fish"}
+LICENCE_FILE = re.compile(r"(un)?licen[cs]e|copying|notice", re.IGNORECASE)
+
+
+def output(*command: str | Path) -> str:
+    return subprocess.run(
+        command, cwd=ROOT, check=True, stdout=subprocess.PIPE, encoding="utf-8"
+    ).stdout
+
+
+def build(profile: str) -> tuple[Path, list[Path]]:
+    """Return the program, and the folder of each outside crate that went into it."""
+    cargo = ["cargo", "build", "--locked", "--package=runner", f"--profile={profile}"]
+    lines = output(*cargo, "--message-format=json-render-diagnostics").splitlines()
+    built = [m for m in map(json.loads, lines) if m["reason"] == "compiler-artifact"]
+    (program,) = (Path(m["executable"]) for m in built if m["executable"])
+    outside = (m for m in built if not m["package_id"].startswith("path+"))
+    return program, sorted({Path(m["manifest_path"]).parent for m in outside})
+
+
+def notices(crates: list[Path]) -> str:
+    """Each crate's declared licence, then each distinct licence text under the files that hold it."""
+    lines = ["The crates from which nncandelinc is built, and their licences.", ""]
+    holders: dict[str, list[str]] = {}
+    for crate in crates:
+        package = tomllib.loads((crate / "Cargo.toml").read_text("utf-8"))["package"]
+        lines.append(f"{crate.name}: {package.get('license', 'see its text below')}")
+        for path in sorted(crate.rglob("*")):
+            if LICENCE_FILE.match(path.name) and path.is_file():
+                text = path.read_text("utf-8", errors="replace").strip()
+                holders.setdefault(text, []).append(str(path.relative_to(crate.parent)))
+    for text, files in holders.items():
+        lines += ["", "=" * 80, *files, "=" * 80, text]
+    return "\n".join(lines) + "\n"
+
+
+def stage(folder: Path, program: Path, crates: list[Path]) -> None:
+    (folder / "completions").mkdir(parents=True)
+    shutil.copy(program, folder)
+    for shell, name in COMPLETIONS.items():
+        (folder / "completions" / name).write_text(output(program, "completions", shell), "utf-8")
+    for name in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"]:
+        shutil.copy(ROOT / name, folder)
+    shutil.copytree(ROOT / "docs", folder / "docs")
+    # The data are built into the program. Their credit and licence go with it.
+    shutil.copytree(ROOT / "data", folder / "data", ignore=shutil.ignore_patterns("*.npz"))
+    (folder / "THIRD-PARTY.txt").write_text(notices(crates), "utf-8")
+
+
+def anonymous(entry: tarfile.TarInfo) -> tarfile.TarInfo:
+    entry.uid, entry.gid, entry.uname, entry.gname = 0, 0, "", ""
+    return entry
+
+
+def package(out: Path, profile: str) -> Path:
+    program, crates = build(profile)
+    version = output(program, "--version").split()[1]
+    host = output("rustc", "--print", "host-tuple").strip()
+    name = f"nncandelinc-{version}-{host}"
+    out.mkdir(parents=True, exist_ok=True)
+    archive = out / f"{name}.tar.gz"
+    with tempfile.TemporaryDirectory(dir=out) as scratch:
+        folder, partial = Path(scratch, name), Path(scratch, archive.name)
+        stage(folder, program, crates)
+        with tarfile.open(partial, "w:gz", compresslevel=6) as tar:
+            tar.add(folder, name, filter=anonymous)
+        partial.replace(archive)
+    digest = hashlib.sha256(archive.read_bytes()).hexdigest()
+    Path(f"{archive}.sha256").write_text(f"{digest}  {archive.name}\n", "utf-8")
+    return archive
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=ROOT / "target" / "dist", metavar="DIR")
+    parser.add_argument("--profile", default="release", help="Cargo's profile (default: release)")
+    args = parser.parse_args()
+    try:
+        print(package(args.out, args.profile))
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"package.py: {error}")
+
+
+if __name__ == "__main__":
+    main()
