@@ -150,13 +150,13 @@ impl Scale {
         if self.axis.is_hidden {
             Vec::new()
         } else if self.axis.names.is_empty() {
-            let most = (length / 22.0).clamp(4.0, 9.0);
+            let most = (length / if is_across { 24.0 } else { 17.0 }).clamp(4.0, 9.0);
             let mut choices = [1.0, 0.7, 0.5].into_iter().map(|n| self.numbers(n * most));
             choices.find(fits).unwrap_or_else(|| self.numbers(2.0))
         } else {
             let stride = (self.axis.names.len() as f64 * TICK.leading() / length).ceil() as usize;
             let named = self.axis.names.iter().zip(1..).step_by(stride.max(1));
-            self.placed(named.map(|(name, at)| (f64::from(at), TICK.shorten(name, 110.0))))
+            self.placed(named.map(|(name, at)| (f64::from(at), name.clone())))
         }
     }
 

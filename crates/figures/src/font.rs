@@ -68,15 +68,14 @@ impl Font {
         text.chars().take(fitting).chain(['…']).collect()
     }
 
-    /// The text in lines no wider than `width`, at most `most` of them.
+    /// The text in lines no wider than `width`, at most `most` of them. It keeps its own breaks.
     pub fn wrap(self, text: &str, width: f64, most: usize) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
-        for word in text.split_whitespace() {
+        for (place, word) in text.lines().flat_map(|line| line.split_whitespace().enumerate()) {
+            let fits = |line: &str| place > 0 && self.width(&format!("{line} {word}")) <= width;
             let is_full = lines.len() == most;
             match lines.last_mut() {
-                Some(line) if is_full || self.width(&format!("{line} {word}")) <= width => {
-                    line.extend([" ", word]);
-                }
+                Some(line) if is_full || fits(line) => line.extend([" ", word]),
                 _ => lines.push(word.to_owned()),
             }
         }

@@ -9,6 +9,7 @@ use crate::ticks::Tick;
 
 const TICK_LENGTH: f64 = 2.5;
 const GAP: f64 = 2.5;
+const LONGEST_NAME: f64 = 110.0;
 
 /// One plot with its axes.
 #[derive(Debug)]
@@ -88,15 +89,21 @@ impl Panel {
     pub(crate) fn lay_out(&self, (width, height): Point) -> Layout<'_> {
         let (x_ticks, y_ticks) = (self.x.ticks(width, true), self.y.ticks(height, false));
         let slot = width / x_ticks.len().max(1) as f64;
-        let is_upright = !self.x.axis.names.is_empty() && widest(&x_ticks) + 3.0 > slot;
+        let room = if self.x.axis.names.is_empty() { f64::INFINITY } else { slot - 3.0 };
+        let wrapped: Vec<_> = x_ticks.iter().map(|tick| TICK.wrap(&tick.1, room, 3)).collect();
+        let is_upright = wrapped.iter().flatten().any(|line| line.ends_with('…'));
+        let turned = x_ticks.iter().map(|tick| vec![TICK.shorten(&tick.1, LONGEST_NAME)]);
+        let x_texts = if is_upright { turned.collect() } else { wrapped };
+        let y_ticks = y_ticks.into_iter().map(|(at, name)| (at, TICK.shorten(&name, LONGEST_NAME)));
         Layout {
             panel: self,
             title: LABEL.wrap(&self.title, width + 12.0, 3),
             x_label: LABEL.wrap(&self.x.axis.label, width + 12.0, 2),
-            y_label: LABEL.wrap(&self.y.axis.label, height + 12.0, 3),
+            y_label: LABEL.wrap(&self.y.axis.label, height + 6.0, 4),
             beyond: self.plot.beyond(height),
+            y_ticks: y_ticks.collect(),
             x_ticks,
-            y_ticks,
+            x_texts,
             is_upright,
         }
     }
@@ -113,6 +120,8 @@ pub(crate) struct Layout<'a> {
     x_label: Vec<String>,
     y_label: Vec<String>,
     x_ticks: Vec<Tick>,
+    /// The lines of each label along x.
+    x_texts: Vec<Vec<String>>,
     y_ticks: Vec<Tick>,
     /// Whether the names along x are turned, for lack of room.
     is_upright: bool,
@@ -124,7 +133,8 @@ impl Layout<'_> {
     /// The room needed on each side of the frame.
     pub fn margins(&self) -> Rect {
         let block = |lines: &[String]| lines.len() as f64 * LABEL.leading();
-        let last = self.x_ticks.last().filter(|tick| tick.0 > 0.9 && !self.is_upright);
+        let last =
+            self.x_ticks.last().filter(|tick| tick.0 > 0.9 && self.panel.x.axis.names.is_empty());
         let overhang = last.map_or(0.0, |tick| TICK.width(&tick.1) / 2.0 - 3.0);
         Rect {
             left: self.y_depth() + block(&self.y_label),
@@ -135,7 +145,11 @@ impl Layout<'_> {
     }
 
     fn x_depth(&self) -> f64 {
-        let text = if self.is_upright { widest(&self.x_ticks) } else { TICK.size };
+        let depth = |lines: &Vec<String>| match self.is_upright {
+            true => TICK.width(&lines[0]),
+            false => TICK.size + lines.len().saturating_sub(1) as f64 * TICK.leading(),
+        };
+        let text = self.x_texts.iter().map(depth).fold(0.0, f64::max);
         if self.x_ticks.is_empty() { 0.0 } else { TICK_LENGTH + text + 2.0 * GAP }
     }
 
@@ -174,10 +188,10 @@ impl Layout<'_> {
         let length = |label: &str| if label.is_empty() { 0.55 * TICK_LENGTH } else { TICK_LENGTH };
         let flush: Font = TICK.anchored(Anchor::End);
         let (font, drop) = if self.is_upright { (flush.upright(), 0.0) } else { (TICK, 3.8) };
-        for (share, label) in &self.x_ticks {
+        for ((share, label), lines) in self.x_ticks.iter().zip(&self.x_texts) {
             let x = frame.across(*share);
             scene.line([(x, bottom), (x, bottom + length(label))], INK, 0.5);
-            scene.text((x, bottom + TICK_LENGTH + GAP + drop), label, font);
+            scene.lines_of_text((x, bottom + TICK_LENGTH + GAP + drop), lines, font);
         }
         for (share, label) in &self.y_ticks {
             let y = frame.up(*share);

@@ -11,7 +11,7 @@ use crate::scene::Scene;
 pub struct Violins {
     name: String,
     samples: Vec<Vec<f64>>,
-    colour: Option<usize>,
+    colours: Vec<usize>,
 }
 
 impl Violins {
@@ -22,12 +22,21 @@ impl Violins {
             sample.retain(|&value| is_drawable(value));
             sample.sort_unstable_by(f64::total_cmp);
         }
-        Self { name: name.into(), samples, colour: None }
+        Self { name: name.into(), samples, colours: Vec::new() }
     }
 
     /// Picks the colour by number (the group's place in its panel unless told).
     pub fn colour(self, colour: usize) -> Self {
-        Self { colour: Some(colour), ..self }
+        self.colours([colour])
+    }
+
+    /// Picks a colour for each place. The last one serves any further places.
+    pub fn colours(self, colours: impl IntoIterator<Item = usize>) -> Self {
+        Self { colours: colours.into_iter().collect(), ..self }
+    }
+
+    fn colour_at(&self, place: usize, group: usize) -> usize {
+        self.colours.get(place).or(self.colours.last()).copied().unwrap_or(group)
     }
 }
 
@@ -54,9 +63,9 @@ impl Plot for ViolinPlot {
     fn draw(&self, scene: &mut Scene, frame: &Frame<'_>) {
         let slot = 0.86 / self.0.len() as f64;
         for (i, group) in self.0.iter().enumerate() {
-            let colour = Colour::series(group.colour.unwrap_or(i));
-            for (sample, place) in group.samples.iter().zip(1..) {
-                let start = f64::from(place) - 0.43 + i as f64 * slot;
+            for (place, sample) in group.samples.iter().enumerate() {
+                let colour = Colour::series(group.colour_at(place, i));
+                let start = (place + 1) as f64 - 0.43 + i as f64 * slot;
                 if let Some((left, right)) = frame.x(start).zip(frame.x(start + slot)) {
                     let reach = (0.46 * (right - left)).min(26.0);
                     draw_violin(scene, frame, sample, (left.midpoint(right), reach), colour);
@@ -71,7 +80,7 @@ impl Plot for ViolinPlot {
 
     fn keys(&self) -> Vec<(String, Key)> {
         let groups = self.0.iter().enumerate();
-        let groups = groups.map(|(i, g)| (g.name.clone(), Key::Patch(g.colour.unwrap_or(i))));
+        let groups = groups.map(|(i, g)| (g.name.clone(), Key::Patch(g.colour_at(0, i))));
         groups.chain([("mean".into(), Key::Mean), ("median".into(), Key::Median)]).collect()
     }
 }
@@ -114,7 +123,7 @@ fn density(ordered: &[f64], finest: f64) -> Vec<(f64, f64)> {
     let quartiles = (ordered[3 * n / 4] - ordered[n / 4]).abs();
     let rule = 0.9 * deviation.min(quartiles / 1.34) * (n as f64).powf(-0.2);
     // A wide kernel would smear two distant peaks into one body.
-    let bandwidth = rule.clamp(finest, 4.0 * finest);
+    let bandwidth = rule.clamp(finest, 3.0 * finest);
 
     let steps = (3.0 * span / bandwidth).ceil() as usize;
     let mut counts = vec![0.0; steps + 1];

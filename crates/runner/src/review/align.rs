@@ -32,29 +32,46 @@ impl Matrix {
         }
     }
 
-    /// This matrix in each mode of `model`, with its components and its features
-    /// in the order of the reference's. Stored models are already scaled alike.
+    /// This matrix in each mode of `model`, its components and features in the order
+    /// of the reference's and with their signs. Stored models are already scaled alike.
     pub fn aligned(self, reference: &Model, model: &Model) -> Vec<Array2<f64>> {
-        let components = order(reference, model);
-        let modes = model.f().iter().zip(model.b()).enumerate();
-        let matrices = modes.map(|(mode, (f, b))| {
-            let features = column_order(reference.f().get(mode).unwrap_or(f), f);
+        let (components, products) = (order(reference, model), reference.factors());
+        let modes = model.f().iter().zip(model.b()).zip(reference.f().iter().zip(&products));
+        let matrices = modes.map(|((f, b), (their_f, their_product))| {
+            let features = column_order(their_f, f);
+            let f = f.select(Axis(1), &features);
+            let b = b.select(Axis(0), &features).select(Axis(1), &components);
+            let product = f.dot(&b);
+            let (f_signs, signs) = (signs(their_f, &f), signs(their_product, &product));
             match self {
-                Self::F => f.select(Axis(1), &features),
-                Self::B => b.select(Axis(0), &features).select(Axis(1), &components),
-                Self::Product => f.dot(b).select(Axis(1), &components),
+                Self::F => f * f_signs,
+                Self::B => b * signs * f_signs.insert_axis(Axis(1)),
+                Self::Product => product * signs,
             }
         });
         matrices.collect()
     }
 }
 
+/// The sign that turns each column the way of the reference's, itself turned to a positive sum.
+fn signs(reference: &Array2<f64>, a: &Array2<f64>) -> Array1<f64> {
+    let sign = |x: f64| if x < 0.0 { -1.0 } else { 1.0 };
+    Array1::from_shape_fn(a.ncols(), |j| {
+        match j < reference.ncols() && a.nrows() == reference.nrows() {
+            true => sign(reference.column(j).sum()) * sign(reference.column(j).dot(&a.column(j))),
+            false => sign(a.column(j).sum()),
+        }
+    })
+}
+
 /// The columns of `a`, in the order that best matches those of `reference`.
 pub fn column_order(reference: &Array2<f64>, a: &Array2<f64>) -> Vec<usize> {
-    let alone = |a: &Array2<f64>| {
-        Model::new(Array1::ones(a.ncols()), vec![a.clone()], vec![Array2::eye(a.ncols())]).ok()
+    // With the matrix in two modes, a congruence is a squared cosine, blind to signs.
+    let twice = |a: &Array2<f64>| {
+        let rank = a.ncols();
+        Model::new(Array1::ones(rank), vec![a.clone(); 2], vec![Array2::eye(rank); 2]).ok()
     };
-    match alone(reference).zip(alone(a)) {
+    match twice(reference).zip(twice(a)) {
         Some((reference, a)) => order(&reference, &a),
         None => (0..a.ncols()).collect(),
     }
@@ -85,10 +102,13 @@ mod tests {
         let f = array![[1.0, 0.0], [0.5, 0.2], [0.0, 1.0]];
         let b = array![[1.0, 0.0, 0.6], [0.0, 1.0, 0.4]];
         let model = |f: &Array2<f64>, b: &Array2<f64>| {
-            Model::new(Array1::ones(3), vec![f.clone(); 3], vec![b.clone(); 3]).unwrap()
+            Model::new(Array1::ones(3), vec![f.clone(); 4], vec![b.clone(); 4]).unwrap()
         };
+        // Feature 2 and component 3 also change sign, the component in an even number of modes.
+        let shuffled_f = f.select(Axis(1), &[1, 0]) * array![-1.0, 1.0];
         let shuffled_b = b.select(Axis(0), &[1, 0]).select(Axis(1), &[2, 0, 1]);
-        let shuffled = model(&f.select(Axis(1), &[1, 0]), &shuffled_b);
+        let shuffled =
+            model(&shuffled_f, &(shuffled_b * array![[-1.0], [1.0]] * array![-1.0, 1.0, 1.0]));
         for (matrix, expected) in [(Matrix::F, &f), (Matrix::B, &b), (Matrix::Product, &f.dot(&b))]
         {
             assert_eq!(matrix.aligned(&model(&f, &b), &shuffled)[1], *expected);

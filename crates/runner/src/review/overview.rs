@@ -135,9 +135,11 @@ fn markdown(dir: &Path, entries: &[Entry]) -> Result<String> {
         blocks.extend((!tally.is_empty()).then(|| format!("**{whose}:** {tally}.")));
         let failing = theirs.filter(|(_, claim)| claim.verdict == Verdict::NotReproduced);
         let item = |(entry, claim): (&Entry, &Stored)| {
-            let on = if entry.info.stand_in.is_some() { ", on a stand-in" } else { "" };
+            let data = if entry.info.stand_in.is_some() { ", on a stand-in" } else { "" };
+            let doubt =
+                if claim.is_unsettled() { "; the interval crosses the threshold" } else { "" };
             format!(
-                "- Not reproduced: {} ({}{on})\n",
+                "- Not reproduced: {} ({}{data}{doubt})\n",
                 text(&claim.claim),
                 entry.link(&entry.folder, PAGE)
             )

@@ -12,7 +12,8 @@ use crate::store::{Run, RunInfo, StandIn};
 use crate::table::Table;
 
 pub const RULE: &str = "A claim is reproduced if, in every case that it covers, the whole 95% \
-    confidence interval of its effect meets its threshold.";
+    confidence interval of its effect meets its threshold. A cosine between stored factors is \
+    exact, so it is judged as it stands.";
 
 /// A page lists no more reasons for failure than this.
 const MOST_FAILURES: usize = 20;

@@ -74,7 +74,7 @@ impl<'a> Subject<'a> {
             Test::Share { quantity, each } => self.each(|cohort| {
                 let (values, all) =
                     (cohort.ratios(quantity.value, quantity.over), cohort.rows.len());
-                let hits = values.iter().filter(|&&x| each.margin((x, x)) > 0.0).count();
+                let hits = values.iter().filter(|&&x| each.admits(x)).count();
                 let estimate = (!values.is_empty()).then(|| stats::share(hits, all));
                 (estimate, format!("{hits} of {}", counted(all, "trial")))
             }),

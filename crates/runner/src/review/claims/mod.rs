@@ -13,8 +13,7 @@ pub use self::spec::ClaimSpec;
 use self::spec::Test;
 use super::cohort::Cohort;
 use super::stats::Estimate;
-use super::summary::figure_of;
-use crate::output::counted;
+use crate::output::{counted, joined};
 use crate::store::{Run, damaged, parquet};
 use crate::table::{Column, Table};
 
@@ -22,6 +21,8 @@ pub const CLAIMS: &str = "claims.parquet";
 
 /// What stands for the place of a claim that has none.
 pub const OWN: &str = "Our claim, not the paper's";
+
+const UNSETTLED: &str = ", but the interval crosses the threshold";
 
 /// A page lists no more cases of one claim than this, the weakest first.
 const MOST_CASES: usize = 12;
@@ -54,12 +55,22 @@ impl Verdict {
     }
 }
 
+/// How one case stands against the threshold, from worst to best.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Missed,
+    /// The effect meets the threshold, but not all of its interval does.
+    Unsettled,
+    Unmeasured,
+    Met,
+}
+
 /// A claim, and what a run says of it.
 #[derive(Debug)]
 pub struct Finding<'a> {
     claim: &'a ClaimSpec,
     pub verdict: Verdict,
-    /// The weakest first: those that fail, then those with no value, then those that hold.
+    /// The weakest first.
     cases: Vec<Case>,
     /// What limits the verdict's meaning.
     caveat: Option<String>,
@@ -69,33 +80,46 @@ impl ClaimSpec {
     /// A claim is reproduced if, in every case, the whole interval meets the threshold.
     pub fn judge<'a>(&'a self, run: &Run, cohorts: &[Cohort<'_>]) -> Finding<'a> {
         let mut cases = Subject::new(run, cohorts, self.scope.select(cohorts)).cases(&self.test);
-        let weakness = |case: &Case| self.margin(case).unwrap_or(f64::MIN_POSITIVE);
-        cases.sort_by(|a, b| weakness(a).total_cmp(&weakness(b)));
+        let margin = |case: &Case| self.margin(case).unwrap_or(0.0);
+        cases.sort_by(|a, b| {
+            self.outcome(a).cmp(&self.outcome(b)).then(margin(a).total_cmp(&margin(b)))
+        });
 
         let is_stand_in = run.info.stand_in.is_some();
-        let (verdict, caveat) = match (&self.test, cases.first().and_then(|c| self.margin(c))) {
+        let (verdict, caveat) = match (&self.test, cases.first().map(|case| self.outcome(case))) {
             (Test::Untestable { reason }, _) => (Verdict::NotTestable, Some(reason.as_str())),
             (Test::Printed { .. }, _) if is_stand_in => (
                 Verdict::NotTestable,
                 Some("The printed value is of data for which ours only stand in."),
             ),
-            (_, None) => {
+            (_, None | Some(Outcome::Unmeasured)) => {
                 (Verdict::NotTestable, Some("The run holds nothing to measure this from."))
             }
-            (_, Some(margin)) => (
-                if margin > 0.0 { Verdict::Reproduced } else { Verdict::NotReproduced },
+            (_, Some(outcome)) => (
+                if outcome == Outcome::Met { Verdict::Reproduced } else { Verdict::NotReproduced },
                 is_stand_in.then_some("Tested on a stand-in, not on the paper's data."),
             ),
         };
         Finding { claim: self, verdict, cases, caveat: caveat.map(str::to_owned) }
     }
 
+    /// The cosines of two stored fits are exact, not sampled, so their interval decides nothing.
     fn margin(&self, case: &Case) -> Option<f64> {
-        case.estimate.map(|estimate| self.threshold.margin(estimate.ends()))
+        let (estimate, is_exact) = (case.estimate?, matches!(self.test, Test::Factors { .. }));
+        Some(self.threshold.margin(if is_exact {
+            (estimate.value, estimate.value)
+        } else {
+            estimate.ends()
+        }))
     }
 
-    fn holds(&self, case: &Case) -> bool {
-        self.margin(case).is_some_and(|margin| margin > 0.0)
+    fn outcome(&self, case: &Case) -> Outcome {
+        match case.estimate.zip(self.margin(case)) {
+            None => Outcome::Unmeasured,
+            Some((_, margin)) if margin > 0.0 => Outcome::Met,
+            Some((estimate, _)) if self.threshold.admits(estimate.value) => Outcome::Unsettled,
+            Some(_) => Outcome::Missed,
+        }
     }
 }
 
@@ -120,18 +144,18 @@ impl Finding<'_> {
         let Some(Estimate { value, interval }) = case.estimate else {
             return format!("{label}no value ({})", case.basis);
         };
+        let shown = |x| self.claim.threshold.beside(x);
         let interval = interval.map_or("no interval".into(), |(low, high)| {
-            format!("95% interval {} to {}", figure_of(low), figure_of(high))
+            format!("95% interval {} to {}", shown(low), shown(high))
         });
-        let is_unsettled =
-            !self.claim.holds(case) && self.claim.threshold.margin((value, value)) > 0.0;
-        let doubt = if is_unsettled { ", but the interval crosses the threshold" } else { "" };
-        format!("{label}{} ({interval}; {}){doubt}", figure_of(value), case.basis)
+        let doubt = if self.claim.outcome(case) == Outcome::Unsettled { UNSETTLED } else { "" };
+        format!("{label}{} ({interval}; {}){doubt}", shown(value), case.basis)
     }
 
     /// The caveat, the test and the weakest case, in a few sentences.
     fn evidence(&self) -> String {
-        let holding = self.cases.iter().filter(|case| self.claim.holds(case)).count();
+        let holding =
+            self.cases.iter().filter(|case| self.claim.outcome(case) == Outcome::Met).count();
         let lead = match self.cases.len() {
             1 => "Found:".to_owned(),
             all => format!("Met in {holding} of {}. The weakest:", counted(all, "case")),
@@ -155,10 +179,10 @@ impl Finding<'_> {
         let mut facts: Vec<_> =
             facts.into_iter().filter_map(|(name, x)| Some((name, x?))).collect();
         for case in self.cases.iter().take(MOST_CASES) {
-            let outcome = match self.claim.holds(case) {
-                _ if case.estimate.is_none() || self.verdict == Verdict::NotTestable => "Found",
-                true => "✓ Met",
-                false => "✗ Not met",
+            let outcome = match (self.verdict, self.claim.outcome(case)) {
+                (Verdict::NotTestable, _) | (_, Outcome::Unmeasured) => "Found",
+                (_, Outcome::Met) => "✓ Met",
+                _ => "✗ Not met",
             };
             facts.push((outcome, self.result(case)));
         }
@@ -201,6 +225,11 @@ pub struct Stored {
 }
 
 impl Stored {
+    /// Whether only the width of an interval keeps the claim from being reproduced.
+    pub fn is_unsettled(&self) -> bool {
+        self.evidence.contains(UNSETTLED)
+    }
+
     pub fn read(dir: &Path) -> Result<Vec<Self>> {
         let path = dir.join(CLAIMS);
         let table = parquet::read(&path)?;
@@ -223,8 +252,5 @@ impl Stored {
 pub fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
     let count = |verdict| (verdicts.clone().filter(|&v| v == verdict).count(), verdict);
     let counts = Verdict::ALL.map(count).into_iter().filter(|&(count, _)| count > 0);
-    crate::output::joined(
-        counts.map(|(count, verdict)| format!("{count} {}", verdict.name())),
-        ", ",
-    )
+    joined(counts.map(|(count, verdict)| format!("{count} {}", verdict.name())), ", ")
 }

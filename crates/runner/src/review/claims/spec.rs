@@ -12,6 +12,7 @@ use crate::review::filter::{
     Filter, Sides, check_mode, kind_of, numeric_column, pick, value_column,
 };
 use crate::review::stats::Statistic;
+use crate::review::summary::figure_of;
 use crate::spec::{Field, Section, Spec};
 use crate::table::Value;
 
@@ -87,6 +88,19 @@ impl Threshold {
                 .fault(format!("nothing is above {above} and below {below}; swap or remove one"))),
             (above, below) => Ok(Self { above, below }),
         }
+    }
+
+    pub fn admits(self, x: f64) -> bool {
+        self.margin((x, x)) > 0.0
+    }
+
+    /// A number, with enough digits to show on which side of the threshold it lies.
+    pub fn beside(self, x: f64) -> String {
+        let rounded = (4..17).map(|digits| format!("{x:.digits$e}"));
+        let mut choices =
+            [figure_of(x)].into_iter().chain(rounded).filter_map(|text| text.parse().ok());
+        let is_faithful = |&shown: &f64| self.admits(shown) == self.admits(x);
+        Value::Float(choices.find(is_faithful).unwrap_or(x)).to_string()
     }
 
     /// How far inside the threshold an interval lies: positive only if wholly inside.

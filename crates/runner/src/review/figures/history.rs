@@ -3,7 +3,7 @@
 use nncandelinc_figures::{Axis, Panel, Series};
 
 use super::trials::{BAND, spread};
-use super::{Sketch, axis_label, methods_and_rest, split};
+use super::{Sketch, axis_label, methods_and_rest, plain_label, split};
 use crate::output::counted;
 use crate::review::cohort::{Cohort, METHOD};
 use crate::review::filter::Filter;
@@ -25,14 +25,11 @@ pub(super) fn course(run: &Run, scope: &Filter, clock: &str) -> Result<Sketch, S
     let settings = &run.info.settings;
     let trials = counted(settings.fit.history.min(settings.trials), "trial");
     Ok(Sketch {
-        title: format!(
-            "Relative error against {}",
-            if clock == "seconds" { "time" } else { clock }
-        ),
+        title: format!("Relative error against {}", plain_label(clock)),
         note: format!(
-            "{BAND} of {trials}. A fit that has stopped keeps its last error, and a line ends \
-             with its slowest fit. The error is that of the current step's model, so it can \
-             rise when the next step begins."
+            "{BAND} of {trials}. A fit counts as 1 until it has a model, and keeps its last error \
+             once it has stopped. The error is that of the current step's model, so it can rise \
+             when the next step begins."
         ),
         panels: split(&cohorts, &rest).iter().map(panel).collect(),
         columns: 2,
@@ -48,16 +45,17 @@ fn curve(cohort: &Cohort<'_>, clock: &str, name: String) -> Series {
     points.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
     let courses: Vec<_> = points.chunk_by(|a, b| a.0 == b.0).collect();
 
-    // From when every fit has an error, until the last one stops.
-    let first = courses.iter().map(|course| course[0].1).fold(f64::NAN, f64::max);
+    let first = 0.5 * courses.iter().map(|course| course[0].1).fold(f64::NAN, f64::min);
     let last = points.iter().map(|point| point.1).fold(f64::NAN, f64::max);
     let moment = |i| first * (last / first).powf(f64::from(i) / f64::from(MOMENTS));
     let moments: Vec<_> = (0..MOMENTS).map(moment).chain([last]).collect();
     let errors = moments.iter().map(|&moment| {
         let latest = |course: &&[(i64, f64, f64)]| {
-            Some(course[..course.partition_point(|point| point.1 <= moment)].last()?.2)
+            course[..course.partition_point(|point| point.1 <= moment)]
+                .last()
+                .map_or(1.0, |point| point.2)
         };
-        courses.iter().filter_map(latest).collect()
+        courses.iter().map(latest).collect()
     });
     spread(name, moments.iter().copied(), errors).colour(cohort.key.colour())
 }

@@ -144,14 +144,23 @@ fn split<'c, 'a>(cohorts: &[&'c Cohort<'a>], names: &[&str]) -> Vec<Vec<&'c Coho
     distinct(cohorts.iter().map(|cohort| cohort.key.only(names))).into_iter().map(set).collect()
 }
 
-/// A column's name along an axis.
-fn axis_label(column: &str) -> String {
+/// A column's name in a title.
+fn plain_label(column: &str) -> String {
     match column {
-        "seconds" => "time (s)".into(),
-        "noise" => "noise (relative to the tensor)".into(),
+        "seconds" => "time".into(),
         "missing" => "share of entries missing".into(),
         _ => column.replace('_', " "),
     }
+}
+
+/// A column's name along an axis, with its unit.
+fn axis_label(column: &str) -> String {
+    let unit = match column {
+        "seconds" => " (s)",
+        "noise" => " (norm, relative to the tensor's)",
+        _ => "",
+    };
+    plain_label(column) + unit
 }
 
 fn sentence_case(text: &str) -> String {

@@ -120,13 +120,14 @@ pub(super) fn reconstruction(
     for (row, (name, slices)) in rows.iter().enumerate() {
         for (column, slice) in slices.iter().enumerate() {
             let map = HeatMap::new(slice.clone()).range(low, high);
-            let map = if column + 1 == slices.len() { map.colour_bar(name) } else { map };
-            let (x, y) = (modes[0].span(row + 1 == rows.len()), modes[1].span(column == 0));
+            let map = if column + 1 == slices.len() { map.colour_bar("") } else { map };
+            let x = modes[0].span((row + 1 == rows.len()).then_some(""));
+            let y = modes[1].span((column == 0).then_some(name));
             let panel = Panel::heat_map(x, y, map);
             panels.push(if row == 0 { panel.title(along.name_of(picks[column])) } else { panel });
         }
     }
-    let width = (400.0 / picks.len() as f64 - 4.0).clamp(40.0, 130.0);
+    let width = (390.0 / picks.len() as f64 - 4.0).clamp(40.0, 130.0);
     let is_to_scale = modes[0].axis.unit.is_some() && modes[0].axis.unit == modes[1].axis.unit;
     let aspect = if is_to_scale { modes[1].length() / modes[0].length() } else { 1.0 };
     Ok(Sketch {
@@ -202,8 +203,9 @@ impl Slices {
         (self.edges().1 - self.edges().0).abs()
     }
 
-    /// A heat map's axis. Its cells are of one size, so uneven slices are counted instead.
-    fn span(&self, is_labelled: bool) -> Axis {
+    /// A heat map's axis, bare unless it has a heading.
+    /// The map's cells are of one size, so uneven slices are counted instead.
+    fn span(&self, heading: Option<&str>) -> Axis {
         let (size, (from, to)) = (self.positions.len() as f64, self.edges());
         let step = (to - from) / size;
         let is_even =
@@ -212,6 +214,7 @@ impl Slices {
             true => (self.label(), from, to),
             false => (format!("slice of {}", self.axis.name), 0.5, size + 0.5),
         };
-        if is_labelled { Axis::linear(label) } else { Axis::hidden("") }.range(from, to)
+        let labelled = heading.map(|heading| Axis::linear(format!("{heading}\n{label}")));
+        labelled.unwrap_or(Axis::hidden("")).range(from, to)
     }
 }

@@ -3,7 +3,7 @@
 use nncandelinc_figures::{Axis, Panel, Series, Violins};
 
 use super::spec::Measure;
-use super::{Sketch, axis_label, methods_and_rest, sentence_case, split};
+use super::{Sketch, axis_label, methods_and_rest, plain_label, sentence_case, split};
 use crate::output::counted;
 use crate::review::cohort::{Cohort, METHOD, distinct, varying};
 use crate::review::filter::Sides;
@@ -15,10 +15,6 @@ pub(super) const BAND: &str =
 impl Measure {
     fn axis(self, label: String) -> Axis {
         if self.is_log { Axis::log(label) } else { Axis::linear(label) }
-    }
-
-    fn name(self) -> String {
-        self.column.replace('_', " ")
     }
 }
 
@@ -37,8 +33,8 @@ pub(super) fn violins(cohorts: &[&Cohort<'_>], y: Measure, by: Option<&'static s
     let group = |set: &Vec<&Cohort<'_>>| {
         let at = |place| set.iter().find(|cohort| cohort.key.only(&across) == place);
         let samples = places.iter().map(|&place| at(place).map_or(vec![], |c| c.values(y.column)));
-        Violins::new(set[0].key.label(&methods), samples)
-            .colour(by.map_or(0, |_| set[0].key.colour()))
+        let colours = places.iter().map(|&place| at(place).unwrap_or(&set[0]).key.colour());
+        Violins::new(set[0].key.label(&methods), samples).colours(colours)
     };
     let panel = |set: &Vec<&Cohort<'_>>| {
         let groups: Vec<_> = split(set, &methods).iter().map(group).collect();
@@ -48,7 +44,7 @@ pub(super) fn violins(cohorts: &[&Cohort<'_>], y: Measure, by: Option<&'static s
     let violins = cohorts.len() / panels.len();
     let (is_wide, by_name) = (violins > 4, by.unwrap_or("algorithm").replace('_', " "));
     Sketch {
-        title: format!("{} by {by_name}", sentence_case(&y.name())),
+        title: format!("{} by {by_name}", sentence_case(&plain_label(y.column))),
         note: format!("Each violin shows {}, and ends where they do.", trials(cohorts, y.column)),
         columns: if is_wide { 1 } else { 2 },
         panel_size: is_wide.then_some((440.0, 190.0)),
@@ -69,7 +65,7 @@ pub(super) fn scatter(cohorts: &[&Cohort<'_>], value: Measure, sides: Option<&Si
         Panel::paired(axis(a), axis(b), a.paired_with(b, value.column)).title(a.key.label(&shared))
     };
     Sketch {
-        title: format!("{}, trial by trial", sentence_case(&axis_label(value.column))),
+        title: format!("{}, trial by trial", sentence_case(&plain_label(value.column))),
         note: format!(
             "One point for each of {}. On the dashed line the two are equal.",
             trials(cohorts, value.column)
@@ -86,8 +82,9 @@ pub(super) fn sweep(cohorts: &[&Cohort<'_>], x: Measure, y: Measure, over: Optio
     let follows =
         |name: &str| split(cohorts, &[x.column, name]).len() == split(cohorts, &[x.column]).len();
     rest.retain(|name| !follows(name));
-    let name =
-        over.map_or(axis_label(y.column), |over| format!("{} ÷ {}", y.name(), axis_label(over)));
+    let name = over.map_or(axis_label(y.column), |over| {
+        format!("{} ÷ {}", plain_label(y.column), axis_label(over))
+    });
     let series = |set: &Vec<&Cohort<'_>>| {
         let xs = set.iter().map(|cohort| cohort.key.get(x.column).number().unwrap_or(f64::NAN));
         let samples = set.iter().map(|cohort| cohort.ratios(y.column, over));
@@ -99,7 +96,7 @@ pub(super) fn sweep(cohorts: &[&Cohort<'_>], x: Measure, y: Measure, over: Optio
         Panel::lines(across, up, series).title(set[0].key.label(&rest))
     };
     Sketch {
-        title: format!("{} against {}", sentence_case(&name), axis_label(x.column)),
+        title: format!("{} against {}", sentence_case(&name), plain_label(x.column)),
         note: format!("{BAND} of {}.", trials(cohorts, y.column)),
         panels: split(cohorts, &rest).iter().map(panel).collect(),
         columns: 2,
