@@ -123,9 +123,13 @@ impl Sandbox {
         fs::read(self.path(name)).unwrap()
     }
 
+    pub fn text(&self, name: impl AsRef<Path>) -> String {
+        String::from_utf8(self.read(name)).unwrap()
+    }
+
     #[track_caller]
     pub fn edit(&self, name: impl AsRef<Path>, old: &str, new: &str) {
-        self.write(&name, edited(&String::from_utf8(self.read(&name)).unwrap(), old, new));
+        self.write(&name, edited(&self.text(&name), old, new));
     }
 
     /// A 3 × 4 × 5 tensor of rank 2, whose first factor is [[1, 3], [2, 2], [3, 1]].
@@ -165,7 +169,13 @@ impl Sandbox {
 
     /// The rows of a run's trials.parquet, with every digit.
     pub fn rows(&self, dir: &str) -> Vec<Row> {
-        let csv = self.ok(&format!("show {dir} --rows --csv")).stdout;
+        self.shown(&format!("{dir} --rows"))
+    }
+
+    /// The table that `show` gives for these arguments.
+    #[track_caller]
+    pub fn shown(&self, arguments: &str) -> Vec<Row> {
+        let csv = self.ok(&format!("show {arguments} --csv")).stdout;
         csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
     }
 
