@@ -80,16 +80,21 @@ impl Model {
     /// # Errors
     /// Refuses a tensor of another shape.
     pub fn relative_error(&self, x: &Tensor<'_>) -> Result<f64> {
+        self.check_shape(x)?;
+        Ok(residual::norm(x.values(), &self.weighted_factors()) / x.norm())
+    }
+
+    pub(crate) fn check_shape(&self, x: &Tensor<'_>) -> Result<()> {
         if x.shape() != self.shape() {
             let (tensor, model) = (x.shape(), self.shape());
             return Err(Error::Shape(format!(
                 "the tensor is {tensor:?} and the model is {model:?}"
             )));
         }
-        Ok(residual::norm(x.values(), &self.weighted_factors()) / x.norm())
+        Ok(())
     }
 
-    fn weighted_factors(&self) -> Vec<Array2<f64>> {
+    pub(crate) fn weighted_factors(&self) -> Vec<Array2<f64>> {
         let mut factors = self.factors();
         factors[0] *= &self.weights;
         factors

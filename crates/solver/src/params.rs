@@ -159,6 +159,7 @@ pub struct Params {
     pub(crate) algorithm: Algorithm,
     pub(crate) protocol: Protocol,
     pub(crate) starts: Option<usize>,
+    pub(crate) min_starts: usize,
     pub(crate) seed: u64,
     pub(crate) iterations: Option<usize>,
     pub(crate) tolerance: Option<f64>,
@@ -176,6 +177,7 @@ impl Params {
             algorithm: Algorithm::default(),
             protocol: Protocol::default(),
             starts: None,
+            min_starts: 1,
             seed: 0,
             iterations: None,
             tolerance: None,
@@ -209,6 +211,12 @@ impl Params {
     /// and 2 make one, and the others choose.
     pub fn starts(self, starts: usize) -> Self {
         Self { starts: Some(starts), ..self }
+    }
+
+    /// The fewest starts that an algorithm may choose to make (1 unless told).
+    /// Ask for several to learn from [`Fit::starts`](crate::Fit::starts) whether they agree.
+    pub fn min_starts(self, min_starts: usize) -> Self {
+        Self { min_starts, ..self }
     }
 
     /// The seed of the random starts (0 unless told).
@@ -255,7 +263,8 @@ impl Params {
         if !(1..=MAX_RANK).contains(&self.rank) {
             return Err(Error::Rank { rank: self.rank });
         }
-        if let Some(starts) = self.starts.filter(|n| !(1..=100_000).contains(n)) {
+        let mut counts = self.starts.into_iter().chain([self.min_starts]);
+        if let Some(starts) = counts.find(|n| !(1..=100_000).contains(n)) {
             return refuse("the number of starts", starts as f64, "1 to 100000");
         }
         if self.iterations == Some(0) {

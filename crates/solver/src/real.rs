@@ -1,6 +1,6 @@
 //! Real CANDELINC, by the paper's two procedures.
 
-use ndarray::Array1;
+use ndarray::{Array1, Axis};
 
 use crate::fit::Outcome;
 use crate::joint::{Search, Structure, Subspace, padded, unit_columns};
@@ -21,7 +21,7 @@ fn td_cpd(problem: &Problem<'_>) -> Vec<Outcome> {
         .map(|mode| match mode {
             Mode::Unconstrained => Subspace::Best(usize::MAX),
             &Mode::Rank(m) => Subspace::Best(m),
-            Mode::Fixed(f) => Subspace::Given(Svd::new(&unit_columns(f).0).u),
+            Mode::Fixed(f) => Subspace::spanned_by(&unit_columns(f).0),
         })
         .collect();
     let search = Search::of_core(problem, plain_cp(problem), &subspaces);
@@ -62,7 +62,7 @@ fn outcomes(
         Mode::Fixed(f) => {
             let (unit, scales) = unit_columns(f);
             let b = product(&Svd::new(&unit).pseudoinverse(), a);
-            (f.clone(), b * &scales.insert_axis(ndarray::Axis(1)))
+            (f.clone(), b * &scales.insert_axis(Axis(1)))
         }
     };
     let outcomes = search.run().into_iter().filter_map(|mut run| {

@@ -39,7 +39,7 @@ pub(crate) fn squared_distance(x: &[f64], y: &[f64]) -> f64 {
 }
 
 /// Visits the model's entries in row-major order, whole last-mode fibres at a time.
-fn for_each_block(factors: &[Array2<f64>], mut visit: impl FnMut(&[f64])) {
+pub(crate) fn for_each_block(factors: &[Array2<f64>], mut visit: impl FnMut(&[f64])) {
     let (last, leading) = factors.split_last().expect("a model has modes");
     let (length, rank) = last.dim();
     let fibres: usize = leading.iter().map(Array2::nrows).product();

@@ -1,5 +1,7 @@
 //! Checks on a fitted model.
 
 mod kruskal;
+mod residuals;
 
 pub use kruskal::{Kruskal, kruskal_rank};
+pub(crate) use residuals::filled;

@@ -8,10 +8,10 @@
 
 use super::factor::{Factor, balance};
 use super::missing::Approximation;
-use super::newton::{MAX_SIZE, Quadratic, system_size};
+use super::newton::{Quadratic, is_affordable, system_size};
 use super::stopping::{Limits, Watch};
 use super::target::Target;
-use crate::linalg::{Dense, RowSolver, dot, khatri_rao, large_product};
+use crate::linalg::{Dense, RowSolver, cp_entries, dot};
 use crate::{Stop, seed};
 
 /// Some factors on their way to a local minimum.
@@ -23,8 +23,8 @@ pub(crate) struct Descent {
     nonnegative: bool,
     momentum: f64,
     damping: f64,
-    /// The arithmetic spent on extrapolated sweeps.
-    spent: f64,
+    /// The operations so far, roughly.
+    pub spent: f64,
     seed: u64,
     draws: usize,
 }
@@ -54,7 +54,7 @@ impl Descent {
         limits: Limits,
         mut observe: impl FnMut(&Self, f64),
     ) -> (f64, Stop) {
-        let (mut watch, mut squares) = (Watch::new(limits, 3), f64::INFINITY);
+        let (mut watch, mut squares) = (Watch::new(limits), f64::INFINITY);
         loop {
             squares = self.step(target, squares);
             observe(self, squares);
@@ -68,7 +68,7 @@ impl Descent {
     fn step(&mut self, target: &Target<'_>, squares: f64) -> f64 {
         let size = system_size(&self.factors);
         let newton_cost = 2.0 * (size as f64).powi(3);
-        let use_newton = size <= MAX_SIZE && self.spent >= 3.0 * newton_cost;
+        let use_newton = self.spent >= 2.0 * newton_cost && is_affordable(&self.factors);
         let solver = match (self.nonnegative, use_newton) {
             (false, _) => RowSolver::Real,
             (true, true) => RowSolver::ActiveSet,
@@ -84,7 +84,7 @@ impl Descent {
             let squares = target.sweep(&mut factors, solver);
             (factors, squares)
         });
-        self.spent += self.sweep_cost(target);
+        self.spent += self.sweep_cost(target) + if use_newton { newton_cost } else { 0.0 };
         self.accept(factors);
         squares
     }
@@ -124,7 +124,8 @@ impl Descent {
         for _ in 0..3 {
             let mut factors = quadratic.step(self.damping);
             let after = target.sweep(&mut factors, solver);
-            if after < squares {
+            // At a minimum, rounding decides which is lower; more damping would not help.
+            if after < squares * (1.0 + 1e-11) {
                 self.damping = (self.damping / 4.0).max(1e-15);
                 return Some((factors, after));
             }
@@ -150,8 +151,6 @@ impl Approximation for Descent {
 
     fn expand(&self, parallel: bool) -> Vec<f64> {
         let factors: Vec<_> = self.factors.iter().map(|factor| factor.a().clone()).collect();
-        let (last, leading) = factors.split_last().expect("a model has modes");
-        let fibres = large_product(&khatri_rao(leading, last.ncols()), &last.t(), parallel);
-        fibres.into_raw_vec_and_offset().0
+        cp_entries(&factors, parallel)
     }
 }

@@ -197,6 +197,20 @@ pub(crate) fn balance<R: Rng>(factors: &mut [Factor], mut rng: impl FnMut() -> R
     }
 }
 
+/// The factors without the directions that [`balance`] keeps in reserve.
+pub(crate) fn pruned(factors: &[Factor]) -> Vec<Factor> {
+    let alive = gamma(factors, &[]).diag().mapv(|squares| f64::from(squares > 0.0)).to_vec();
+    let mut factors = factors.to_vec();
+    for factor in &mut factors {
+        factor.scale(&alive);
+        if factor.unknown == Unknown::Both {
+            let used = factor.b.map_axis(Axis(1), |row| f64::from(row.iter().any(|&x| x != 0.0)));
+            factor.f *= &used;
+        }
+    }
+    factors
+}
+
 /// The entrywise product of the Gram matrices of every mode but those skipped.
 pub(crate) fn gamma(factors: &[Factor], skipped: &[usize]) -> Matrix {
     let mut gamma = Matrix::ones(factors[0].gram.dim());

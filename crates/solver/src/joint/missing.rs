@@ -9,8 +9,9 @@ use super::stopping::{Limits, Watch};
 use crate::linalg::Dense;
 use crate::{Stop, Tensor};
 
-/// A step may raise the error, but not above the worst of this many before it.
-const MEMORY: usize = 5;
+/// A long step overshoots where much is present, and the next one mends that. So
+/// a step may raise the squared error, to this multiple of the lowest so far.
+const LEEWAY: f64 = 2.0;
 
 const MAX_STEP: f64 = 1000.0;
 
@@ -35,21 +36,19 @@ pub(crate) fn fit_present<A: Approximation>(
     let scale = x.norm().recip();
     let (mut current, mut entries) = (model.clone(), model.expand(parallel));
     let [mut squares, ..] = compare(x.values(), scale, &entries, &entries);
-    let (mut lowest, mut recent) = (squares, [squares; MEMORY]);
-    let (mut step, mut filled) = (1.0, vec![0.0; entries.len()]);
-    let mut watch = Watch::new(limits, MEMORY);
+    let mut lowest = squares;
+    let (mut step, mut filled) = (share_present(x).recip(), vec![0.0; entries.len()]);
+    let mut watch = Watch::new(limits);
     loop {
         for ((y, &x), &t) in filled.iter_mut().zip(x.values()).zip(&entries) {
-            *y = t + if x.is_nan() { 0.0 } else { step * (x * scale - t) };
+            *y = t + where_present(x, step * (x * scale - t));
         }
         let mut next = current.clone();
         next.improve(Dense::new(x.shape(), &filled), step * step * squares, parallel);
         let next_entries = next.expand(parallel);
         let [after, moved, moved_present] = compare(x.values(), scale, &next_entries, &entries);
-        if step == 1.0 || recent.iter().any(|&before| after <= before) {
+        if step == 1.0 || after <= LEEWAY * lowest {
             (current, entries, squares) = (next, next_entries, after);
-            recent.rotate_left(1);
-            recent[MEMORY - 1] = after;
             step = if moved_present > 0.0 {
                 (moved / moved_present).clamp(1.0, MAX_STEP)
             } else {
@@ -62,7 +61,7 @@ pub(crate) fn fit_present<A: Approximation>(
             (*model, lowest) = (current.clone(), squares);
         }
         observe(model, lowest);
-        if let Some(stop) = watch.check(lowest) {
+        if let Some(stop) = watch.check(after) {
             return (lowest, stop);
         }
     }
@@ -73,9 +72,9 @@ fn compare(x: &[f64], scale: f64, new: &[f64], old: &[f64]) -> [f64; 3] {
     let mut sums = [[0.0; 4]; 3];
     let mut add = |lane: usize, x: f64, new: f64, old: f64| {
         let (residual, moved) = ((x * scale - new).powi(2), (new - old).powi(2));
-        sums[0][lane] += if x.is_nan() { 0.0 } else { residual };
+        sums[0][lane] += where_present(x, residual);
         sums[1][lane] += moved;
-        sums[2][lane] += if x.is_nan() { 0.0 } else { moved };
+        sums[2][lane] += where_present(x, moved);
     };
     let blocks =
         x.as_chunks::<4>().0.iter().zip(new.as_chunks::<4>().0).zip(old.as_chunks::<4>().0);
@@ -84,4 +83,13 @@ fn compare(x: &[f64], scale: f64, new: &[f64], old: &[f64]) -> [f64; 3] {
     }
     (x.len() / 4 * 4..x.len()).for_each(|i| add(0, x[i], new[i], old[i]));
     sums.map(|lanes| lanes.iter().sum())
+}
+
+/// `value`, or 0 if x is missing, with no branch for scattered gaps to mislead.
+fn where_present(x: f64, value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & u64::from(x.is_nan()).wrapping_sub(1))
+}
+
+pub(crate) fn share_present(x: &Tensor<'_>) -> f64 {
+    1.0 - x.missing() as f64 / x.values().len() as f64
 }

@@ -15,11 +15,27 @@ use std::ops::Range;
 use ndarray::s;
 
 use super::factor::{Factor, gamma, kronecker};
+use super::rows::Rows;
 use super::target::Target;
-use crate::linalg::{Face, Matrix, add_scaled, dot, entries, entries_mut, gram, product, solve};
+use crate::linalg::{Matrix, add_scaled, dot, entries, entries_mut, gram, product, solve};
 
 /// The largest system that is ever formed. It keeps F within 64 columns, a bit each.
-pub(crate) const MAX_SIZE: usize = 1300;
+const MAX_SIZE: usize = 1300;
+
+/// The most entries of any other array that a step needs.
+const MAX_ENTRIES: usize = 1 << 23;
+
+/// Whether a step fits in a modest amount of memory.
+pub(crate) fn is_affordable(factors: &[Factor]) -> bool {
+    let inverses = |factor: &Factor| {
+        let (rows, m) = factor.f().dim();
+        rows.min(2_usize.saturating_pow(m as u32)) * sizes(factor)[0]
+    };
+    let size = system_size(factors);
+    size <= MAX_SIZE
+        && size * factors[0].rank().pow(2) <= MAX_ENTRIES
+        && factors.iter().map(inverses).sum::<usize>() <= MAX_ENTRIES
+}
 
 /// The size of the system in u.
 pub(crate) fn system_size(factors: &[Factor]) -> usize {
@@ -96,19 +112,18 @@ impl<'a> Quadratic<'a> {
     }
 
     /// The factors after a step with this damping. Entries that the step would
-    /// make negative are pinned to zero, and the step is solved for again.
+    /// make negative are pinned to zero, and the step is solved for once more.
     pub fn step(&self, damping: f64) -> Vec<Factor> {
         let mut pinned: Vec<_> =
             self.blocks.iter().map(|b| b.at_bounds(self.nonnegative)).collect();
         let mut changes = self.solve(damping, &pinned);
-        for _ in 0..if self.nonnegative { 2 } else { 0 } {
+        if self.nonnegative {
             let modes = self.blocks.iter().zip(&changes).zip(&mut pinned);
             let crossed: usize =
                 modes.map(|((block, change), pinned)| block.pin(change, pinned)).sum();
-            if crossed == 0 {
-                break;
+            if crossed > 0 {
+                changes = self.solve(damping, &pinned);
             }
-            changes = self.solve(damping, &pinned);
         }
         let floor = if self.nonnegative { 0.0 } else { f64::NEG_INFINITY };
         (self.blocks.iter().zip(changes))
@@ -122,11 +137,16 @@ impl<'a> Quadratic<'a> {
         let (mut system, mut rhs) = (self.coupling.clone(), vec![0.0; size]);
         let mut eliminated = Vec::new();
         for (block, pinned) in self.blocks.iter().zip(pinned) {
-            let rows = block.factor.unknown.has_f().then(|| Rows::new(block, damping, &pinned.f));
+            let rows = block
+                .factor
+                .unknown
+                .has_f()
+                .then(|| Rows::new(block.factor.f(), &block.h, damping, &pinned.f));
             if let Some(rows) = &rows {
                 // W + S·(K·u)_W = Fᵀ·e, where e is dF if nothing else moves.
-                let (response, e) = rows.eliminate();
-                let coupled = product(&response, &self.coupling.slice(s![block.w.clone(), ..]));
+                let e = rows.solve(&block.gradient_f);
+                let coupled =
+                    product(&rows.compliance(), &self.coupling.slice(s![block.w.clone(), ..]));
                 system.slice_mut(s![block.w.clone(), ..]).assign(&coupled);
                 block.w.clone().for_each(|i| system[[i, i]] += 1.0);
                 rhs[block.w.clone()].copy_from_slice(entries(&product(&block.factor.f().t(), &e)));
@@ -142,7 +162,7 @@ impl<'a> Quadratic<'a> {
                 }
             }
         }
-        let u = solve(&system, rhs);
+        let u = solve(system, rhs);
         let force = |i: usize| dot(&entries(&self.coupling)[i * size..][..size], &u);
         let matrix = |values: Vec<f64>, rows: usize| {
             Matrix::from_shape_vec((rows, values.len() / rows), values).expect("u holds whole rows")
@@ -151,7 +171,9 @@ impl<'a> Quadratic<'a> {
             .map(|(block, rows)| {
                 let m = block.h.nrows();
                 let forces = matrix(block.w.clone().map(force).collect(), m);
-                let df = rows.map_or(Matrix::zeros((0, m)), |rows| rows.change(&forces));
+                let df = rows.map_or(Matrix::zeros((0, m)), |rows| {
+                    rows.solve(&(product(block.factor.f(), &forces) + &block.gradient_f))
+                });
                 [df, matrix(u[block.db.clone()].to_vec(), m)]
             })
             .collect()
@@ -231,71 +253,4 @@ impl<'a> Block<'a> {
 fn masks(x: &Matrix, y: &Matrix, test: impl Fn(f64, f64) -> bool) -> impl Iterator<Item = u64> {
     let rows = entries(x).chunks_exact(x.ncols()).zip(entries(y).chunks_exact(x.ncols()));
     rows.map(move |(x, y)| (0..x.len()).map(|j| u64::from(test(x[j], y[j])) << j).sum())
-}
-
-/// The rows of one F, sorted so that rows with the same pinned entries share a factorisation.
-struct Rows<'a> {
-    block: &'a Block<'a>,
-    pinned: &'a [u64],
-    order: Vec<usize>,
-    /// H with the damping.
-    h: Matrix,
-}
-
-impl<'a> Rows<'a> {
-    fn new(block: &'a Block<'a>, damping: f64, pinned: &'a [u64]) -> Self {
-        let mut order: Vec<_> = (0..pinned.len()).collect();
-        order.sort_by_key(|&i| pinned[i].reverse_bits());
-        let mut h = block.h.clone();
-        h.diag_mut().iter_mut().for_each(|x| *x += damping);
-        Self { block, pinned, order, h }
-    }
-
-    /// Solves each row's problem for a gradient, and shows `visit` each group of rows and its H⁻¹.
-    fn solve(&self, gradient: &Matrix, mut visit: impl FnMut(&[usize], &mut Face)) -> Matrix {
-        let (f, m) = (entries(self.block.factor.f()), self.h.nrows());
-        let (mut change, mut face) = (-gradient, Face::default());
-        for group in self.order.chunk_by(|&i, &j| self.pinned[i] == self.pinned[j]) {
-            let is_pinned = |j: &usize| self.pinned[group[0]] >> j & 1 == 1;
-            face.factor(&self.h, |j| !is_pinned(&j));
-            for &i in group {
-                let row = &mut entries_mut(&mut change)[i * m..][..m];
-                for j in (0..m).filter(is_pinned) {
-                    add_scaled(row, f[i * m + j], &entries(&self.h)[j * m..][..m]);
-                }
-                face.solve(row);
-                (0..m).filter(is_pinned).for_each(|j| row[j] = -f[i * m + j]);
-            }
-            visit(group, &mut face);
-        }
-        change
-    }
-
-    /// S = Σ_rows fᵢᵀfᵢ ⊗ Hᵢ⁻¹, which tells how W gives way to a force, and dF under no force.
-    fn eliminate(&self) -> (Matrix, Matrix) {
-        let (f, m) = (entries(self.block.factor.f()), self.h.nrows());
-        // Summed with the indices in the order (a, c, b, d), whose runs are long.
-        let (mut sum, mut overlap) = (vec![0.0; m.pow(4)], vec![0.0; m * m]);
-        let change = self.solve(&self.block.gradient_f, |group, face| {
-            overlap.fill(0.0);
-            for row in group.iter().map(|&i| &f[i * m..][..m]) {
-                overlap.chunks_exact_mut(m).zip(row).for_each(|(sum, &x)| add_scaled(sum, x, row));
-            }
-            let inverse = face.inverse(m);
-            let runs = sum.chunks_exact_mut(m * m).zip(&overlap).filter(|&(_, &x)| x != 0.0);
-            runs.for_each(|(run, &x)| add_scaled(run, x, entries(&inverse)));
-        });
-        let mut response = Matrix::zeros((m * m, m * m));
-        for (ab, row) in entries_mut(&mut response).chunks_exact_mut(m * m).enumerate() {
-            for (c, run) in row.chunks_exact_mut(m).enumerate() {
-                run.copy_from_slice(&sum[((ab / m * m + c) * m + ab % m) * m..][..m]);
-            }
-        }
-        (response, change)
-    }
-
-    /// dF under the forces (K·u)_W.
-    fn change(&self, forces: &Matrix) -> Matrix {
-        self.solve(&(product(self.block.factor.f(), forces) + &self.block.gradient_f), |_, _| {})
-    }
 }

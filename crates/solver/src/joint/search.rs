@@ -1,14 +1,13 @@
-//! The search for the global minimum: starts on the compressed tensor, then a
-//! polish on the tensor itself.
+//! One start, from its first factors to a minimum on the tensor.
 
 use rand::RngExt;
-use rayon::prelude::*;
 
 use super::descent::Descent;
-use super::factor::Factor;
+use super::factor::{Factor, pruned};
 use super::log::Log;
-use super::missing::fit_present;
-use super::stopping::{EXACT, Limits};
+use super::missing::{fit_present, share_present};
+use super::refocus;
+use super::stopping::Limits;
 use super::structure::Structure;
 use super::target::Target;
 use super::tucker::{Subspace, Tucker};
@@ -18,49 +17,56 @@ use crate::params::Problem;
 use crate::{Stop, residual, seed};
 
 const ITERATIONS: usize = 2000;
-const TOLERANCE: f64 = 1e-7;
+const TOLERANCE: f64 = 1e-6;
 
 /// Spare dimensions in the compression, for what noise pushes out of the leading ones.
 const SLACK: usize = 2;
 
-/// Squared errors this close, relatively, count as the same minimum.
-const SAME: f64 = 1e-4;
-
 /// One start, as far as it has come.
 pub(crate) struct Run {
     descent: Descent,
-    /// The squared relative error on the compressed tensor, or, once polished, on the tensor.
-    squares: f64,
+    /// The squared relative error on the core or, once polished, on the tensor.
+    pub(super) squares: f64,
     pub stop: Stop,
     pub log: Log,
 }
 
 impl Run {
-    pub fn factors(&self) -> &[Factor] {
-        &self.descent.factors
+    pub fn factors(&self) -> Vec<Factor> {
+        pruned(&self.descent.factors)
+    }
+
+    /// The operations that its descent has taken, roughly.
+    pub(super) fn cost(&self) -> f64 {
+        self.descent.spent
     }
 }
 
 /// What the starts of one fit share.
 pub(crate) struct Search<'a> {
-    problem: &'a Problem<'a>,
+    pub(super) problem: &'a Problem<'a>,
     structure: Structure,
     pub tucker: Tucker<'a>,
     whitened: Option<Whitened>,
-    limits: Limits,
-    /// Whether the fit is of the tensor, or ends with the core.
-    polish: bool,
-    /// The time that the compression took.
-    seconds: f64,
+    /// Whether the fit goes on to the tensor, or ends with the core.
+    pub(super) polishes: bool,
+    /// Squared errors this close, relatively, are as good as each other.
+    pub(super) margin: f64,
+    /// The squared error of a Tucker model of the structure's sizes, which no start can beat.
+    pub(super) bound: f64,
+    /// The time that all this took.
+    pub(super) seconds: f64,
 }
 
 impl<'a> Search<'a> {
     /// A search for the model nearest to the tensor.
     pub fn of_tensor(problem: &'a Problem<'a>, structure: Structure) -> Self {
         // Spare dimensions would be free to fill the missing entries with anything.
-        let (slack, iterations) = if problem.x.missing() > 0 { (0, 100) } else { (SLACK, 10) };
+        let (slack, iterations, patience) =
+            if problem.x.missing() > 0 { (0, 100, 2) } else { (SLACK, 10, 1) };
+        let tolerance = (0.2 * margin(problem, &structure)).min(1e-4);
         let (subspaces, rough) =
-            (structure.subspaces(slack), Limits { iterations, tolerance: 1e-4 });
+            (structure.subspaces(slack), Limits { iterations, tolerance, patience });
         Self::new(problem, structure, &subspaces, rough, true)
     }
 
@@ -74,102 +80,48 @@ impl<'a> Search<'a> {
         structure: Structure,
         subspaces: &[Subspace],
         compression: Limits,
-        polish: bool,
+        polishes: bool,
     ) -> Self {
+        let x = problem.x;
         let (mut clock, mut rng) = (Log::new(false), seed::stream(problem.seed, "compression", 0));
-        let tucker =
-            Tucker::new(problem.x, subspaces, compression, problem.params.parallel, &mut rng);
+        let tucker = Tucker::new(x, subspaces, compression, problem.params.parallel, &mut rng);
         let whitened = Whitened::new(&tucker, &structure);
-        Self {
-            problem,
-            structure,
-            tucker,
-            whitened,
-            limits: limits(problem),
-            polish,
-            seconds: clock.now(),
-        }
+        let sizes: Vec<_> = (0..x.order()).map(|mode| structure.dimension(mode)).collect();
+        let bound = tucker.lost_at(&sizes, &mut rng);
+        let margin = margin(problem, &structure);
+        Self { problem, structure, tucker, whitened, polishes, margin, bound, seconds: clock.now() }
     }
 
-    /// Every start, in order.
-    pub fn run(&self) -> Vec<Run> {
-        match self.problem.params.starts {
-            Some(starts) => self.run_all(starts),
-            None => self.run_until_agreed(),
-        }
+    /// Whether the core ranks the starts as the tensor would. With entries
+    /// missing it rests on guesses, which can favour the wrong minimum.
+    pub(super) fn trusts_core(&self) -> bool {
+        self.problem.x.missing() == 0 || !self.polishes
     }
 
-    fn run_all(&self, starts: usize) -> Vec<Run> {
-        let complete = |index| {
-            let mut run = self.explore(index);
-            self.finish(&mut run);
-            run
-        };
-        let mut runs: Vec<_> = if self.problem.params.parallel {
-            (0..starts).into_par_iter().map(complete).collect()
-        } else {
-            (0..starts).map(complete).collect()
-        };
-        runs.iter_mut().fold(self.seconds, |before, run| {
-            run.log.delay(before);
-            run.log.seconds
-        });
-        runs
-    }
-
-    fn run_until_agreed(&self) -> Vec<Run> {
-        let (mut runs, mut seconds) = (Vec::new(), self.seconds);
-        while !self.is_settled(&runs) {
-            let mut run = self.explore(runs.len());
-            run.log.delay(seconds);
-            seconds = run.log.seconds;
-            runs.push(run);
-        }
-        if self.polish {
-            self.finish_contenders(&mut runs, seconds);
-        }
-        runs
-    }
-
-    /// Whether more starts are unlikely to find a lower minimum.
-    fn is_settled(&self, runs: &[Run]) -> bool {
-        let lowest = runs.iter().map(|run| run.squares).fold(f64::INFINITY, f64::min);
-        let hits = runs.iter().filter(|run| run.squares <= lowest * (1.0 + SAME)).count();
-        lowest < EXACT * EXACT || hits >= 3 || runs.len() >= 20
-    }
-
-    /// Polishes the best start, and then any other that could overtake it.
-    fn finish_contenders(&self, runs: &mut [Run], mut seconds: f64) {
-        runs.sort_by(|a, b| a.squares.total_cmp(&b.squares));
-        let mut lowest = f64::INFINITY;
-        for run in runs {
-            if lowest.is_finite() && self.error(run.factors()).powi(2) > lowest {
-                continue;
-            }
-            run.log.resume(seconds);
-            self.finish(run);
-            (lowest, seconds) = (lowest.min(run.squares), run.log.seconds);
-        }
-    }
-
-    /// Makes a start, and takes it to a minimum on the compressed tensor.
-    fn explore(&self, index: usize) -> Run {
-        let params = self.problem.params;
+    /// Makes a start, and takes it to a minimum on the core. Even starts come
+    /// from the whitened core; odd ones are random, and skip a core that is in doubt.
+    pub(super) fn explore(&self, index: usize) -> Run {
+        let (params, mut limits) = (self.problem.params, limits(self.problem));
         let (mut log, mut rng) =
             (Log::new(params.history), seed::stream(self.problem.seed, "start", index));
         let (factors, iterations) = match &self.whitened {
             Some(whitened) if index.is_multiple_of(2) => {
-                whitened.start(&self.structure, self.limits.iterations, &mut rng)
+                whitened.start(&self.structure, limits.iterations, &mut rng)
             }
             _ => (self.structure.random(&mut rng), 0),
         };
         log.iterations = self.tucker.iterations + iterations;
         let mut descent = Descent::new(factors, self.structure.nonnegative, rng.random());
+        if !index.is_multiple_of(2) && !self.trusts_core() {
+            return Run { descent, squares: f64::INFINITY, stop: Stop::IterationLimit, log };
+        }
+        limits.patience += 1;
+        if self.polishes {
+            limits.tolerance = limits.tolerance.max(0.01 * self.margin);
+        }
         // The true error costs a pass over the tensor, so it is measured ever more rarely.
-        let spacing = if self.problem.x.values().len() > 1 << 20 { 8.0 } else { 1.15 };
+        let spacing = if self.problem.x.values().len() > 1 << 22 { 30.0 } else { 1.15 };
         let (mut done, mut due) = (0.0, 1.0);
-        let mut limits = self.limits;
-        limits.tolerance = limits.tolerance.max(0.0);
         let (squares, stop) =
             descent.run(&self.tucker.target(params.parallel), limits, |descent, _| {
                 (log.iterations, done) = (log.iterations + 1, done + 1.0);
@@ -183,25 +135,29 @@ impl<'a> Search<'a> {
     }
 
     /// Takes a start to a minimum on the tensor itself.
-    fn finish(&self, run: &mut Run) {
-        let (x, parallel) = (self.problem.x, self.problem.params.parallel);
-        let observe = |_: &Descent, squares: f64| {
+    pub(super) fn polish(&self, run: &mut Run) {
+        let (x, parallel, limits) =
+            (self.problem.x, self.problem.params.parallel, limits(self.problem));
+        let mut observe = |_: &Descent, squares: f64| {
             run.log.iterations += 1;
             run.log.record("polish", || squares.sqrt());
         };
-        if self.polish {
-            (run.squares, run.stop) = if x.missing() > 0 {
-                fit_present(x, &mut run.descent, self.limits, parallel, observe)
-            } else {
-                let target = Target::whole(Dense::of(x), x.norm().recip(), 1.0, parallel);
-                run.descent.run(&target, self.limits, observe)
-            };
-        }
+        (run.squares, run.stop) = if x.missing() > 0 {
+            let limits = Limits { patience: limits.patience + 1, ..limits };
+            let (squares, stop) = fit_present(x, &mut run.descent, limits, parallel, observe);
+            // On the scale of the core, which stands for every entry.
+            (squares / share_present(x), stop)
+        } else {
+            let target = Target::whole(Dense::of(x), x.norm().recip(), 1.0, parallel);
+            let by_cores = refocus::pays(x, run.descent.factors.as_slice(), run.squares)
+                .then(|| refocus::polish(x, &mut run.descent, limits, parallel, &mut observe));
+            by_cores.flatten().unwrap_or_else(|| run.descent.run(&target, limits, observe))
+        };
         run.log.now();
     }
 
     /// The relative error on the tensor itself.
-    fn error(&self, factors: &[Factor]) -> f64 {
+    pub(super) fn error(&self, factors: &[Factor]) -> f64 {
         let x = self.problem.x;
         let mut factors: Vec<_> = factors.iter().map(|factor| factor.a().clone()).collect();
         factors[0] *= x.norm();
@@ -209,10 +165,19 @@ impl<'a> Search<'a> {
     }
 }
 
+/// Each unknown absorbs one entry's worth of noise. A small part of all that decides nothing.
+fn margin(problem: &Problem<'_>, structure: &Structure) -> f64 {
+    let x = problem.x;
+    let unknowns: usize =
+        x.shape().iter().enumerate().map(|(mode, n)| structure.dimension(mode) * n).sum();
+    (0.15 * unknowns as f64 / (x.values().len() - x.missing()) as f64).min(1e-3)
+}
+
 fn limits(problem: &Problem<'_>) -> Limits {
-    let params = problem.params;
+    let (iterations, tolerance) = (problem.params.iterations, problem.params.tolerance);
     Limits {
-        iterations: params.iterations.unwrap_or(ITERATIONS),
-        tolerance: params.tolerance.unwrap_or(TOLERANCE),
+        iterations: iterations.unwrap_or(ITERATIONS),
+        tolerance: tolerance.unwrap_or(TOLERANCE),
+        patience: 2,
     }
 }

@@ -15,32 +15,38 @@ pub(crate) struct Limits {
     pub iterations: usize,
     /// The relative fall in the error below which an iteration has stalled.
     pub tolerance: f64,
+    /// How many stalls in a row are convergence.
+    pub patience: usize,
 }
 
 /// Watches the error of an iteration.
 pub(crate) struct Watch {
     limits: Limits,
-    /// How many stalls in a row are convergence.
-    patience: usize,
     lowest: f64,
-    stalls: usize,
+    stalls: f64,
     iterations: usize,
 }
 
 impl Watch {
-    pub fn new(limits: Limits, patience: usize) -> Self {
-        Self { limits, patience, lowest: f64::INFINITY, stalls: 0, iterations: 0 }
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, lowest: f64::INFINITY, stalls: 0.0, iterations: 0 }
     }
 
     /// Takes the squared relative error after an iteration, and says whether to stop.
     pub fn check(&mut self, squares: f64) -> Option<Stop> {
         let error = squares.sqrt();
         let tolerance = if error < EXACT { 0.1 } else { self.limits.tolerance };
-        let fell = error < self.lowest * (1.0 - tolerance);
-        self.stalls = if fell { 0 } else { self.stalls + 1 };
+        self.stalls = if error < self.lowest * (1.0 - tolerance) {
+            0.0
+        } else if error > self.lowest * (1.0 + tolerance) && self.lowest >= EXACT {
+            // A step that overshoots says little about convergence.
+            self.stalls + 0.125
+        } else {
+            self.stalls + 1.0
+        };
         self.lowest = self.lowest.min(error);
         self.iterations += 1;
-        let stop = if self.stalls >= self.patience || error < ROUNDING {
+        let stop = if self.stalls >= self.limits.patience as f64 || error < ROUNDING {
             Stop::Converged
         } else if self.iterations >= self.limits.iterations {
             Stop::IterationLimit

@@ -1,11 +1,11 @@
 //! The unknowns of each mode, and the way between them and a [`Model`].
 
-use ndarray::{Array1, s};
+use ndarray::{Array1, Axis, s};
 use rand::Rng;
 
 use super::factor::{Factor, Unknown};
 use super::tucker::Subspace;
-use crate::linalg::{Matrix, Svd, gaussian, row_major, uniform};
+use crate::linalg::{Matrix, gaussian, row_major, uniform};
 use crate::model::{column_norms, reciprocal};
 use crate::{Mode, Model, Result};
 
@@ -59,7 +59,7 @@ impl Structure {
     pub fn subspaces(&self, slack: usize) -> Vec<Subspace> {
         (self.constraints.iter().enumerate())
             .map(|(mode, constraint)| match constraint {
-                Constraint::Fixed(f) => Subspace::Given(Svd::new(f).u),
+                Constraint::Fixed(f) => Subspace::spanned_by(f),
                 _ => Subspace::Best(self.dimension(mode) + slack),
             })
             .collect()
@@ -96,7 +96,7 @@ pub(crate) fn nonnegative_model(factors: &[Factor], modes: &[Mode], norm: f64) -
     let (f, b) = (factors.iter().zip(modes))
         .map(|(factor, mode)| match mode {
             Mode::Fixed(f) => {
-                let scales = unit_columns(f).1.insert_axis(ndarray::Axis(1));
+                let scales = unit_columns(f).1.insert_axis(Axis(1));
                 (f.clone(), factor.b() * &scales)
             }
             &Mode::Rank(m) if m < factor.b().nrows() => {
@@ -119,6 +119,10 @@ pub(crate) fn padded(f: &Matrix, b: &Matrix, m: usize) -> (Matrix, Matrix) {
 
 /// `a` with columns of unit length, and what each was multiplied by.
 pub(crate) fn unit_columns(a: &Matrix) -> (Matrix, Array1<f64>) {
-    let scales = column_norms(a).mapv(reciprocal);
-    (row_major(a) * &scales, scales)
+    // Dividing by the largest entry first keeps the squares within range.
+    let largest = a.map_axis(Axis(0), |column| column.fold(0.0, |m: f64, x| m.max(x.abs())));
+    let first = largest.mapv(|x| if x.is_normal() { x.recip() } else { 0.0 });
+    let a = row_major(a) * &first;
+    let second = column_norms(&a).mapv(reciprocal);
+    (a * &second, first * second)
 }

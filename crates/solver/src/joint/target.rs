@@ -2,7 +2,7 @@
 
 use super::factor::{Factor, gamma};
 use crate::linalg::{Dense, Matrix, RowSolver, dot, entries, entries_mut, gram};
-use crate::linalg::{khatri_rao, large_product, product};
+use crate::linalg::{even_split, khatri_rao, large_product, product};
 use crate::residual;
 
 /// ‖X‖² − 2⟨X, model⟩ + ‖model‖² keeps enough digits above this share of its terms.
@@ -118,11 +118,7 @@ struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     fn new(target: &'a Target<'a>, factors: &[Factor]) -> Self {
-        let sides = |&split: &usize| {
-            let (rows, columns) = target.core.split(split).dim();
-            rows + columns
-        };
-        let split = (1..factors.len()).min_by_key(sides).expect("there are two modes or more");
+        let split = even_split(&target.core.shape);
         Self {
             target,
             projected: target.project_all(factors),

@@ -1,11 +1,12 @@
 //! Tucker compression, by higher-order orthogonal iteration from a random start.
 
+use ndarray::{Axis, concatenate, s};
 use rand::Rng;
 
-use super::missing::{Approximation, fit_present};
+use super::missing::{Approximation, fit_present, share_present};
 use super::stopping::{Limits, Watch};
 use super::target::Target;
-use crate::linalg::{Dense, Matrix, dot, gaussian, large_product, orthonormal};
+use crate::linalg::{Dense, Matrix, Svd, dot, gaussian, large_product, orthonormal, uniform};
 use crate::{Stop, Tensor};
 
 /// 1 − ‖core‖² is rounding error below this.
@@ -18,6 +19,14 @@ pub(crate) enum Subspace {
     Best(usize),
     /// The span of these orthonormal columns.
     Given(Matrix),
+}
+
+impl Subspace {
+    /// The span of f's columns, or any line if they are all zero.
+    pub fn spanned_by(f: &Matrix) -> Self {
+        let u = Svd::new(f).u;
+        Self::Given(if u.is_empty() { orthonormal(&Matrix::ones((f.nrows(), 1))) } else { u })
+    }
 }
 
 /// X/‖X‖ ≈ core ×ᵢ basesᵢ.
@@ -43,29 +52,89 @@ impl Tucker<'_> {
         rng: &mut impl Rng,
     ) -> Self {
         let mut tucker = Self::random(x.shape(), subspaces, rng);
-        let mut iterations = 0;
-        (tucker.lost, tucker.stop) = if x.missing() > 0 {
-            tucker.start_from_mean(x, parallel);
-            let (squares, stop) =
-                fit_present(x, &mut tucker, limits, parallel, |_, _| iterations += 1);
-            (squares / share_present(x), stop)
+        if x.missing() > 0 {
+            tucker.complete(x, limits, parallel, rng);
         } else {
-            let mut watch = Watch::new(limits, 1);
-            loop {
-                tucker.sweep(&Dense::of(x), x.norm().recip(), parallel);
-                iterations += 1;
-                let lost = 1.0 - dot(&tucker.core.values, &tucker.core.values);
-                // The first sweep sees the tensor through a random sketch, which costs digits.
-                if lost < LOSSLESS && (iterations > 1 || tucker.sought.is_empty()) {
-                    break (0.0, Stop::Exact);
-                }
-                if let Some(stop) = watch.check(lost.max(LOSSLESS)) {
-                    break (lost.max(0.0), stop);
-                }
+            tucker.converge(&Dense::of(x), x.norm().recip(), limits, parallel);
+        }
+        tucker
+    }
+
+    /// The projection of a complete tensor on these bases.
+    pub fn onto(x: &Tensor<'_>, bases: Vec<Option<Matrix>>, parallel: bool) -> Self {
+        let sizes: Vec<_> = bases
+            .iter()
+            .zip(x.shape())
+            .map(|(u, &n)| u.as_ref().map_or(n, Matrix::ncols))
+            .collect();
+        let sought = cheapest_first(x.shape(), &sizes);
+        let core = Dense::new(&sizes, Vec::new());
+        let mut tucker =
+            Self { core, bases, sought, lost: 1.0, iterations: 0, stop: Stop::Converged };
+        tucker.core = scaled(tucker.contract(Dense::of(x), |_| true, parallel), x.norm().recip());
+        tucker.lost = (1.0 - dot(&tucker.core.values, &tucker.core.values)).max(0.0);
+        tucker
+    }
+
+    /// The squared error of compressing further, to these sizes.
+    pub fn lost_at(&self, sizes: &[usize], rng: &mut impl Rng) -> f64 {
+        let limits = Limits { iterations: 20, tolerance: 1e-5, patience: 1 };
+        let subspaces: Vec<_> = sizes.iter().map(|&size| Subspace::Best(size)).collect();
+        let mut smaller = Self::random(&self.core.shape, &subspaces, rng);
+        smaller.converge(&self.core, 1.0, limits, false);
+        let energy = |core: &Dense<'_>| dot(&core.values, &core.values);
+        self.lost + (energy(&self.core) - energy(&smaller.core)).max(0.0)
+    }
+
+    fn converge(&mut self, x: &Dense<'_>, scale: f64, limits: Limits, parallel: bool) {
+        let mut watch = Watch::new(limits);
+        (self.lost, self.stop) = loop {
+            self.sweep(x, scale, parallel);
+            self.iterations += 1;
+            let lost = 1.0 - dot(&self.core.values, &self.core.values);
+            // The first sweep sees the tensor through a random sketch, which costs digits.
+            if lost < LOSSLESS && (self.iterations > 1 || self.sought.is_empty()) {
+                break (0.0, Stop::Exact);
+            }
+            if let Some(stop) = watch.check(lost.max(LOSSLESS)) {
+                break (lost.max(0.0), stop);
             }
         };
-        tucker.iterations = iterations;
-        tucker
+    }
+
+    /// Fits the present entries, widening the bases by degrees. A direction that
+    /// came before the stronger ones were known would settle on the error in
+    /// some missing entry, where nothing ever corrects it.
+    fn complete(&mut self, x: &Tensor<'_>, limits: Limits, parallel: bool, rng: &mut impl Rng) {
+        let sizes = self.core.shape.clone();
+        let widest = self.sought.iter().map(|&mode| sizes[mode]).max().unwrap_or(1);
+        for &mode in &self.sought {
+            self.bases[mode] = Some(orthonormal(&uniform((x.shape()[mode], 1), rng)));
+            self.core.shape[mode] = 1;
+        }
+        self.core.values = vec![0.0; self.core.shape.iter().product()].into();
+        let (mut width, mut iterations) = (1, 0);
+        while width < widest {
+            let rough = Limits { tolerance: 0.1, patience: 1, ..limits };
+            fit_present(x, self, rough, parallel, |_, _| iterations += 1);
+            width += (width / 4).max(1);
+            for mode in self.sought.clone() {
+                self.widen(mode, width.min(sizes[mode]), rng);
+            }
+        }
+        let (squares, stop) = fit_present(x, self, limits, parallel, |_, _| iterations += 1);
+        (self.lost, self.stop, self.iterations) = (squares / share_present(x), stop, iterations);
+    }
+
+    /// Adds random directions to a basis, and zeros to the core.
+    fn widen(&mut self, mode: usize, width: usize, rng: &mut impl Rng) {
+        let u = self.bases[mode].as_mut().expect("it is sought");
+        let (old, fresh) = (u.ncols(), gaussian((u.nrows(), width - u.ncols()), rng));
+        let mut wider = orthonormal(&concatenate![Axis(1), *u, fresh]);
+        wider.slice_mut(s![.., ..old]).assign(u);
+        *u = wider;
+        let embedding = Matrix::from_shape_fn((old, width), |(i, j)| f64::from(i == j));
+        self.core = self.core.contract(mode, &embedding, false);
     }
 
     fn random(shape: &[usize], subspaces: &[Subspace], rng: &mut impl Rng) -> Self {
@@ -79,25 +148,16 @@ impl Tucker<'_> {
             .collect();
         let is_sought =
             |&n: &usize| matches!(subspaces[n], Subspace::Best(_)) && sizes[n] < shape[n];
-        let mut sought: Vec<_> = (0..shape.len()).filter(is_sought).collect();
-        sought.sort_by(|&n, &k| (sizes[n] * shape[k]).cmp(&(sizes[k] * shape[n])).then(k.cmp(&n)));
+        let sought = cheapest_first(shape, &sizes).into_iter().filter(is_sought).collect();
         let core = Dense::new(&sizes, Vec::new());
         Self { core, bases, sought, lost: 1.0, iterations: 0, stop: Stop::IterationLimit }
-    }
-
-    fn start_from_mean(&mut self, x: &Tensor<'_>, parallel: bool) {
-        let present = x.values().iter().filter(|x| !x.is_nan());
-        let mean = present.sum::<f64>() / (x.values().len() - x.missing()) as f64;
-        let filled: Vec<_> =
-            x.values().iter().map(|&x| if x.is_nan() { mean } else { x }).collect();
-        self.sweep(&Dense::new(x.shape(), filled), x.norm().recip(), parallel);
     }
 
     /// Moves each sought basis one step of subspace iteration, reading `x` twice.
     fn sweep(&mut self, x: &Dense<'_>, scale: f64, parallel: bool) {
         let sought = self.sought.clone();
-        let mut core = match sought.split_first() {
-            None => self.contract(x.borrowed(), |_| true, parallel).into_owned(),
+        let core = match sought.split_first() {
+            None => self.contract(x.borrowed(), |_| true, parallel),
             Some((&first, rest)) => {
                 if !rest.is_empty() {
                     let small = self.contract(x.borrowed(), |mode| mode == first, parallel);
@@ -109,11 +169,10 @@ impl Tucker<'_> {
                 }
                 let others = self.contract(x.borrowed(), |mode| mode != first, parallel);
                 self.turn(first, &others, parallel);
-                self.contract(others, |mode| mode == first, parallel).into_owned()
+                self.contract(others, |mode| mode == first, parallel)
             }
         };
-        core.values.to_mut().iter_mut().for_each(|x| *x *= scale);
-        self.core = core;
+        self.core = scaled(core, scale);
     }
 
     /// Contracts the modes that `pick` chooses with their bases, the most compressed first.
@@ -156,8 +215,24 @@ impl Approximation for Tucker<'_> {
     }
 }
 
+fn scaled(core: Dense<'_>, scale: f64) -> Dense<'static> {
+    let mut core = core.into_owned();
+    core.values.to_mut().iter_mut().for_each(|x| *x *= scale);
+    core
+}
+
+/// The modes in the order that shrinks a tensor soonest. The first mode counts
+/// double, because its fibres lie far apart in memory.
+fn cheapest_first(shape: &[usize], sizes: &[usize]) -> Vec<usize> {
+    let kept =
+        |mode: usize| sizes[mode] as f64 / shape[mode] as f64 * if mode == 0 { 2.0 } else { 1.0 };
+    let mut modes: Vec<_> = (0..shape.len()).rev().collect();
+    modes.sort_by(|&n, &k| kept(n).total_cmp(&kept(k)));
+    modes
+}
+
 /// The size of each mode of the core. None needs to exceed the product of the others.
-pub(crate) fn core_shape(shape: &[usize], subspaces: &[Subspace]) -> Vec<usize> {
+fn core_shape(shape: &[usize], subspaces: &[Subspace]) -> Vec<usize> {
     let mut sizes: Vec<_> = (subspaces.iter().zip(shape))
         .map(|(subspace, &size)| match subspace {
             Subspace::Best(limit) => size.min(*limit),
@@ -168,8 +243,4 @@ pub(crate) fn core_shape(shape: &[usize], subspaces: &[Subspace]) -> Vec<usize> 
         sizes[mode] = sizes[mode].min(sizes.iter().product::<usize>() / sizes[mode]);
     }
     sizes
-}
-
-pub(crate) fn share_present(x: &Tensor<'_>) -> f64 {
-    1.0 - x.missing() as f64 / x.values().len() as f64
 }

@@ -13,12 +13,22 @@ use super::structure::{Constraint, Structure, unit_columns};
 use super::target::Target;
 use super::tucker::Tucker;
 use crate::linalg::{Dense, Matrix, RowSolver, Svd, dot, entries, product, row_major, uniform};
+use crate::model::reciprocal;
 
 /// Larger cores would take longer to whiten than to fit.
-const MAX_CORE: usize = 1 << 18;
+const MAX_CORE: usize = 1 << 21;
 
 /// Singular values below this share of the largest are rounding errors.
 const CUTOFF: f64 = 1e-11;
+
+/// Whitening one mode disturbs the others, so they take turns.
+const SWEEPS: usize = 4;
+
+/// The tries at a small problem that may have an exact solution. Others get one.
+const TRIES: usize = 4;
+
+/// A squared error that shows the core to be exact, or exactly fitted.
+const NEGLIGIBLE: f64 = 1e-16;
 
 /// A core of unit length whose modes are white.
 pub(crate) struct Whitened {
@@ -35,7 +45,7 @@ impl Whitened {
             return None;
         }
         let (mut core, mut lifts) = (tucker.core.clone().into_owned(), tucker.bases.clone());
-        for _ in 0..4 {
+        for _ in 0..SWEEPS {
             for (mode, lift) in lifts.iter_mut().enumerate() {
                 let Svd { u, values, .. } =
                     Svd::truncated(&core.unfold(mode), structure.dimension(mode), CUTOFF);
@@ -52,7 +62,7 @@ impl Whitened {
         Some(Self {
             core,
             lifts: lifts.into_iter().flatten().collect(),
-            lossless: tucker.lost < 1e-16,
+            lossless: tucker.lost < NEGLIGIBLE,
         })
     }
 
@@ -68,14 +78,14 @@ impl Whitened {
             Structure::real(&self.core.shape, structure.rank),
             Target::small(self.core.borrowed()),
         );
-        let tries = if self.lossless { 4 } else { 1 };
+        let tries = if self.lossless { TRIES } else { 1 };
         let (factors, squares) = effort.best_of(tries, &target, false, rng, |rng| real.random(rng));
         let lifted =
             self.lifts.iter().zip(&factors).map(|(lift, factor)| product(lift, factor.a()));
         if !structure.nonnegative {
             return (lifted.map(Factor::free).collect(), effort.iterations);
         }
-        let tries = if squares < 1e-16 { 8 } else { 1 };
+        let tries = if squares < NEGLIGIBLE { TRIES } else { 1 };
         let factors = (lifted.zip(&structure.constraints))
             .map(|(a, constraint)| constrain(positive_part(a), constraint, tries, &mut effort, rng))
             .collect();
@@ -99,7 +109,7 @@ impl Effort {
         rng: &mut R,
         draw: impl Fn(&mut R) -> Vec<Factor>,
     ) -> (Vec<Factor>, f64) {
-        let limits = Limits { iterations: self.limit.min(100), tolerance: 1e-3 };
+        let limits = Limits { iterations: self.limit.min(100), tolerance: 1e-3, patience: 3 };
         let mut best: Option<(Vec<Factor>, f64)> = None;
         for _ in 0..tries {
             let mut descent = Descent::new(draw(rng), nonnegative, rng.random());
@@ -151,8 +161,7 @@ fn constrain(
                     .map(|size| Factor::free(uniform((size, m), rng) / (size as f64).sqrt()))
                     .into()
             });
-            let b = row_major(&sides[1].a().t())
-                * &scales.mapv(|x| length * crate::model::reciprocal(x));
+            let b = row_major(&sides[1].a().t()) * &scales.mapv(|x| length * reciprocal(x));
             Factor::new(Unknown::Both, sides[0].a().clone(), b)
         }
     }

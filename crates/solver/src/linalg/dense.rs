@@ -84,6 +84,23 @@ impl<'a> Dense<'a> {
     }
 }
 
+/// How many leading modes make the rows of the squarest matrix. Of two that tie,
+/// the one with shorter rows reads memory in order.
+pub(crate) fn even_split(shape: &[usize]) -> usize {
+    let sides = |&split: &usize| {
+        shape[..split].iter().product::<usize>() + shape[split..].iter().product::<usize>()
+    };
+    (1..shape.len()).rev().min_by_key(sides).expect("there are two modes or more")
+}
+
+/// The entries of Σ_r ⊗ᵢ factors[i][:, r], in row-major order.
+pub(crate) fn cp_entries(factors: &[Matrix], parallel: bool) -> Vec<f64> {
+    let shape: Vec<_> = factors.iter().map(Matrix::nrows).collect();
+    let ((left, right), rank) = (factors.split_at(even_split(&shape)), factors[0].ncols());
+    let matrix = large_product(&khatri_rao(left, rank), &khatri_rao(right, rank).t(), parallel);
+    matrix.into_raw_vec_and_offset().0
+}
+
 /// The columnwise Kronecker product of matrices of `rank` columns, the last running fastest.
 pub(crate) fn khatri_rao(factors: &[Matrix], rank: usize) -> Cow<'_, Matrix> {
     let Some((last, leading)) = factors.split_last() else {

@@ -7,14 +7,16 @@ mod dense;
 mod face;
 mod nnls;
 
-use faer::linalg::{matmul::matmul, solvers::Solve};
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::linalg::lu::partial_pivoting::{factor::lu_in_place, solve::solve_transpose_in_place};
+use faer::linalg::{matmul::matmul, temp_mat_scratch};
 use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::{Array1, Array2, ArrayRef2};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-pub(crate) use dense::{Dense, khatri_rao};
+pub(crate) use dense::{Dense, cp_entries, even_split, khatri_rao};
 pub(crate) use face::Face;
 pub(crate) use nnls::{RowSolver, minimise_rows};
 
@@ -135,9 +137,17 @@ fn for_each_chunk(
 }
 
 /// The x of a·x = rhs, by LU. It is not finite if `a` is singular.
-pub(crate) fn solve(a: &Matrix, mut rhs: Vec<f64>) -> Vec<f64> {
-    let column = MatMut::from_column_major_slice_mut(&mut rhs, a.nrows(), 1);
-    view(a).partial_piv_lu().solve_in_place(column);
+pub(crate) fn solve(mut a: Matrix, mut rhs: Vec<f64>) -> Vec<f64> {
+    let n = a.nrows();
+    let mut memory = MemBuffer::new(StackReq::new::<usize>(n).or(temp_mat_scratch::<f64>(n, 1)));
+    let stack = MemStack::new(&mut memory);
+    let (mut order, mut inverse) = (vec![0_usize; n], vec![0; n]);
+    // faer sees the transpose, by columns, and so needs no copy.
+    let mut lu = MatMut::from_column_major_slice_mut(entries_mut(&mut a), n, n);
+    let (_, order) =
+        lu_in_place(lu.as_mut(), &mut order, &mut inverse, Par::Seq, stack, Default::default());
+    let column = MatMut::from_column_major_slice_mut(&mut rhs, n, 1);
+    solve_transpose_in_place(lu.as_ref(), lu.as_ref(), order, column, Par::Seq, stack);
     rhs
 }
 

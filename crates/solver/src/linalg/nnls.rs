@@ -22,19 +22,30 @@ pub(crate) fn minimise_rows(h: &Matrix, rhs: &Matrix, x: &mut Matrix, solver: Ro
     let n = h.nrows();
     let mut downhill = product(x, h);
     entries_mut(&mut downhill).iter_mut().zip(entries(rhs)).for_each(|(g, rhs)| *g = rhs - *g);
-    let mut active_set = ActiveSet::new(h);
-    if solver == RowSolver::Real {
-        active_set.face.factor(h, |_| true);
-        *x += &product(&downhill, &active_set.face.inverse(n));
+    if solver == RowSolver::Hals {
+        rows(x).zip(rows(&mut downhill)).for_each(|(x, g)| coordinate_descent(entries(h), x, g));
         return;
     }
-    let rows = entries_mut(x).chunks_exact_mut(n);
-    for (x, downhill) in rows.zip(entries_mut(&mut downhill).chunks_exact_mut(n)) {
-        match solver {
-            RowSolver::Hals => coordinate_descent(entries(h), x, downhill),
-            _ => active_set.minimise(x, downhill),
+    let mut active_set = ActiveSet::new(h);
+    if solver == RowSolver::ActiveSet && x.nrows() == 1 {
+        return active_set.minimise(entries_mut(x), entries_mut(&mut downhill));
+    }
+    // Most rows meet no bound, and one product solves them all.
+    active_set.face.factor(h, |_| true);
+    let mut unbounded = product(&downhill, &active_set.face.inverse(n));
+    add_scaled(entries_mut(&mut unbounded), 1.0, entries(x));
+    for ((x, downhill), unbounded) in rows(x).zip(rows(&mut downhill)).zip(rows(&mut unbounded)) {
+        if solver == RowSolver::Real || unbounded.iter().all(|&x| x >= 0.0) {
+            x.copy_from_slice(unbounded);
+        } else {
+            active_set.minimise(x, downhill);
         }
     }
+}
+
+fn rows(a: &mut Matrix) -> impl Iterator<Item = &mut [f64]> {
+    let width = a.ncols();
+    entries_mut(a).chunks_exact_mut(width)
 }
 
 fn coordinate_descent(h: &[f64], x: &mut [f64], downhill: &mut [f64]) {
