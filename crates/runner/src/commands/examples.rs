@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use nncandelinc_figures::{Cell, Table, Tone};
 use nncandelinc_synth::{Check, Example, Verdict};
 
-use crate::files::{create_dir, write_atomic};
+use crate::files::{check_out, create_dir, write_atomic};
 use crate::output::{csv_text, joined, note, outln};
 
 const EXAMPLES: &str = "\
@@ -30,6 +30,7 @@ pub struct Args {
 type Checked = (Example, Vec<Check>);
 
 pub fn run(args: Args) -> Result<()> {
+    args.out.as_deref().map_or(Ok(()), check_out)?;
     let examples: Vec<Checked> = Example::ALL.iter().map(|&e| (e, e.checks())).collect();
     for (example, checks) in &examples {
         outln!("{example}: {}\n{}", example.place(), example.title());

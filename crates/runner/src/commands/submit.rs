@@ -9,7 +9,7 @@ use nncandelinc::SimdLevel;
 
 use crate::error::bad_input;
 use crate::experiment::Experiment;
-use crate::files::create_dir;
+use crate::files::{check_out, create_dir};
 use crate::output::{counted, joined, out, outln};
 use crate::slurm::{self, Job, Plan, quoted};
 use crate::spec::{MAX_TRIALS, Spec};
@@ -110,9 +110,7 @@ pub fn run(args: Args) -> Result<()> {
 
 /// Finds now what the tasks would only find after their wait in the queue.
 fn checked_spec(args: &Args) -> Result<Spec> {
-    if let Some(file) = args.out.ancestors().find(|path| path.is_file()) {
-        return Err(bad_input!("{} is a file; choose another --out", file.display()));
-    }
+    check_out(&args.out)?;
     let mut spec = Spec::load(&args.spec)?;
     let trials = args.trials.map_or(spec.settings.trials, |n| n as usize);
     if args.shards as usize > trials {

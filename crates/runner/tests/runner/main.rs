@@ -2,6 +2,7 @@
 
 mod claims;
 mod cli;
+mod examples;
 mod figures;
 mod formats;
 mod replay;
@@ -11,5 +12,6 @@ mod resume;
 mod shards;
 mod show;
 mod specs;
+mod submit;
 mod support;
 mod trials;
