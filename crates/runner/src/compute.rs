@@ -26,7 +26,10 @@ impl Compute {
     pub fn start(&self) -> Result<SimdLevel> {
         let simd = self.simd.unwrap_or_else(SimdLevel::best);
         Params::new(1).simd(simd).check(&[1, 1, 1]).bad_input()?;
-        let threads = self.threads.map_or_else(allotted_cpus, usize::from);
+        let threads = self.threads.map(usize::from).unwrap_or_else(|| {
+            let visible = available_parallelism().map_or(1, NonZero::get);
+            allotted_cpus(visible, |name| env::var(name).ok())
+        });
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
         pool.with_context(|| format!("cannot start {threads} threads"))?;
         Ok(simd)
@@ -34,11 +37,10 @@ impl Compute {
 }
 
 /// A Slurm job can see the whole node, when no cgroup or affinity confines it.
-fn allotted_cpus() -> usize {
-    let visible = available_parallelism().map_or(1, NonZero::get);
+fn allotted_cpus(visible: usize, variable: impl Fn(&str) -> Option<String>) -> usize {
     let allotted = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
         .iter()
-        .find_map(|name| env::var(name).ok()?.parse::<NonZero<usize>>().ok());
+        .find_map(|name| variable(name)?.parse::<NonZero<usize>>().ok());
     allotted.map_or(visible, |cpus| cpus.get().min(visible))
 }
 
@@ -48,4 +50,21 @@ pub fn processor() -> String {
     let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
     let platform = format!("{} {}", env::consts::ARCH, env::consts::OS);
     model.map_or_else(|| platform.clone(), |(_, model)| format!("{}, {platform}", model.trim()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slurm_job_keeps_to_its_allocation() {
+        let cpus = |per_task: &str, on_node: &str| {
+            let value = |name: &str| if name.ends_with("TASK") { per_task } else { on_node };
+            allotted_cpus(64, |name| Some(value(name).to_owned()))
+        };
+        assert_eq!(
+            [cpus("4", "16"), cpus("", "16"), cpus("128", ""), cpus("0", "")],
+            [4, 16, 64, 64]
+        );
+    }
 }

@@ -59,9 +59,10 @@ pub fn create_dir(dir: &Path) -> Result<()> {
     fs::create_dir_all(dir).with_context(|| format!("cannot make the folder {}", dir.display()))
 }
 
-/// The way from the folder `from` to `to`, both of which exist.
+/// The way from the folder `from` to the file `to`, which is not followed if it is a link.
 pub fn relative_path(from: &Path, to: &Path) -> io::Result<PathBuf> {
-    let (from, to) = (from.canonicalize()?, to.canonicalize()?);
+    let folder = to.with_file_name(".").canonicalize()?;
+    let (from, to) = (from.canonicalize()?, folder.join(to.file_name().unwrap_or_default()));
     let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).map(|_| Component::ParentDir);
     Ok(up.chain(to.components().skip(shared)).collect())

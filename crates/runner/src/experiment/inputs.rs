@@ -1,7 +1,7 @@
 //! The arrays that a spec names, and what is known of their modes.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::{Display, Path, PathBuf};
 
 use anyhow::{Context, Result};
 use ndarray::{Array2, ArrayD};
@@ -11,6 +11,7 @@ use nncandelinc_synth::Example;
 use tempfile::TempDir;
 
 use super::tensors::checksum;
+use crate::error::OrBadInput;
 use crate::files::sha256_of_file;
 use crate::output::note;
 use crate::spec::{DataFile, ModeMatrix, Source, Spec, builtin};
@@ -33,7 +34,7 @@ impl Inputs {
         let mut files = Files { spec, modes: Vec::new(), unpacked: None };
         let mut inputs = match &spec.settings.tensor.source {
             Source::Example { name } => {
-                let example: Example = name.parse()?;
+                let example: Example = name.parse().bad_input()?;
                 Self { truth: example.truth(), ..Self::unlabelled(example.array()) }
             }
             Source::Random { shape, .. } => {
@@ -131,7 +132,7 @@ impl Files<'_> {
                 format!("the tensor has {count} modes, so list each of 1 to {count} once");
             return Err(self.spec.fault_at("tensor.modes", message));
         }
-        note!("{}: {}", file.path, data.summary());
+        note!("{}: {}", file_name(&path), data.summary());
         self.modes = order.iter().map(|&mode| data.modes[mode].clone()).collect();
         let axes = self.modes.iter().enumerate().map(|(mode, info)| axis(mode, order[mode], info));
         let axes = axes.collect();
@@ -190,7 +191,7 @@ impl Files<'_> {
             let flags = "\nIn a spec, a flag such as --variable X is the key variable = \"X\".";
             fault(format!("{error}{}", if error.to_string().contains(" --") { flags } else { "" }))
         })?;
-        data.notes.iter().for_each(|assumption| note!("{}: {assumption}", file.path));
+        data.notes.iter().for_each(|assumption| note!("{}: {assumption}", file_name(&path)));
         Ok((data, path))
     }
 
@@ -206,6 +207,10 @@ impl Files<'_> {
         })?;
         Ok(&self.unpacked.insert(unpacked).1)
     }
+}
+
+fn file_name(path: &Path) -> Display<'_> {
+    path.file_name().map_or(path, Path::new).display()
 }
 
 fn options(file: &DataFile) -> Options {

@@ -1,13 +1,12 @@
 //! Solving trials, and scoring them against the truth.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use anyhow::{Context, Result};
 use nncandelinc::{Fit, Params, Stop, congruence, derive_seed, fit_batch};
 use serde::{Deserialize, Serialize};
 
 use super::Experiment;
 use super::tensors::Sample;
+use crate::error::catch_panic;
 use crate::store::rows::{TRIALS, count};
 use crate::table::Value;
 
@@ -121,17 +120,13 @@ fn isolating_failures<T>(
     trials: &[usize],
     solve: &dyn Fn(&[usize]) -> Result<Vec<T>>,
 ) -> Vec<Result<T, String>> {
-    match catch_unwind(AssertUnwindSafe(|| solve(trials))) {
+    match catch_panic(|| solve(trials)) {
         Ok(Ok(solved)) => solved.into_iter().map(Ok).collect(),
         _ if trials.len() > 1 => {
             trials.chunks(1).flat_map(|trial| isolating_failures(trial, solve)).collect()
         }
         Ok(Err(error)) => vec![Err(format!("failed: {error:#}"))],
-        Err(panic) => {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-            vec![Err(format!("failed: the solver panicked: {text}"))]
-        }
+        Err(panic) => vec![Err(format!("failed: the solver panicked: {panic}"))],
     }
 }
 

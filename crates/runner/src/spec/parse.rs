@@ -101,6 +101,8 @@ fn syntax_fault(document: &Document, error: &toml::de::Error) -> anyhow::Error {
         "; use straight quotes (\"), not curly ones"
     } else if line.contains('\u{a0}') {
         "; the line holds a no-break space, so type its spaces again"
+    } else if line.starts_with("```") {
+        "; remove the lines of Markdown around the spec"
     } else if line.contains('\\') {
         "; write a path with / or in 'single quotes'"
     } else {

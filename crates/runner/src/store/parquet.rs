@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::ops::Range;
-use std::panic::catch_unwind;
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
@@ -10,7 +9,7 @@ use polars::prelude::{
     self as pl, DataFrame, DataType, ParallelStrategy, ParquetReader, ParquetWriter, SerReader,
 };
 
-use crate::error::bad_input;
+use crate::error::{bad_input, catch_panic};
 use crate::files::write_atomic_with;
 use crate::table::{Column, Kind, Table, Value};
 
@@ -64,7 +63,7 @@ pub fn read_columns(path: &Path, names: Option<&[&str]>) -> Result<Table> {
         bad_input!("cannot read {name}: {error}; restore it, or run its spec again with --force")
     })?;
     // polars panics at some kinds of damage.
-    let table = catch_unwind(|| decode(&file, names)).unwrap_or(Err(anyhow!("it is not Parquet")));
+    let table = catch_panic(|| decode(&file, names)).unwrap_or_else(|panic| Err(anyhow!(panic)));
     table.map_err(|error| super::damaged(path, error))
 }
 
@@ -110,4 +109,45 @@ fn append(column: &mut Column, source: &pl::Column) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sample(rows: usize) -> Table {
+        let numbers = || (0..rows).map(|row| Some(row as i64 - 2).filter(|n| n % 5 != 0));
+        Table::new(vec![
+            Column::ints("int", numbers()),
+            Column::floats("float", numbers().map(|n| n.map(|n| 1.0 / n as f64))),
+            Column::texts("text", numbers().map(|n| n.map(|n| "χ".repeat(n as usize % 3)))),
+        ])
+    }
+
+    #[test]
+    fn every_cell_survives_at_any_length() {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        for rows in [0, 1, ROW_GROUP, ROW_GROUP + 1] {
+            let table = sample(rows);
+            write(&path, &table).unwrap();
+            let read = read(&path).unwrap();
+            assert_eq!((read.len(), read.columns().len()), (rows, 3));
+            for (a, b) in table.columns().iter().zip(read.columns()) {
+                assert_eq!((a.name(), a.kind()), (b.name(), b.kind()));
+                assert!((0..rows).all(|row| a.get(row) == b.get(row)));
+            }
+        }
+    }
+
+    #[test]
+    fn a_file_cut_anywhere_is_refused_by_name() {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        write(&path, &sample(20)).unwrap();
+        let bytes = std::fs::read(&path).unwrap();
+        for length in (0..bytes.len()).step_by(7) {
+            std::fs::write(&path, &bytes[..length]).unwrap();
+            let message = read(&path).unwrap_err().to_string();
+            assert!(message.starts_with(&format!("{} is damaged", path.display())), "{message}");
+        }
+    }
 }

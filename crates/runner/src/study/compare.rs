@@ -95,7 +95,7 @@ impl Comparison {
 
     /// One stray is allowed in a short run too, unless it is half of the rows or more.
     fn allowed_strays(&self) -> usize {
-        self.rows.div_ceil(ROWS_PER_STRAY).min((self.rows - 1) / 2)
+        self.rows.div_ceil(ROWS_PER_STRAY).min(self.rows.saturating_sub(1) / 2)
     }
 
     pub fn is_reproduced(&self) -> bool {

@@ -87,3 +87,14 @@ fn a_shard_or_a_folder_that_cannot_be_is_refused() {
     sandbox.run("merge nowhere").exits(2).says("nowhere holds no shards");
     assert_eq!(sandbox.files("").len(), 1);
 }
+
+#[test]
+fn recorded_history_survives_shards_and_added_trials() {
+    let figure = "[[figures]]\nkind = \"time\"\nx = \"iteration\"\nname = \"course\"\n";
+    let sandbox = Sandbox::with_spec(&format!("{SMALL}{figure}"));
+    sandbox.ok("a.toml --out plain");
+    sandbox.ok("a.toml --trials 1");
+    run_shards(&sandbox, "", &["1/2", "2/2"]);
+    sandbox.ok("merge results/a");
+    assert!(sandbox.read("results/a/course.svg") == sandbox.read("plain/a/course.svg"));
+}
