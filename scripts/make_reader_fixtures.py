@@ -43,7 +43,12 @@ def matlab_object(kind: str, **fields: NDArray[Any]) -> Any:
 
 
 def matlab_files() -> None:
-    folded: dict[str, Any] = {"X": X.reshape(2, 12, order="F"), "DimX": SIZE, "nm": NM, "sites": SITES}
+    folded: dict[str, Any] = {
+        "X": X.reshape(2, 12, order="F"),
+        "DimX": SIZE,
+        "nm": NM,
+        "sites": SITES,
+    }
     savemat(FOLDER / "folded_v4.mat", folded | {"sites": ["north", "south", "west"]}, format="4")
     savemat(FOLDER / "folded.mat", folded | {"Xtest": folded["X"][:1]})
     nested = {"X": X.astype("f4"), "nm": NM, "sites": np.array(SITES, dtype=object)}

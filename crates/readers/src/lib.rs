@@ -26,6 +26,7 @@ mod text;
 
 use std::path::Path;
 
+pub use binary::MODEL_VERSION;
 pub use dataset::{Dataset, Labels, ModeInfo};
 pub use error::{Error, Result};
 pub use factor::read_factor;

@@ -2,6 +2,7 @@
 //!
 //! An experiment flows one way: [`spec`] → [`experiment`] → [`study`] → [`store`] → [`review`].
 
+mod analysis;
 mod commands;
 mod compute;
 mod error;

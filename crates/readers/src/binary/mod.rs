@@ -6,8 +6,12 @@ mod element;
 mod mat;
 mod npy;
 
+use crate::error::refuse;
 use crate::source::Source;
 use crate::{Dataset, Options, Result};
+
+/// The newest format of `model.npz`, as `nncandelinc fit` writes it, whose arrays are read.
+pub const MODEL_VERSION: u64 = 1;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Container {
@@ -37,5 +41,20 @@ pub(crate) fn read(
         Container::Mat5 => mat::flatten(mat::v5::list(source)?),
         Container::Mat73 => mat::flatten(mat::v73::list(source)?),
     };
+    refuse_newer_model(&variables)?;
     catalog::choose(&variables, wanted, options.variable.as_deref())
+}
+
+/// A later release may give other meanings to the arrays of `model.npz`.
+fn refuse_newer_model(variables: &[catalog::Variable<'_>]) -> Result<()> {
+    let is_model =
+        ["weights", "F1", "B1"].iter().all(|name| catalog::find(variables, name).is_some());
+    let version = catalog::find(variables, "format_version").and_then(|version| version.as_shape());
+    match version.as_deref() {
+        Some(&[version]) if is_model && version as u64 > MODEL_VERSION => refuse!(
+            "the model has format version {version}, which is newer than this program reads \
+             ({MODEL_VERSION}); upgrade nncandelinc"
+        ),
+        _ => Ok(()),
+    }
 }

@@ -6,6 +6,7 @@ mod folders;
 mod fuzz;
 mod memory;
 mod properties;
+mod samples;
 mod tables;
 mod write;
 

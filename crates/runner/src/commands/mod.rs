@@ -2,7 +2,9 @@
 
 mod completions;
 mod examples;
+mod fit;
 mod merge;
+mod ranks;
 mod replay;
 mod report;
 mod reproduce;
@@ -40,6 +42,8 @@ pub struct Cli {
 #[derive(clap::Subcommand)]
 enum Command {
     Run(run::Args),
+    Fit(fit::Args),
+    Ranks(ranks::Args),
     Show(show::Args),
     Report(report::Args),
     Replay(replay::Args),
@@ -59,6 +63,8 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command.unwrap_or(Command::Run(self.run)) {
             Command::Run(args) => run::run(args),
+            Command::Fit(args) => fit::run(args),
+            Command::Ranks(args) => ranks::run(args),
             Command::Show(args) => show::run(args),
             Command::Report(args) => report::run(args),
             Command::Replay(args) => replay::run(args),

@@ -5,6 +5,7 @@ mod cli;
 mod examples;
 mod figures;
 mod formats;
+mod own_tensors;
 mod replay;
 mod report;
 mod rerun;
