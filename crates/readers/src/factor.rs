@@ -28,8 +28,10 @@ pub fn read_factor(path: &Path, options: &Options, mode: &ModeInfo) -> Result<Da
 
 fn table(source: &Source<'_>, options: &Options, mode: &ModeInfo) -> Result<Dataset> {
     let sheet = Sheet::read(source, options)?;
-    let grid = sheet.grid(options.labels.map_or_else(|| slices::of_factor(&sheet, mode), Ok)?)?;
+    let labels = options.labels.map_or_else(|| slices::of_factor(&sheet, mode), Ok)?;
+    let grid = sheet.grid(labels)?;
     let mut data = Dataset::unlabelled(dense::array(&grid.shape, grid.values), sheet.notes);
+    data.notes.push(slices::describe(labels).into());
     for (mode, labels) in data.modes.iter_mut().zip(grid.labels) {
         mode.labels = labels;
     }

@@ -10,8 +10,15 @@ thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `parse`. While it runs, the panic hook prints nothing for this thread.
 pub(crate) fn guarded<T>(parse: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_panic(parse).map_err(Error::damaged)?
+}
+
+/// What `work` returns or, if it panics, the panic's message, which is not printed.
+///
+/// # Errors
+/// Gives the message.
+pub fn catch_panic<T>(work: impl FnOnce() -> T) -> std::result::Result<T, String> {
     static QUIET: Once = Once::new();
     QUIET.call_once(|| {
         let usual = panic::take_hook();
@@ -22,11 +29,10 @@ pub(crate) fn guarded<T>(parse: impl FnOnce() -> Result<T>) -> Result<T> {
         }));
     });
     let outer = IS_GUARDED.replace(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(parse));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     IS_GUARDED.set(outer);
-    outcome.unwrap_or_else(|panic| {
-        let cause = panic.downcast_ref::<String>().map(String::as_str);
-        let cause = cause.or(panic.downcast_ref::<&str>().copied());
-        Err(Error::damaged(cause.unwrap_or("its parser gave up")))
+    outcome.map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
     })
 }

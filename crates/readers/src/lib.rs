@@ -30,6 +30,7 @@ pub use binary::MODEL_VERSION;
 pub use dataset::{Dataset, Labels, ModeInfo};
 pub use error::{Error, Result};
 pub use factor::read_factor;
+pub use guard::catch_panic;
 pub use limits::{MAX_ENTRIES, MAX_ORDER, MAX_TEXT_BYTES};
 pub use options::{Decimal, Options, SliceLabels};
 pub use text::decode::{Decoded, decode_text};

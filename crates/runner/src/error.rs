@@ -1,9 +1,8 @@
 //! Which failures the user can put right.
 
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
-use std::sync::Once;
+
+pub use nncandelinc_readers::catch_panic;
 
 /// A fault in what the user gave: exit status 2, where other failures give 1.
 #[derive(Debug, thiserror::Error)]
@@ -45,27 +44,6 @@ pub fn try_all<T>(
         }
     }
     result
-}
-
-/// What `work` returns or, if it panics, the panic's message, which is not printed.
-pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    thread_local!(static IS_CATCHING: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let print = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !IS_CATCHING.get() {
-                print(panic);
-            }
-        }));
-    });
-    let was_catching = IS_CATCHING.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_CATCHING.set(was_catching);
-    result.map_err(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
-    })
 }
 
 /// The known name that `given` is most likely a slip for.

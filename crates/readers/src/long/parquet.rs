@@ -42,12 +42,18 @@ fn table(source: &Source<'_>, options: &Options) -> Result<Table> {
     }
 
     let (mut columns, mut notes) = (Vec::new(), Vec::new());
-    for field in schema.iter_values() {
+    for field in schema.iter_values().filter(|field| *field.dtype() != Type::Null) {
         let Some(mut cells) = empty_cells(field.dtype()) else {
-            notes.push(format!(
-                "Left out the column {}, whose type is not read.",
-                quoted(&field.name)
-            ));
+            let name = field.name.trim();
+            let mut named = options.columns.iter().flatten().chain(&options.variable);
+            if options.columns.is_none() || named.any(|other| other == name) {
+                refuse!(
+                    "the column {} is of a type that is not read; cast it to numbers or text, or \
+                     name the modes with --columns",
+                    quoted(name)
+                );
+            }
+            notes.push(format!("Left out the column {}, whose type is not read.", quoted(name)));
             continue;
         };
         let mut count = 0;

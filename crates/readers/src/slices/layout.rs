@@ -58,15 +58,17 @@ pub(crate) fn of_factor(sheet: &Sheet, mode: &ModeInfo) -> Result<SliceLabels> {
         || corner.text == mode.name
         || sheet.top.iter().all(|cell| cell.number.is_none());
     let rows = &sheet.left[usize::from(has_header)..];
-    let is_own_axis =
-        matches!(&mode.labels, Labels::Numbers(axis) if numbers(rows).as_ref() == Some(axis));
+    // An axis that only counts could as well be a linear trend.
+    let is_own_axis = matches!(&mode.labels, Labels::Numbers(axis)
+        if numbers(rows).as_ref() == Some(axis) && !is_counting(rows));
     let is_named = corner.text.is_empty() || corner.text == mode.name;
     let has_words = rows.iter().any(|cell| cell.number.is_none());
     let has_labels = sheet.top.len() > 1 && (is_named || has_words || is_own_axis);
-    if !has_labels && sheet.top.len() > 1 && rows.len() > 3 && is_evenly_spaced(rows) {
+    let could_be_labels = rows.len() > 3 && is_evenly_spaced(rows);
+    if !has_labels && sheet.top.len() > 1 && could_be_labels {
         refuse!(
-            "its first column could be labels or a column of F; to mark labels, add a header \
-             whose first cell is empty, and otherwise save F as .npy"
+            "its first column could be labels or a column of F; add a header row and a \
+             column of labels with an empty corner cell, or save F as .npy"
         );
     }
     Ok(match (has_header, has_labels) {
@@ -75,6 +77,12 @@ pub(crate) fn of_factor(sheet: &Sheet, mode: &ModeInfo) -> Result<SliceLabels> {
         (false, true) => SliceLabels::Rows,
         (false, false) => SliceLabels::None,
     })
+}
+
+fn is_counting(cells: &[Cell]) -> bool {
+    [0_u32, 1]
+        .into_iter()
+        .any(|first| (first..).zip(cells).all(|(k, cell)| cell.number == Some(k.into())))
 }
 
 /// Whether cells rise in even steps, as few columns of a factor do.
@@ -107,11 +115,11 @@ fn decide(sheets: &[Sheet], top: Edge, left: Edge) -> Option<SliceLabels> {
     }
 }
 
-pub(super) fn describe(labels: SliceLabels) -> &'static str {
+pub(crate) fn describe(labels: SliceLabels) -> &'static str {
     match labels {
         SliceLabels::None => "Took every cell as an entry, with no labels.",
-        SliceLabels::Rows => "Took each file's first column as the labels of its rows.",
-        SliceLabels::Columns => "Took each file's first row as the labels of its columns.",
-        SliceLabels::Both => "Took each file's first row and first column as labels.",
+        SliceLabels::Rows => "Took the first column as the labels of the rows.",
+        SliceLabels::Columns => "Took the first row as the labels of the columns.",
+        SliceLabels::Both => "Took the first row and the first column as labels.",
     }
 }

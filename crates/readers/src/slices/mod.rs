@@ -6,7 +6,7 @@ pub(crate) mod sheet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-pub(crate) use layout::of_factor;
+pub(crate) use layout::{describe, of_factor};
 use sheet::{Grid, Sheet};
 
 use crate::error::{listed, quoted, refuse, times};
@@ -32,7 +32,7 @@ pub(crate) fn read_folder(folder: &Path, options: &Options) -> Result<Dataset> {
         Some(labels) => labels,
         None => layout::of_slices(&sample).map_err(|error| error.in_file(&files[0]))?,
     };
-    notes.push(layout::describe(labels).into());
+    notes.push(describe(labels).into());
     let grid = |sheet: &Sheet, file: &Path| sheet.grid(labels).map_err(|error| error.in_file(file));
 
     // If the first file is the odd one out, it is the one to name.

@@ -19,6 +19,9 @@ pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     if is_missing(cell) {
         return Some(f64::NAN);
     }
+    if cell.starts_with(char::is_alphabetic) {
+        return None;
+    }
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let (sign, cell) = match cell.strip_prefix(['-', '−']) {
         Some(rest) => ("-", rest),

@@ -98,3 +98,17 @@ fn a_factor_follows_the_labels_of_its_mode() {
     assert_eq!(factor("x\n1.5\n2\n").unwrap().into_matrix(), array![[1.5], [2.0]]);
     assert_refused(factor("a,1,2\nc,3,4\n"), &["no row for `b`"]);
 }
+
+#[test]
+fn a_column_that_counts_is_not_dropped_from_a_factor() {
+    let factor = |text: &str, axis: &[f64]| {
+        let (dir, mode) =
+            (folder(&[("F.csv", text)]), ModeInfo::unnamed(0, Labels::Numbers(axis.into())));
+        read_factor(&dir.path().join("F.csv"), &Options::default(), &mode)
+    };
+    assert_eq!(factor("1,3\n2,2\n3,1\n", &[1.0, 2.0, 3.0]).unwrap().values.shape(), [3, 2]);
+    assert_refused(factor("1,3\n2,2\n3,1\n4,0\n", &[1.0, 2.0, 3.0, 4.0]), &["could be labels"]);
+    let labelled = factor("250,3\n260,2\n", &[250.0, 260.0]).unwrap();
+    assert_noted(&labelled, "first column as the labels");
+    assert_eq!(labelled.into_matrix(), array![[3.0], [2.0]]);
+}

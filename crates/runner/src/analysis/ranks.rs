@@ -20,7 +20,7 @@ pub fn file_names() -> Vec<String> {
     ["ranks.json", "ranks.html"].into_iter().chain(plots).map(String::from).collect()
 }
 
-pub struct Evidence<'a> {
+pub struct Advice<'a> {
     pub input: &'a Input,
     pub data: &'a Dataset,
     pub estimate: RankEstimate,
@@ -29,7 +29,7 @@ pub struct Evidence<'a> {
     pub next_out: &'a Path,
 }
 
-impl Evidence<'_> {
+impl Advice<'_> {
     pub fn rank_table(&self) -> Table {
         let mut table = Table::new(["rank", "relative error", "stability", "core consistency"]);
         for trial in &self.estimate.ranks {
@@ -53,7 +53,7 @@ impl Evidence<'_> {
     }
 
     pub fn verdict(&self) -> String {
-        let RankEstimate { rank, multirank, ranks, .. } = &self.estimate;
+        let RankEstimate { rank, multirank, ranks, evidence, .. } = &self.estimate;
         let highest = ranks.last().map_or(0, |trial| trial.rank);
         let Some(rank) = *rank else {
             return format!(
@@ -62,9 +62,10 @@ impl Evidence<'_> {
                  structure, or need a higher --max-rank."
             );
         };
+        let why = evidence.map_or(String::new(), |evidence| format!(": {evidence}"));
         match multirank {
-            Some(multirank) => format!("Rank {rank}, multirank {}.", joined(multirank, ",")),
-            None => format!("Rank {rank}. No multirank is stable, so leave the modes free."),
+            Some(multirank) => format!("Rank {rank}, multirank {}{why}.", joined(multirank, ",")),
+            None => format!("Rank {rank}{why}. No multirank is stable, so leave the modes free."),
         }
     }
 
@@ -131,6 +132,7 @@ impl Evidence<'_> {
             "seed": self.seed,
             "rank": rank,
             "multirank": multirank,
+            "verdict": self.verdict(),
             "command": self.command(),
             "trials": ranks.collect::<Vec<_>>(),
             "modes": modes.collect::<Vec<_>>(),

@@ -7,7 +7,7 @@ use nncandelinc::{RankSearch, estimate_ranks};
 
 use crate::analysis::destination::Destination;
 use crate::analysis::input::Input;
-use crate::analysis::ranks::{Evidence, file_names};
+use crate::analysis::ranks::{Advice, file_names};
 use crate::analysis::with_spinner;
 use crate::compute::Compute;
 use crate::output::outln;
@@ -70,17 +70,17 @@ pub fn run(args: Args) -> Result<()> {
     let stem = input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
     let next_out =
         args.out.as_ref().map_or_else(|| format!("{stem}-fit").into(), |out| out.join("fit"));
-    let evidence = Evidence { input, data: &data, estimate, seed, next_out: &next_out };
-    for table in [evidence.rank_table(), evidence.spectrum_table()] {
+    let advice = Advice { input, data: &data, estimate, seed, next_out: &next_out };
+    for table in [advice.rank_table(), advice.spectrum_table()] {
         outln!("\n{}", table.to_string().trim_end());
     }
     outln!();
     if let (Some(destination), Some(out)) = (destination, &args.out) {
-        destination.fill(|dir| evidence.write(dir))?;
+        destination.fill(|dir| advice.write(dir))?;
         outln!("Wrote the plots and {}", out.join("ranks.html").display());
     }
-    outln!("{}", evidence.verdict());
-    if let Some(command) = evidence.command() {
+    outln!("{}", advice.verdict());
+    if let Some(command) = advice.command() {
         outln!("Next, run:\n{command}");
     }
     Ok(())
