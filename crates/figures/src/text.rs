@@ -44,17 +44,27 @@ pub(crate) fn escape(text: &str) -> String {
 /// Text as one line of Markdown that shows it as it is.
 pub fn markdown_text(text: &str) -> String {
     let line: Vec<char> = one_line(text).chars().collect();
-    let mut escaped = String::new();
+    let (mut escaped, mut list_end) = (String::new(), None);
     for (i, &c) in line.iter().enumerate() {
         let in_word = |at: usize| line.get(at).is_some_and(|c| c.is_alphanumeric());
+        if c == '[' {
+            list_end = end_of_list(&line[i..]).map(|length| i + length);
+        }
         let is_markup = match c {
+            '[' | ']' => list_end.is_none_or(|end| i > end),
             '_' => !(in_word(i.wrapping_sub(1)) && in_word(i + 1)),
             '#' | '-' | '+' => i == 0,
-            _ => "\\`*[]<>|&~$".contains(c),
+            _ => "\\`*<>|&~$".contains(c),
         };
         escaped.extend(is_markup.then_some('\\').into_iter().chain([c]));
     }
     escaped
+}
+
+/// Where a list such as `[3,4,4]` closes, unless what follows would make it a link.
+fn end_of_list(text: &[char]) -> Option<usize> {
+    let end = 1 + text[1..].iter().position(|c| !matches!(c, '0'..='9' | ','))?;
+    (text[end] == ']' && !matches!(text.get(end + 1), Some('(' | '[' | ':'))).then_some(end)
 }
 
 #[cfg(test)]
@@ -80,5 +90,6 @@ mod tests {
     #[test]
     fn markdown_shows_markup_as_text() {
         assert_eq!(markdown_text("<b>|_a_b\n[x]"), r"\<b\>\|\_a_b \[x\]");
+        assert_eq!(markdown_text("[3,4]] [1](a)"), r"[3,4]\] \[1\](a)");
     }
 }

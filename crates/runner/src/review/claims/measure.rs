@@ -143,11 +143,12 @@ impl<'a> Subject<'a> {
         let rows = cohorts.iter().flat_map(|c| c.cells("trial").zip(c.cells(x).zip(c.cells(y))));
         let mut rows: Vec<_> = rows.filter_map(|(t, (x, y))| Some((t? as i64, (x?, y?)))).collect();
         rows.sort_by_key(|row| row.0);
-        let trials: Vec<Vec<_>> = (rows.chunk_by(|a, b| a.0 == b.0))
-            .map(|trial| trial.iter().map(|row| row.1).collect())
-            .collect();
-        let trials: Vec<_> = trials.iter().map(Vec::as_slice).collect();
-        (stats::correlation(&trials, self.seed), counted(rows.len(), "fit"))
+        let points: Vec<_> = rows.iter().map(|row| row.1).collect();
+        let mut rest = points.as_slice();
+        let sizes = rows.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len);
+        let trials: Vec<_> = sizes.filter_map(|size| rest.split_off(..size)).collect();
+        drop(rows);
+        (stats::correlation(&trials, self.seed), counted(points.len(), "fit"))
     }
 
     fn factors(&self, matrix: Matrix, modes: &[usize], against: &Against) -> Vec<Case> {
