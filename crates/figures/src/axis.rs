@@ -151,8 +151,10 @@ impl Scale {
             Vec::new()
         } else if self.axis.names.is_empty() {
             let most = (length / if is_across { 24.0 } else { 17.0 }).clamp(4.0, 9.0);
-            let each = Some((self.to - self.from).abs()).filter(|&span| self.is_whole && span < 9.0);
-            let counts = each.filter(|&each| each > most).into_iter().chain([most, 0.7 * most, 0.5 * most]);
+            let each =
+                Some((self.to - self.from).abs()).filter(|&span| self.is_whole && span < 9.0);
+            let counts =
+                each.filter(|&each| each > most).into_iter().chain([most, 0.7 * most, 0.5 * most]);
             counts.map(|count| self.numbers(count)).find(fits).unwrap_or_else(|| self.numbers(2.0))
         } else {
             let stride = (self.axis.names.len() as f64 * TICK.leading() / length).ceil() as usize;

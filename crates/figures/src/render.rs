@@ -14,7 +14,7 @@ use crate::text::escape;
 const UNITS: f64 = 600.0 / 72.0;
 
 /// A larger figure is painted on a coarser grid, to bound its memory.
-const MOST_UNITS: f64 = 3e7;
+const MOST_UNITS: f64 = 2e7;
 
 const IN_MEMORY: &str = "drawing in memory cannot fail";
 

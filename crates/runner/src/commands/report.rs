@@ -9,6 +9,7 @@ use crate::output::outln;
 use crate::review::{self, overview};
 use crate::spec::Spec;
 use crate::store::{self, Run};
+use crate::study;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,6 +49,9 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn redraw(dir: &Path, spec: Option<&Path>) -> Result<()> {
+    // A folder with no run is refused before a lock is made in it.
+    store::read_info(dir)?;
+    let _lock = study::lock(dir)?;
     let mut run = Run::load(dir)?;
     if let Some(path) = spec {
         run.restyle(Spec::load(path)?)?;

@@ -39,7 +39,7 @@ pub fn publish(run: &Run) -> Result<()> {
     let summary = summary::of_cohorts(&run.trials, &cohorts);
 
     parquet::write(&run.dir.join(CLAIMS), &claims::to_table(&findings))?;
-    figures::save(&run.dir, &drawings)?;
+    figures::save(run, &drawings)?;
     write_atomic(&run.dir.join(PAGE), page::html(run, &summary, &findings, &drawings))?;
     overview::refresh(&run.dir);
 

@@ -109,7 +109,9 @@ impl Entry {
         let trials = counted(self.info.settings.trials, "trial");
         let mut blocks = vec![format!("## {}", text(&self.info.title))];
         blocks.extend(stand_in_note(&self.info).map(|note| format!("> {}", text(&note))));
-        blocks.extend(self.spec.description.iter().flat_map(|all| all.trim().split("\n\n")).map(text));
+        blocks.extend(
+            self.spec.description.iter().flat_map(|all| all.trim().split("\n\n")).map(text),
+        );
         blocks.push(format!("{}, of {trials}.", self.link("The full report", PAGE)));
         if !self.claims.is_empty() {
             let mut table = Table::new(["Verdict", "Claim", "Source", "Evidence"]);

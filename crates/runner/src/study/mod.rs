@@ -29,6 +29,11 @@ pub fn check(experiment: &Experiment, dir: &Path, force: bool) -> Result<()> {
     Session::open(dir, experiment.info.clone(), Shard::WHOLE, force).map(drop)
 }
 
+/// Keeps any run out of `dir` until the result is dropped.
+pub fn lock(dir: &Path) -> Result<impl Sized> {
+    Lock::take(&checkpoint::Checkpoints::of(dir).folder, None)
+}
+
 /// Runs an experiment into `dir`: all of it, or one shard that awaits a merge.
 pub fn run(experiment: Experiment, dir: &Path, shard: Option<Shard>, force: bool) -> Result<()> {
     let _lock = Lock::take(&checkpoint::Checkpoints::of(dir).folder, shard)?;

@@ -95,3 +95,13 @@ fn a_truncated_or_missing_table_is_named() {
     }
     sandbox.run("report nowhere").exits(2).says("nowhere/run.json");
 }
+
+#[test]
+fn every_built_in_spec_passes_its_checks() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../experiments");
+    let files = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name());
+    let names = files.filter_map(|file| Some(file.to_str()?.strip_suffix(".toml")?.to_owned()));
+    // The second shard of a single trial has nothing to solve.
+    let line = format!("run {} --trials 1 --shard 2/2", names.collect::<Vec<_>>().join(" "));
+    Sandbox::empty().ok(&line).says("copolymer: shard 2/2").says("time: shard 2/2");
+}

@@ -6,7 +6,6 @@ mod spec;
 mod trials;
 
 use std::fs;
-use std::path::Path;
 
 use anyhow::Result;
 use nncandelinc_figures::{Figure, Panel};
@@ -108,20 +107,25 @@ fn figure(run: &Run, spec: &FigureSpec, cohorts: &[&Cohort<'_>]) -> Result<Figur
     Ok([sketch.note].into_iter().chain(stand_in_note(&run.info)).fold(figure, Figure::note))
 }
 
-pub fn save(dir: &Path, drawings: &[Drawing]) -> Result<()> {
+pub fn save(run: &Run, drawings: &[Drawing]) -> Result<()> {
+    let dir = &run.dir;
     let file = |name: &str, extension| dir.join(name).with_extension(extension);
-    // One at a time: a bitmap takes tens of megabytes.
-    let mut drawn = Vec::new();
+    let mut figures = Vec::new();
     for Drawing { name, figure, .. } in drawings {
         match figure {
-            Ok(figure) => {
-                write_atomic(&file(name, "svg"), figure.svg())?;
-                write_atomic(&file(name, "png"), figure.png())?;
-                drawn.push(name.as_str());
-            }
+            Ok(figure) => figures.push((name.as_str(), figure)),
             Err(why) => note!("warning: the figure {name} was not drawn: {why}"),
         }
     }
+    // A bitmap takes tens of megabytes, which a long table does not leave free twice.
+    let at_once = if run.trials.len() > 200_000 { 1 } else { 3 };
+    for batch in figures.chunks(at_once) {
+        batch.par_iter().try_for_each(|(name, figure)| {
+            write_atomic(&file(name, "svg"), figure.svg())?;
+            write_atomic(&file(name, "png"), figure.png())
+        })?;
+    }
+    let drawn: Vec<_> = figures.iter().map(|figure| figure.0).collect();
     let earlier = fs::read_to_string(dir.join(LIST)).unwrap_or_default();
     for name in earlier.lines().filter(|name| is_file_name(name) && !drawn.contains(name)) {
         for extension in ["svg", "png"] {
