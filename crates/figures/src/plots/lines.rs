@@ -167,7 +167,9 @@ impl Plot for Lines {
     fn scales(&self, x: &Axis, y: &Axis, levels: &[f64]) -> (Scale, Scale) {
         let xs = self.0.iter().flat_map(|series| &series.points).map(|point| point.0);
         let ys = self.0.iter().flat_map(Series::ys).chain(levels.iter().copied());
-        (x.scale(xs, MARGIN), y.scale(ys, MARGIN))
+        let is_counting = x.range.is_none() && xs.clone().all(|x| x.fract() == 0.0);
+        let across = x.scale(xs, MARGIN);
+        (if is_counting { across.counting() } else { across }, y.scale(ys, MARGIN))
     }
 
     fn draw(&self, scene: &mut Scene, frame: &Frame<'_>) {

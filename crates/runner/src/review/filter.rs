@@ -124,7 +124,7 @@ impl Sides {
         self.0.check(spec, cohorts.iter().copied())?;
         self.1.check(spec, cohorts.iter().copied())?;
         if self.pairs(cohorts).is_empty() {
-            let message = "both sides pick the same fits; make them differ, as in algorithm";
+            let message = "these sides pair no fits; name each column in which they differ";
             return Err(spec.fault(self.1.span.clone(), message));
         }
         Ok(())

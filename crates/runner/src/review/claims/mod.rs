@@ -90,7 +90,7 @@ impl ClaimSpec {
             (Test::Untestable { reason }, _) => (Verdict::NotTestable, Some(reason.as_str())),
             (Test::Printed { .. }, _) if is_stand_in => (
                 Verdict::NotTestable,
-                Some("The printed value is of data for which ours only stand in."),
+                Some("The value was printed for the paper's data, and ours are a stand-in."),
             ),
             (_, None | Some(Outcome::Unmeasured)) => {
                 (Verdict::NotTestable, Some("The run holds nothing to measure this from."))

@@ -13,7 +13,7 @@ use crate::review::filter::{
 };
 use crate::review::stats::Statistic;
 use crate::review::summary::figure_of;
-use crate::spec::{Field, Section, Spec};
+use crate::spec::{Field, Section, Source, Spec};
 use crate::table::Value;
 
 const COMMON: &[&str] = &["claim", "place", "why", "kind", "where"];
@@ -166,6 +166,9 @@ impl ClaimSpec {
         let is_known = |mode: &usize| spec.known.iter().any(|known| known.mode == *mode);
         let fault = |message| Err(spec.fault(self.span.clone(), message));
         match against {
+            Against::Fits(_) if matches!(spec.settings.tensor.source, Source::Random { .. }) => {
+                fault("the best fits may be of different random tensors; compare their congruence")
+            }
             Against::Fits(sides) => sides.check(spec, &cohorts),
             Against::Known(_) if spec.known.is_empty() || !modes.iter().all(is_known) => {
                 fault("no factor is known for these modes; add it as [[tensor.known]]")

@@ -25,8 +25,11 @@ fn best_models<'r>(
     let names = [methods, rest].concat();
     let model = |cohort: &&Cohort<'_>| {
         let error = cohort.values("relative_error").into_iter().reduce(f64::min)?;
-        let label = format!("{}, error {}%", cohort.key.label(&names), number(100.0 * error));
-        Some((label, &best_fit(run, &cohort.key)?.model))
+        let error = if error < 1e-4 { number(error) } else { number(100.0 * error) + "%" };
+        let best = best_fit(run, &cohort.key)?;
+        // Random tensors differ from trial to trial, so a reader must know whose fit this is.
+        let trial = if run.info.shape.is_none() { format!(", trial {}", best.trial) } else { String::new() };
+        Some((format!("{}{trial}, error {error}", cohort.key.label(&names)), &best.model))
     };
     let models: Vec<_> = cohorts.iter().filter_map(model).collect();
     if models.is_empty() { Err("every one of its fits failed".into()) } else { Ok(models) }

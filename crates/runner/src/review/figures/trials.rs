@@ -23,7 +23,7 @@ pub(super) fn violins(cohorts: &[&Cohort<'_>], y: Measure, by: Option<&'static s
     let by = by.or(rest.first().copied()).filter(|by| !METHOD.contains(by));
     // With nothing else to set along the axis, the methods stand there, not in the legend.
     let across = by.map_or_else(|| std::mem::take(&mut methods), |by| vec![by]);
-    rest.retain(|name| !across.contains(name));
+    rest.retain(|name| !follows(cohorts, name, &across));
 
     let places = distinct(cohorts.iter().map(|cohort| cohort.key.only(&across)));
     let names = places.iter().map(|key| by.map_or(key.label(&across), |by| key.level(by)));
@@ -78,10 +78,7 @@ pub(super) fn scatter(cohorts: &[&Cohort<'_>], value: Measure, sides: Option<&Si
 
 pub(super) fn sweep(cohorts: &[&Cohort<'_>], x: Measure, y: Measure, over: Option<&str>) -> Sketch {
     let (methods, mut rest) = methods_and_rest(cohorts);
-    // A rank that follows the planted rank is not a sweep of its own.
-    let follows =
-        |name: &str| split(cohorts, &[x.column, name]).len() == split(cohorts, &[x.column]).len();
-    rest.retain(|name| !follows(name));
+    rest.retain(|name| !follows(cohorts, name, &[x.column]));
     let name = over.map_or(axis_label(y.column), |over| {
         format!("{} ÷ {}", plain_label(y.column), axis_label(over))
     });
@@ -102,6 +99,11 @@ pub(super) fn sweep(cohorts: &[&Cohort<'_>], x: Measure, y: Measure, over: Optio
         columns: 2,
         panel_size: None,
     }
+}
+
+/// Whether a column is settled by those along the axis, as a rank can be by the planted rank.
+fn follows(cohorts: &[&Cohort<'_>], name: &str, across: &[&str]) -> bool {
+    split(cohorts, &[across, &[name]].concat()).len() == split(cohorts, across).len()
 }
 
 /// The median of a sample at each x, in a band from its 10th to its 90th percentile.
