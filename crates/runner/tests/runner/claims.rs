@@ -217,3 +217,19 @@ fn a_bad_claim_is_refused_before_any_solving() {
         assert!(!sandbox.path("results").exists());
     }
 }
+
+#[test]
+fn failed_fits_are_counted_and_tell_against_a_share() {
+    // Under this much noise, a tensor of two entries is often wholly negative.
+    let spec = "trials = 40\ntensor = { source = \"random\", shape = [1, 1, 2], rank = 1, noise = 50 }\n\
+                fit = { algorithms = \"ncpd-nmf\" }\nfigures = [{ kind = \"violin\" }, { kind = \"factors\" }]\n";
+    let tests = [r#"kind = "bound"; below = 2"#, r#"kind = "bound"; below = 2; share = 0.9"#];
+    let sandbox = Sandbox::empty();
+    let claims = judged(&sandbox, spec, &tests);
+    let failed = sandbox.rows("results/a").iter().filter(|row| row["status"] != "ok").count();
+    assert_eq!(verdicts(&claims), ["reproduced", "not reproduced"]);
+    assert!(claims[0]["evidence"].contains(&format!("no value for {failed} more")));
+    assert_effect(&claims[1], 1.0 - failed as f64 / 40.0);
+    assert_eq!(sandbox.shown("results/a")[0]["failed"], failed.to_string());
+    assert!(sandbox.text("results/a/report.html").contains(&format!("{failed} fits failed")));
+}

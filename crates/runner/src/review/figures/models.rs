@@ -28,7 +28,11 @@ fn best_models<'r>(
         let error = if error < 1e-4 { number(error) } else { number(100.0 * error) + "%" };
         let best = best_fit(run, &cohort.key)?;
         // Random tensors differ from trial to trial, so a reader must know whose fit this is.
-        let trial = if run.info.shape.is_none() { format!(", trial {}", best.trial) } else { String::new() };
+        let trial = if run.info.shape.is_none() {
+            format!(", trial {}", best.trial)
+        } else {
+            String::new()
+        };
         Some((format!("{}{trial}, error {error}", cohort.key.label(&names)), &best.model))
     };
     let models: Vec<_> = cohorts.iter().filter_map(model).collect();
