@@ -81,7 +81,7 @@ fn a_hundred_thousand_points_make_a_small_file() {
 
 #[test]
 fn a_violin_ends_at_its_data_on_a_logarithmic_axis() {
-    let violins = Violins::new("", [vec![1e-6, 1e-5, 1e-5, 1e-2]]);
+    let violins = Violins::new("", [[&[1e-6, 1e-2][..], &[1e-5; 8]].concat()]);
     let y = Axis::log("").range(1e-8, 1.0);
     let svg = Figure::new("").panel(Panel::violins(Axis::hidden(""), y, [violins])).svg();
     let extent = |corners: &[(i32, i32)]| {

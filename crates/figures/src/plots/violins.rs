@@ -122,10 +122,10 @@ fn density(ordered: &[f64], finest: f64) -> Vec<(f64, f64)> {
     let deviation = (ordered.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / n as f64).sqrt();
     let quartiles = (ordered[3 * n / 4] - ordered[n / 4]).abs();
     let rule = 0.9 * deviation.min(quartiles / 1.34) * (n as f64).powf(-0.2);
-    // A wide kernel would smear two distant peaks into one body.
-    let bandwidth = rule.clamp(finest, 3.0 * finest);
+    // The rule assumes one peak, and would smear two distant ones that a large sample resolves.
+    let bandwidth = rule.clamp(finest, finest * (80.0 / (n as f64).sqrt()).max(3.0));
 
-    let steps = (3.0 * span / bandwidth).ceil() as usize;
+    let steps = (span / (bandwidth / 3.0).min(finest)).ceil() as usize;
     let mut counts = vec![0.0; steps + 1];
     for x in ordered {
         let place = (x - first) / (last - first) * steps as f64;
