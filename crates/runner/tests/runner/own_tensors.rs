@@ -196,6 +196,7 @@ fn worries_are_put_in_words_and_a_sound_fit_has_none() {
     fit("--rank 2")
         .says("4 × 5 × 6, no missing entries, no negative entries")
         .never_says("warning");
+    fit("--rank 2 --multirank 2,2,4 --real").says("unused in mode 3");
     fit("--rank 4").says("Kruskal's condition fails").says("starts disagree");
     fit("--rank 2 --algorithm ncpd-nmf --protocol hals --iterations 2").says("did not converge");
     assert!(text(&sandbox, "o/report.html").contains("did not converge"));

@@ -67,7 +67,7 @@ impl Analysis<'_> {
     fn unused_columns(&self) -> Option<String> {
         let entries = (1..).zip(&self.request.multirank.0).zip(self.fit.model.b());
         let is_idle =
-            |b: &Array2<f64>| b.rows().into_iter().any(|row| row.iter().all(|&x| x == 0.0));
+            |b: &Array2<f64>| b.rows().into_iter().any(|row| row.iter().all(|x| x.abs() < 1e-9));
         let idle =
             entries.filter(|((_, entry), b)| matches!(entry, ModeRank::Columns(_)) && is_idle(b));
         let modes: Vec<_> = idle.map(|((mode, _), _)| mode).collect();
