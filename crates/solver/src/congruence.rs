@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::model::{column_norms, reciprocal};
+use crate::model::{column_norms, reciprocal, sign};
 use crate::{Error, Model, Result};
 
 /// The best one-to-one matching between two models' components.
@@ -26,7 +26,6 @@ pub fn congruence(reference: &Model, other: &Model) -> Result<Matching> {
         return Err(Error::Shape(format!("one model is {a:?} and the other {b:?}")));
     }
     let unit = |a: Array2<f64>| &a * &column_norms(&a).mapv(reciprocal);
-    let sign = |w: f64| if w < 0.0 { -1.0 } else { 1.0 };
     let mut scores = Array2::from_shape_fn((reference.rank(), other.rank()), |(r, s)| {
         sign(reference.weights()[r]) * sign(other.weights()[s])
     });

@@ -102,7 +102,8 @@ impl Model {
 
     /// The same tensor in canonical form: the columns of F and of F·B have
     /// unit length, the weights are nonnegative and descend, and F's columns
-    /// follow the components that use them most.
+    /// follow the components that use them most, in order and in sign. In every
+    /// mode but the first, no column of F·B has a negative sum.
     #[must_use]
     pub fn canonical(self) -> Self {
         self.canonical_keeping(|_| false)
@@ -116,11 +117,12 @@ impl Model {
                 *f *= &lengths.mapv(reciprocal);
                 *b *= &lengths.insert_axis(Axis(1));
             }
-            let lengths = column_norms(&f.dot(b));
-            *b *= &lengths.mapv(reciprocal);
-            self.weights *= &lengths;
+            let a = f.dot(b);
+            let (lengths, signs) = (column_norms(&a), a.sum_axis(Axis(0)).mapv(sign));
+            *b *= &(lengths.mapv(reciprocal) * &signs);
+            self.weights *= &(lengths * signs);
         }
-        self.b[0] *= &self.weights.mapv(|w| if w < 0.0 { -1.0 } else { 1.0 });
+        self.b[0] *= &self.weights.mapv(sign);
         self.weights.mapv_inplace(f64::abs);
 
         let mut order: Vec<_> = (0..self.rank()).collect();
@@ -133,6 +135,10 @@ impl Model {
                 columns.sort_by_key(|&j| main_user(b, j));
                 *f = f.select(Axis(1), &columns);
                 *b = b.select(Axis(0), &columns);
+                let main = |j| b.get((j, main_user(b, j))).copied().unwrap_or(0.0);
+                let signs = Array1::from_shape_fn(b.nrows(), |j| sign(main(j)));
+                *f *= &signs;
+                *b *= &signs.insert_axis(Axis(1));
             }
         }
         self
@@ -153,4 +159,39 @@ pub(crate) fn column_norms(a: &Array2<f64>) -> Array1<f64> {
 /// 1/x, and 0 for a column that has vanished.
 pub(crate) fn reciprocal(x: f64) -> f64 {
     if x > 0.0 { x.recip() } else { 0.0 }
+}
+
+/// −1 for a negative number, and otherwise 1.
+pub(crate) fn sign(x: f64) -> f64 {
+    if x < 0.0 { -1.0 } else { 1.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+
+    #[test]
+    fn the_canonical_form_keeps_the_tensor_and_settles_scale_order_and_sign() {
+        let mut rng = crate::seed::stream(1, "test", 0);
+        for _ in 0..50 {
+            let mut draw =
+                |shape| Array2::from_shape_simple_fn(shape, || rng.random_range(-1.0..1.0));
+            let f = vec![draw((4, 2)), draw((5, 4)), draw((6, 3))];
+            let b = vec![draw((2, 3)), draw((4, 3)), Array2::eye(3)];
+            let model = Model::new(draw((1, 3)).row(0).to_owned(), f, b).unwrap();
+            let canonical = model.clone().canonical();
+
+            let is_small = |x: &f64| x.abs() < 1e-13;
+            assert!((canonical.to_array() - model.to_array()).iter().all(is_small));
+            assert!(canonical.weights.iter().rev().is_sorted() && canonical.weights[2] >= 0.0);
+            for (mode, a) in canonical.factors().iter().enumerate() {
+                assert!((column_norms(a) - 1.0).iter().all(is_small));
+                assert!((column_norms(&canonical.f[mode]) - 1.0).iter().all(is_small));
+                assert!(mode == 0 || a.sum_axis(Axis(0)).iter().all(|&sum| sum >= 0.0));
+            }
+            assert!((&canonical.b[2] - Array2::<f64>::eye(3)).iter().all(is_small));
+        }
+    }
 }
