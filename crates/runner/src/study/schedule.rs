@@ -10,7 +10,7 @@ use super::Shard;
 use super::checkpoint::Log;
 use super::ledger::Ledger;
 use crate::experiment::{Experiment, Solved};
-use crate::spec::Group;
+use crate::spec::{Case, Group};
 
 /// The most fits that the solver runs side by side.
 const LANES: usize = 8;
@@ -100,16 +100,21 @@ impl Queue {
     }
 }
 
-/// Batches shrink as the work runs out, so that the threads end together.
+/// Batches that fill no lanes shrink as the work runs out, so that the threads end together.
 fn batch_size(group: &Group, remaining: usize, threads: usize) -> usize {
-    let entries = group.case.entries();
-    if !group.algorithm.has_protocol() || entries > LARGE_TENSOR {
+    if !group.algorithm.has_protocol() || group.case.entries() > LARGE_TENSOR {
         1
-    } else if entries <= TINY_TENSOR || threads == 1 {
+    } else if compressed_entries(&group.case) <= TINY_TENSOR || threads == 1 {
         LANES
     } else {
         (remaining / (4 * threads)).clamp(1, LANES)
     }
+}
+
+/// The solver works on the core of a tensor whose multilinear rank is exactly low.
+fn compressed_entries(case: &Case) -> usize {
+    let exact_rank = case.planted_rank.filter(|_| case.noise == 0.0 && case.missing == 0.0);
+    case.shape.iter().map(|&size| size.min(exact_rank.unwrap_or(size))).product()
 }
 
 /// Draws only on a terminal.
