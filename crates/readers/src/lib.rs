@@ -36,6 +36,7 @@ pub use options::{Decimal, Options, SliceLabels};
 pub use text::decode::{Decoded, decode_text};
 
 use binary::Wanted;
+use error::refuse;
 use source::{Format, Source};
 
 /// Reads the tensor in a file, or in a folder of slices.
@@ -44,7 +45,7 @@ use source::{Format, Source};
 /// Names the file, the place and the fix.
 pub fn read(path: &Path, options: &Options) -> Result<Dataset> {
     let data = if path.is_dir() {
-        slices::read_folder(path, options)
+        refuse_columns(options).and_then(|()| slices::read_folder(path, options))
     } else {
         let data = Source::file(path).and_then(|source| tensor(&source, options));
         data.map(|data| Dataset { files: vec![path.to_owned()], ..data })
@@ -62,12 +63,20 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &Options) -> Result<Dataset
 }
 
 fn tensor(source: &Source<'_>, options: &Options) -> Result<Dataset> {
-    match source.format()? {
-        Format::Arrays(container) => binary::read(source, container, Wanted::Tensor, options),
+    let format = source.format()?;
+    if options.labels.is_some() {
+        refuse!("--labels is for a folder of slices; leave it out, or give the folder");
+    }
+    match format {
+        Format::Arrays(container) => {
+            refuse_columns(options)?;
+            binary::read(source, container, Wanted::Tensor, options)
+        }
         Format::Parquet => long::parquet::read(source, options),
         Format::Text => {
             let Decoded { text, note } = text::decode::read(source, options)?;
             let mut data = if text::coordinates::suits(source.path, &text) {
+                refuse_columns(options)?;
                 text::coordinates::read(&text, options)?
             } else {
                 long::csv::read(&text, options)?
@@ -76,4 +85,12 @@ fn tensor(source: &Source<'_>, options: &Options) -> Result<Dataset> {
             Ok(data)
         }
     }
+}
+
+/// To ignore `--columns` would leave the modes in an order that the user does not expect.
+fn refuse_columns(options: &Options) -> Result<()> {
+    if options.columns.is_some() {
+        refuse!("--columns is for a long table, and this is not one; leave it out");
+    }
+    Ok(())
 }

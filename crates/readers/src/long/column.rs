@@ -4,11 +4,13 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use crate::Labels;
-use crate::text::natural;
+use crate::text::{calendar, natural};
 
 pub(super) struct Column {
     pub name: String,
     pub cells: Cells,
+    /// The digits of whole numbers that are too long to stay distinct as floats.
+    spelling: Option<Dictionary>,
     levels: OnceCell<Levels>,
 }
 
@@ -53,8 +55,8 @@ pub(super) struct Levels {
 }
 
 impl Column {
-    pub fn new(name: String, cells: Cells) -> Self {
-        Self { name, cells, levels: OnceCell::new() }
+    pub fn new(name: String, cells: Cells, spelling: Option<Dictionary>) -> Self {
+        Self { name, cells, spelling, levels: OnceCell::new() }
     }
 
     /// The numbers, or else the row and text of the first cell that is not one.
@@ -66,9 +68,9 @@ impl Column {
     }
 
     pub fn levels(&self) -> &Levels {
-        self.levels.get_or_init(|| match &self.cells {
-            Cells::Numbers(numbers) => numeric_levels(numbers),
-            Cells::Text(dictionary) => text_levels(dictionary),
+        self.levels.get_or_init(|| match (&self.cells, &self.spelling) {
+            (Cells::Text(dictionary), _) | (_, Some(dictionary)) => text_levels(dictionary),
+            (Cells::Numbers(numbers), None) => numeric_levels(numbers),
         })
     }
 }
@@ -92,6 +94,7 @@ fn numeric_levels(numbers: &[f64]) -> Levels {
 fn text_levels(Dictionary { codes, of_row, .. }: &Dictionary) -> Levels {
     let mut names: Vec<_> = codes.keys().cloned().collect();
     names.sort_by_cached_key(|name| natural::key(name));
+    calendar::sort(&mut names);
     let mut level = vec![0; names.len()];
     for (position, name) in (0..).zip(&names) {
         level[codes[name] as usize] = position;

@@ -73,6 +73,7 @@ impl Table {
             quoted(&value.name),
             names()
         ));
+        notes.extend(modes.iter().filter_map(|&mode| self.reordering(mode)));
         if let absent @ 1.. = entries - self.rows {
             notes.push(format!("Took the {absent} entries that have no row as missing."));
         }
@@ -85,6 +86,25 @@ impl Table {
         };
         let modes = modes.iter().enumerate().map(mode).collect();
         Ok(Dataset { values: tensor.finish(), modes, notes, files: Vec::new() })
+    }
+
+    /// A note if a mode's labels first appear in another order than the tensor's. `model.npz` has
+    /// no labels, so its reader would otherwise assume the file's.
+    fn reordering(&self, column: usize) -> Option<String> {
+        let Levels { labels, of_row, count, .. } = self.columns[column].levels();
+        let mut next = 0;
+        let is_in_order = of_row.iter().all(|&level| {
+            next += u32::from(level == next);
+            level < next
+        });
+        (!is_in_order).then(|| {
+            let mode = ModeInfo::unnamed(column, labels.clone());
+            format!(
+                "Sorted the labels of {}, so the model has them as {}.",
+                quoted(&self.columns[column].name),
+                listed((0..*count).map(|k| quoted(&mode.label(k))))
+            )
+        })
     }
 
     /// A name that one row has, where the others have many, is likely a slip or a total.

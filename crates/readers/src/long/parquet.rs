@@ -56,19 +56,22 @@ fn table(source: &Source<'_>, options: &Options) -> Result<Table> {
             notes.push(format!("Left out the column {}, whose type is not read.", quoted(name)));
             continue;
         };
-        let mut count = 0;
+        let mut arrays = Vec::new();
         for group in metadata.row_groups.iter().filter(|group| group.num_rows() > 0) {
             let chunk = group.columns_under_root_iter(&field.name).and_then(|mut c| c.next());
             let chunk = chunk.ok_or_else(|| Error::damaged("a column is absent"))?;
-            for array in decode(source, chunk, field, group.num_rows())? {
-                append(&mut cells, &*array);
-                count += array.len();
-            }
+            arrays.extend(decode(source, chunk, field, group.num_rows())?);
         }
-        if count != rows {
+        if arrays.iter().map(|array| array.len()).sum::<usize>() != rows {
             return Err(Error::damaged("its columns differ in length"));
         }
-        columns.push(Column::new(field.name.trim().to_owned(), cells));
+        arrays.iter().for_each(|array| append(&mut cells, &**array));
+        let spelling = match field.dtype() {
+            Type::Int64 => long_ids::<i64>(&arrays),
+            Type::UInt64 => long_ids::<u64>(&arrays),
+            _ => None,
+        };
+        columns.push(Column::new(field.name.trim().to_owned(), cells, spelling));
     }
     Ok(Table { columns, rows, lines: None, notes })
 }
@@ -150,6 +153,17 @@ fn empty_cells(dtype: &Type) -> Option<Cells> {
 
 fn typed<T: 'static>(array: &dyn Array) -> &T {
     array.as_any().downcast_ref().expect("an array has its field's type")
+}
+
+/// The digits of a column of whole numbers, if floats would not keep them distinct.
+fn long_ids<T: NativeType + Into<i128>>(arrays: &[Box<dyn Array>]) -> Option<Dictionary> {
+    let cells = || arrays.iter().flat_map(|array| typed::<PrimitiveArray<T>>(&**array).iter());
+    let ids = || cells().map(|id| id.map(|&id| -> i128 { id.into() }));
+    ids().flatten().any(|id| id.abs() > 1 << f64::MANTISSA_DIGITS).then(|| {
+        let mut digits = Dictionary::default();
+        ids().for_each(|id| digits.push(&id.map(|id| id.to_string()).unwrap_or_default()));
+        digits
+    })
 }
 
 fn append(cells: &mut Cells, array: &dyn Array) {

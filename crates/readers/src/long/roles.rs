@@ -24,9 +24,14 @@ pub(super) fn assign(table: &mut Table, options: &Options) -> Result<Roles> {
     }
     let value = match named.or_else(|| find(table, "value").ok()) {
         Some(value) => value,
-        None => likely_value(table, &columns)?,
+        None => {
+            let is_index = |&column: &usize| is_index_name(&table.columns[column].name);
+            let (indices, rest): (Vec<_>, Vec<_>) = columns.iter().copied().partition(is_index);
+            likely_value(table, &columns, if rest.len() > 3 { &indices } else { &[] })?
+        }
     };
     columns.retain(|&column| column != value);
+    leave_out_indices(table, &mut columns);
     while let Some(constant) = columns.iter().rposition(|&c| table.columns[c].levels().count == 1)
         && columns.len() > 3
     {
@@ -89,6 +94,27 @@ fn without_row_numbers(table: &mut Table) -> Vec<usize> {
     columns
 }
 
+/// Whether pandas, polars or a database gives this name to a column that numbers the rows.
+fn is_index_name(name: &str) -> bool {
+    ["", "index", "level_0", "id"].iter().any(|other| other.eq_ignore_ascii_case(name))
+        || ["Unnamed: ", "__index_level_"].iter().any(|start| name.starts_with(start))
+}
+
+/// An index repeats in tables that were joined, and gains a name in one that was saved twice.
+fn leave_out_indices(table: &mut Table, modes: &mut Vec<usize>) {
+    for column in modes.clone() {
+        let others = modes.iter().copied().filter(|&other| other != column);
+        let is_index = is_index_name(&table.columns[column].name);
+        // Another index would tell the rows apart, though this column is a mode.
+        let is_unique = |column: usize| table.columns[column].levels().count == table.rows;
+        let needed = others.filter(|&other| !is_unique(other));
+        if is_index && modes.len() > 3 && identify_rows(table, needed) {
+            table.notes.push(format!("Left out column {}, which numbers the rows.", column + 1));
+            modes.retain(|&other| other != column);
+        }
+    }
+}
+
 /// A stray word among numbers must not turn the values, or an axis, into names.
 fn refuse_slips(table: &Table, column: usize, value: Option<usize>) -> Result<()> {
     match &table.columns[column].cells {
@@ -128,8 +154,9 @@ fn most_spare(table: &Table, columns: &[usize], admit: impl Fn(usize) -> bool) -
 }
 
 /// The last column of numbers, unless another is more varied and is not needed as a label.
-fn likely_value(table: &Table, columns: &[usize]) -> Result<usize> {
-    let is_numeric = |column: usize| table.columns[column].numbers().is_ok();
+fn likely_value(table: &Table, columns: &[usize], indices: &[usize]) -> Result<usize> {
+    let is_numeric =
+        |column: usize| table.columns[column].numbers().is_ok() && !indices.contains(&column);
     let Some(last) = columns.iter().copied().rfind(|&column| is_numeric(column)) else {
         refuse!("no column holds numbers; a long table has one for the value");
     };
@@ -147,6 +174,12 @@ fn refuse_spare(table: &Table, modes: &[usize]) -> Result<()> {
         return Ok(());
     }
     let Some(spare) = most_spare(table, modes, |column| count(column) > 1) else { return Ok(()) };
+    if table.columns.iter().filter(|column| column.name.parse::<f64>().is_ok()).count() > 2 {
+        refuse!(
+            "its columns are named by numbers, so it seems to be a wide table; stack them into one \
+             column of labels and one of values, or if this is one slice, give its folder"
+        );
+    }
     refuse!(
         "the rows can be told apart without the column {}, so it may not be a mode; name the \
          modes with --columns and the value with --variable, or if this is one slice, give its \

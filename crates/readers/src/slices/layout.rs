@@ -2,6 +2,8 @@
 //!
 //! Words are labels. Numbers may be either, so the corner cell and the other files decide.
 
+use ndarray::{ArrayD, ArrayViewD, Axis};
+
 use super::sheet::{Cell, Sheet, numbers};
 use crate::dataset::is_axis;
 use crate::error::refuse;
@@ -42,6 +44,12 @@ fn edge(edges: &[&[Cell]]) -> Edge {
 pub(super) fn of_slices(sheets: &[Sheet]) -> Result<SliceLabels> {
     let top = edge(&sheets.iter().map(|sheet| &sheet.top[1..]).collect::<Vec<_>>());
     let left = edge(&sheets.iter().map(|sheet| &sheet.left[1..]).collect::<Vec<_>>());
+    // pandas calls unnamed columns 0, 1, 2, …
+    let is_numbered =
+        |sheet: &Sheet| sheet.top.len() > 2 && sheet.top[0].text == "0" && is_counting(&sheet.top);
+    if left == Edge::Entries && sheets.iter().all(is_numbered) {
+        return Ok(SliceLabels::Columns);
+    }
     match decide(sheets, top, left) {
         Some(labels) => Ok(labels),
         None => refuse!(
@@ -49,6 +57,37 @@ pub(super) fn of_slices(sheets: &[Sheet]) -> Result<SliceLabels> {
              --labels both, rows, columns or none"
         ),
     }
+}
+
+/// A first column or row of entries that varies, and that differing files all repeat, is likely
+/// more labels: each file may be a long table, or have two levels of labels.
+pub(super) fn refuse_repeated_edge(values: &ArrayD<f64>, labels: SliceLabels) -> Result<()> {
+    let is_repeated = |part: &ArrayViewD<'_, f64>| {
+        let first = part.index_axis(Axis(0), 0);
+        let is_same = |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits();
+        part.outer_iter().all(|other| other.iter().zip(&first).all(is_same))
+    };
+    for (mode, kind) in [(2, "column"), (1, "row")] {
+        let edge = values.index_axis(Axis(mode), 0);
+        let cells: Vec<_> = edge.index_axis(Axis(0), 0).iter().copied().collect();
+        let varies = cells.iter().any(|&x| x != cells[0]) && cells.iter().all(|x| x.is_finite());
+        let is_sparse = 2 * cells.iter().filter(|&&x| x == 0.0).count() > cells.len();
+        let is_telling = cells.len() > 3 && varies && !is_sparse;
+        if is_telling && is_repeated(&edge) && !is_repeated(&values.view()) {
+            let flag = match labels {
+                SliceLabels::None => "none",
+                SliceLabels::Rows => "rows",
+                SliceLabels::Columns => "columns",
+                SliceLabels::Both => "both",
+            };
+            refuse!(
+                "the first {kind} of entries is the same in every file, as labels would be; if the \
+                 files are long tables, join them into one with a column for the file's name, and \
+                 if these are entries, give --labels {flag}"
+            );
+        }
+    }
+    Ok(())
 }
 
 /// The layout of a matrix with a row for each slice of `mode`.

@@ -27,7 +27,14 @@ pub(crate) fn read_folder(folder: &Path, options: &Options) -> Result<Dataset> {
         let sheet = Source::file(file).and_then(|source| Sheet::read(&source, options));
         sheet.map_err(|error| error.in_file(file))
     };
-    let sample = files.iter().take(SAMPLE).map(open).collect::<Result<Vec<_>>>()?;
+    let mut sample = files.iter().take(SAMPLE).map(open).collect::<Result<Vec<_>>>()?;
+    let size = [0, 1].map(|edge| sample.iter().map(|sheet| sheet.size()[edge]).max().unwrap_or(0));
+    sample.iter_mut().for_each(|sheet| sheet.fill_out(size));
+    let open = |file: &PathBuf| -> Result<Sheet> {
+        let mut sheet = open(file)?;
+        sheet.fill_out(size);
+        Ok(sheet)
+    };
     let labels = match options.labels {
         Some(labels) => labels,
         None => layout::of_slices(&sample).map_err(|error| error.in_file(&files[0]))?,
@@ -61,6 +68,10 @@ pub(crate) fn read_folder(folder: &Path, options: &Options) -> Result<Dataset> {
             }
         }
     }
+    let values = dense::array(&shape, values);
+    if options.labels.is_none() {
+        layout::refuse_repeated_edge(&values, labels)?;
+    }
     for labels in &usual.labels {
         if let Labels::Text(names) = labels
             && let Some(last) = names.last().filter(|last| is_total(last))
@@ -75,7 +86,7 @@ pub(crate) fn read_folder(folder: &Path, options: &Options) -> Result<Dataset> {
     let [rows, columns] = usual.labels;
     let modes = [("file", stems), ("row", rows), ("column", columns)];
     let modes = modes.map(|(name, labels)| ModeInfo { name: name.into(), labels }).into();
-    Ok(Dataset { values: dense::array(&shape, values), modes, notes, files })
+    Ok(Dataset { values, modes, notes, files })
 }
 
 fn name(path: &Path) -> String {
@@ -103,6 +114,15 @@ fn slice_files(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
         .partition(|path| is_of(kinds, path) && !stem(path).eq_ignore_ascii_case("readme"));
     let names = |paths: &[PathBuf]| listed(paths.iter().map(|path| quoted(&name(path))));
     if files.len() < 2 {
+        if strays.iter().filter(|path| is_of(["npy", "mat"], path)).count() > 1 {
+            refuse!(
+                "slices are read from CSV or TSV only; stack these arrays into one file, or give \
+                 the path of the one that holds the tensor"
+            );
+        }
+        if extension(folder) == "parquet" {
+            refuse!("a partitioned Parquet table is not read; save it as one file");
+        }
         refuse!(
             "a folder of slices needs at least 2 CSV or TSV files, and this has {}; to read one \
              file, give its path",

@@ -15,6 +15,12 @@ pub(super) struct Cell {
     pub number: Option<f64>,
 }
 
+impl Cell {
+    fn empty() -> Self {
+        Self { text: String::new(), number: Some(f64::NAN) }
+    }
+}
+
 impl PartialEq for Cell {
     fn eq(&self, other: &Self) -> bool {
         self.text == other.text || (self.number.is_some() && self.number == other.number)
@@ -29,6 +35,10 @@ pub(crate) struct Sheet {
     /// Every cell, row by row, with NaN for words on the edges.
     cells: Vec<f64>,
     lines: Vec<usize>,
+    /// For each row of bare separators, how many rows with content are above it.
+    gaps: Vec<usize>,
+    /// The number of cells that every row has, with the empty ones at the right.
+    reach: usize,
     pub notes: Vec<String>,
 }
 
@@ -45,7 +55,17 @@ impl Sheet {
         let decoded = text::decode::read(source, options)?;
         let table = Delimited::new(&decoded.text, options)?;
         let notes = table.notes.iter().cloned().chain(decoded.note.clone()).collect();
-        let mut sheet = Self { top: vec![], left: vec![], cells: vec![], lines: vec![], notes };
+        let (mut gaps, mut rows, mut reach) = (Vec::new(), 0, usize::MAX);
+        table.outline(|has_content, cells| {
+            if has_content {
+                (rows, reach) = (rows + 1, reach.min(cells));
+            } else if cells >= table.width {
+                gaps.push(rows);
+            }
+        })?;
+        let reach = if rows == 0 { table.width } else { reach };
+        let mut sheet =
+            Self { top: vec![], left: vec![], cells: vec![], lines: vec![], gaps, reach, notes };
         let cell =
             |text: &&str| Cell { text: (*text).into(), number: number::parse(text, table.decimal) };
         table.for_each_row(|line, cells| {
@@ -73,6 +93,44 @@ impl Sheet {
             Ok(())
         })?;
         Ok(sheet)
+    }
+
+    /// The numbers of rows and columns, with any labels.
+    pub(super) fn size(&self) -> [usize; 2] {
+        [self.left.len(), self.top.len()]
+    }
+
+    /// pandas and Excel write a row or a last column of missing entries as bare separators, which
+    /// are read as spare ones. They are entries if they bring the sheet to the `size` of others.
+    pub(super) fn fill_out(&mut self, [rows, columns]: [usize; 2]) {
+        let [height, width] = self.size();
+        let (gaps, empty) = (std::mem::take(&mut self.gaps), Cell::empty());
+        if width < columns && columns <= self.reach {
+            let padded = |row: &[f64]| [row, &vec![f64::NAN; columns - width]].concat();
+            self.cells = self.cells.chunks(width).flat_map(padded).collect();
+            self.top.resize(columns, empty.clone());
+        }
+        let is_widened = self.top.len() > width;
+        let width = self.top.len();
+        if height + gaps.len() == rows {
+            for &row in gaps.iter().rev() {
+                self.cells.splice(row * width..row * width, vec![f64::NAN; width]);
+                self.left.insert(row, empty.clone());
+                self.lines.insert(row, self.lines[row.min(self.lines.len() - 1)]);
+            }
+            if gaps.first() == Some(&0) {
+                self.top.fill(empty);
+            }
+        } else if gaps.iter().any(|&row| 0 < row && row < height) {
+            self.notes.push(
+                "Skipped the empty rows within a slice. If they are missing entries, write NA."
+                    .into(),
+            );
+        }
+        if is_widened || self.left.len() > height {
+            self.notes
+                .push("Took empty rows or columns as missing entries, to fill the grid.".into());
+        }
     }
 
     pub fn grid(&self, labels: SliceLabels) -> Result<Grid> {

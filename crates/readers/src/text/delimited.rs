@@ -18,6 +18,8 @@ pub(crate) struct Delimited<'a> {
     separator: u8,
     /// The line on which the table starts, below any title.
     pub first_line: usize,
+    /// The first line below any title, which may be an empty one.
+    top: usize,
     /// The number of columns, without empty ones at the right.
     pub width: usize,
     pub decimal: Decimal,
@@ -28,15 +30,29 @@ impl<'a> Delimited<'a> {
     pub fn new(text: &'a str, options: &Options) -> Result<Self> {
         let (separator, decimal) = (separator(text), Decimal::Point);
         let mut table =
-            Self { text, separator, first_line: 1, width: 0, decimal, notes: Vec::new() };
+            Self { text, separator, first_line: 1, top: 1, width: 0, decimal, notes: Vec::new() };
         table.skip_title()?;
 
-        let (mut evidence, mut width) = (Evidence::default(), 0);
-        table.for_each_row(|line, cells| {
-            width = width.max(filled(cells));
-            cells.iter().for_each(|cell| evidence.weigh(cell, line));
-            Ok(())
+        let (mut evidence, mut width, mut hidden) = (Evidence::default(), 0, Vec::new());
+        table.visit_all(|line, cells| {
+            if cells.first().is_some_and(|first| is_comment(first)) {
+                let is_row = width > 1 && filled(cells) == width;
+                let marks = [Decimal::Point, Decimal::Comma];
+                let is_number = |mark| number::parse(cells[width - 1], mark).is_some();
+                hidden.extend((is_row && marks.into_iter().any(is_number)).then_some(line));
+            } else {
+                width = width.max(filled(cells));
+                cells.iter().for_each(|cell| evidence.weigh(cell, line));
+            }
+            Ok(true)
         })?;
+        if let Some(first) = hidden.first() {
+            table.notes.push(format!(
+                "Skipped the rows that start with `#` as comments ({}, from line {first}). If the \
+                 `#` belongs to a label, remove it.",
+                hidden.len()
+            ));
+        }
         table.width = width;
         table.decimal = match options.decimal {
             Some(decimal) => decimal,
@@ -61,11 +77,28 @@ impl<'a> Delimited<'a> {
     }
 
     pub fn visit_while(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool>) -> Result<()> {
-        let mut visit = |line: usize, cells: &[&str]| match cells.first() {
-            Some(first) if line >= self.first_line && filled(cells) > 0 && !is_comment(first) => {
-                visit(line, cells)
-            }
+        self.visit_all(|line, cells| match cells.first() {
+            Some(first) if filled(cells) > 0 && !is_comment(first) => visit(line, cells),
             _ => Ok(true),
+        })
+    }
+
+    /// Visits each row below the title that has a separator, with whether it has content and its
+    /// number of cells.
+    pub fn outline(&self, mut visit: impl FnMut(bool, usize)) -> Result<()> {
+        let whole = Self { first_line: self.top, notes: Vec::new(), ..*self };
+        whole.visit_all(|_, cells| {
+            if cells.len() > 1 && !is_comment(cells[0]) {
+                visit(filled(cells) > 0, cells.len());
+            }
+            Ok(true)
+        })
+    }
+
+    /// As `visit_while`, with the empty rows and the comments that have cells.
+    fn visit_all(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool>) -> Result<()> {
+        let mut visit = |line: usize, cells: &[&str]| {
+            if line >= self.first_line { visit(line, cells) } else { Ok(true) }
         };
         if self.separator == b' ' {
             for (line, text) in (1..).zip(self.text.lines()).filter(|(_, text)| !is_comment(text)) {
@@ -127,6 +160,7 @@ impl<'a> Delimited<'a> {
         let titles = rows[..rows.len() - 1].iter().take_while(|row| is_title(row)).count();
         self.first_line = rows[titles].line;
         if titles > 0 {
+            self.top = rows[titles - 1].line + 1;
             self.notes.push(format!("Skipped the text above line {} as a title.", self.first_line));
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! Text as people save it.
 
+pub(crate) mod calendar;
 pub(crate) mod coordinates;
 pub(crate) mod decode;
 pub(crate) mod delimited;

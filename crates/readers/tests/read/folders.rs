@@ -112,3 +112,36 @@ fn a_column_that_counts_is_not_dropped_from_a_factor() {
     assert_noted(&labelled, "first column as the labels");
     assert_eq!(labelled.into_matrix(), array![[3.0], [2.0]]);
 }
+
+#[test]
+fn the_column_numbers_of_pandas_are_labels() {
+    let sheets = [0, 1].map(|slice| sheet(slice, "0,1,2\n", [""; 3]));
+    assert_holds(slices(&sheets, &Options::default()), &entries());
+}
+
+#[test]
+fn bare_separators_are_missing_entries_where_the_grid_needs_them() {
+    for (text, mode, index) in [
+        (",,\n2,8,0\n9,4,4\n", 0, 0),
+        ("5,1,3\n,,\n9,4,4\n", 0, 1),
+        ("5,1,3\n2,8,0\n,,\n", 0, 2),
+        ("5,1,\n2,8,\n9,4,\n", 1, 2),
+    ] {
+        let mut expected = entries();
+        let mut first = expected.index_axis_mut(ndarray::Axis(0), 0);
+        first.index_axis_mut(ndarray::Axis(mode), index).fill(f64::NAN);
+        let sheets = [text.into(), sheet(1, "", [""; 3])];
+        assert_holds(slices(&sheets, &Options::default()), &expected);
+    }
+    let spaced = [0, 1].map(|slice| sheet(slice, "", [""; 3]).replacen('\n', "\n,,\n", 1));
+    assert_noted(&assert_holds(slices(&spaced, &Options::default()), &entries()), "empty rows");
+}
+
+#[test]
+fn the_labels_of_long_tables_are_not_fitted_as_entries() {
+    let sheets =
+        [3, 7].map(|x| format!("ex,em,signal\n250,300,{x}\n250,310,1\n260,300,5\n260,310,2\n"));
+    assert_refused(slices(&sheets, &Options::default()), &["long tables", "--labels columns"]);
+    let told = slices(&sheets, &options(|o| o.labels = Some(SliceLabels::Columns)));
+    assert_eq!(told.unwrap().values.shape(), [2, 4, 3]);
+}

@@ -123,3 +123,71 @@ fn parquet_from_pandas_and_polars_holds_the_tensor() {
         assert_eq!((&*data.modes[2].name, data.modes[2].position(2)), ("nm", 275.0));
     }
 }
+
+/// `clean()` with a first column whose cell in row k is `index(k)`.
+fn indexed(name: &str, index: impl Fn(usize) -> String) -> String {
+    let cell = |k| if k == 0 { name.into() } else { index(k - 1) };
+    clean().lines().enumerate().map(|(k, row)| format!("{},{row}\n", cell(k))).collect()
+}
+
+#[test]
+fn an_index_is_left_out_unless_it_is_a_mode() {
+    let expected = counting() + 0.5;
+    for text in [
+        indexed("", |k| (k % 12).to_string()),
+        indexed("index", |k| k.to_string()),
+        indexed("ID", |k| (100 - k).to_string()),
+        indexed(",Unnamed: 0", |k| format!("{k},{k}")),
+    ] {
+        assert_noted(&assert_holds(parse("t.csv", text), &expected), "numbers the rows");
+    }
+    let mode = indexed("index", |k| k.to_string()).replace("day", "id");
+    assert_eq!(assert_holds(parse("t.csv", mode), &expected).modes[0].name, "id");
+}
+
+#[test]
+fn a_header_may_end_in_numbers() {
+    let rows = "a,x,p,0\na,x,q,2\nb,x,p,3\nb,x,q,4\n";
+    let expected = ArrayD::from_shape_vec(vec![2, 1, 2], vec![0.0, 2.0, 3.0, 4.0]).unwrap();
+    for header in ["", "gene,site,day,0\n", ",,,0\n"] {
+        assert_holds(parse("t.csv", format!("{header}{rows}")), &expected);
+    }
+    let wide = "gene,site,300,310,320\na,x,1,2,3\na,y,4,5,6\nb,x,7,8,9\n";
+    assert_refused(parse("t.csv", wide), &["wide table", "stack"]);
+}
+
+#[test]
+fn labels_keep_their_digits_and_dates_their_order() {
+    for labels in [
+        ["20240101000000001", "20240101000000002", "20240101000000003"],
+        ["12/30/2020", "12/31/2020", "1/1/2021"],
+        ["30.12.2020 9:00", "30.12.2020 10:00", "01.01.2021 8:00"],
+        ["02/01/2020", "03/01/2020", "01/01/2021"],
+    ] {
+        let text = |order: [usize; 3]| {
+            let rows = order.map(|k| format!("{},x,p,{k}\n", labels[k]));
+            format!("when,site,gene,value\n{}", rows.concat())
+        };
+        let expected = ArrayD::from_shape_vec(vec![3, 1, 1], vec![0.0, 1.0, 2.0]).unwrap();
+        let data = assert_holds(parse("t.csv", text([2, 0, 1])), &expected);
+        assert_eq!(data.modes[0].labels, words(&labels));
+        assert_noted(&data, "Sorted the labels of `when`");
+        let notes = parse("t.csv", text([0, 1, 2])).unwrap().notes;
+        assert!(!notes.concat().contains("Sorted"), "{notes:?}");
+    }
+}
+
+#[test]
+fn rows_that_pass_for_comments_are_skipped_aloud() {
+    let data = parse("t.csv", clean().replace("\n1,", "\n# 1,")).unwrap();
+    assert_noted(&data, "as comments (12, from line 14)");
+}
+
+#[test]
+fn a_flag_for_another_form_is_refused() {
+    let columns = options(|o| o.columns = Some(["c", "b", "a"].map(String::from).into()));
+    assert_refused(read_bytes("t.tns", b"1 1 1 2\n", &columns), &["t.tns", "--columns"]);
+    assert_refused(read(folder(&[("a.csv", "1")]).path(), &columns), &["--columns"]);
+    let labels = options(|o| o.labels = Some(nncandelinc_readers::SliceLabels::Both));
+    assert_refused(read_bytes("t.csv", clean().as_bytes(), &labels), &["--labels"]);
+}
