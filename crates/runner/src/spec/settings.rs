@@ -139,6 +139,8 @@ impl FromStr for Multirank {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        // A spec writes it in brackets.
+        let text = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
         text.split(',').map(str::parse).collect::<Result<_, _>>().map(Self)
     }
 }

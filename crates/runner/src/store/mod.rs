@@ -106,10 +106,18 @@ pub fn holds_run(dir: &Path) -> bool {
 
 pub fn read_info(dir: &Path) -> Result<RunInfo> {
     if !holds_run(dir) {
+        let fix = if dir.is_file() {
+            "name the folder that holds this file"
+        } else if dir.join("fit.json").is_file() {
+            "it holds the model of a `fit`, so open its report.html"
+        } else if dir.join("checkpoints").is_dir() {
+            "run its spec again to finish it, or `merge` its shards"
+        } else {
+            "name a folder such as results/multiranks"
+        };
         let (path, dir) = (dir.join(INFO), dir.display());
         return Err(bad_input!(
-            "there is no {}, so {dir} holds no finished run; name a folder such as \
-             results/multiranks",
+            "there is no {}, so {dir} holds no finished run; {fix}",
             path.display()
         ));
     }

@@ -319,3 +319,11 @@ fn the_first_format_of_a_model_still_opens_and_a_newer_one_is_refused() {
     sandbox.write("model.npz", newer.finish().unwrap().into_inner());
     sandbox.run("fit data.csv --rank 2 --fixed 2=model.npz:F2 --out p").exits(2).says("newer");
 }
+
+#[test]
+fn a_multirank_may_be_written_as_in_a_spec() {
+    let sandbox = with_tensor(&planted().into_dyn());
+    sandbox.ok("fit x.npy --rank 2 --multirank 2,free,2 --out a");
+    sandbox.ok("fit x.npy --rank 2 --multirank [2,free,2] --out b");
+    assert!(sandbox.read("a/model.npz") == sandbox.read("b/model.npz"));
+}

@@ -98,3 +98,13 @@ fn recorded_history_survives_shards_and_added_trials() {
     sandbox.ok("merge results/a");
     assert!(sandbox.read("results/a/course.svg") == sandbox.read("plain/a/course.svg"));
 }
+
+#[test]
+fn a_path_that_is_no_finished_run_is_told_for_what_it_is() {
+    let sandbox = Sandbox::with_spec(SMALL);
+    run_shards(&sandbox, "", &["1/2"]);
+    sandbox.run("show results/a").exits(2).says("`merge` its shards");
+    sandbox.run("show a.toml").exits(2).says("the folder that holds this file");
+    sandbox.write("fit.json", "{}");
+    sandbox.run("report .").exits(2).says("the model of a `fit`");
+}
