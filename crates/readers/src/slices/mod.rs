@@ -28,10 +28,16 @@ pub(crate) fn read_folder(folder: &Path, options: &Options) -> Result<Dataset> {
         sheet.map_err(|error| error.in_file(file))
     };
     let mut sample = files.iter().take(SAMPLE).map(open).collect::<Result<Vec<_>>>()?;
+    let margin = sample.iter().map(|sheet| sheet.margin).min().unwrap_or(0);
+    if margin > 0 {
+        notes.push("Skipped the empty columns at the left of each slice.".into());
+    }
+    sample.iter_mut().for_each(|sheet| sheet.keep_margin(margin));
     let size = [0, 1].map(|edge| sample.iter().map(|sheet| sheet.size()[edge]).max().unwrap_or(0));
     sample.iter_mut().for_each(|sheet| sheet.fill_out(size));
     let open = |file: &PathBuf| -> Result<Sheet> {
         let mut sheet = open(file)?;
+        sheet.keep_margin(margin);
         sheet.fill_out(size);
         Ok(sheet)
     };

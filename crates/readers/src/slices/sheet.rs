@@ -39,6 +39,8 @@ pub(crate) struct Sheet {
     gaps: Vec<usize>,
     /// The number of cells that every row has, with the empty ones at the right.
     reach: usize,
+    /// How many empty columns were skipped at the left.
+    pub(super) margin: usize,
     pub notes: Vec<String>,
 }
 
@@ -53,7 +55,8 @@ pub(crate) struct Grid {
 impl Sheet {
     pub fn read(source: &Source<'_>, options: &Options) -> Result<Self> {
         let decoded = text::decode::read(source, options)?;
-        let table = Delimited::new(&decoded.text, options)?;
+        let mut table = Delimited::new(&decoded.text, options)?;
+        let margin = table.skip_margin()?;
         let notes = table.notes.iter().cloned().chain(decoded.note.clone()).collect();
         let (mut gaps, mut rows, mut reach) = (Vec::new(), 0, usize::MAX);
         table.outline(|has_content, cells| {
@@ -64,8 +67,16 @@ impl Sheet {
             }
         })?;
         let reach = if rows == 0 { table.width } else { reach };
-        let mut sheet =
-            Self { top: vec![], left: vec![], cells: vec![], lines: vec![], gaps, reach, notes };
+        let mut sheet = Self {
+            top: vec![],
+            left: vec![],
+            cells: vec![],
+            lines: vec![],
+            gaps,
+            reach,
+            margin,
+            notes,
+        };
         let cell =
             |text: &&str| Cell { text: (*text).into(), number: number::parse(text, table.decimal) };
         table.for_each_row(|line, cells| {
@@ -98,6 +109,20 @@ impl Sheet {
     /// The numbers of rows and columns, with any labels.
     pub(super) fn size(&self) -> [usize; 2] {
         [self.left.len(), self.top.len()]
+    }
+
+    /// Empty columns at the left are missing entries, beyond the `margin` that other sheets have.
+    pub(super) fn keep_margin(&mut self, margin: usize) {
+        let missing = self.margin.saturating_sub(margin);
+        if missing > 0 {
+            let padded = |row: &[f64]| [&vec![f64::NAN; missing], row].concat();
+            self.cells = self.cells.chunks(self.top.len()).flat_map(padded).collect();
+            self.top.splice(..0, vec![Cell::empty(); missing]);
+            self.reach += missing;
+            // A word stays, so that it is refused as an entry.
+            let numbers = self.left.iter_mut().filter(|cell| cell.number.is_some());
+            numbers.for_each(|cell| *cell = Cell::empty());
+        }
     }
 
     /// pandas and Excel write a row or a last column of missing entries as bare separators, which

@@ -20,6 +20,8 @@ pub(crate) struct Delimited<'a> {
     pub first_line: usize,
     /// The first line below any title, which may be an empty one.
     top: usize,
+    /// How many empty columns are skipped at the left.
+    margin: usize,
     /// The number of columns, without empty ones at the right.
     pub width: usize,
     pub decimal: Decimal,
@@ -29,8 +31,16 @@ pub(crate) struct Delimited<'a> {
 impl<'a> Delimited<'a> {
     pub fn new(text: &'a str, options: &Options) -> Result<Self> {
         let (separator, decimal) = (separator(text), Decimal::Point);
-        let mut table =
-            Self { text, separator, first_line: 1, top: 1, width: 0, decimal, notes: Vec::new() };
+        let mut table = Self {
+            text,
+            separator,
+            first_line: 1,
+            top: 1,
+            margin: 0,
+            width: 0,
+            decimal,
+            notes: Vec::new(),
+        };
         table.skip_title()?;
 
         let (mut evidence, mut width, mut hidden) = (Evidence::default(), 0, Vec::new());
@@ -59,6 +69,20 @@ impl<'a> Delimited<'a> {
             None => evidence.verdict(separator == b';', &mut table.notes)?,
         };
         Ok(table)
+    }
+
+    /// Skips and counts the empty columns that a spreadsheet has to the left of its table.
+    pub fn skip_margin(&mut self) -> Result<usize> {
+        let mut margin = self.width;
+        self.visit_while(|_, cells| {
+            margin = margin.min(cells.iter().take_while(|cell| cell.is_empty()).count());
+            Ok(margin > 0)
+        })?;
+        if margin > 0 {
+            (self.margin, self.width) = (margin, self.width - margin);
+            self.skip_title()?;
+        }
+        Ok(margin)
     }
 
     /// Visits each row that has content, with its line and its trimmed cells.
@@ -98,6 +122,7 @@ impl<'a> Delimited<'a> {
     /// As `visit_while`, with the empty rows and the comments that have cells.
     fn visit_all(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool>) -> Result<()> {
         let mut visit = |line: usize, cells: &[&str]| {
+            let cells = cells.get(self.margin..).unwrap_or_default();
             if line >= self.first_line { visit(line, cells) } else { Ok(true) }
         };
         if self.separator == b' ' {

@@ -125,6 +125,7 @@ fn bare_separators_are_missing_entries_where_the_grid_needs_them() {
         (",,\n2,8,0\n9,4,4\n", 0, 0),
         ("5,1,3\n,,\n9,4,4\n", 0, 1),
         ("5,1,3\n2,8,0\n,,\n", 0, 2),
+        (",1,3\n,8,0\n,4,4\n", 1, 0),
         ("5,1,\n2,8,\n9,4,\n", 1, 2),
     ] {
         let mut expected = entries();
@@ -144,4 +145,16 @@ fn the_labels_of_long_tables_are_not_fitted_as_entries() {
     assert_refused(slices(&sheets, &Options::default()), &["long tables", "--labels columns"]);
     let told = slices(&sheets, &options(|o| o.labels = Some(SliceLabels::Columns)));
     assert_eq!(told.unwrap().values.shape(), [2, 4, 3]);
+}
+
+#[test]
+fn a_table_need_not_start_in_the_first_column() {
+    for (header, left) in [
+        ("", [","; 3]),
+        ("Title,,,,\n,,,,\n,,1,2,4\n", [",300,", ",310,", ",320,"]),
+        (",Title,,,\n,nm,a,b,c\n", [",a,", ",b,", ",c,"]),
+    ] {
+        let sheets = [0, 1].map(|slice| sheet(slice, header, left));
+        assert_noted(&assert_holds(slices(&sheets, &Options::default()), &entries()), "the left");
+    }
 }
