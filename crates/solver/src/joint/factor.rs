@@ -4,10 +4,10 @@ use ndarray::{Array1, Axis};
 use rand::Rng;
 
 use crate::linalg::{
-    Matrix, RowSolver, entries, entries_mut, gram, minimise_rows, product, uniform,
+    Matrix, RowSolver, entries, entries_mut, gram, minimise_rows, product, row_major, uniform,
 };
 
-/// B is solved for at once up to this many entries, and a row at a time beyond.
+/// B is solved for at once up to this many entries, and a row or column at a time beyond.
 const WHOLE_B: usize = 100;
 
 /// Which of F and B are unknown.
@@ -103,14 +103,12 @@ impl Factor {
             entries_mut(&mut self.b).copy_from_slice(entries(&b));
             return;
         }
-        for j in (0..self.b.nrows()).filter(|&j| overlap[[j, j]] > f64::MIN_POSITIVE) {
-            let row_of = |a: &Matrix| a.row(j).to_owned().insert_axis(Axis(0));
-            let mut row = row_of(&self.b);
-            let others = product(&row_of(&overlap), &self.b) - &row * overlap[[j, j]];
-            let rhs = (row_of(rhs) - product(&others, gamma)) / overlap[[j, j]];
-            minimise_rows(gamma, &rhs, &mut row, solver);
-            self.b.row_mut(j).assign(&row.row(0));
+        if self.b.nrows() <= self.b.ncols() {
+            return update_by_rows(&mut self.b, &overlap, gamma, rhs, solver);
         }
+        let mut columns = row_major(&self.b.t());
+        update_by_rows(&mut columns, gamma, &overlap, &row_major(&rhs.t()), solver);
+        self.b = row_major(&columns.t());
     }
 
     /// The factor whose unknowns are `change(own entry, other's entry)`.
@@ -166,6 +164,18 @@ impl Factor {
         let scale = (shape.0 as f64).sqrt().recip();
         holder.column_mut(component).assign(&column.column(0).mapv(|x| scale * x.powi(4)));
         self.refresh();
+    }
+}
+
+/// Lowers ½·tr(Xᵀ·left·X·right) − ⟨X, rhs⟩ over each row of X in turn.
+fn update_by_rows(x: &mut Matrix, left: &Matrix, right: &Matrix, rhs: &Matrix, solver: RowSolver) {
+    for j in (0..x.nrows()).filter(|&j| left[[j, j]] > f64::MIN_POSITIVE) {
+        let row_of = |a: &Matrix| a.row(j).to_owned().insert_axis(Axis(0));
+        let mut row = row_of(x);
+        let others = product(&row_of(left), x) - &row * left[[j, j]];
+        let rhs = (row_of(rhs) - product(&others, right)) / left[[j, j]];
+        minimise_rows(right, &rhs, &mut row, solver);
+        x.row_mut(j).assign(&row.row(0));
     }
 }
 

@@ -254,3 +254,62 @@ fn masks(x: &Matrix, y: &Matrix, test: impl Fn(f64, f64) -> bool) -> impl Iterat
     let rows = entries(x).chunks_exact(x.ncols()).zip(entries(y).chunks_exact(x.ncols()));
     rows.map(move |(x, y)| (0..x.len()).map(|j| u64::from(test(x[j], y[j])) << j).sum())
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array1;
+
+    use super::super::structure::Structure;
+    use super::*;
+    use crate::linalg::{Dense, cp_entries, uniform};
+    use crate::{Mode, seed};
+
+    fn model(factors: &[Factor]) -> Array1<f64> {
+        cp_entries(&factors.iter().map(|x| x.a().clone()).collect::<Vec<_>>(), false).into()
+    }
+
+    /// The model is linear in each unknown, so a difference gives its column of the Jacobian.
+    fn derivative(factors: &[Factor], mode: usize, side: usize, entry: usize) -> Array1<f64> {
+        let mut sides = [factors[mode].f().clone(), factors[mode].b().clone()];
+        entries_mut(&mut sides[side])[entry] += 1.0;
+        let ([f, b], mut moved) = (sides, factors.to_vec());
+        moved[mode] = Factor::new(factors[mode].unknown, f, b);
+        model(&moved) - model(factors)
+    }
+
+    #[test]
+    fn the_step_solves_the_normal_equations_of_the_whole_jacobian() {
+        let (mut rng, shape, damping) = (seed::stream(1, "test", 0), [5, 4, 6, 3], 0.01);
+        let fixed = Mode::Fixed(uniform((6, 4), &mut rng));
+        let modes = [Mode::Rank(2), Mode::Unconstrained, fixed, Mode::Rank(2)];
+        let structure = Structure::nonnegative(&shape, 3, &modes);
+        let (x, factors) = (model(&structure.random(&mut rng)), structure.random(&mut rng));
+        let quadratic =
+            Quadratic::new(&Target::small(Dense::new(&shape, x.to_vec())), &factors, true);
+        let mut pinned: Vec<_> = quadratic.blocks.iter().map(|b| b.at_bounds(true)).collect();
+        (pinned[0].f[1], pinned[1].f[0], pinned[1].f[3], pinned[2].b[5]) =
+            (0b10, 0b101, 0b101, true);
+
+        let (mut residual, mut free) = (model(&factors) - &x, Vec::new());
+        for (mode, changes) in quadratic.solve(damping, &pinned).iter().enumerate() {
+            let (pinned, factor) = (&pinned[mode], &factors[mode]);
+            for (side, (change, values)) in changes.iter().zip([factor.f(), factor.b()]).enumerate()
+            {
+                for (entry, &dx) in change.iter().enumerate() {
+                    let (column, m) = (derivative(&factors, mode, side, entry), change.ncols());
+                    residual.scaled_add(dx, &column);
+                    let in_f = || pinned.f[entry / m] >> (entry % m) & 1 == 1;
+                    if (side == 0 && in_f()) || (side == 1 && pinned.b[entry]) {
+                        assert!((entries(values)[entry] + dx).abs() < 1e-12);
+                    } else {
+                        free.push((column, dx));
+                    }
+                }
+            }
+        }
+        assert_eq!(free.len(), 16 + 12 + 12 + 12 - 6);
+        assert!(
+            free.iter().all(|(column, dx)| (column.dot(&residual) + damping * dx).abs() < 1e-12)
+        );
+    }
+}

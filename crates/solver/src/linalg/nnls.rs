@@ -107,3 +107,28 @@ impl<'a> ActiveSet<'a> {
 fn by_value(a: &(usize, f64), b: &(usize, f64)) -> std::cmp::Ordering {
     a.1.total_cmp(&b.1)
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::linalg::{gaussian, gram, uniform};
+
+    #[test]
+    fn the_active_set_meets_the_optimality_conditions() {
+        let mut rng = crate::seed::stream(1, "test", 0);
+        for _ in 0..500 {
+            // With fewer equations than unknowns, h is singular.
+            let (equations, n) = (rng.random_range(1..12), rng.random_range(1..9));
+            let (a, rows) = (gaussian((equations, n), &mut rng), rng.random_range(1..4));
+            let (h, rhs) = (gram(&a), gaussian((rows, equations), &mut rng).dot(&a));
+            let mut x = uniform((rows, n), &mut rng).mapv(|x| (x - 0.3).max(0.0));
+            minimise_rows(&h, &rhs, &mut x, RowSolver::ActiveSet);
+            let tolerance = if equations < n { 1e-2 } else { 1e-6 };
+            for (&x, gradient) in x.iter().zip(x.dot(&h) - &rhs) {
+                assert!(x >= 0.0 && gradient > -tolerance && (x == 0.0 || gradient < tolerance));
+            }
+        }
+    }
+}

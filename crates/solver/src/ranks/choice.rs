@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::RankTrial;
+use super::{ModeTrial, RankTrial};
 use crate::Tensor;
 
 /// A relative error below this is an exact fit. Data stored in single precision have 3e-8.
@@ -147,10 +147,22 @@ impl Noise {
 }
 
 impl Choice {
+    /// How many singular values of an unfolding of this size stand above the residual's.
+    pub fn dimensions(&self, spectrum: &[f64], rows: usize, columns: usize) -> usize {
+        let edge = self.gain(rows, columns).max(EXACT * EXACT);
+        spectrum.iter().filter(|&value| value * value > edge).count()
+    }
+
     /// Whether the error shows that F, in a mode of this size, has lost a column that it needs.
-    pub fn misses_column(&self, size: usize, before: f64, after: f64) -> bool {
-        let reach = (size as f64).sqrt() + (self.rank as f64).sqrt();
-        let allowed = (SAFETY * reach * reach * self.variance).max(self.structure);
-        after >= EXACT && after * after - before * before > allowed
+    pub fn misses_column(&self, size: usize, before: &ModeTrial, after: &ModeTrial) -> bool {
+        let loss = after.relative_error.powi(2) - before.relative_error.powi(2);
+        let allowed = (before.rank - after.rank) as f64 * self.gain(size, self.rank);
+        after.relative_error >= EXACT && loss > allowed
+    }
+
+    /// The most that one direction can gain from a matrix of the residual's entries.
+    fn gain(&self, rows: usize, columns: usize) -> f64 {
+        let reach = (rows as f64).sqrt() + (columns as f64).sqrt();
+        (SAFETY * reach * reach * self.variance).max(self.structure)
     }
 }

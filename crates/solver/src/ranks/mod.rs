@@ -150,7 +150,7 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
     let model = &models[choice.as_ref().map_or(ranks.len(), |choice| choice.rank) - 1];
     let (complete, mut rng) =
         (filled(x, &model.weighted_factors()), seed::stream(search.seed, "spectrum", 0));
-    let spectra = (0..x.order())
+    let spectra: Vec<Vec<f64>> = (0..x.order())
         .map(|mode| {
             spectrum::leading(&complete, mode, search.max_rank + 2, search.parallel, &mut rng)
         })
@@ -167,7 +167,7 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
             mode_ranks: vec![Vec::new(); x.order()],
         });
     };
-    let narrowed = |mode| narrow(x, search, &choice, mode);
+    let narrowed = |mode: usize| narrow(x, search, &choice, mode, &spectra[mode]);
     let modes: Result<Vec<_>> = if search.parallel {
         (0..x.order()).into_par_iter().map(narrowed).collect()
     } else {
@@ -194,25 +194,37 @@ fn stability(fit: &Fit) -> f64 {
 }
 
 /// The fewest columns that one mode's F needs, and the fits that show it.
+///
+/// The spectrum shows how many dimensions the factor spans. A nonnegative F may
+/// need more columns than that, but so it also seems when a fit misses its
+/// minimum. So a failure that the spectrum does not explain gets a second look.
 fn narrow(
     x: &Tensor<'_>,
     search: &RankSearch,
     choice: &Choice,
     mode: usize,
+    spectrum: &[f64],
 ) -> Result<(usize, Vec<ModeTrial>)> {
     let size = x.shape()[mode];
-    let mut needed = choice.rank.min(size);
-    let mut trials = vec![ModeTrial { rank: needed, relative_error: choice.error }];
-    while needed > 1 {
-        let modes = (0..x.order())
-            .map(|n| if n == mode { Mode::Rank(needed - 1) } else { Mode::Unconstrained });
-        let relative_error = fit(x, &search.params(x, choice.rank).modes(modes))?.relative_error;
-        let before = trials[0].relative_error;
-        trials.insert(0, ModeTrial { rank: needed - 1, relative_error });
-        if choice.misses_column(size, before, relative_error) {
+    let spanned = choice.dimensions(spectrum, size, x.values().len() / size);
+    let mut enough = ModeTrial { rank: choice.rank.min(size), relative_error: choice.error };
+    let mut trials = vec![enough.clone()];
+    for rank in (1..enough.rank).rev() {
+        let modes =
+            (0..x.order()).map(|n| if n == mode { Mode::Rank(rank) } else { Mode::Unconstrained });
+        let params = search.params(x, choice.rank).modes(modes);
+        let mut trial = ModeTrial { rank, relative_error: fit(x, &params)?.relative_error };
+        if rank >= spanned && choice.misses_column(size, &enough, &trial) {
+            let seed = seed::derive_seed(params.seed, "second look", rank as u64);
+            let again = fit(x, &params.seed(seed).tolerance(1e-7).starts(2 * search.starts))?;
+            trial.relative_error = trial.relative_error.min(again.relative_error);
+        }
+        trials.insert(0, trial.clone());
+        if !choice.misses_column(size, &enough, &trial) {
+            enough = trial;
+        } else if rank <= spanned {
             break;
         }
-        needed -= 1;
     }
-    Ok((needed, trials))
+    Ok((enough.rank, trials))
 }

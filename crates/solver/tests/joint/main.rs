@@ -1,0 +1,10 @@
+//! The joint solver, real CANDELINC, the diagnostics and rank estimation, against planted truth.
+
+mod awkward;
+mod diagnostics;
+mod general;
+mod memory;
+mod planted;
+mod ranks;
+mod real;
+mod recovery;
