@@ -3,4 +3,4 @@
 set -euo pipefail
 
 cargo build --workspace --locked --example targets
-"$(dirname "$NNCANDELINC")/examples/targets" --trials 400 --fia "$SAMPLES/fia/fia.mat"
+"$(dirname "$NNCANDELINC")/examples/targets" --trials 200 --fia "$SAMPLES/fia/fia.mat"

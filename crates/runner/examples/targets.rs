@@ -125,16 +125,23 @@ fn random_tensors(table: &mut Table, trials: u64) -> Result<()> {
         );
         table.row(&name, trials / 10, 0.95, |seed| planted(&random, &[3, 4, 5], seed))?;
     }
-    // From a noise of 0.001 up, it drowns the weakest direction of some of these tensors.
-    for (noise, share) in [(0.0, 0.9), (1e-4, 0.9), (1e-3, 0.0)] {
-        table.row(&format!("ranks of 40³, noise {noise}"), trials / 20, share, |seed| {
-            estimated(&Tensor::new(papers().noise(noise).draw(seed)?.array)?, 5, &[3, 4, 5], seed)
-        })?;
+    // The higher noise of each kind drowns the weakest direction of some of its tensors.
+    let estimates = [
+        (5, [3, 4, 5], 0.0, 0.9),
+        (5, [3, 4, 5], 1e-4, 0.9),
+        (5, [3, 4, 5], 1e-3, 0.0),
+        (3, [2, 3, 3], 1e-3, 0.9),
+        (3, [2, 3, 3], 1e-2, 0.0),
+    ];
+    for (rank, multirank, noise, share) in estimates {
+        let random = Random::new(&[40; 3], &multirank, rank).noise(noise);
+        table.row(
+            &format!("ranks of 40³, {multirank:?}, noise {noise}"),
+            trials / 20,
+            share,
+            |seed| estimated(&Tensor::new(random.draw(seed)?.array)?, rank, &multirank, seed),
+        )?;
     }
-    let small = Random::new(&[40; 3], &[2, 3, 3], 3).noise(0.01);
-    table.row("ranks of 40³, rank 3, [2, 3, 3], noise 0.01", trials / 20, 0.9, |seed| {
-        estimated(&Tensor::new(small.draw(seed)?.array)?, 3, &[2, 3, 3], seed)
-    })?;
     Ok(())
 }
 

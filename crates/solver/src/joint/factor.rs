@@ -186,21 +186,15 @@ const VANISHED: f64 = 1e-30;
 /// entry of the model. A component that has vanished gets new directions in
 /// every mode but the first, so that the next sweep can revive it.
 pub(crate) fn balance<R: Rng>(factors: &mut [Factor], mut rng: impl FnMut() -> R) {
-    let (order, rank) = (factors.len(), factors[0].rank());
-    let mut scales = vec![vec![1.0; rank]; order];
-    for r in 0..rank {
-        let weight: f64 = factors.iter().map(|factor| factor.gram[[r, r]].sqrt()).product();
-        let share = weight.powf(1.0 / order as f64);
-        for (mode, factor) in factors.iter_mut().enumerate() {
-            if weight < VANISHED {
-                factor.redraw(r, (mode > 0).then(&mut rng));
-            } else {
-                scales[mode][r] = share / factor.gram[[r, r]].sqrt();
-            }
+    let weights = gamma(factors, &[]).diag().mapv(f64::sqrt);
+    let shares = weights.powf(1.0 / factors.len() as f64);
+    for (mode, factor) in factors.iter_mut().enumerate() {
+        let mut scales = (&shares / &factor.gram.diag().sqrt()).to_vec();
+        for (r, scale) in scales.iter_mut().enumerate().filter(|&(r, _)| weights[r] < VANISHED) {
+            factor.redraw(r, (mode > 0).then(&mut rng));
+            *scale = 1.0;
         }
-    }
-    for (factor, scales) in factors.iter_mut().zip(&scales) {
-        factor.scale(scales);
+        factor.scale(&scales);
         if factor.unknown == Unknown::Both {
             factor.normalise(&mut rng);
         }

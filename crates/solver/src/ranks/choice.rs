@@ -9,7 +9,7 @@ use crate::Tensor;
 const EXACT: f64 = 1e-7;
 
 /// The least stability of a rank that is chosen.
-const STABLE: f64 = 0.9;
+pub(super) const STABLE: f64 = 0.9;
 
 /// The least stability of a rank that nothing else marks.
 const VERY_STABLE: f64 = 0.97;
@@ -108,17 +108,18 @@ impl Noise {
         self.floor(trials).is_some_and(|rank| trials.len() >= rank + past(rank))
     }
 
-    pub fn choose(&self, trials: &[RankTrial]) -> Option<Choice> {
-        let squares =
-            |rank: usize| rank.checked_sub(1).map_or(1.0, |i| trials[i].relative_error.powi(2));
-        let is_real = |&rank: &usize| {
-            trials[rank - 1].stability >= STABLE
-                && !self.fits_noise(squares(rank - 1), &trials[rank - 1])
-        };
-        let choice = |rank: usize, evidence: Evidence| {
-            let (trial, is_white) =
-                (&trials[rank - 1], matches!(evidence, Evidence::Exact | Evidence::Noise));
-            let structure = if is_white { 0.0 } else { squares(rank) - squares(rank + 1) };
+    /// The ranks that the errors mark, the best founded first. The first may be unstable.
+    pub fn choices(&self, trials: &[RankTrial]) -> Vec<Choice> {
+        let floor = self.floor(trials).filter(|&rank| self.is_signal(trials, rank)).map(|rank| {
+            let is_exact = trials[rank - 1].relative_error < EXACT;
+            (rank, if is_exact { Evidence::Exact } else { Evidence::Noise })
+        });
+        let choice = |(rank, evidence): (usize, Evidence)| {
+            let trial = &trials[rank - 1];
+            let structure = match evidence {
+                Evidence::Exact | Evidence::Noise => 0.0,
+                _ => squares(trials, rank) - squares(trials, rank + 1),
+            };
             Choice {
                 rank,
                 error: trial.relative_error,
@@ -127,23 +128,33 @@ impl Noise {
                 structure,
             }
         };
-        if let Some(rank) = self.floor(trials).filter(is_real) {
-            let is_exact = trials[rank - 1].relative_error < EXACT;
-            return Some(choice(rank, if is_exact { Evidence::Exact } else { Evidence::Noise }));
-        }
+        floor.into_iter().chain(self.above_floor(trials)).map(choice).collect()
+    }
+
+    fn is_signal(&self, trials: &[RankTrial], rank: usize) -> bool {
+        !self.fits_noise(squares(trials, rank - 1), &trials[rank - 1])
+    }
+
+    /// A stable rank after which the error falls more slowly.
+    fn above_floor(&self, trials: &[RankTrial]) -> Option<(usize, Evidence)> {
+        let fall = |rank: usize| (squares(trials, rank - 1) / squares(trials, rank)).ln();
         // The first component is the mean of nonnegative data, whose fall says nothing.
-        let candidates = (2..trials.len()).rev().filter(is_real);
-        let fall = |rank: usize| (squares(rank - 1) / squares(rank)).ln();
         let slows = |rank: usize, by: f64| {
-            (rank + 1..=trials.len()).all(|later| fall(rank) >= by * fall(later))
+            (2..trials.len()).contains(&rank)
+                && self.is_signal(trials, rank)
+                && (rank + 1..=trials.len()).all(|later| fall(rank) >= by * fall(later))
         };
-        if let Some(rank) = candidates.clone().find(|&rank| slows(rank, BEND)) {
-            return Some(choice(rank, Evidence::Bend));
+        if let Some(bend) = trials.iter().rfind(|t| t.stability >= STABLE && slows(t.rank, BEND)) {
+            return Some((bend.rank, Evidence::Bend));
         }
         let last_stable = trials.iter().rfind(|trial| trial.stability >= VERY_STABLE)?.rank;
-        let is_candidate = candidates.into_iter().any(|rank| rank == last_stable);
-        (is_candidate && slows(last_stable, 1.0)).then(|| choice(last_stable, Evidence::Stability))
+        slows(last_stable, 1.0).then_some((last_stable, Evidence::Stability))
     }
+}
+
+/// The squared relative error at a rank, which is 1 at rank 0.
+fn squares(trials: &[RankTrial], rank: usize) -> f64 {
+    rank.checked_sub(1).map_or(1.0, |index| trials[index].relative_error.powi(2))
 }
 
 impl Choice {

@@ -6,9 +6,9 @@ mod spectrum;
 use rayon::prelude::*;
 
 use crate::diagnostics::filled;
-use crate::{Fit, Mode, Params, Result, Tensor, fit, seed};
+use crate::{Error, Fit, Mode, Model, Params, Result, Tensor, fit, seed};
 pub use choice::Evidence;
-use choice::{Choice, Noise};
+use choice::{Choice, Noise, STABLE};
 
 /// The highest rank that is tried, unless told.
 const MAX_RANK: usize = 10;
@@ -126,11 +126,7 @@ pub struct ModeTrial {
 pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimate> {
     if search.starts < 2 {
         let value = search.starts as f64;
-        return Err(crate::Error::Setting {
-            name: "the number of starts",
-            value,
-            expected: "at least 2",
-        });
+        return Err(Error::Setting { name: "the number of starts", value, expected: "at least 2" });
     }
     search.params(x, search.max_rank).check(x.shape())?;
     let noise = Noise::of(x);
@@ -145,43 +141,45 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
         });
         models.push(fit.model);
     }
-    let choice = noise.choose(&ranks);
-
-    let model = &models[choice.as_ref().map_or(ranks.len(), |choice| choice.rank) - 1];
-    let (complete, mut rng) =
-        (filled(x, &model.weighted_factors()), seed::stream(search.seed, "spectrum", 0));
-    let spectra: Vec<Vec<f64>> = (0..x.order())
-        .map(|mode| {
-            spectrum::leading(&complete, mode, search.max_rank + 2, search.parallel, &mut rng)
-        })
-        .map(|values| values.iter().map(|value| value / x.norm()).collect())
-        .collect();
-
-    let Some(choice) = choice else {
-        return Ok(RankEstimate {
-            rank: None,
-            multirank: None,
-            evidence: None,
-            ranks,
-            spectra,
-            mode_ranks: vec![Vec::new(); x.order()],
-        });
-    };
-    let narrowed = |mode: usize| narrow(x, search, &choice, mode, &spectra[mode]);
-    let modes: Result<Vec<_>> = if search.parallel {
-        (0..x.order()).into_par_iter().map(narrowed).collect()
-    } else {
-        (0..x.order()).map(narrowed).collect()
-    };
-    let (multirank, mode_ranks) = modes?.into_iter().unzip();
-    Ok(RankEstimate {
-        rank: Some(choice.rank),
-        multirank: Some(multirank),
-        evidence: Some(choice.evidence),
+    let choices = noise.choices(&ranks);
+    let model = &models[choices.first().map_or(ranks.len(), |choice| choice.rank) - 1];
+    let mut estimate = RankEstimate {
+        rank: None,
+        multirank: None,
+        evidence: None,
         ranks,
-        spectra,
-        mode_ranks,
-    })
+        spectra: spectra(x, model, search),
+        mode_ranks: vec![Vec::new(); x.order()],
+    };
+    for choice in choices {
+        let narrowed = |mode: usize| narrow(x, search, &choice, mode, &estimate.spectra[mode]);
+        let modes: Result<Vec<_>> = if search.parallel {
+            (0..x.order()).into_par_iter().map(narrowed).collect()
+        } else {
+            (0..x.order()).map(narrowed).collect()
+        };
+        let (multirank, mode_ranks): (Vec<_>, _) = modes?.into_iter().unzip();
+        // Noise unsettles dependent factors that are left free, so the constrained model gets a say.
+        let constrained = search.params(x, choice.rank).multirank(&multirank);
+        if estimate.ranks[choice.rank - 1].stability >= STABLE
+            || stability(&fit(x, &constrained)?) >= STABLE
+        {
+            (estimate.rank, estimate.evidence) = (Some(choice.rank), Some(choice.evidence));
+            (estimate.multirank, estimate.mode_ranks) = (Some(multirank), mode_ranks);
+            break;
+        }
+    }
+    Ok(estimate)
+}
+
+/// Each mode's leading singular values over ‖X‖, with `model` standing in for missing entries.
+fn spectra(x: &Tensor<'_>, model: &Model, search: &RankSearch) -> Vec<Vec<f64>> {
+    let complete = filled(x, &model.weighted_factors());
+    let (count, mut rng) = (search.max_rank + 2, seed::stream(search.seed, "spectrum", 0));
+    (0..x.order())
+        .map(|mode| spectrum::leading(&complete, mode, count, search.parallel, &mut rng))
+        .map(|values| values.iter().map(|value| value / x.norm()).collect())
+        .collect()
 }
 
 /// The starts that ended badly say nothing of whether the best model is unique.
