@@ -2,6 +2,7 @@
 //!
 //! `cargo run -p runner --example targets -- [--trials N] [--fia FILE] [--only TEXT]`
 
+use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -59,7 +60,7 @@ impl Table {
             "MISSED"
         };
         let each = 1e3 * seconds / trials as f64;
-        println!("{name:58} {passed:>4} of {trials:<4} {verdict:6} {each:7.1} ms each");
+        writeln!(stdout(), "{name:58} {passed:>4} of {trials:<4} {verdict:6} {each:7.1} ms each")?;
         Ok(())
     }
 }
@@ -199,7 +200,7 @@ fn main() -> Result<ExitCode> {
             .to_vec();
     match fia {
         Some(path) => known.push(("flow injection", load(&path)?, 6, [3, 6, 4], 0.02675)),
-        None => println!("flow injection: not checked without --fia"),
+        None => writeln!(stdout(), "flow injection: not checked without --fia")?,
     }
     for (name, values, rank, multirank, error) in known {
         let x = Tensor::new(values)?;
