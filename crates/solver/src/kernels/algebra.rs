@@ -59,6 +59,12 @@ impl Plan<'_> {
         self.einsum("ljt,lit->ji", (a, &left), (b, &right), &[left[1], right[1]])
     }
 
+    /// An unfolded product that is known to be symmetric, such as a Gram matrix.
+    pub fn symmetric_product(&mut self, a: Var, b: Var, n: usize) -> Var {
+        let product = self.unfolded_product(a, b, n);
+        self.assume_symmetric(product)
+    }
+
     /// Contracts mode n of a tensor of `order` modes with each row of M.
     ///
     /// The result gains a leading axis for M's rows, and keeps mode n with size 1.

@@ -30,7 +30,7 @@ pub(super) struct Index {
 }
 
 pub(super) enum Kind {
-    Contraction(Vec<Index>),
+    Contraction { indices: Vec<Index>, is_symmetric: bool },
     MultiplicativeUpdate { floor: f64 },
     HalsSweep,
     Hadamard,
@@ -117,8 +117,21 @@ impl<'a> Plan<'a> {
 
         let out = self.declare(shape, Storage::Temporary);
         assert_eq!([left, right, output].map(volume), [a.0, b.0, out].map(|x| self.len(x)));
-        self.record(Kind::Contraction(indices), out, a.0, b.0);
+        self.record(Kind::Contraction { indices, is_symmetric: false }, out, a.0, b.0);
         out
+    }
+
+    /// Promises that the latest contraction, which made `value`, is a symmetric matrix.
+    pub(super) fn assume_symmetric(&mut self, value: Var) -> Var {
+        match self.operations.last_mut() {
+            Some(Operation { kind: Kind::Contraction { is_symmetric, .. }, out, .. })
+                if *out == value =>
+            {
+                *is_symmetric = true
+            }
+            _ => panic!("the value has just been made"),
+        }
+        value
     }
 
     /// Has the latest operation, which made `value`, write to `state` in its place.

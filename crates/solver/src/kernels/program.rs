@@ -80,9 +80,11 @@ impl<'a> Plan<'a> {
                 Operands { out: address(op.out).cast_mut(), a: address(op.a), b: address(op.b) };
             let len = self.len(op.out);
             match op.kind {
-                Kind::Contraction(ref indices) => tiling::contraction(simd, layout, at, indices),
+                Kind::Contraction { ref indices, is_symmetric } => {
+                    tiling::contraction(simd, layout, at, indices, is_symmetric)
+                }
                 Kind::MultiplicativeUpdate { floor } => {
-                    update::entrywise(simd, at, len * width, update::Multiplicative { floor })
+                    update::multiplicative(simd, at, len * width, floor)
                 }
                 Kind::Hadamard => update::entrywise(simd, at, len * width, update::Hadamard),
                 Kind::Imputation => update::entrywise(simd, at, len * width, update::Imputation),

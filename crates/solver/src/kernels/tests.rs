@@ -110,6 +110,28 @@ fn a_product_too_large_for_the_cache_equals_the_naive_sum() {
 }
 
 #[test]
+fn a_symmetric_product_equals_the_naive_one() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for (rows, len) in (1..8).flat_map(|rows| [1, 4, 19].map(|len| (rows, len))) {
+        check(
+            || {
+                let a = random(&[rows, len], &mut rng);
+                [random(&[rows, rows], &mut rng), &a * random(&[len], &mut rng), a]
+            },
+            |plan, [out, a, b]| {
+                let value = plan.symmetric_product(a, b, 0);
+                plan.assign(out, value);
+            },
+            |[out, a, b]| {
+                ArrayD::from_shape_fn(out.shape(), |at| {
+                    (0..len).map(|k| a[[at[0], k]] * b[[at[1], k]]).sum()
+                })
+            },
+        );
+    }
+}
+
+#[test]
 fn the_multiplicative_update_floors_both_sides() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     for len in 1..40 {

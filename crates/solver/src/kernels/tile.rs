@@ -19,6 +19,8 @@ pub(super) mod form {
     pub const BROADCAST_REST: u8 = 2;
     /// Vectors run along the sum, whose `partial_terms` hold only `rest` numbers.
     pub const DOT: u8 = 3;
+    /// As `WHOLE`, where one tile is a symmetric matrix, so half its sums suffice.
+    pub const SYMMETRIC: u8 = 4;
 }
 
 /// Where one term of a sum lies, from the corner of its tile.
@@ -70,6 +72,7 @@ impl<const FORM: u8, const M: usize, const N: usize> WithSimd for &Tiles<FORM, M
                 for i in 0..M {
                     for j in 0..N {
                         let at = corner.advanced(rows, i).advanced(columns, j).out;
+                        let (i, j) = if FORM == form::SYMMETRIC && j < i { (j, i) } else { (i, j) };
                         tile.put(tile.sums[i][j], at, column_mask, accumulate);
                     }
                 }

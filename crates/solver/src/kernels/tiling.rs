@@ -120,10 +120,16 @@ pub(super) fn contraction<S: Simd>(
     layout: Layout,
     at: Operands,
     indices: &[Index],
+    is_symmetric: bool,
 ) -> Vec<Step> {
     let width = if layout == Layout::Lanes { S::F64_LANES } else { 1 };
     let block = Block::new(at, indices.iter().map(|index| index.scaled(width)).collect());
+    let side = block.rows.len;
     match layout {
+        Layout::Lanes if is_symmetric && side == block.columns.len && side <= SIDE => {
+            let all = Run { first: 0, side, count: 1 };
+            vec![kernel::<S, { form::SYMMETRIC }>(simd, side, side, block.region(all, all, false))]
+        }
         Layout::Rows if S::F64_LANES > 1 => within_rows(simd, block),
         _ => tiled::<S, { form::WHOLE }>(simd, &block.with_larger_b()),
     }
@@ -174,9 +180,13 @@ fn broadcast<S: Simd>(simd: S, block: Block) -> Vec<Step> {
     steps
 }
 
-/// Whether a tile's sums, a row of B and an entry of A fit in the registers.
+/// Whether a tile suits its form. Its sums, a row of B and an entry of A should fit in the registers.
 const fn fits<S: Simd>(form: u8, m: usize, n: usize) -> bool {
-    m * n + n < S::REGISTER_COUNT && (form != form::BROADCAST_REST || n == 1)
+    match form {
+        form::SYMMETRIC => m == n,
+        form::BROADCAST_REST => n == 1,
+        _ => m * n + n < S::REGISTER_COUNT,
+    }
 }
 
 /// Equal tiles, side by side along an index.

@@ -1,4 +1,4 @@
-//! The kernels that are not contractions: entrywise ones, and the sweep of HALS.
+//! The kernels that are not contractions: entrywise products, and the two updates.
 
 use pulp::{Scalar, Simd, WithSimd};
 
@@ -27,30 +27,9 @@ where
     whole.into_iter().chain((rest > 0).then(|| bind(Scalar, make(len - rest, rest)))).collect()
 }
 
-/// A function of one entry each of `out`, `a` and `b`, which replaces that of `out`.
+/// A function of one entry each of `a` and `b`.
 pub(super) trait Entrywise: Copy + 'static {
-    fn apply<S: Simd>(self, simd: S, out: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s;
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Multiplicative {
-    pub floor: f64,
-}
-
-impl Entrywise for Multiplicative {
-    #[inline(always)]
-    fn apply<S: Simd>(
-        self,
-        simd: S,
-        x: S::f64s,
-        numerator: S::f64s,
-        denominator: S::f64s,
-    ) -> S::f64s {
-        let floor = simd.splat_f64s(self.floor);
-        let ratio =
-            simd.div_f64s(simd.max_f64s(numerator, floor), simd.max_f64s(denominator, floor));
-        simd.max_f64s(simd.mul_f64s(x, ratio), simd.splat_f64s(SMALLEST))
-    }
+    fn apply<S: Simd>(self, simd: S, a: S::f64s, b: S::f64s) -> S::f64s;
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +37,7 @@ pub(super) struct Hadamard;
 
 impl Entrywise for Hadamard {
     #[inline(always)]
-    fn apply<S: Simd>(self, simd: S, _: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+    fn apply<S: Simd>(self, simd: S, a: S::f64s, b: S::f64s) -> S::f64s {
         simd.mul_f64s(a, b)
     }
 }
@@ -68,7 +47,7 @@ pub(super) struct Imputation;
 
 impl Entrywise for Imputation {
     #[inline(always)]
-    fn apply<S: Simd>(self, simd: S, _: S::f64s, data: S::f64s, model: S::f64s) -> S::f64s {
+    fn apply<S: Simd>(self, simd: S, data: S::f64s, model: S::f64s) -> S::f64s {
         simd.select_f64s(simd.equal_f64s(data, data), data, model)
     }
 }
@@ -97,13 +76,61 @@ impl<F: Entrywise> WithSimd for &Map<F> {
         for vector in 0..vectors {
             let at = at.offset(vector * S::F64_LANES);
             // SAFETY: the plan has checked that the three arrays are this long.
-            unsafe {
-                store::<S>(
-                    at.out,
-                    function.apply(simd, load::<S>(at.out), load::<S>(at.a), load::<S>(at.b)),
-                )
+            unsafe { store::<S>(at.out, function.apply(simd, load::<S>(at.a), load::<S>(at.b))) }
+        }
+    }
+}
+
+pub(super) fn multiplicative<S: Simd>(simd: S, at: Operands, len: usize, floor: f64) -> Vec<Step> {
+    with_rest(simd, len, |first, vectors| Multiplicative { at: at.offset(first), vectors, floor })
+}
+
+/// `out` is the factor, `a` the numerator and `b` the denominator.
+struct Multiplicative {
+    at: Operands,
+    vectors: usize,
+    floor: f64,
+}
+
+impl WithSimd for &Multiplicative {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Multiplicative { at, vectors, floor } = *self;
+        let (one, floor) = (simd.splat_f64s(1.0), simd.splat_f64s(floor));
+        let at = |vector: usize| at.offset(vector * S::F64_LANES);
+        // SAFETY: the plan has checked that the three arrays are this long.
+        unsafe {
+            // Division is slow, so two entries share one: 1/p = q/(pq), and 1/q = p/(pq).
+            for pair in 0..vectors / 2 {
+                let (first, second) = (at(2 * pair), at(2 * pair + 1));
+                let p = simd.max_f64s(load::<S>(first.b), floor);
+                let q = simd.max_f64s(load::<S>(second.b), floor);
+                let shared = simd.div_f64s(one, simd.mul_f64s(p, q));
+                multiply(simd, first, floor, simd.mul_f64s(q, shared));
+                multiply(simd, second, floor, simd.mul_f64s(p, shared));
+            }
+            if vectors % 2 == 1 {
+                let last = at(vectors - 1);
+                multiply(
+                    simd,
+                    last,
+                    floor,
+                    simd.div_f64s(one, simd.max_f64s(load::<S>(last.b), floor)),
+                );
             }
         }
+    }
+}
+
+/// x ← x · max(numerator, floor) · reciprocal
+#[inline(always)]
+unsafe fn multiply<S: Simd>(simd: S, at: Operands, floor: S::f64s, reciprocal: S::f64s) {
+    // SAFETY: the caller names a vector that is in the arrays.
+    unsafe {
+        let x = simd.mul_f64s(load::<S>(at.out), simd.max_f64s(load::<S>(at.a), floor));
+        store::<S>(at.out, simd.max_f64s(simd.mul_f64s(x, reciprocal), simd.splat_f64s(SMALLEST)));
     }
 }
 

@@ -39,7 +39,7 @@ pub(super) struct Factor {
 impl Factor {
     /// Brings the products up to date with the values.
     pub fn refresh(&self, plan: &mut Plan<'_>) {
-        let gram = plan.unfolded_product(self.values, self.values, 0);
+        let gram = plan.symmetric_product(self.values, self.values, 0);
         plan.assign(self.gram, gram);
         if let Some(basis) = self.basis {
             let projected = plan.unfolded_product(self.values, basis, 0);
