@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from threadpoolctl import threadpool_limits
 import peer
 
 ALGORITHMS = ("ntd-ncpd", "ncpd-nmf")
+ROUNDS = 3
 EXPERIMENTS = peer.ROOT / "experiments"
 
 # A child's peak memory counts from its parent's, so a small process starts the program.
@@ -60,10 +61,10 @@ def experiment(spec: Path, *flags: str) -> tuple[Usage, pl.DataFrame]:
     return usage, trials
 
 
-def peer_seconds(problems: list[peer.Problem]) -> tuple[float, float]:
+def peer_seconds(problems: list[peer.Problem], seed: int) -> tuple[float, float]:
     """The peer's mean time for a fit, and the largest gap to our error from the same starts."""
     seconds, gaps = [], []
-    for seed, problem in enumerate(problems):
+    for problem in problems:
         for algorithm in ALGORITHMS:
             began = time.perf_counter()
             with threadpool_limits(1):
@@ -75,28 +76,44 @@ def peer_seconds(problems: list[peer.Problem]) -> tuple[float, float]:
     return float(np.mean(seconds)), max(gaps)
 
 
-def paper() -> None:
-    """The paper's protocol, core against core."""
-    multiranks = [(3, 3, 3), (3, 4, 4), (4, 4, 4), (5, 5, 5)]
-    samples = {
-        "multiranks": [peer.example(multirank) for multirank in multiranks * 2],
-        "random-tensors": [peer.planted((40, 40, 40), 5, (3, 4, 5), seed) for seed in range(3)],
-        "fluorescence": [peer.amino_acids()] * 3,
-    }
+def spread(values: Iterable[float], digits: int) -> str:
+    """The median and the range."""
+    low, median, high = np.quantile(list(values), [0, 0.5, 1])
+    return f"{median:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+
+
+def compare(name: str, sample: Callable[[int], list[peer.Problem]]) -> None:
+    """The two sides take turns, so that a slow spell of the machine falls on both."""
     levels: dict[str, list[str]] = {"best": []}
     if has_avx512():
         levels["avx2"] = ["--simd", "avx2"]
-    for name, problems in samples.items():
-        theirs, gap = peer_seconds(problems)
-        print(f"{name}: the peer takes {theirs:.2f} s a fit; the errors agree to {gap:.0e}")
+    rows = []
+    for seed in range(ROUNDS):
+        theirs, gap = peer_seconds(sample(seed), seed)
         for level, flags in levels.items():
             usage, trials = experiment(EXPERIMENTS / f"{name}.toml", "--threads", "1", *flags)
-            ours = float(trials["seconds"].sum()) / len(trials)
-            print(
-                f"  {level}: {ours * 1e3:.2f} ms a fit, {theirs / ours:.0f}x; the whole command"
-                f" {usage.seconds:.1f} s, {theirs * len(trials) / usage.seconds:.0f}x,"
-                f" {usage.megabytes:.0f} MB"
-            )
+            ours, whole = float(trials["seconds"].sum()) / len(trials), usage.seconds / len(trials)
+            rows.append((level, theirs, gap, ours, whole, usage.megabytes))
+    columns = ["level", "theirs", "gap", "ours", "whole", "megabytes"]
+    table = pl.DataFrame(rows, schema=columns, orient="row")
+    agreement = f"the errors agree to {max(table['gap']):.0e}"
+    print(f"{name}: the peer takes {spread(table['theirs'], 2)} s a fit; {agreement}")
+    for level in levels:
+        part = table.filter(level=level)
+        print(
+            f"  {level}: {spread(part['ours'] * 1e3, 2)} ms a fit,"
+            f" ratio {spread(part['theirs'] / part['ours'], 0)};"
+            f" of the whole command {spread(part['theirs'] / part['whole'], 0)};"
+            f" {max(part['megabytes']):.0f} MB"
+        )
+
+
+def paper() -> None:
+    """The paper's protocol, core against core."""
+    multiranks = [(3, 3, 3), (3, 4, 4), (4, 4, 4), (5, 5, 5)]
+    compare("multiranks", lambda _: [peer.example(multirank) for multirank in multiranks])
+    compare("random-tensors", lambda seed: [peer.planted((40, 40, 40), 5, (3, 4, 5), seed)])
+    compare("fluorescence", lambda _: [peer.amino_acids()])
 
 
 def has_avx512() -> bool:
@@ -135,8 +152,13 @@ def scaling() -> None:
     """Threads, the number of trials, and all the shipped experiments."""
     for name in ("multiranks", "random-tensors"):
         spec = EXPERIMENTS / f"{name}.toml"
-        one, two = (experiment(spec, "--threads", n)[0].seconds for n in "12")
-        print(f"{name}: {one:.1f} s on one thread, {two:.1f} s on two, {one / two:.2f}x")
+        times = [[experiment(spec, "--threads", n)[0].seconds for n in "12"] for _ in range(ROUNDS)]
+        gains = spread((one / two for one, two in times), 2)
+        print(f"{name}: {spread((two for _, two in times), 1)} s on two threads, a gain of {gains}")
+    _, trials = experiment(EXPERIMENTS / "random-tensors-joint.toml", "--threads", "1")
+    recovered = ((trials["relative_error"] < 1e-6) & (trials["congruence"] > 0.9999)).sum()
+    each = float(trials["seconds"].sum()) / len(trials) * 1e3
+    print(f"joint: {each:.1f} ms a tensor on one thread; {recovered} of {len(trials)} recovered")
     with tempfile.TemporaryDirectory() as out:
         spec = Path(out, "many.toml")
         spec.write_text(
@@ -144,10 +166,10 @@ def scaling() -> None:
             '[tensor]\nsource = "example"\nname = "rank-not-preserved"\n'
             '[fit]\nrank = 4\nmultiranks = [[4, 4, 4]]\nalgorithms = ["ncpd-nmf"]\n'
         )
-        for trials in (1000, 10_000, 100_000):
-            usage, _ = experiment(spec, "--threads", "2", "--trials", str(trials))
-            each = usage.seconds / trials * 1e3
-            print(f"{trials} trials: {each:.3f} ms each, {usage.megabytes:.0f} MB")
+        for count in (1000, 10_000, 100_000):
+            usage, _ = experiment(spec, "--threads", "2", "--trials", str(count))
+            each = usage.seconds / count * 1e3
+            print(f"{count} trials: {each:.3f} ms each, {usage.megabytes:.0f} MB")
         specs = sorted(EXPERIMENTS.glob("*.toml"))
         usage = program("run", *specs, "--threads", "2", "--out", out)
         print(f"all {len(specs)} experiments: {usage.seconds:.0f} s, {usage.megabytes:.0f} MB")

@@ -1,8 +1,8 @@
 //! Times each operation over shapes and ranks around the paper's, to show any cliff.
 //!
-//! `cargo bench -p runner --bench sweep` prints the times and redraws `docs/sweep.png`.
+//! `cargo bench -p runner --bench sweep` prints the times and redraws `docs/sweep-*.png`.
 
-use std::path::Path;
+use std::{fs, ops::Range, path::Path};
 
 use anyhow::Result;
 use nncandelinc::{Algorithm, Params, Tensor, fit_batch};
@@ -106,9 +106,7 @@ impl Case {
 }
 
 fn main() -> Result<()> {
-    let mut figure = Figure::new("Time against shape and rank")
-        .columns(3)
-        .note("One iteration of one fit in a batch of eight; for NMF, of all three modes; for joint, the whole fit.");
+    let mut measured = Vec::new();
     for sweep in SWEEPS {
         println!("{}: µs for {}", sweep.title, OPERATIONS.join(", "));
         let mut times = Vec::new();
@@ -121,17 +119,23 @@ fn main() -> Result<()> {
             );
             times.push(row);
         }
-        let series = OPERATIONS.iter().enumerate().map(|(i, &name)| {
-            Series::new(
-                name,
-                sweep.values.iter().map(|&n| n as f64),
-                times.iter().map(|row| row[i]),
-            )
-            .markers()
-        });
-        figure = figure
-            .panel(Panel::lines(Axis::log(sweep.axis), Axis::log("µs"), series).title(sweep.title));
+        measured.push(times);
     }
+    let panels = |operations: Range<usize>| {
+        SWEEPS.iter().zip(&measured).map(move |(sweep, times)| {
+            let values = || sweep.values.iter().map(|&n| n as f64);
+            let series = operations.clone().map(|i| {
+                Series::new(OPERATIONS[i], values(), times.iter().map(|row| row[i])).markers()
+            });
+            Panel::lines(Axis::log(sweep.axis), Axis::log("µs"), series).title(sweep.title)
+        })
+    };
+    let steps = Figure::new("One iteration of each decomposition")
+        .note("For one fit in a batch of eight. NMF is of all three modes.");
+    let joint = Figure::new("A whole fit by the joint solver")
+        .note("The true rank is the least of the rank, the sizes and 5.");
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
-    Ok(std::fs::write(docs.join("sweep.png"), figure.png())?)
+    fs::write(docs.join("sweep-steps.png"), steps.columns(3).panels(panels(0..3)).png())?;
+    fs::write(docs.join("sweep-joint.png"), joint.columns(3).panels(panels(3..4)).png())?;
+    Ok(())
 }
