@@ -17,6 +17,16 @@ def difference(kind: str, x: peer.Array, start: peer.Arrays) -> float:
     return float(np.max([np.abs(a - b).max() / np.abs(b).max() for a, b in pairs]))
 
 
+def long_run_difference() -> float:
+    """Over all 5000 iterations, on starts in which entries come back from below 1e-100."""
+    gaps = []
+    for multirank, seed in [((4, 4, 4), 1), ((3, 4, 4), 2)]:
+        problem = peer.example(multirank)
+        ours, theirs = (problem.error("ntd-ncpd", s, seed) for s in (peer.ours, peer.theirs))
+        gaps.append(abs(ours / theirs - 1))
+    return float(np.max(gaps))
+
+
 def main() -> int:
     rng = np.random.default_rng(2021)
     problems = {
@@ -38,6 +48,8 @@ def main() -> int:
         ]
         print(f"{name:18}" + "".join(f"{value:10.1e}" for value in row))
         found += row
+    found.append(long_run_difference())
+    print(f"the error of Algorithm 1 after 5000 iterations: {found[-1]:.1e}")
     if all(value <= TOLERANCE for value in found):
         return 0
     print(f"a difference is above {TOLERANCE}", file=sys.stderr)

@@ -68,6 +68,7 @@ fn rate(case: &Case, level: SimdLevel) -> f64 {
     for (var, lane) in vars.into_iter().flat_map(|var| (0..problems).map(move |lane| (var, lane))) {
         program.write(var, lane, std::iter::repeat(&1.0));
     }
+    program.set_up();
     let repeats = (2_000_000 / case.flops).max(1);
     let (began, mut fastest) = (Instant::now(), Duration::MAX);
     while began.elapsed() < Duration::from_millis(150) {

@@ -9,6 +9,7 @@
 
 mod algebra;
 mod arena;
+mod multiplicative;
 mod plan;
 mod program;
 #[cfg(test)]

@@ -31,7 +31,8 @@ pub(super) struct Index {
 
 pub(super) enum Kind {
     Contraction { indices: Vec<Index>, is_symmetric: bool },
-    MultiplicativeUpdate { floor: f64 },
+    Magnification,
+    MultiplicativeUpdate { magnified: Var, floor: f64 },
     HalsSweep,
     Hadamard,
     Imputation,
@@ -143,9 +144,17 @@ impl<'a> Plan<'a> {
     }
 
     /// x ← x ∘ max(numerator, floor) ⊘ max(denominator, floor)
+    ///
+    /// The update keeps its own copy of x, so nothing else may change x once set up.
     pub fn multiplicative_update(&mut self, x: Var, numerator: Var, denominator: Var, floor: f64) {
         assert_eq!([self.len(numerator), self.len(denominator)], [self.len(x); 2]);
-        self.record(Kind::MultiplicativeUpdate { floor }, x, numerator, denominator);
+        let magnified = self.state(&[self.len(x)]);
+        self.operations.insert(
+            self.setup,
+            Operation { kind: Kind::Magnification, out: magnified, a: x, b: x },
+        );
+        self.setup += 1;
+        self.record(Kind::MultiplicativeUpdate { magnified, floor }, x, numerator, denominator);
     }
 
     /// For each row t in turn, xₜ ← max(0, xₜ + (cross − gram·x)ₜ / gramₜₜ).

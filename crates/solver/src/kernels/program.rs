@@ -6,7 +6,7 @@ use pulp::Simd;
 
 use super::arena::Arena;
 use super::plan::{Index, Kind, Plan, Storage, Var};
-use super::{Layout, Step, tiling, update};
+use super::{Layout, Step, multiplicative, tiling, update};
 use crate::SimdLevel;
 
 /// Where an operation's arrays begin.
@@ -83,9 +83,16 @@ impl<'a> Plan<'a> {
                 Kind::Contraction { ref indices, is_symmetric } => {
                     tiling::contraction(simd, layout, at, indices, is_symmetric)
                 }
-                Kind::MultiplicativeUpdate { floor } => {
-                    update::multiplicative(simd, at, len * width, floor)
+                Kind::Magnification => {
+                    update::entrywise(simd, at, len * width, multiplicative::Magnification)
                 }
+                Kind::MultiplicativeUpdate { magnified, floor } => multiplicative::update(
+                    simd,
+                    at,
+                    address(magnified).cast_mut(),
+                    len * width,
+                    floor,
+                ),
                 Kind::Hadamard => update::entrywise(simd, at, len * width, update::Hadamard),
                 Kind::Imputation => update::entrywise(simd, at, len * width, update::Imputation),
                 Kind::HalsSweep => {

@@ -4,7 +4,7 @@ use ndarray::{ArrayD, Dimension, IxDyn, indices};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Layout, Plan, Var, update::SMALLEST};
+use super::{Layout, Plan, Var};
 use crate::SimdLevel;
 
 type Arrays = [ArrayD<f64>; 3];
@@ -29,6 +29,7 @@ fn check(
             for (lane, arrays) in lanes.iter().enumerate() {
                 vars.iter().zip(arrays).for_each(|(&var, array)| program.write(var, lane, array));
             }
+            program.set_up();
             program.iterate(1);
             for (lane, arrays) in lanes.iter().enumerate() {
                 let shapes = arrays.each_ref().map(ArrayD::shape);
@@ -138,10 +139,26 @@ fn the_multiplicative_update_floors_both_sides() {
         check(
             || [0; 3].map(|_| random(&[len], &mut rng)),
             |plan, [x, a, b]| plan.multiplicative_update(x, a, b, 0.1),
-            |[x, a, b]| {
-                (x * a.mapv(|a| a.max(0.1)) / b.mapv(|b| b.max(0.1))).mapv(|x| x.max(SMALLEST))
-            },
+            |[x, a, b]| (x * a.mapv(|a| a.max(0.1)) / b.mapv(|b| b.max(0.1))).mapv(|x| x.max(0.0)),
         );
+    }
+}
+
+#[test]
+fn a_tiny_entry_shows_as_zero_and_comes_back_unless_it_has_underflowed() {
+    for (falls, back) in [(30, 1.0), (33, 0.0)] {
+        let mut plan = Plan::default();
+        let [x, numerator, denominator] = [0; 3].map(|_| plan.state(&[1]));
+        plan.multiplicative_update(x, numerator, denominator, 1e-16);
+        let mut program = plan.compile(Layout::Lanes, SimdLevel::best());
+        program.write(x, 0, &[1.0]);
+        program.write(denominator, 0, &[1.0]);
+        program.set_up();
+        for (ratio, want) in [(1e-10, 0.0), (1e10, back)] {
+            program.write(numerator, 0, &[ratio]);
+            program.iterate(falls);
+            assert!((program.read(x, 0)[0] - want).abs() <= 1e-13 * want);
+        }
     }
 }
 

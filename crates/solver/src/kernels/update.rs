@@ -1,20 +1,16 @@
-//! The kernels that are not contractions: entrywise products, and the two updates.
+//! Entrywise kernels, and the sweep of HALS.
 
 use pulp::{Scalar, Simd, WithSimd};
 
 use super::program::Operands;
 use super::{Layout, Step, bind, load, store};
 
-/// Multiplicative updates stop shrinking an entry here. It is zero to any sum,
-/// yet its square and cube are not subnormal, which would be slow.
-pub(super) const SMALLEST: f64 = 1e-100;
-
 /// A HALS row whose curvature is under this has none, and is skipped.
 const FLAT: f64 = 1e-290;
 
 /// A kernel for the whole vectors in `len` numbers, and a scalar one for the rest.
 /// `make` takes the first number's offset and the count of vectors.
-fn with_rest<S: Simd, K: 'static>(
+pub(super) fn with_rest<S: Simd, K: 'static>(
     simd: S,
     len: usize,
     make: impl Fn(usize, usize) -> K,
@@ -78,59 +74,6 @@ impl<F: Entrywise> WithSimd for &Map<F> {
             // SAFETY: the plan has checked that the three arrays are this long.
             unsafe { store::<S>(at.out, function.apply(simd, load::<S>(at.a), load::<S>(at.b))) }
         }
-    }
-}
-
-pub(super) fn multiplicative<S: Simd>(simd: S, at: Operands, len: usize, floor: f64) -> Vec<Step> {
-    with_rest(simd, len, |first, vectors| Multiplicative { at: at.offset(first), vectors, floor })
-}
-
-/// `out` is the factor, `a` the numerator and `b` the denominator.
-struct Multiplicative {
-    at: Operands,
-    vectors: usize,
-    floor: f64,
-}
-
-impl WithSimd for &Multiplicative {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Multiplicative { at, vectors, floor } = *self;
-        let (one, floor) = (simd.splat_f64s(1.0), simd.splat_f64s(floor));
-        let at = |vector: usize| at.offset(vector * S::F64_LANES);
-        // SAFETY: the plan has checked that the three arrays are this long.
-        unsafe {
-            // Division is slow, so two entries share one: 1/p = q/(pq), and 1/q = p/(pq).
-            for pair in 0..vectors / 2 {
-                let (first, second) = (at(2 * pair), at(2 * pair + 1));
-                let p = simd.max_f64s(load::<S>(first.b), floor);
-                let q = simd.max_f64s(load::<S>(second.b), floor);
-                let shared = simd.div_f64s(one, simd.mul_f64s(p, q));
-                multiply(simd, first, floor, simd.mul_f64s(q, shared));
-                multiply(simd, second, floor, simd.mul_f64s(p, shared));
-            }
-            if vectors % 2 == 1 {
-                let last = at(vectors - 1);
-                multiply(
-                    simd,
-                    last,
-                    floor,
-                    simd.div_f64s(one, simd.max_f64s(load::<S>(last.b), floor)),
-                );
-            }
-        }
-    }
-}
-
-/// x ← x · max(numerator, floor) · reciprocal
-#[inline(always)]
-unsafe fn multiply<S: Simd>(simd: S, at: Operands, floor: S::f64s, reciprocal: S::f64s) {
-    // SAFETY: the caller names a vector that is in the arrays.
-    unsafe {
-        let x = simd.mul_f64s(load::<S>(at.out), simd.max_f64s(load::<S>(at.a), floor));
-        store::<S>(at.out, simd.max_f64s(simd.mul_f64s(x, reciprocal), simd.splat_f64s(SMALLEST)));
     }
 }
 
