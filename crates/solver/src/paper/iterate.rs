@@ -6,6 +6,7 @@ use rand_distr::StandardNormal;
 
 use super::Pairs;
 use super::compress::mode_product;
+use crate::linalg::{row_major, uniform};
 use crate::residual;
 
 /// A Tucker model; without a core, a CP model, of which NMF is the two-way case.
@@ -15,21 +16,17 @@ pub(super) struct Iterate {
     pub core: Option<ArrayD<f64>>,
 }
 
-fn uniform(rows: usize, columns: usize, rng: &mut impl Rng) -> Array2<f64> {
-    Array2::from_shape_simple_fn((rows, columns), || rng.random())
-}
-
 impl Iterate {
     /// Factors from U(0, 1), and a core from U(0, 1) + 0.01.
     pub fn random_tucker(shape: &[usize], multirank: &[usize], rng: &mut impl Rng) -> Self {
-        let factors = shape.iter().zip(multirank).map(|(&n, &m)| uniform(n, m, rng)).collect();
+        let factors = shape.iter().zip(multirank).map(|(&n, &m)| uniform((n, m), rng)).collect();
         let core = ArrayD::from_shape_simple_fn(multirank, || rng.random::<f64>() + 0.01);
         Self { factors, core: Some(core) }
     }
 
     /// Factors from U(0, 1).
     pub fn random_cp(shape: &[usize], rank: usize, rng: &mut impl Rng) -> Self {
-        Self { factors: shape.iter().map(|&n| uniform(n, rank, rng)).collect(), core: None }
+        Self { factors: shape.iter().map(|&n| uniform((n, rank), rng)).collect(), core: None }
     }
 
     /// W and Hᵀ from |N(0, 1)|·√(mean / rank), for a matrix of that mean.
@@ -72,12 +69,13 @@ impl Iterate {
 
     /// A CP model with each factor as F, and the identity as B.
     pub fn with_identities(self) -> Pairs {
-        self.factors.into_iter().map(|a| (Array2::eye(a.ncols()), a)).map(|(b, f)| (f, b)).collect()
+        let identity = Array2::eye(self.factors[0].ncols());
+        self.factors.into_iter().map(|a| (a, identity.clone())).collect()
     }
 
     /// An NMF's W and H.
     pub fn into_pair(self) -> (Array2<f64>, Array2<f64>) {
         let [w, h] = self.factors.try_into().expect("an NMF has two factors");
-        (w, h.t().as_standard_layout().into_owned())
+        (w, row_major(&h.t()))
     }
 }

@@ -6,6 +6,7 @@ use super::driver::{Step, Task};
 use super::iterate::Iterate;
 use super::rule::{Factor, Variables};
 use crate::kernels::{Layout, Plan, Program};
+use crate::linalg::row_major;
 
 /// A compiled iteration, loaded with its tasks.
 pub(super) struct Machine<'a> {
@@ -50,7 +51,7 @@ impl<'a> Machine<'a> {
         let factor = |(start, &axis): (&Array2<f64>, &usize)| {
             let values = self.program.read(self.variables.factors[axis].values, lane);
             let transposed = Array2::from_shape_vec(start.t().dim(), values).expect(SIZES);
-            transposed.t().as_standard_layout().into_owned()
+            row_major(&transposed.t())
         };
         let core = self.variables.core.zip(start.core.as_ref()).map(|(var, start)| {
             let shape = start.view().permuted_axes(&data.axes[..]).raw_dim();
