@@ -35,4 +35,7 @@ pub enum Error {
 
     #[error("there is no example `{given}`; choose from {known}")]
     UnknownExample { given: String, known: String },
+
+    #[error("there is no family of factors `{given}`; choose from {known}")]
+    UnknownFamily { given: String, known: String },
 }

@@ -4,6 +4,7 @@ mod copolymer;
 mod degrade;
 mod error;
 mod examples;
+mod family;
 mod random;
 
 use rand::SeedableRng;
@@ -13,6 +14,7 @@ pub use copolymer::{Copolymer, copolymer};
 pub use degrade::Degradation;
 pub use error::{Error, Result};
 pub use examples::{Check, Example, Verdict};
+pub use family::Family;
 pub use random::{Planted, Random};
 
 fn stream(seed: u64, purpose: &str, index: u64) -> ChaCha8Rng {

@@ -1,19 +1,19 @@
 //! Random tensors with a unique nonnegative decomposition.
 
-use ndarray::{Array1, Array2, ArrayD};
+use ndarray::{Array1, ArrayD};
 use nncandelinc::{MAX_ORDER, Model, Params, kruskal_rank};
-use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use crate::{Degradation, Error, Result, stream};
+use crate::{Degradation, Error, Family, Result, stream};
 
 /// 8 GiB of `f64`.
 const MAX_ENTRIES: usize = 1 << 30;
 
-/// Draws to try. One falls short only if a factor is singular to rounding.
-const ATTEMPTS: u64 = 10;
+/// Draws to try. One falls short if a factor is singular, which a small sparse F often is:
+/// three modes of 2 × 2 are all regular in one draw of five.
+const ATTEMPTS: u64 = 1000;
 
-/// A recipe for X = Σ_r ⊗ᵢ (Fⁱ·Bⁱ)\[:, r\], with every Fⁱ and Bⁱ uniform on \[0, 1).
+/// A recipe for X = Σ_r ⊗ᵢ (Fⁱ·Bⁱ)\[:, r\], with every Fⁱ and Bⁱ drawn from one [`Family`].
 ///
 /// The factors, the noise and the missing entries each have their own random
 /// stream, so one seed gives the same truth at every noise level and share.
@@ -23,6 +23,7 @@ pub struct Random {
     shape: Vec<usize>,
     multirank: Vec<usize>,
     rank: usize,
+    family: Family,
     degradation: Degradation,
 }
 
@@ -42,7 +43,18 @@ impl Random {
     /// Complete, noiseless tensors whose Fⁱ is `shape[i]` × `multirank[i]`.
     pub fn new(shape: &[usize], multirank: &[usize], rank: usize) -> Self {
         let (shape, multirank) = (shape.to_vec(), multirank.to_vec());
-        Self { shape, multirank, rank, degradation: Degradation::default() }
+        Self {
+            shape,
+            multirank,
+            rank,
+            family: Family::default(),
+            degradation: Degradation::default(),
+        }
+    }
+
+    /// Draws F and B from this family. The default is the paper's, [`Family::Uniform`].
+    pub fn factors(self, family: Family) -> Self {
+        Self { family, ..self }
     }
 
     /// Adds noise, as [`Degradation::noise`].
@@ -94,19 +106,19 @@ impl Random {
     }
 
     fn draw_truth(&self, rng: &mut ChaCha8Rng) -> Result<(Model, Vec<usize>)> {
-        let mut uniform = |shape| Array2::from_shape_simple_fn(shape, || rng.random::<f64>());
-        let sizes = self.shape.iter().zip(&self.multirank);
-        let (f, b) = sizes.map(|(&n, &m)| (uniform((n, m)), uniform((m, self.rank)))).unzip();
+        let draw_mode =
+            |(&n, &m)| (self.family.draw_f((n, m), rng), self.family.draw_b((m, self.rank), rng));
+        let (f, b) = self.shape.iter().zip(&self.multirank).map(draw_mode).unzip();
         let truth = Model::new(Array1::ones(self.rank), f, b)?;
         let kruskal_ranks = truth.factors().iter().map(kruskal_rank).collect();
         Ok((truth, require_unique(kruskal_ranks, self.rank)?))
     }
 }
 
-/// Kruskal's condition for d modes, Σ kᵢ ≥ 2r + d − 1. One component is always unique.
+/// Kruskal's condition for d modes, Σ kᵢ ≥ 2r + d − 1. One component is unique unless it is zero.
 fn require_unique(kruskal_ranks: Vec<usize>, rank: usize) -> Result<Vec<usize>> {
     let needed = 2 * rank + kruskal_ranks.len() - 1;
-    if rank > 1 && kruskal_ranks.iter().sum::<usize>() < needed {
+    if kruskal_ranks.contains(&0) || rank > 1 && kruskal_ranks.iter().sum::<usize>() < needed {
         return Err(Error::NotUnique { kruskal_ranks, rank, needed });
     }
     Ok(kruskal_ranks)

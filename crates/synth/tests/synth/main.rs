@@ -2,4 +2,5 @@
 
 mod copolymer;
 mod examples;
+mod families;
 mod random;
