@@ -5,28 +5,91 @@ use std::path::PathBuf;
 use ndarray::{Array2, ArrayD};
 
 use crate::error::times;
+use crate::{Entries, Labels, ModeInfo, NpyFile, Result};
 
-/// An array, with what its file says of it.
+/// A tensor, with what its file says of it.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Dataset {
-    /// The entries, in row-major order. NaN marks a missing one.
-    pub values: ArrayD<f64>,
+pub struct Dataset<V = ArrayD<f64>> {
+    /// The entries. NaN marks a missing one, and an array is in row-major order.
+    pub values: V,
     /// The name and labels of each mode.
     pub modes: Vec<ModeInfo>,
+    /// For each mode, the slices that the file says to include, if it leaves any out.
+    /// The values hold every slice all the same.
+    pub selection: Vec<Option<Vec<usize>>>,
     /// What was read and what was assumed, as sentences to show the user.
     pub notes: Vec<String>,
     /// The files that were read, in order. Bytes come from none.
     pub files: Vec<PathBuf>,
 }
 
-impl Dataset {
-    /// An array whose modes have no names or labels.
-    pub(crate) fn unlabelled(values: ArrayD<f64>, notes: Vec<String>) -> Self {
-        let modes = (0..values.ndim()).map(|mode| ModeInfo::unnamed(mode, Labels::Index)).collect();
-        Self { values, modes, notes, files: Vec::new() }
+/// A tensor's entries, in the form that is nearest to its file's.
+#[derive(Debug, Clone)]
+pub enum Values {
+    /// Every entry, in memory.
+    Dense(ArrayD<f64>),
+    /// Those that the file lists.
+    Entries(Entries),
+    /// Every entry, still in the file.
+    Blocks(NpyFile),
+}
+
+impl Values {
+    /// The size of each mode.
+    pub fn shape(&self) -> &[usize] {
+        match self {
+            Self::Dense(array) => array.shape(),
+            Self::Entries(entries) => &entries.shape,
+            Self::Blocks(file) => file.shape(),
+        }
     }
 
+    /// Every entry, in memory and in row-major order.
+    ///
+    /// # Errors
+    /// If they are too many, or cannot be read.
+    pub fn into_dense(self) -> Result<ArrayD<f64>> {
+        match self {
+            Self::Dense(array) => Ok(array),
+            Self::Entries(entries) => entries.to_dense(),
+            Self::Blocks(file) => file.to_dense(),
+        }
+    }
+}
+
+impl<V> Dataset<V> {
+    /// Values that come from no file.
+    pub fn new(values: V, modes: Vec<ModeInfo>) -> Self {
+        let selection = vec![None; modes.len()];
+        Self { values, modes, selection, notes: Vec::new(), files: Vec::new() }
+    }
+
+    /// The same tensor, with its values in another form.
+    pub fn map<W>(self, convert: impl FnOnce(V) -> W) -> Dataset<W> {
+        let Self { values, modes, selection, notes, files } = self;
+        Dataset { values: convert(values), modes, selection, notes, files }
+    }
+}
+
+impl Dataset<Values> {
+    /// Values whose modes have no names or labels.
+    pub(crate) fn unlabelled(values: Values, notes: Vec<String>) -> Self {
+        let modes = (0..values.shape().len()).map(|mode| ModeInfo::unnamed(mode, Labels::Index));
+        Self { notes, ..Self::new(values, modes.collect()) }
+    }
+
+    /// The same tensor, with every entry in memory.
+    ///
+    /// # Errors
+    /// As for [`Values::into_dense`].
+    pub fn into_dense(self) -> Result<Dataset> {
+        let Self { values, modes, selection, notes, files } = self;
+        Ok(Dataset { values: values.into_dense()?, modes, selection, notes, files })
+    }
+}
+
+impl Dataset {
     /// The values with a row for each slice of the first mode: F itself, after
     /// [`read_factor`](crate::read_factor).
     pub fn into_matrix(self) -> Array2<f64> {
@@ -37,65 +100,19 @@ impl Dataset {
 
     /// The shape, and how many entries are missing and negative.
     pub fn summary(&self) -> String {
-        let (missing, negative) = self.values.fold((0, 0), |(missing, negative), &x| {
+        let (missing, negative) = self.values.iter().fold((0, 0), |(missing, negative), &x| {
             (missing + usize::from(x.is_nan()), negative + usize::from(x < 0.0))
         });
-        let count = |count: usize, kind: &str| match count {
-            0 => format!("no {kind} entries"),
-            1 => format!("1 {kind} entry"),
-            _ => format!("{count} {kind} entries"),
-        };
-        let shape = times(self.values.shape());
-        format!("{shape}, {}, {}", count(missing, "missing"), count(negative, "negative"))
+        summary(self.values.shape(), missing, negative)
     }
 }
 
-/// How a file names one mode and its slices.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct ModeInfo {
-    /// Such as `emission (nm)`, or `mode 2` if the file gives no name.
-    pub name: String,
-    /// A label for each slice.
-    pub labels: Labels,
-}
-
-/// The labels of a mode's slices.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Labels {
-    /// The file has none, so slices count from 1.
-    Index,
-    /// Finite positions on an axis.
-    Numbers(Vec<f64>),
-    /// Names.
-    Text(Vec<String>),
-}
-
-impl ModeInfo {
-    /// A mode, counted from 0, that is known only by its number.
-    pub fn unnamed(mode: usize, labels: Labels) -> Self {
-        Self { name: format!("mode {}", mode + 1), labels }
-    }
-
-    /// The label of a slice, which is counted from 0.
-    pub fn label(&self, slice: usize) -> String {
-        match &self.labels {
-            Labels::Text(names) => names[slice].clone(),
-            _ => self.position(slice).to_string(),
-        }
-    }
-
-    /// Where a slice lies on the mode's axis; its number from 1 if there is no axis.
-    pub fn position(&self, slice: usize) -> f64 {
-        match &self.labels {
-            Labels::Numbers(axis) => axis[slice],
-            _ => (slice + 1) as f64,
-        }
-    }
-}
-
-/// Whether numbers are finite and rise or fall strictly, as those of an axis do.
-pub(crate) fn is_axis(numbers: &[f64]) -> bool {
-    numbers.iter().all(|x| x.is_finite())
-        && (numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b))
+/// Such as `5 × 61 × 201, 1 missing entry, no negative entries`.
+pub fn summary(shape: &[usize], missing: usize, negative: usize) -> String {
+    let count = |count: usize, kind: &str| match count {
+        0 => format!("no {kind} entries"),
+        1 => format!("1 {kind} entry"),
+        _ => format!("{count} {kind} entries"),
+    };
+    format!("{}, {}, {}", times(shape), count(missing, "missing"), count(negative, "negative"))
 }

@@ -5,7 +5,7 @@ use ndarray::ArrayD;
 use crate::{Result, limits};
 
 /// Which index of a stream runs fastest: the last, or the first.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Order {
     RowMajor,
     ColumnMajor,
@@ -18,7 +18,7 @@ const BLOCK: usize = 1 << 21;
 pub(crate) fn collect(
     shape: &[usize],
     order: Order,
-    mut next: impl FnMut(&mut [f64]) -> Result<()>,
+    next: &mut dyn FnMut(&mut [f64]) -> Result<()>,
 ) -> Result<ArrayD<f64>> {
     let mut values = limits::zeros(shape)?;
     if order == Order::RowMajor || shape.len() < 2 {
@@ -39,7 +39,7 @@ fn transpose_into(
     values: &mut [f64],
     shape: &[usize],
     block: usize,
-    mut next: impl FnMut(&mut [f64]) -> Result<()>,
+    next: &mut dyn FnMut(&mut [f64]) -> Result<()>,
 ) -> Result<()> {
     let last = shape[shape.len() - 1];
     let slice = values.len() / last;
@@ -87,40 +87,5 @@ impl Odometer {
             *index = 0;
             self.offset -= *size * *stride;
         }
-    }
-}
-
-/// A dense array that is given entry by entry, each at most once.
-pub(crate) struct Scatter {
-    shape: Vec<usize>,
-    values: Vec<f64>,
-    given: Vec<u64>,
-}
-
-impl Scatter {
-    pub fn zeros(shape: &[usize]) -> Result<Self> {
-        let values = limits::zeros(shape)?;
-        Ok(Self { shape: shape.to_vec(), given: vec![0; values.len().div_ceil(64)], values })
-    }
-
-    pub fn missing(shape: &[usize]) -> Result<Self> {
-        let mut scatter = Self::zeros(shape)?;
-        scatter.values.fill(f64::NAN);
-        Ok(scatter)
-    }
-
-    /// Sets the entry at an index within the shape. Returns whether it is new.
-    #[must_use]
-    pub fn insert(&mut self, index: impl IntoIterator<Item = usize>, value: f64) -> bool {
-        let offset = index.into_iter().zip(&self.shape).fold(0, |at, (i, size)| at * size + i);
-        let (word, bit) = (&mut self.given[offset / 64], 1 << (offset % 64));
-        let is_new = *word & bit == 0;
-        *word |= bit;
-        self.values[offset] = value;
-        is_new
-    }
-
-    pub fn finish(self) -> ArrayD<f64> {
-        array(&self.shape, self.values)
     }
 }

@@ -3,62 +3,150 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use crate::wording::{Setting, Wording};
+
 /// The result of reading.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// A refusal. It reads `FILE, line N: what is wrong; the fix`.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Error {
+pub struct Error(Box<Refusal>);
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Refusal {
     file: Option<PathBuf>,
     line: Option<usize>,
-    message: String,
+    message: Vec<Piece>,
+    wording: Wording,
+}
+
+/// A part of a message.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Piece {
+    Text(String),
+    /// An option, perhaps with the value to give it.
+    Setting(Setting, Option<String>),
 }
 
 impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { file: None, line: None, message: message.into() }
+    /// The options that the fix names: those to give, to change or to leave out.
+    pub fn settings(&self) -> Vec<Setting> {
+        let mut settings = Vec::new();
+        for piece in &self.0.message {
+            match piece {
+                Piece::Setting(setting, _) if !settings.contains(setting) => {
+                    settings.push(*setting);
+                }
+                _ => {}
+            }
+        }
+        settings
+    }
+
+    /// The same refusal, with its options written another way.
+    #[must_use]
+    pub fn worded(mut self, wording: Wording) -> Self {
+        self.0.wording = wording;
+        self
+    }
+
+    #[cold]
+    pub(crate) fn of(message: Vec<Piece>) -> Self {
+        Self(Box::new(Refusal { file: None, line: None, message, wording: Wording::Flags }))
+    }
+
+    #[cold]
+    pub(crate) fn new(message: String) -> Self {
+        Self::of(vec![Piece::Text(message)])
     }
 
     /// A file that breaks its format's rules.
     pub(crate) fn damaged(cause: impl fmt::Display) -> Self {
-        let cause = printable(&cause.to_string(), 160);
-        Self::new(format!("the file is damaged or cut short ({cause}); copy or save it again"))
+        #[cold]
+        fn damaged(cause: &dyn fmt::Display) -> Error {
+            let cause = printable(&cause.to_string(), 160);
+            Error::new(format!("the file is damaged or cut short ({cause}); copy or save it again"))
+        }
+        damaged(&cause)
     }
 
-    pub(crate) fn at_line(self, line: usize) -> Self {
-        Self { line: Some(line), ..self }
+    /// Continues the message with another's.
+    pub(crate) fn and(mut self, rest: Self) -> Self {
+        self.0.message.extend(rest.0.message);
+        self
+    }
+
+    pub(crate) fn at_line(mut self, line: usize) -> Self {
+        self.0.line = Some(line);
+        self
     }
 
     /// Names the file, unless one within it is named already.
-    pub(crate) fn in_file(self, file: &Path) -> Self {
-        Self { file: self.file.or_else(|| Some(file.to_owned())), ..self }
+    #[cold]
+    pub(crate) fn in_file(mut self, file: &Path) -> Self {
+        self.0.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    /// The message, without the file and the line.
+    pub(crate) fn cause(&self) -> String {
+        let mut text = String::new();
+        for piece in &self.0.message {
+            match piece {
+                Piece::Text(words) => text += words,
+                Piece::Setting(setting, value) => {
+                    text += &self.0.wording.spell(*setting, value.as_deref());
+                }
+            }
+        }
+        text
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(file) = &self.file {
+        if let Some(file) = &self.0.file {
             write!(f, "{}", file.display())?;
         }
-        if let Some(line) = self.line {
+        if let Some(line) = self.0.line {
             write!(f, ", line {line}")?;
         }
-        write!(f, ": {}", self.message)
+        write!(f, ": {}", self.cause())
     }
 }
 
 impl std::error::Error for Error {}
 
 impl From<io::Error> for Error {
+    #[cold]
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::NotFound => Self::new("there is no such file or folder; check the path"),
+            io::ErrorKind::NotFound => {
+                Self::new("there is no such file or folder; check the path".into())
+            }
             io::ErrorKind::UnexpectedEof => Self::damaged("it ends before its data do"),
             io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => Self::damaged(error),
             _ => Self::new(format!("it cannot be read: {error}")),
         }
     }
 }
+
+/// An [`Error`] from format strings and options: `message!("give " [Labels = "both"] " or …")`.
+macro_rules! message {
+    (@ $text:literal) => {
+        $crate::error::Piece::Text(format!($text))
+    };
+    (@ [$setting:ident]) => {
+        $crate::error::Piece::Setting($crate::Setting::$setting, None)
+    };
+    (@ [$setting:ident = $value:expr]) => {
+        $crate::error::Piece::Setting($crate::Setting::$setting, Some($value.to_string()))
+    };
+    ($($piece:tt)+) => {
+        $crate::Error::of(vec![$($crate::error::message!(@ $piece)),+])
+    };
+}
+pub(crate) use message;
 
 /// Returns an [`Error`] with a formatted message, after `line N,` if it has a place.
 macro_rules! refuse {
@@ -84,12 +172,14 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// The first dozen items, and how many more there are.
 pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
-    let mut items = items.into_iter();
-    let shown = items.by_ref().take(12).collect::<Vec<_>>().join(", ");
-    match items.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
+    fn listed(items: &mut dyn Iterator<Item = String>) -> String {
+        let shown = items.take(12).collect::<Vec<_>>().join(", ");
+        match items.count() {
+            0 => shown,
+            more => format!("{shown} and {more} more"),
+        }
     }
+    listed(&mut items.into_iter())
 }
 
 /// A shape as people write it: `5 × 61 × 201`.

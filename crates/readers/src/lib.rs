@@ -12,74 +12,96 @@
 //! ```
 
 mod binary;
+mod blocks;
+mod coordinates;
 mod dataset;
 mod dense;
+mod element;
+mod entries;
 mod error;
 mod factor;
+mod folder;
 mod guard;
+mod instruments;
+mod labels;
 mod limits;
 mod long;
 mod options;
-mod slices;
+mod sheet;
 mod source;
 mod text;
+mod wording;
 
 use std::path::Path;
 
-pub use binary::MODEL_VERSION;
-pub use dataset::{Dataset, Labels, ModeInfo};
+pub use binary::{MODEL_VERSION, npy_header};
+pub use blocks::NpyFile;
+pub use dataset::{Dataset, Values, summary};
+pub use entries::{Absent, Entries};
 pub use error::{Error, Result};
 pub use factor::read_factor;
 pub use guard::catch_panic;
-pub use limits::{MAX_ENTRIES, MAX_ORDER, MAX_TEXT_BYTES};
-pub use options::{Decimal, Options, SliceLabels};
+pub use labels::{Labels, ModeInfo, Quantity};
+pub use limits::{MAX_ENTRIES, MAX_ORDER, MAX_SLICES, MAX_TEXT_BYTES};
+pub use options::{Decimal, IndexBase, Options, SliceLabels};
 pub use text::decode::{Decoded, decode_text};
+pub use wording::{Setting, Wording};
 
 use binary::Wanted;
-use error::refuse;
+use error::message;
 use source::{Format, Source};
 
-/// Reads the tensor in a file, or in a folder of slices.
+/// Opens the tensor in a file or a folder. A list of entries stays one, and a `.npy` file stays on
+/// disk, so neither is limited by the product of its sizes.
 ///
 /// # Errors
 /// Names the file, the place and the fix.
-pub fn read(path: &Path, options: &Options) -> Result<Dataset> {
+pub fn open(path: &Path, options: &Options) -> Result<Dataset<Values>> {
     let data = if path.is_dir() {
-        refuse_columns(options).and_then(|()| slices::read_folder(path, options))
+        folder::read(path, options)
     } else {
-        let data = Source::file(path).and_then(|source| tensor(&source, options));
+        let data = Source::file(path).and_then(|source| tensor(source, options));
         data.map(|data| Dataset { files: vec![path.to_owned()], ..data })
     };
-    data.map_err(|error| error.in_file(path))
+    data.map_err(|error| error.in_file(path).worded(options.wording))
+}
+
+/// As [`open`], with every entry in memory.
+///
+/// # Errors
+/// As for [`open`].
+pub fn read(path: &Path, options: &Options) -> Result<Dataset> {
+    open(path, options)?.into_dense().map_err(|error| error.in_file(path))
 }
 
 /// Reads the tensor in the content of a file called `name`.
 ///
 /// # Errors
-/// As for [`read`].
+/// As for [`open`].
 pub fn read_bytes(name: &str, bytes: &[u8], options: &Options) -> Result<Dataset> {
     let path = Path::new(name);
-    tensor(&Source::bytes(path, bytes), options).map_err(|error| error.in_file(path))
+    let data = Source::bytes(path, bytes).and_then(|source| tensor(source, options)?.into_dense());
+    data.map_err(|error| error.in_file(path).worded(options.wording))
 }
 
-fn tensor(source: &Source<'_>, options: &Options) -> Result<Dataset> {
-    let format = source.format()?;
-    if options.labels.is_some() {
-        refuse!("--labels is for a folder of slices; leave it out, or give the folder");
-    }
-    match format {
+fn tensor(source: Source<'_>, options: &Options) -> Result<Dataset<Values>> {
+    let as_table = || options.allow_only(&[Setting::Variable, Setting::Columns], "one table");
+    match source.format()? {
         Format::Arrays(container) => {
-            refuse_columns(options)?;
-            binary::read(source, container, Wanted::Tensor, options)
+            options.allow_only(&[Setting::Variable], "a file of arrays")?;
+            binary::read(&source, container, Wanted::Tensor, options)
         }
-        Format::Parquet => long::parquet::read(source, options),
+        Format::Parquet => as_table().and_then(|()| long::parquet::read(&source, options)),
         Format::Text => {
+            let path = source.path.clone();
             let Decoded { text, note } = text::decode::read(source, options)?;
-            let mut data = if text::coordinates::suits(source.path, &text) {
-                refuse_columns(options)?;
-                text::coordinates::read(&text, options)?
+            let mut data = if coordinates::suits(&path, &text) {
+                let allowed = [Setting::Variable, Setting::IndexBase];
+                options.allow_only(&allowed, "a list of coordinates")?;
+                coordinates::read(&text, options)?
             } else {
-                long::csv::read(&text, options)?
+                let data = as_table().and_then(|()| long::csv::read(&text, options));
+                data.map_err(|error| as_one_sample(&text, options).unwrap_or(error))?
             };
             data.notes.extend(note);
             Ok(data)
@@ -87,10 +109,11 @@ fn tensor(source: &Source<'_>, options: &Options) -> Result<Dataset> {
     }
 }
 
-/// To ignore `--columns` would leave the modes in an order that the user does not expect.
-fn refuse_columns(options: &Options) -> Result<()> {
-    if options.columns.is_some() {
-        refuse!("--columns is for a long table, and this is not one; leave it out");
-    }
-    Ok(())
+/// A plainer refusal, if text that is no long table is an instrument's export.
+fn as_one_sample(text: &str, options: &Options) -> Option<Error> {
+    instruments::read(text, options).ok()??;
+    Some(message!(
+        "it is one sample, as an instrument exports it; give its folder, and pick files with "
+            [Files]
+    ))
 }

@@ -3,26 +3,47 @@
 use crate::Result;
 use crate::error::{refuse, times};
 
-/// The most entries of a tensor, which is held dense: 16 GiB of `f64`.
+/// The most entries of a tensor that is held dense: 16 GiB of `f64`.
 pub const MAX_ENTRIES: usize = 1 << 31;
 
 /// The most modes of a tensor.
 pub const MAX_ORDER: usize = 16;
 
-/// The largest text file.
+/// The most slices of one mode. A model has a row for each, however few entries are listed.
+pub const MAX_SLICES: usize = 100_000_000;
+
+/// The largest text file, and the most that a gzip file may unpack to.
 pub const MAX_TEXT_BYTES: u64 = 8 << 30;
 
 /// Deflate cannot expand its input by more than this factor.
 pub(crate) const MAX_INFLATION: u64 = 1032;
 
-/// The number of entries of an array, if it is within the limits.
-pub(crate) fn entries(shape: &[usize]) -> Result<usize> {
+/// Refuses a shape that no form of tensor may have.
+pub(crate) fn check_shape(shape: &[usize]) -> Result<()> {
     if shape.len() > MAX_ORDER {
         refuse!("the array has {} modes, but the limit is {MAX_ORDER}; merge some", shape.len());
     }
     if shape.contains(&0) {
         refuse!("the array is {}, so it is empty; save one that holds data", times(shape));
     }
+    Ok(())
+}
+
+/// Refuses the shape of a list of entries, which the file's length does not bound.
+pub(crate) fn check_sparse_shape(shape: &[usize]) -> Result<()> {
+    if shape.iter().any(|&size| size > MAX_SLICES) {
+        refuse!(
+            "the tensor is {}, past the limit of {MAX_SLICES} slices in a mode; number the slices \
+             that have entries 1, 2, 3, …",
+            times(shape)
+        );
+    }
+    check_shape(shape)
+}
+
+/// The number of entries of a dense array, if it is within the limits.
+pub(crate) fn entries(shape: &[usize]) -> Result<usize> {
+    check_shape(shape)?;
     match product(shape) {
         count @ ..=MAX_ENTRIES => Ok(count),
         _ => refuse!(

@@ -1,6 +1,10 @@
 //! Answers to what a file can leave open.
 
+use std::fmt;
 use std::str::FromStr;
+
+use crate::error::{Error, Piece};
+use crate::wording::{Setting, Wording};
 
 /// What to assume where a file is ambiguous. The default assumes nothing.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -16,6 +20,60 @@ pub struct Options {
     pub decimal: Option<Decimal>,
     /// The encoding of text without a byte-order mark, such as `windows-1251`.
     pub encoding: Option<String>,
+    /// Which files of a folder to read, such as `*PEM.dat` or `**/*.csv`.
+    pub files: Option<String>,
+    /// Where the coordinates of a `.tns` file count from.
+    pub index_base: Option<IndexBase>,
+    /// How errors and notes write these options.
+    pub wording: Wording,
+}
+
+impl Options {
+    /// Refuses an option for another form, since to ignore it would give a tensor that the user
+    /// does not expect. The options for text are spared: they may be meant for a fixed F.
+    pub(crate) fn allow_only(&self, allowed: &[Setting], form: &str) -> Result<(), Error> {
+        let given = [
+            (Setting::Variable, self.variable.is_some(), "a file of arrays or a long table"),
+            (Setting::Columns, self.columns.is_some(), "a long table"),
+            (Setting::Labels, self.labels.is_some(), "a folder of slices"),
+            (Setting::Files, self.files.is_some(), "a folder"),
+            (Setting::IndexBase, self.index_base.is_some(), "a list of coordinates"),
+        ];
+        match given.iter().find(|(setting, is_given, _)| *is_given && !allowed.contains(setting)) {
+            Some(&(setting, _, purpose)) => Err(Error::of(vec![
+                Piece::Setting(setting, None),
+                Piece::Text(format!(" is for {purpose}, and this is {form}; leave it out")),
+            ])),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The coordinate of a mode's first slice.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum IndexBase {
+    /// As in C and Python.
+    Zero = 0,
+    /// As in MATLAB and the FROSTT collection.
+    One = 1,
+}
+
+impl FromStr for IndexBase {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        match name {
+            "0" => Ok(Self::Zero),
+            "1" => Ok(Self::One),
+            _ => Err("choose from 0, 1"),
+        }
+    }
+}
+
+impl fmt::Display for IndexBase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (*self as u8).fmt(f)
+    }
 }
 
 /// The mark before a number's fraction.
@@ -36,6 +94,15 @@ impl FromStr for Decimal {
             "comma" => Ok(Self::Comma),
             _ => Err("choose from point, comma"),
         }
+    }
+}
+
+impl fmt::Display for Decimal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Point => "point",
+            Self::Comma => "comma",
+        })
     }
 }
 
@@ -63,5 +130,16 @@ impl FromStr for SliceLabels {
             "both" => Ok(Self::Both),
             _ => Err("choose from none, rows, columns, both"),
         }
+    }
+}
+
+impl fmt::Display for SliceLabels {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::None => "none",
+            Self::Rows => "rows",
+            Self::Columns => "columns",
+            Self::Both => "both",
+        })
     }
 }

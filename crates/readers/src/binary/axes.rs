@@ -1,29 +1,34 @@
 //! Finds the names and labels of a tensor's modes among the other variables of its file.
 
-use std::collections::HashSet;
+use super::variable::{Content, Variable, find};
+use crate::error::{listed, quoted, refuse};
+use crate::labels::{axis, order};
+use crate::{Dataset, Labels, ModeInfo, Result, Values};
 
-use super::catalog::{Content, Variable, find};
-use crate::dataset::is_axis;
-use crate::error::{listed, quoted};
-use crate::{Dataset, Labels, ModeInfo, Result};
-
-pub(super) fn attach(data: &mut Dataset, variables: &[Variable<'_>]) -> Result<()> {
+pub(super) fn attach(data: &mut Dataset<Values>, variables: &[Variable<'_>]) {
     let shape = data.values.shape().to_vec();
-    let declared = find(variables, "modes").map(|modes| labels(modes, shape.len())).transpose()?;
-    if let Some(Some(Labels::Text(names))) = declared {
-        for ((mode, name), &size) in data.modes.iter_mut().zip(names).zip(&shape) {
-            let axis = find(variables, &name).map(|axis| labels(axis, size)).transpose()?;
-            *mode = ModeInfo { name, labels: axis.flatten().unwrap_or(Labels::Index) };
+    match find(variables, "modes").map(|modes| labels(modes, shape.len())) {
+        Some(Ok(Labels::Text(names))) => return attach_declared(data, variables, &names),
+        Some(Err(error)) => {
+            data.notes.push(format!("Did not name the modes by `modes`: {}.", error.cause()));
         }
-        return Ok(());
+        _ => {}
     }
     for (mode, &size) in shape.iter().enumerate().filter(|&(_, &size)| size > 1) {
-        let mut candidates = likely_axes(variables, size)?;
+        let mut candidates = likely_axes(variables, size);
         let names = listed(candidates.iter().map(|axis| quoted(&axis.name)));
         let is_only_mode = shape.iter().filter(|&&other| other == size).count() == 1;
+        let is_pickled_list = |variable: &&Variable<'_>| {
+            variable.shape == [size] && matches!(variable.content, Content::Unusable(_))
+        };
         let number = mode + 1;
         match candidates.len() {
-            0 => {}
+            0 => data.notes.extend(variables.iter().find(is_pickled_list).map(|list| {
+                format!(
+                    "Left mode {number} unlabelled, though it is as long as {}.",
+                    list.describe()
+                )
+            })),
             1 if is_only_mode => {
                 data.notes
                     .push(format!("Took {names} as the axis of mode {number}, by its length."));
@@ -35,37 +40,54 @@ pub(super) fn attach(data: &mut Dataset, variables: &[Variable<'_>]) -> Result<(
             )),
         }
     }
-    Ok(())
+}
+
+/// Names each mode, and gives it the variable of that name as its axis.
+fn attach_declared(data: &mut Dataset<Values>, variables: &[Variable<'_>], names: &[String]) {
+    for (mode, name) in names.iter().enumerate() {
+        let size = data.values.shape()[mode];
+        let axis = find(variables, name).map_or(Ok(Labels::Index), |axis| labels(axis, size));
+        let axis = axis.unwrap_or_else(|error| {
+            data.notes.push(format!("Left mode {} unlabelled: {}.", mode + 1, error.cause()));
+            Labels::Index
+        });
+        data.modes[mode] = ModeInfo::new(name, axis);
+    }
 }
 
 /// The vectors of this length that rise or fall strictly, and the lists of distinct strings.
-fn likely_axes(variables: &[Variable<'_>], size: usize) -> Result<Vec<ModeInfo>> {
+fn likely_axes(variables: &[Variable<'_>], size: usize) -> Vec<ModeInfo> {
     let mut axes = Vec::new();
-    for variable in variables {
+    for variable in variables.iter().filter(|variable| variable.vector_len() == Some(size)) {
         let is_shape =
             variable.name.to_lowercase().starts_with("dim") && variable.as_shape().is_some();
-        let labels = labels(variable, size)?.filter(|labels| match labels {
-            Labels::Text(names) => names.iter().collect::<HashSet<_>>().len() == size,
+        let labels = labels(variable, size).ok().filter(|labels| match labels {
+            Labels::Text(names) => order::are_distinct(names),
             // Any two numbers are in order.
-            Labels::Numbers(numbers) => size > 2 && is_axis(numbers) && !is_shape,
+            Labels::Numbers(numbers) => size > 2 && axis::is_axis(numbers) && !is_shape,
             Labels::Index => false,
         });
-        axes.extend(labels.map(|labels| ModeInfo { name: variable.name.clone(), labels }));
+        axes.extend(labels.map(|labels| ModeInfo::new(&variable.name, labels)));
     }
-    Ok(axes)
+    axes
 }
 
-/// A variable as labels, if it has `size` of them.
-fn labels(variable: &Variable<'_>, size: usize) -> Result<Option<Labels>> {
-    if variable.vector_len() != Some(size) {
-        return Ok(None);
-    }
-    Ok(match &variable.content {
-        Content::Numbers(load) => {
-            let numbers = load(&[size])?.into_raw_vec_and_offset().0;
-            numbers.iter().all(|x| x.is_finite()).then_some(Labels::Numbers(numbers))
+/// A variable as `size` labels, or why it is not that.
+pub(super) fn labels(variable: &Variable<'_>, size: usize) -> Result<Labels> {
+    let wrong_length = || refuse!("{} is not a list of {size}", variable.describe());
+    match &variable.content {
+        Content::Numbers(_) | Content::Text(_) if variable.vector_len() != Some(size) => {
+            wrong_length()
         }
-        Content::Text(load) => load().ok().filter(|names| names.len() == size).map(Labels::Text),
-        Content::Unusable(_) => None,
-    })
+        Content::Text(load) => match load()? {
+            names if names.len() == size => Ok(Labels::Text(names)),
+            _ => wrong_length(),
+        },
+        _ => match variable.numbers()? {
+            numbers if numbers.iter().all(|x| x.is_finite()) => {
+                Ok(Labels::Numbers(axis::as_meant(numbers)))
+            }
+            _ => refuse!("{} has a missing or infinite entry", variable.title()),
+        },
+    }
 }

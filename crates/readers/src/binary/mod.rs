@@ -2,25 +2,20 @@
 
 mod axes;
 mod catalog;
-mod element;
+mod dataset_object;
 mod mat;
-mod npy;
+mod numpy;
+mod variable;
+
+pub use numpy::npy_header;
+use variable::{Variable, find};
 
 use crate::error::refuse;
-use crate::source::Source;
-use crate::{Dataset, Options, Result};
+use crate::source::{Container, Source};
+use crate::{Dataset, Options, Result, Values};
 
 /// The newest format of `model.npz`, as `nncandelinc fit` writes it, whose arrays are read.
 pub const MODEL_VERSION: u64 = 1;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Container {
-    Npy,
-    Npz,
-    Mat4,
-    Mat5,
-    Mat73,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
@@ -33,10 +28,10 @@ pub(crate) fn read(
     container: Container,
     wanted: Wanted,
     options: &Options,
-) -> Result<Dataset> {
+) -> Result<Dataset<Values>> {
     let variables = match container {
-        Container::Npy => npy::list_file(source)?,
-        Container::Npz => npy::list_archive(source)?,
+        Container::Npy => numpy::list_file(source)?,
+        Container::Npz => numpy::list_archive(source)?,
         Container::Mat4 => mat::flatten(mat::v4::list(source)?),
         Container::Mat5 => mat::flatten(mat::v5::list(source)?),
         Container::Mat73 => mat::flatten(mat::v73::list(source)?),
@@ -46,10 +41,9 @@ pub(crate) fn read(
 }
 
 /// A later release may give other meanings to the arrays of `model.npz`.
-fn refuse_newer_model(variables: &[catalog::Variable<'_>]) -> Result<()> {
-    let is_model =
-        ["weights", "F1", "B1"].iter().all(|name| catalog::find(variables, name).is_some());
-    let version = catalog::find(variables, "format_version").and_then(|version| version.as_shape());
+fn refuse_newer_model(variables: &[Variable<'_>]) -> Result<()> {
+    let is_model = ["weights", "F1", "B1"].iter().all(|name| find(variables, name).is_some());
+    let version = find(variables, "format_version").and_then(|version| version.as_shape());
     match version.as_deref() {
         Some(&[version]) if is_model && version as u64 > MODEL_VERSION => refuse!(
             "the model has format version {version}, which is newer than this program reads \

@@ -1,69 +1,45 @@
 //! A long table in text.
 
-use super::column::{Cells, Column, Dictionary};
-use super::{Table, check_width};
-use crate::dataset::is_axis;
-use crate::text::delimited::Delimited;
+use super::cells::Cells;
+use super::column::{Column, Content};
+use super::table::{Origin, Table, check_width};
+use super::{margins, tensor};
+use crate::labels::axis::is_axis;
+use crate::text::delimited::{Delimited, is_total};
 use crate::text::number;
-use crate::{Dataset, Options, Result};
+use crate::{Dataset, Options, Result, Values};
 
-pub(crate) fn read(text: &str, options: &Options) -> Result<Dataset> {
+pub(crate) fn read(text: &str, options: &Options) -> Result<Dataset<Values>> {
     let mut text = Delimited::new(text, options)?;
     check_width(text.width, options)?;
     let names = take_header(&mut text)?;
 
-    // One pass finds the columns that hold text, and a second reads them all.
     let mut lines = Vec::new();
-    let mut spellings: Vec<Option<Dictionary>> = names.iter().map(|_| None).collect();
-    let mut texts: Vec<Option<(usize, Dictionary)>> = names.iter().map(|_| None).collect();
-    text.for_each_row(|line, cells| {
-        if cells.len() < text.width {
+    let mut columns: Vec<_> = names.iter().map(|_| Cells::default()).collect();
+    text.for_each_row(&mut |line, cells| {
+        if cells.len() < text.width && !is_total(cells[0]) {
             return Err(text.short_row(line, cells.len()));
         }
-        for (found, &cell) in texts.iter_mut().zip(cells) {
-            if number::parse(cell, text.decimal).is_none() {
-                let first = || (0, Dictionary::starting_at(lines.len(), cell));
-                found.get_or_insert_with(first).0 += 1;
-            }
-        }
-        for (spelling, _) in spellings.iter_mut().zip(cells).filter(|(_, cell)| is_long_id(cell)) {
-            spelling.get_or_insert_default();
+        for (k, column) in columns.iter_mut().enumerate() {
+            column.push(cells.get(k).unwrap_or(&""));
         }
         lines.push(line);
         Ok(())
     })?;
-    let rows = lines.len();
-    let mut columns: Vec<_> = (texts.into_iter())
-        .map(|found| match found {
-            Some((count, mut dictionary)) => {
-                dictionary.is_mostly_numbers = 2 * count < rows;
-                Cells::Text(dictionary)
-            }
-            None => Cells::Numbers(Vec::with_capacity(rows)),
-        })
-        .collect();
-    text.for_each_row(|_, cells| {
-        for (column, cell) in columns.iter_mut().zip(cells) {
-            match column {
-                Cells::Numbers(numbers) => numbers.extend(number::parse(cell, text.decimal)),
-                Cells::Text(dictionary) => dictionary.push(cell),
-            }
-        }
-        for (spelling, cell) in spellings.iter_mut().zip(cells) {
-            spelling.iter_mut().for_each(|spelling| spelling.push(cell));
-        }
-        Ok(())
-    })?;
-    let columns = (names.into_iter().zip(columns).zip(spellings))
-        .map(|((name, cells), spelling)| Column::new(name, cells, spelling));
-    Table { columns: columns.collect(), rows, lines: Some(lines), notes: text.notes }
-        .into_dataset(options)
+    let (decimal, mut notes) = (text.decimal, text.notes);
+    margins::strip(&mut columns, &mut lines, decimal, &mut notes);
+    let column = |(name, cells)| Column::new(name, Content::parse(cells, decimal));
+    let columns = names.into_iter().zip(columns).map(column).collect();
+    tensor::assemble(
+        Table { columns, rows: lines.len(), origin: Origin::Lines(lines), notes },
+        options,
+    )
 }
 
 /// The columns' names. The header is the fullest of the rows above the first number.
 fn take_header(text: &mut Delimited<'_>) -> Result<Vec<String>> {
     let mut above: Vec<(usize, Vec<String>)> = Vec::new();
-    text.visit_while(|line, cells| {
+    text.visit_while(&mut |line, cells| {
         let is_number =
             |cell: &&str| number::parse(cell, text.decimal).is_some_and(|x| !x.is_nan());
         if cells.iter().any(is_number) {
@@ -98,7 +74,7 @@ fn take_header(text: &mut Delimited<'_>) -> Result<Vec<String>> {
 fn numbered_header(text: &Delimited<'_>) -> Result<Option<(usize, Vec<String>)>> {
     let number = |cell: &&str| number::parse(cell, text.decimal).filter(|x| !x.is_nan());
     let (mut header, mut words) = (None::<(usize, Vec<String>)>, 0);
-    text.visit_while(|line, cells| {
+    text.visit_while(&mut |line, cells| {
         match &header {
             None => {
                 words = cells.iter().take_while(|cell| number(cell).is_none()).count();
@@ -116,9 +92,4 @@ fn numbered_header(text: &Delimited<'_>) -> Result<Option<(usize, Vec<String>)>>
         Ok(header.is_some())
     })?;
     Ok(header)
-}
-
-/// Whether a cell is a whole number with more digits than a float is sure to keep.
-fn is_long_id(cell: &str) -> bool {
-    cell.len() > 15 && cell.bytes().all(|byte| byte.is_ascii_digit())
 }

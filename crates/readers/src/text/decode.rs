@@ -24,7 +24,7 @@ pub fn decode_text(bytes: &[u8]) -> Decoded {
 }
 
 /// The text of a data file.
-pub(crate) fn read(source: &Source<'_>, options: &Options) -> Result<Decoded> {
+pub(crate) fn read(source: Source<'_>, options: &Options) -> Result<Decoded> {
     let mut encoding = None;
     if let Some(label) = &options.encoding {
         encoding = Encoding::for_label_no_replacement(label.as_bytes());
@@ -32,7 +32,7 @@ pub(crate) fn read(source: &Source<'_>, options: &Options) -> Result<Decoded> {
             refuse!("there is no encoding {}; try windows-1250, gbk or shift_jis", quoted(label));
         }
     }
-    let decoded = decode(source.text_bytes()?, encoding);
+    let decoded = decode(source.into_text_bytes()?, encoding);
     if let Some((before, _)) = decoded.text.split_once('\0') {
         refuse!(line before.split('\n').count(),
             "it has a NUL byte, so it is neither text nor a known format; save it as .npy, .npz, \
@@ -53,9 +53,7 @@ fn decode(bytes: Cow<'_, [u8]>, given: Option<&'static Encoding>) -> Decoded {
     };
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     if text.contains('\r') {
-        let mut after_return = false;
-        text.retain(|c| !std::mem::replace(&mut after_return, c == '\r') || c != '\n');
-        text = text.replace('\r', "\n");
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     Decoded { text, note }
 }

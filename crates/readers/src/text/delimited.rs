@@ -13,6 +13,9 @@ const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 /// How many rows are looked at to find the separator and the width.
 const SAMPLE: usize = 400;
 
+/// Takes a row's line and its cells.
+type Visit<'v, T> = &'v mut dyn FnMut(usize, &[&str]) -> Result<T>;
+
 pub(crate) struct Delimited<'a> {
     text: &'a str,
     separator: u8,
@@ -29,7 +32,19 @@ pub(crate) struct Delimited<'a> {
 }
 
 impl<'a> Delimited<'a> {
+    /// A long table.
     pub fn new(text: &'a str, options: &Options) -> Result<Self> {
+        Self::open(text, options, false)
+    }
+
+    /// One slice, which may lie anywhere in a spreadsheet. Gives the empty columns at its left too.
+    pub fn sheet(text: &'a str, options: &Options) -> Result<(Self, usize)> {
+        let mut table = Self::open(text, options, true)?;
+        let margin = table.skip_margin()?;
+        Ok((table, margin))
+    }
+
+    fn open(text: &'a str, options: &Options, is_sheet: bool) -> Result<Self> {
         let (separator, decimal) = (separator(text), Decimal::Point);
         let mut table = Self {
             text,
@@ -41,18 +56,20 @@ impl<'a> Delimited<'a> {
             decimal,
             notes: Vec::new(),
         };
-        table.skip_title()?;
+        table.skip_title(is_sheet)?;
 
         let (mut evidence, mut width, mut hidden) = (Evidence::default(), 0, Vec::new());
-        table.visit_all(|line, cells| {
+        table.visit_all(&mut |line, cells| {
             if cells.first().is_some_and(|first| is_comment(first)) {
                 let is_row = width > 1 && filled(cells) == width;
                 let marks = [Decimal::Point, Decimal::Comma];
                 let is_number = |mark| number::parse(cells[width - 1], mark).is_some();
                 hidden.extend((is_row && marks.into_iter().any(is_number)).then_some(line));
             } else {
+                for (column, cell) in cells.iter().enumerate() {
+                    evidence.weigh(cell, line, (width > 0).then_some(column));
+                }
                 width = width.max(filled(cells));
-                cells.iter().for_each(|cell| evidence.weigh(cell, line));
             }
             Ok(true)
         })?;
@@ -72,22 +89,22 @@ impl<'a> Delimited<'a> {
     }
 
     /// Skips and counts the empty columns that a spreadsheet has to the left of its table.
-    pub fn skip_margin(&mut self) -> Result<usize> {
+    fn skip_margin(&mut self) -> Result<usize> {
         let mut margin = self.width;
-        self.visit_while(|_, cells| {
+        self.visit_while(&mut |_, cells| {
             margin = margin.min(cells.iter().take_while(|cell| cell.is_empty()).count());
             Ok(margin > 0)
         })?;
         if margin > 0 {
             (self.margin, self.width) = (margin, self.width - margin);
-            self.skip_title()?;
+            self.skip_title(true)?;
         }
         Ok(margin)
     }
 
     /// Visits each row that has content, with its line and its trimmed cells.
-    pub fn for_each_row(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<()>) -> Result<()> {
-        self.visit_while(|line, cells| visit(line, cells).map(|()| true))
+    pub fn for_each_row(&self, visit: Visit<'_, ()>) -> Result<()> {
+        self.visit_while(&mut |line, cells| visit(line, cells).map(|()| true))
     }
 
     /// The refusal of a row with too few cells.
@@ -100,8 +117,8 @@ impl<'a> Delimited<'a> {
         Error::new(message).at_line(line)
     }
 
-    pub fn visit_while(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool>) -> Result<()> {
-        self.visit_all(|line, cells| match cells.first() {
+    pub fn visit_while(&self, visit: Visit<'_, bool>) -> Result<()> {
+        self.visit_all(&mut |line, cells| match cells.first() {
             Some(first) if filled(cells) > 0 && !is_comment(first) => visit(line, cells),
             _ => Ok(true),
         })
@@ -111,7 +128,7 @@ impl<'a> Delimited<'a> {
     /// number of cells.
     pub fn outline(&self, mut visit: impl FnMut(bool, usize)) -> Result<()> {
         let whole = Self { first_line: self.top, notes: Vec::new(), ..*self };
-        whole.visit_all(|_, cells| {
+        whole.visit_all(&mut |_, cells| {
             if cells.len() > 1 && !is_comment(cells[0]) {
                 visit(filled(cells) > 0, cells.len());
             }
@@ -120,7 +137,7 @@ impl<'a> Delimited<'a> {
     }
 
     /// As `visit_while`, with the empty rows and the comments that have cells.
-    fn visit_all(&self, mut visit: impl FnMut(usize, &[&str]) -> Result<bool>) -> Result<()> {
+    fn visit_all(&self, visit: Visit<'_, bool>) -> Result<()> {
         let mut visit = |line: usize, cells: &[&str]| {
             let cells = cells.get(self.margin..).unwrap_or_default();
             if line >= self.first_line { visit(line, cells) } else { Ok(true) }
@@ -152,18 +169,26 @@ impl<'a> Delimited<'a> {
     }
 
     /// A title, or a line of export details, starts with text and is narrower than the table.
-    fn skip_title(&mut self) -> Result<()> {
+    /// Above a sheet, so is a lone note in any column.
+    fn skip_title(&mut self, is_sheet: bool) -> Result<()> {
         struct Row {
             line: usize,
             cells: usize,
             filled: usize,
             starts_with_text: bool,
+            is_note: bool,
         }
         let mut rows = Vec::new();
-        self.visit_while(|line, cells| {
-            let is_text = |decimal| number::parse(cells[0], decimal).is_none();
-            let starts_with_text = is_text(Decimal::Point) && is_text(Decimal::Comma);
-            rows.push(Row { line, cells: cells.len(), filled: filled(cells), starts_with_text });
+        self.visit_while(&mut |line, cells| {
+            let is_text = |cell: &str| {
+                number::parse(cell, Decimal::Point)
+                    .or(number::parse(cell, Decimal::Comma))
+                    .is_none()
+            };
+            let (filled, starts_with_text) = (filled(cells), is_text(cells[0]));
+            let is_note =
+                is_text(cells[filled - 1]) && cells[..filled - 1].iter().all(|c| c.is_empty());
+            rows.push(Row { line, cells: cells.len(), filled, starts_with_text, is_note });
             Ok(rows.len() < SAMPLE)
         })?;
         let mut counts = BTreeMap::new();
@@ -181,6 +206,7 @@ impl<'a> Delimited<'a> {
                 row.filled == 1 || (row.filled == 2 && width > 3) || row.cells + 1 < width;
             let is_prose = self.separator == b' ' && row.cells > usual;
             row.starts_with_text && width > 1 && (is_narrow || is_prose)
+                || is_sheet && row.is_note && width > 2
         };
         let titles = rows[..rows.len() - 1].iter().take_while(|row| is_title(row)).count();
         self.first_line = rows[titles].line;

@@ -1,6 +1,8 @@
 //! Numbers with either decimal mark.
 
-use crate::error::{quoted, refuse};
+use std::borrow::Cow;
+
+use crate::error::{message, quoted};
 use crate::{Decimal, Error, Result};
 
 /// Whether a cell stands for a missing entry.
@@ -22,6 +24,17 @@ pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     if cell.starts_with(char::is_alphabetic) {
         return None;
     }
+    ungrouped(cell, decimal)?.parse().ok()
+}
+
+/// A number with its own digits, but with a decimal point and no marks between its thousands.
+pub(crate) fn plain(cell: &str, decimal: Decimal) -> Cow<'_, str> {
+    let is_plain =
+        (decimal == Decimal::Point || !cell.contains('.')) && cell.parse::<f64>().is_ok();
+    if is_plain { cell.into() } else { ungrouped(cell, decimal).map_or(cell.into(), Cow::from) }
+}
+
+fn ungrouped(cell: &str, decimal: Decimal) -> Option<String> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let (sign, cell) = match cell.strip_prefix(['-', '−']) {
         Some(rest) => ("-", rest),
@@ -33,7 +46,7 @@ pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
         return None;
     }
     let point = if fraction.is_some() { "." } else { "" };
-    format!("{sign}{}{point}{}", groups.concat(), fraction.unwrap_or("")).parse().ok()
+    Some(format!("{sign}{}{point}{}", groups.concat(), fraction.unwrap_or("")))
 }
 
 fn are_thousands(groups: &[&str]) -> bool {
@@ -56,21 +69,31 @@ pub(crate) struct Evidence {
     comma: Option<(usize, String)>,
     /// A cell such as `1,234`, which is a number under both marks.
     either: Option<(usize, String)>,
+    /// A bit for each column that has shown a point, and for each that has shown a comma.
+    columns: [u64; 2],
 }
 
 impl Evidence {
-    pub fn weigh(&mut self, cell: &str, line: usize) {
+    /// A header's cells have no `column`.
+    pub fn weigh(&mut self, cell: &str, line: usize, column: Option<usize>) {
+        let bit = 1 << column.map_or(63, |column| column.min(62));
         let is_news = cell.bytes().any(|byte| match byte {
-            b'.' => self.point.is_none(),
-            b',' => self.comma.is_none(),
+            b'.' => self.columns[0] & bit == 0,
+            b',' => self.columns[1] & bit == 0,
             _ => false,
         });
         if !is_news {
             return;
         }
         let kind = match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
-            (Some(_), None) => &mut self.point,
-            (None, Some(_)) => &mut self.comma,
+            (Some(_), None) => {
+                self.columns[0] |= bit;
+                &mut self.point
+            }
+            (None, Some(_)) => {
+                self.columns[1] |= bit;
+                &mut self.comma
+            }
             (Some(_), Some(_)) => &mut self.either,
             (None, None) => return,
         };
@@ -80,21 +103,28 @@ impl Evidence {
     /// The mark. Semicolons between cells suggest a comma, so they put `1.234` in doubt.
     pub fn verdict(self, has_semicolons: bool, notes: &mut Vec<String>) -> Result<Decimal> {
         match (self.point, self.comma, self.either) {
-            (Some((first, point)), Some((line, comma)), _) => refuse!(line line,
-                "{} has a decimal comma, but {} on line {first} has a point; use one mark, or \
-                 give --decimal",
-                quoted(&comma), quoted(&point)
-            ),
+            (Some((first, point)), Some((line, comma)), _) => {
+                let (point, comma) = (quoted(&point), quoted(&comma));
+                let mut error = message!(
+                    "{comma} has a decimal comma, but {point} on line {first} has a point; use one mark"
+                );
+                // If the marks keep to their columns, one of them may belong to labels.
+                if self.columns[0] & self.columns[1] == 0 {
+                    error = error.and(message!(", or give that of the values with "[Decimal]));
+                }
+                Err(error.at_line(line))
+            }
             (None, Some(_), _) => {
                 notes.push("Read commas in numbers as decimal marks.".into());
                 Ok(Decimal::Comma)
             }
             (None, None, Some((line, cell))) if has_semicolons || cell.contains(',') => {
-                refuse!(line line,
-                    "the mark in {} may start a fraction or group thousands; give --decimal point \
-                     or --decimal comma",
-                    quoted(&cell)
-                )
+                let cell = quoted(&cell);
+                let error = message!(
+                    "the mark in {cell} may start a fraction or group thousands; give "
+                    [Decimal = Decimal::Point] " or " [Decimal = Decimal::Comma]
+                );
+                Err(error.at_line(line))
             }
             _ => Ok(Decimal::Point),
         }

@@ -94,7 +94,7 @@ fn a_flipped_bit_in_compressed_data_is_noticed() {
 #[test]
 fn other_kinds_of_file_are_told_what_to_do() {
     assert_refused(parse("x.xlsx", b"PK\x03\x04"), &["CSV"]);
-    assert_refused(parse("x.tns.gz", b"\x1f\x8b\x08"), &["gunzip"]);
+    assert_refused(parse("x.tns.gz", b"\x1f\x8b\x08"), &["x.tns.gz", "cut short"]);
     assert_refused(parse("x.bin", b"\x01\x02\x00\x00\x00\x09"), &["neither text nor"]);
     assert_refused(
         read("absent.npy".as_ref(), &Options::default()),

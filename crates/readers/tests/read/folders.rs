@@ -142,9 +142,13 @@ fn bare_separators_are_missing_entries_where_the_grid_needs_them() {
 fn the_labels_of_long_tables_are_not_fitted_as_entries() {
     let sheets =
         [3, 7].map(|x| format!("ex,em,signal\n250,300,{x}\n250,310,1\n260,300,5\n260,310,2\n"));
-    assert_refused(slices(&sheets, &Options::default()), &["long tables", "--labels columns"]);
+    let refusal = slices(&sheets, &Options::default());
+    assert_eq!(refusal.as_ref().unwrap_err().settings(), []);
+    assert_refused(refusal, &["long tables"]);
     let told = slices(&sheets, &options(|o| o.labels = Some(SliceLabels::Columns)));
-    assert_eq!(told.unwrap().values.shape(), [2, 4, 3]);
+    let told = told.unwrap();
+    assert_eq!(told.values.shape(), [2, 4, 3]);
+    assert_noted(&told, "same in every file");
 }
 
 #[test]

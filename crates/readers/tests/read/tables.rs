@@ -101,7 +101,7 @@ fn faults_are_named_with_their_line() {
     for (text, parts) in [
         (format!("{text}\n0,s1,1,9\n"), &["line 27", "line 3 has the same"][..]),
         (format!("{text}1,s1"), &["line 26", "cut short"]),
-        (format!("{text}12,Total,36,288\n"), &["line 26", "`Total`"]),
+        (format!("{text}1,Total,3,99\n"), &["line 26", "`Total`"]),
         (text.replace(",3.5", ",#DIV/0!"), &["line 5", "`#DIV/0!` under `signal`"]),
         (text.replace("0,s1,2,", "0,,2,"), &["line 4", "`site`"]),
         (text.replace(",3.5", ",\"3,5\""), &["line 5", "decimal comma", "line 2"]),

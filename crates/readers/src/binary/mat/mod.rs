@@ -5,10 +5,10 @@ pub(super) mod v4;
 pub(super) mod v5;
 pub(super) mod v73;
 
-use super::catalog::{Content, Load, Variable};
-use super::element::unpadded;
-use crate::Result;
+use super::variable::{Content, Load, Variable};
+use crate::element::unpadded;
 use crate::error::refuse;
+use crate::{Error, Result};
 
 pub(super) enum Value<'a> {
     Numbers(Vec<usize>, Load<'a>),
@@ -18,6 +18,8 @@ pub(super) enum Value<'a> {
     /// One structure, or one object that is stored as its fields.
     Struct(Fields<'a>),
     Unusable(&'static str),
+    /// The shape that it claims, and why it could not be listed.
+    Faulty(Vec<usize>, Error),
 }
 
 pub(super) type Fields<'a> = Vec<(String, Value<'a>)>;
@@ -36,7 +38,7 @@ const MAX_DEPTH: usize = 8;
 const MAX_CHARACTERS: usize = 1 << 22;
 
 /// Counts a file's values, cells and fields included.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Tally(usize);
 
 impl Tally {
@@ -52,7 +54,9 @@ impl Tally {
 
 /// The rows of a character array, from its codes in column-major order.
 fn text<'a>(codes: &[f64], rows: usize) -> Value<'a> {
-    let row = |row: usize| unpadded(codes[row..].iter().step_by(rows).copied());
+    let row = |row: usize| {
+        unpadded(&codes[row..].iter().step_by(rows).map(|&code| code as u32).collect::<Vec<_>>())
+    };
     Value::Text((0..rows.min(codes.len())).map(row).collect())
 }
 
@@ -68,6 +72,7 @@ fn variables(name: String, value: Value<'_>) -> Vec<Variable<'_>> {
             one(name, vec![rows.len()], Content::Text(Box::new(move || Ok(rows.clone()))))
         }
         Value::Unusable(reason) => one(name, Vec::new(), Content::Unusable(reason)),
+        Value::Faulty(shape, error) => one(name, shape, Content::Faulty(error)),
         Value::Cell(cells) => match strings(&cells) {
             Some(strings) => variables(name, Value::Text(strings)),
             None if cells.len() > 100 => variables(name, Value::Unusable(CELL)),

@@ -1,11 +1,8 @@
 //! The Tensor Toolbox's `tensor` and `sptensor`, known by their fields.
 
-use ndarray::ArrayD;
-
-use crate::binary::catalog::{Content, Variable, find};
-use crate::dense::Scatter;
+use crate::binary::variable::{Content, Variable, find};
 use crate::error::{quoted, refuse, times};
-use crate::{Result, limits};
+use crate::{Absent, Entries, Result, Values, limits};
 
 /// The one tensor that the fields of `name` describe, or else the fields as they are.
 pub(super) fn recognise<'a>(name: &str, mut fields: Vec<Variable<'a>>) -> Vec<Variable<'a>> {
@@ -19,14 +16,11 @@ pub(super) fn recognise<'a>(name: &str, mut fields: Vec<Variable<'a>>) -> Vec<Va
         }
         [".size", ".subs", ".vals", ..] | [".size", ".subs", ".type", ".vals"] => {
             // An incomplete tensor's absent entries are missing. A sparse tensor's are zero.
-            let is_incomplete = fields.iter().any(|field| match &field.content {
-                Content::Text(load) => load().is_ok_and(|text| text == ["incomplete"]),
-                _ => false,
-            });
+            let is_incomplete =
+                fields.iter().any(|field| field.texts().is_some_and(|text| text == ["incomplete"]));
+            let absent = if is_incomplete { Absent::Missing } else { Absent::Zero };
             fields.retain(|field| !field.name.ends_with(".type"));
-            Content::Numbers(Box::new(move |shape| {
-                sparse(&fields[1], &fields[2], shape, is_incomplete)
-            }))
+            Content::Tensor(Box::new(move |shape| sparse(&fields[1], &fields[2], shape, absent)))
         }
         _ => return fields,
     };
@@ -37,23 +31,26 @@ fn sparse(
     subs: &Variable<'_>,
     vals: &Variable<'_>,
     shape: &[usize],
-    is_incomplete: bool,
-) -> Result<ArrayD<f64>> {
+    absent: Absent,
+) -> Result<Values> {
     let (name, count) = (quoted(&subs.name), limits::product(&vals.shape));
     if subs.shape != [count, shape.len()] {
         refuse!("{name} does not have a row of {} coordinates for each value", shape.len());
     }
-    let (subs, vals) = (subs.load(&subs.shape)?, vals.load(&[count])?);
-    let mut tensor = if is_incomplete { Scatter::missing(shape) } else { Scatter::zeros(shape) }?;
-    for (row, (index, &value)) in (1..).zip(subs.rows().into_iter().zip(&vals)) {
-        let is_inside =
-            |(&i, &size): (&f64, &usize)| i.fract() == 0.0 && i >= 1.0 && i <= size as f64;
-        if !index.iter().zip(shape).all(is_inside) {
-            refuse!("row {row} of {name} lies outside {}; correct it", times(shape));
+    limits::check_sparse_shape(shape)?;
+    let mut indices = Vec::new();
+    for (column, &size) in subs.numbers()?.chunks(count).zip(shape) {
+        let is_outside = |&i: &f64| i.fract() != 0.0 || !(1.0..=size as f64).contains(&i);
+        if let Some(row) = column.iter().position(is_outside) {
+            refuse!("row {} of {name} lies outside {}; correct it", row + 1, times(shape));
         }
-        if !tensor.insert(index.iter().map(|&i| i as usize - 1), value) {
-            refuse!("row {row} of {name} repeats earlier coordinates; keep one, or sum them");
-        }
+        indices.push(column.iter().map(|&i| i as u32 - 1).collect());
     }
-    Ok(tensor.finish())
+    match Entries::new(shape.to_vec(), indices, vals.numbers()?, absent) {
+        Ok(entries) => Ok(Values::Entries(entries)),
+        Err(repeat) => refuse!(
+            "row {} of {name} repeats earlier coordinates; keep one, or sum them",
+            repeat.second + 1
+        ),
+    }
 }

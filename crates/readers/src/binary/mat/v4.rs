@@ -3,9 +3,9 @@
 use std::io::{Read, Seek, SeekFrom};
 
 use super::{Fields, LONG_TEXT, MAX_CHARACTERS, SPARSE, Tally, Value, text};
-use crate::binary::catalog::COMPLEX;
-use crate::binary::element::{Element, Kind};
+use crate::binary::variable::COMPLEX;
 use crate::dense::Order;
+use crate::element::{Element, Kind};
 use crate::source::Source;
 use crate::{Error, Result, limits};
 

@@ -10,14 +10,15 @@ use super::{
     CELL, EMPTY, Fields, LONG_TEXT, MAX_CHARACTERS, MAX_DEPTH, OBJECT, SPARSE, TOO_DEEP, Tally,
     Value, text,
 };
-use crate::binary::catalog::COMPLEX;
-use crate::binary::element::{Element, Kind};
+use crate::binary::variable::COMPLEX;
 use crate::dense::Order;
+use crate::element::{Element, Kind};
 use crate::limits::{self, MAX_INFLATION};
 use crate::source::Source;
 use crate::{Error, Result};
 
 /// Types of element.
+const INT32: u32 = 5;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 const UTF8: u32 = 16;
@@ -35,6 +36,7 @@ mod class {
 }
 
 const COMPLEX_FLAG: u32 = 0x800;
+const LOGICAL_FLAG: u32 = 0x200;
 
 pub(in crate::binary) fn list<'a>(source: &'a Source<'a>) -> Result<Fields<'a>> {
     let mut mark = [0; 128];
@@ -48,7 +50,13 @@ pub(in crate::binary) fn list<'a>(source: &'a Source<'a>) -> Result<Fields<'a>> 
             COMPRESSED => Region { start: start + 8, len: tag.len, compressed: true, ..rest },
             _ => rest,
         };
-        let (name, value) = region.open()?.matrix(0, &mut tally)?;
+        let mut with_parts = tally;
+        let (name, value) = region.open()?.matrix(0, &mut with_parts)?;
+        match value {
+            // Its parts are dropped, so they take no room.
+            Value::Faulty(..) => tally.count()?,
+            _ => tally = with_parts,
+        }
         // MATLAB keeps the data of its objects in a last matrix with no name.
         if !name.is_empty() {
             fields.push((name, value));
@@ -165,14 +173,33 @@ impl<'a> Walker<'a> {
             return Ok((String::new(), Value::Unusable(EMPTY)));
         }
         let flags = self.words()?[0];
-        let class = flags as u8;
-        let sizes = if class == class::OPAQUE { Vec::new() } else { self.words()? };
+        let sizes = if flags as u8 == class::OPAQUE { Vec::new() } else { self.words()? };
         let shape: Vec<_> = sizes.into_iter().map(|size| size as usize).collect();
-        let (name, count) = (name(&self.bytes()?), limits::product(&shape));
+        let name = name(&self.bytes()?);
+        let value = self.value(flags, &shape, tag.next, depth, tally);
+        if depth > 0 {
+            self.skip_to(tag.next)?;
+        }
+        Ok((name, value.unwrap_or_else(|error| Value::Faulty(shape, error))))
+    }
 
-        let value = match class {
+    /// What follows a matrix's name, up to its `end`.
+    fn value(
+        &mut self,
+        flags: u32,
+        shape: &[usize],
+        end: u64,
+        depth: usize,
+        tally: &mut Tally,
+    ) -> Result<Value<'a>> {
+        let (class, count) = (flags as u8, limits::product(shape));
+        Ok(match class {
             class::DOUBLE..=class::UINT64 if flags & COMPLEX_FLAG != 0 => Value::Unusable(COMPLEX),
-            class::DOUBLE..=class::UINT64 => self.numbers(shape, tag.next)?,
+            class::DOUBLE..=class::UINT64 => match self.tag()? {
+                // Octave gives a sparse logical matrix a dense class. Its row indices come first.
+                tag if flags & LOGICAL_FLAG != 0 && tag.kind == INT32 => Value::Unusable(SPARSE),
+                tag => self.numbers(&tag, shape.to_vec(), end)?,
+            },
             class::CHAR if count == 0 => Value::Text(Vec::new()),
             class::CHAR if count > MAX_CHARACTERS => Value::Unusable(LONG_TEXT),
             class::CHAR => self.characters(count, shape[0])?,
@@ -191,11 +218,7 @@ impl<'a> Walker<'a> {
             }
             class::STRUCT => Value::Unusable("an array of structures; join them with cat"),
             _ => Value::Unusable(OBJECT),
-        };
-        if depth > 0 {
-            self.skip_to(tag.next)?;
-        }
-        Ok((name, value))
+        })
     }
 
     fn fields(&mut self, depth: usize, tally: &mut Tally) -> Result<Value<'a>> {
@@ -225,9 +248,9 @@ impl<'a> Walker<'a> {
             .ok_or_else(|| Error::damaged(format!("numbers have the unknown type {}", tag.kind)))
     }
 
-    fn numbers(&mut self, shape: Vec<usize>, end: u64) -> Result<Value<'a>> {
-        let tag = self.tag()?;
-        let (element, region, start) = (self.element(&tag)?, self.region, self.position);
+    fn numbers(&mut self, tag: &Tag, shape: Vec<usize>, end: u64) -> Result<Value<'a>> {
+        let (element, region, start) = (self.element(tag)?, self.region, self.position);
+        let len = tag.len;
         if tag.len / element.size as u64 != limits::product(&shape) as u64 || tag.next > end {
             let shape = crate::error::times(&shape);
             return Err(Error::damaged(format!("a header claims {shape}, which it does not hold")));
@@ -235,8 +258,7 @@ impl<'a> Walker<'a> {
         let load = move |shape: &[usize]| {
             let mut walker = region.open()?;
             walker.skip_to(start)?;
-            let array =
-                element.read_array(&mut walker.stream, tag.len, shape, Order::ColumnMajor)?;
+            let array = element.read_array(&mut walker.stream, len, shape, Order::ColumnMajor)?;
             if region.compressed {
                 // zlib compares its checksum at the end of the stream.
                 io::copy(&mut walker.stream, &mut io::sink())?;
@@ -249,7 +271,10 @@ impl<'a> Walker<'a> {
     fn characters(&mut self, count: usize, rows: usize) -> Result<Value<'a>> {
         let tag = self.tag()?;
         let bytes = self.content(&tag)?;
-        let codes = if tag.kind == UTF8 || bytes.is_empty() {
+        // Octave counts a row's bytes, where others count its characters.
+        let codes = if bytes.len() == count {
+            bytes.iter().map(|&byte| f64::from(byte)).collect()
+        } else if tag.kind == UTF8 || bytes.is_empty() {
             String::from_utf8_lossy(&bytes).chars().map(|c| f64::from(u32::from(c))).collect()
         } else {
             let codes =

@@ -9,9 +9,9 @@ use super::{
     CELL, EMPTY, Fields, LONG_TEXT, MAX_CHARACTERS, MAX_DEPTH, OBJECT, SPARSE, TOO_DEEP, Tally,
     Value, text,
 };
-use crate::binary::catalog::COMPLEX;
-use crate::binary::element::{Element, Kind};
+use crate::binary::variable::COMPLEX;
 use crate::dense::Order;
+use crate::element::{Element, Kind};
 use crate::guard::guarded;
 use crate::limits::{self, MAX_INFLATION};
 use crate::source::Source;
@@ -19,9 +19,9 @@ use crate::{Error, Result};
 
 pub(in crate::binary) fn list(source: &Source<'_>) -> Result<Fields<'static>> {
     guarded(|| {
-        let file = match source.memory {
+        let file = match &source.memory {
             Some(bytes) => File::from_bytes(bytes.to_vec()),
-            None => File::open_streaming(source.path),
+            None => File::open_streaming(&source.path),
         };
         let mut walker = Walker { file_len: source.len, tally: Tally::default() };
         walker.fields(&file.map_err(Error::damaged)?.root(), 0)
@@ -37,14 +37,26 @@ impl Walker {
     fn fields(&mut self, group: &Group, depth: usize) -> Result<Fields<'static>> {
         let mut fields = Vec::new();
         for (name, dataset) in group.iter_datasets().map_err(Error::damaged)? {
-            fields.push((name, self.dataset(dataset, depth)?));
+            fields.push((name, self.apart(&mut |walker| walker.dataset(dataset.clone(), depth))?));
         }
         // `#refs#` and `#subsystem#` hold the insides of cells and objects.
         let groups = group.iter_groups().map_err(Error::damaged)?;
         for (name, group) in groups.filter(|(name, _)| !name.starts_with('#')) {
-            fields.push((name, self.group(&group, depth)?));
+            fields.push((name, self.apart(&mut |walker| walker.group(&group, depth))?));
         }
         Ok(fields)
+    }
+
+    /// Lists one variable or field, whose faults do not spoil the others.
+    fn apart(
+        &mut self,
+        list: &mut dyn FnMut(&mut Self) -> Result<Value<'static>>,
+    ) -> Result<Value<'static>> {
+        let before = self.tally;
+        guarded(|| list(self)).or_else(|error| {
+            self.tally = before;
+            self.tally.count().map(|()| Value::Faulty(Vec::new(), error))
+        })
     }
 
     fn group(&mut self, group: &Group, depth: usize) -> Result<Value<'static>> {

@@ -8,16 +8,19 @@ use crate::dense::{self, Order};
 use crate::error::times;
 use crate::{Error, Result, limits};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+/// How much of a file is decoded at a time. It stays in the processor's cache.
+pub(crate) const BUFFER_BYTES: usize = 1 << 16;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
     Float,
     Signed,
     Unsigned,
 }
 
 /// The type of an array's entries.
-#[derive(Clone, Copy)]
-pub(super) struct Element {
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Element {
     kind: Kind,
     pub size: usize,
     big_endian: bool,
@@ -30,6 +33,16 @@ impl Element {
         is_known.then_some(Self { kind, size, big_endian })
     }
 
+    /// The bytes of an array, if they are no more than those `available`.
+    pub fn check_length(self, shape: &[usize], available: u64) -> Result<u64> {
+        let needed = (limits::product(shape) as u64).saturating_mul(self.size as u64);
+        if needed > available {
+            let shape = times(shape);
+            return Err(Error::damaged(format!("its header claims {shape}, more than it holds")));
+        }
+        Ok(needed)
+    }
+
     /// Reads an array from a stream that can hold at most `available` bytes.
     pub fn read_array(
         self,
@@ -38,13 +51,9 @@ impl Element {
         shape: &[usize],
         order: Order,
     ) -> Result<ArrayD<f64>> {
-        let needed = (limits::product(shape) as u64).saturating_mul(self.size as u64);
-        if needed > available {
-            let shape = times(shape);
-            return Err(Error::damaged(format!("its header claims {shape}, more than it holds")));
-        }
-        let mut bytes = vec![0; needed.min(1 << 16) as usize];
-        dense::collect(shape, order, |values| {
+        let needed = self.check_length(shape, available)?;
+        let mut bytes = vec![0; needed.min(BUFFER_BYTES as u64) as usize];
+        dense::collect(shape, order, &mut |values| {
             for values in values.chunks_mut(bytes.len() / self.size) {
                 let bytes = &mut bytes[..values.len() * self.size];
                 stream.read_exact(bytes)?;
@@ -54,7 +63,7 @@ impl Element {
         })
     }
 
-    fn decode(self, bytes: &mut [u8], values: &mut [f64]) {
+    pub fn decode(self, bytes: &mut [u8], values: &mut [f64]) {
         fn each<const N: usize>(bytes: &[u8], values: &mut [f64], f: impl Fn([u8; N]) -> f64) {
             for (value, &bytes) in values.iter_mut().zip(bytes.as_chunks().0) {
                 *value = f(bytes);
@@ -80,7 +89,7 @@ impl Element {
 }
 
 /// An IEEE 754 half: a sign, 5 bits of exponent and 10 of fraction.
-fn half(bits: u16) -> f64 {
+pub(crate) fn half(bits: u16) -> f64 {
     let (exponent, fraction) = (i32::from((bits >> 10) & 31), f64::from(bits & 1023));
     let magnitude = match exponent {
         0 => fraction * 2f64.powi(-24),
@@ -91,9 +100,14 @@ fn half(bits: u16) -> f64 {
     if bits >> 15 == 1 { -magnitude } else { magnitude }
 }
 
-/// Text from character codes, without the padding of a fixed-width string.
-pub(super) fn unpadded(codes: impl IntoIterator<Item = f64>) -> String {
-    let char_of = |code: f64| char::from_u32(code as u32).unwrap_or(char::REPLACEMENT_CHARACTER);
-    let text: String = codes.into_iter().map(char_of).collect();
+/// Text from character codes, without the padding of a fixed-width string. The codes may be the
+/// bytes of UTF-8, as in Octave, or the units of UTF-16, as in MATLAB.
+pub(crate) fn unpadded(codes: &[u32]) -> String {
+    let bytes: Option<Vec<_>> = codes.iter().map(|&code| u8::try_from(code).ok()).collect();
+    let units = || codes.iter().map(|&code| u16::try_from(code).ok()).collect::<Option<Vec<_>>>();
+    let char_of = |&code: &u32| char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER);
+    let text = (bytes.and_then(|bytes| String::from_utf8(bytes).ok()))
+        .or_else(|| Some(String::from_utf16_lossy(&units()?)))
+        .unwrap_or_else(|| codes.iter().map(char_of).collect());
     text.trim_end_matches(['\0', ' ']).to_owned()
 }

@@ -1,18 +1,21 @@
 //! One table of numbers, whose first row and first column may be labels.
 
+mod grid;
+pub(crate) mod layout;
+
+pub(crate) use grid::Grid;
+
 use crate::error::refuse;
-use crate::source::Source;
-use crate::text;
 use crate::text::delimited::Delimited;
 use crate::text::number::{self, not_a_number};
-use crate::{Labels, Options, Result, SliceLabels};
+use crate::{Labels, ModeInfo, Options, Result, SliceLabels};
 
 /// A cell on the edge of a sheet.
 #[derive(Clone)]
-pub(super) struct Cell {
-    pub text: String,
+struct Cell {
+    text: String,
     /// NaN if the cell marks a missing entry, and `None` if it is a word.
-    pub number: Option<f64>,
+    number: Option<f64>,
 }
 
 impl Cell {
@@ -29,9 +32,9 @@ impl PartialEq for Cell {
 
 pub(crate) struct Sheet {
     /// The first row, which starts with the corner.
-    pub(super) top: Vec<Cell>,
+    top: Vec<Cell>,
     /// The first column, which starts with the corner.
-    pub(super) left: Vec<Cell>,
+    left: Vec<Cell>,
     /// Every cell, row by row, with NaN for words on the edges.
     cells: Vec<f64>,
     lines: Vec<usize>,
@@ -40,24 +43,14 @@ pub(crate) struct Sheet {
     /// The number of cells that every row has, with the empty ones at the right.
     reach: usize,
     /// How many empty columns were skipped at the left.
-    pub(super) margin: usize,
+    pub margin: usize,
     pub notes: Vec<String>,
 }
 
-/// A sheet's entries, apart from its labels.
-pub(crate) struct Grid {
-    pub shape: [usize; 2],
-    pub values: Vec<f64>,
-    /// Of the rows, and of the columns.
-    pub labels: [Labels; 2],
-}
-
 impl Sheet {
-    pub fn read(source: &Source<'_>, options: &Options) -> Result<Self> {
-        let decoded = text::decode::read(source, options)?;
-        let mut table = Delimited::new(&decoded.text, options)?;
-        let margin = table.skip_margin()?;
-        let notes = table.notes.iter().cloned().chain(decoded.note.clone()).collect();
+    pub fn parse(text: &str, options: &Options) -> Result<Self> {
+        let (table, margin) = Delimited::sheet(text, options)?;
+        let notes = table.notes.clone();
         let (mut gaps, mut rows, mut reach) = (Vec::new(), 0, usize::MAX);
         table.outline(|has_content, cells| {
             if has_content {
@@ -77,9 +70,11 @@ impl Sheet {
             margin,
             notes,
         };
-        let cell =
-            |text: &&str| Cell { text: (*text).into(), number: number::parse(text, table.decimal) };
-        table.for_each_row(|line, cells| {
+        let cell = |text: &&str| match number::parse(text, table.decimal) {
+            number @ Some(_) => Cell { text: number::plain(text, table.decimal).into(), number },
+            None => Cell { text: (*text).into(), number: None },
+        };
+        table.for_each_row(&mut |line, cells| {
             let is_first = sheet.lines.is_empty();
             // R's `write.table` leaves out the corner.
             let with_corner =
@@ -107,12 +102,12 @@ impl Sheet {
     }
 
     /// The numbers of rows and columns, with any labels.
-    pub(super) fn size(&self) -> [usize; 2] {
+    pub fn size(&self) -> [usize; 2] {
         [self.left.len(), self.top.len()]
     }
 
     /// Empty columns at the left are missing entries, beyond the `margin` that other sheets have.
-    pub(super) fn keep_margin(&mut self, margin: usize) {
+    pub fn keep_margin(&mut self, margin: usize) {
         let missing = self.margin.saturating_sub(margin);
         if missing > 0 {
             let padded = |row: &[f64]| [&vec![f64::NAN; missing], row].concat();
@@ -127,7 +122,7 @@ impl Sheet {
 
     /// pandas and Excel write a row or a last column of missing entries as bare separators, which
     /// are read as spare ones. They are entries if they bring the sheet to the `size` of others.
-    pub(super) fn fill_out(&mut self, [rows, columns]: [usize; 2]) {
+    pub fn fill_out(&mut self, [rows, columns]: [usize; 2]) {
         let [height, width] = self.size();
         let (gaps, empty) = (std::mem::take(&mut self.gaps), Cell::empty());
         if width < columns && columns <= self.reach {
@@ -176,19 +171,28 @@ impl Sheet {
             return Err(not_a_number(&left[k].text, "column 1", self.lines[first_row + k]));
         }
         let rows = self.cells.chunks(self.top.len()).skip(first_row);
-        let labels = [(left, first_column), (top, first_row)]
-            .map(|(cells, taken)| if taken == 1 { labels_of(cells) } else { Labels::Index });
+        let mut modes = grid::NAMES.map(|name| ModeInfo::new(name, Labels::Index));
+        for (mode, (cells, taken)) in modes.iter_mut().zip([(left, first_column), (top, first_row)])
+        {
+            if taken == 1 {
+                *mode = labelled(&mode.name, cells)?;
+            }
+        }
         let values = rows.flat_map(|row| &row[first_column..]).copied().collect();
-        Ok(Grid { shape: [left.len(), top.len()], values, labels })
+        Ok(Grid { shape: [left.len(), top.len()], values, modes })
     }
 }
 
 /// The cells' numbers, if all are finite numbers.
-pub(super) fn numbers(cells: &[Cell]) -> Option<Vec<f64>> {
+fn numbers(cells: &[Cell]) -> Option<Vec<f64>> {
     cells.iter().map(|cell| cell.number.filter(|x| x.is_finite())).collect()
 }
 
-fn labels_of(cells: &[Cell]) -> Labels {
-    let text = || Labels::Text(cells.iter().map(|cell| cell.text.clone()).collect());
-    numbers(cells).map_or_else(text, Labels::Numbers)
+fn labelled(name: &str, cells: &[Cell]) -> Result<ModeInfo> {
+    if 2 * cells.iter().filter(|cell| cell.text.is_empty()).count() > cells.len() {
+        refuse!(
+            "most of its {name}s have no label; remove whatever lies above or beside the table"
+        );
+    }
+    Ok(ModeInfo::from_texts(name, cells.iter().map(|cell| cell.text.clone()).collect()))
 }

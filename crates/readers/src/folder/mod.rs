@@ -1,0 +1,98 @@
+//! A folder: of tables, one for each slice of the first mode, or of the parts of a Parquet table.
+
+mod listing;
+mod proposal;
+mod slices;
+
+use std::path::Path;
+
+use listing::{DEEPEST, Entry, list, matching, names};
+
+use crate::error::{message, quoted, refuse};
+use crate::instruments::aqualog;
+use crate::long::parquet;
+use crate::{Dataset, Options, Result, Setting, Values};
+
+const CSV: &[&str] = &["csv", "tsv"];
+const PARQUET: &[&str] = &["parquet", "parq", "pq"];
+
+pub(crate) fn read(folder: &Path, options: &Options) -> Result<Dataset<Values>> {
+    match &options.files {
+        Some(pattern) => read_matching(folder, pattern, options),
+        None => read_whole(folder, options),
+    }
+}
+
+fn read_matching(folder: &Path, pattern: &str, options: &Options) -> Result<Dataset<Values>> {
+    let entries = list(folder, listing::reach(pattern))?;
+    let files = matching(&entries, pattern)?;
+    if files.is_empty() {
+        let (cited, deeper) = (quoted(pattern), format!("**/{pattern}"));
+        let is_deeper = list(folder, DEEPEST).and_then(|all| matching(&all, &deeper));
+        if is_deeper.is_ok_and(|files| !files.is_empty()) {
+            return Err(message!(
+                "only files in its sub-folders match {cited}; give "[Files = deeper]
+            ));
+        }
+        let held = if entries.is_empty() { "nothing".into() } else { names(&entries) };
+        return Err(message!("no file matches {cited}; it holds {held}, so change "[Files]));
+    }
+    if files.iter().all(|file| file.is_of(PARQUET)) {
+        return read_parts(folder, &files, options);
+    }
+    allow_slices(options)?;
+    slices::stack(&files, options)
+}
+
+/// The folder's CSV and TSV files, or its `.txt` and `.dat` files if it has none.
+fn read_whole(folder: &Path, options: &Options) -> Result<Dataset<Values>> {
+    let entries = list(folder, 0)?;
+    let kinds = if entries.iter().any(|entry| entry.is_of(CSV)) { CSV } else { &["txt", "dat"] };
+    let (files, others): (Vec<_>, Vec<_>) = entries.into_iter().partition(|e| e.is_table(kinds));
+    if files.len() < 2 {
+        let mut parts = list(folder, DEEPEST).unwrap_or_default();
+        // Spark and Hive keep their own files under names that start with `_`.
+        parts.retain(|entry| {
+            entry.is_of(PARQUET)
+                && !entry.name.split('/').any(|n| n.starts_with('_') && !n.contains('='))
+        });
+        if !parts.is_empty() {
+            return read_parts(folder, &parts, options);
+        }
+        if others.iter().filter(|entry| entry.is_of(&["npy", "mat"])).count() > 1 {
+            refuse!(
+                "slices are read from CSV or TSV only; stack these arrays into one file, or give \
+                 the path of the one that holds the tensor"
+            );
+        }
+    }
+    allow_slices(options)?;
+    let stems: Vec<_> = files.iter().map(Entry::stem).collect();
+    let data = match (files.len(), aqualog::wanted_ending(&stems)) {
+        (count @ ..2, _) => Err(message!(
+            "a folder of slices needs at least 2 CSV or TSV files, and this has {count}; to read \
+             one file, give its path"
+        )),
+        (_, Some(ending)) => Err(message!(
+            "it holds several kinds of file for each sample; move out those whose names do not \
+             end in `{ending}`"
+        )),
+        _ => slices::stack(&files, options),
+    };
+    let mut data = data.map_err(|error| proposal::add(error, folder, options))?;
+    if !others.is_empty() {
+        data.notes.insert(1, format!("Ignored {}.", names(&others)));
+    }
+    Ok(data)
+}
+
+fn allow_slices(options: &Options) -> Result<()> {
+    options.allow_only(&[Setting::Labels, Setting::Files], "a folder of slices")
+}
+
+fn read_parts(folder: &Path, parts: &[Entry], options: &Options) -> Result<Dataset<Values>> {
+    options.allow_only(&[Setting::Variable, Setting::Columns, Setting::Files], "a long table")?;
+    let files: Vec<_> = parts.iter().map(|part| part.path.clone()).collect();
+    let data = parquet::read_parts(folder, &files, options)?;
+    Ok(Dataset { files, ..data })
+}

@@ -1,0 +1,185 @@
+//! Files as the slices of the first mode.
+
+use super::listing::{Entry, names};
+use crate::error::{message, quoted};
+use crate::instruments::{self, Export};
+use crate::labels::order::are_distinct;
+use crate::sheet::{Grid, Sheet, layout};
+use crate::source::Source;
+use crate::text::decode;
+use crate::text::delimited::is_total;
+use crate::{
+    Dataset, Labels, ModeInfo, Options, Result, Setting, SliceLabels, Values, dense, limits,
+};
+
+/// How many files are compared to find the labels and the usual grid.
+const SAMPLE: usize = 3;
+
+/// One file, before the folder's layout is known.
+pub(super) enum Slice {
+    Export(Export),
+    Sheet(Sheet),
+}
+
+impl Slice {
+    pub fn read(file: &Entry, options: &Options) -> Result<Self> {
+        let read = || {
+            let decoded = decode::read(Source::file(&file.path)?, options)?;
+            let mut slice = match instruments::read(&decoded.text, options)? {
+                Some(export) => Self::Export(export),
+                None => Self::Sheet(Sheet::parse(&decoded.text, options)?),
+            };
+            let (Self::Export(Export { notes, .. }) | Self::Sheet(Sheet { notes, .. })) =
+                &mut slice;
+            notes.extend(decoded.note);
+            Ok(slice)
+        };
+        read().map_err(|error: crate::Error| error.in_file(&file.path))
+    }
+
+    /// The numbers of rows and columns, with any labels.
+    pub fn size(&self) -> [usize; 2] {
+        match self {
+            Self::Export(export) => export.grid.shape.map(|size| size + 1),
+            Self::Sheet(sheet) => sheet.size(),
+        }
+    }
+}
+
+/// What the first few files show of them all.
+struct Layout {
+    /// The empty columns that every sheet has at its left.
+    margin: usize,
+    size: [usize; 2],
+    labels: SliceLabels,
+    is_known: bool,
+}
+
+impl Layout {
+    fn of(sample: &mut [Slice], options: &Options, notes: &mut Vec<String>) -> Result<Self> {
+        let is_known = sample.iter().any(|slice| matches!(slice, Slice::Export(_)));
+        let mut sheets: Vec<_> = (sample.iter_mut())
+            .filter_map(|slice| if let Slice::Sheet(sheet) = slice { Some(sheet) } else { None })
+            .collect();
+        let margin = sheets.iter().map(|sheet| sheet.margin).min().unwrap_or(0);
+        if margin > 0 {
+            notes.push("Skipped the empty columns at the left of each slice.".into());
+        }
+        sheets.iter_mut().for_each(|sheet| sheet.keep_margin(margin));
+        let size =
+            [0, 1].map(|edge| sheets.iter().map(|sheet| sheet.size()[edge]).max().unwrap_or(0));
+        sheets.iter_mut().for_each(|sheet| sheet.fill_out(size));
+        let sheets: Vec<&Sheet> = sheets.into_iter().map(|sheet| &*sheet).collect();
+        let labels = match options.labels {
+            Some(labels) if is_known && labels != SliceLabels::Both => {
+                let option = options.wording.spell(Setting::Labels, Some(&labels.to_string()));
+                notes.push(format!("Did not use {option}, as the instrument's layout is known."));
+                SliceLabels::Both
+            }
+            _ if is_known => SliceLabels::Both,
+            Some(labels) => labels,
+            None => layout::of_slices(&sheets)?,
+        };
+        if !is_known {
+            notes.push(layout::describe(labels).into());
+        }
+        Ok(Self { margin, size, labels, is_known })
+    }
+
+    fn fit(&self, mut slice: Slice) -> Slice {
+        if let Slice::Sheet(sheet) = &mut slice {
+            sheet.keep_margin(self.margin);
+            sheet.fill_out(self.size);
+        }
+        slice
+    }
+
+    fn apply(&self, slice: Slice, file: &Entry) -> Result<Export> {
+        match slice {
+            Slice::Export(export) => Ok(export),
+            Slice::Sheet(sheet) => {
+                let grid = sheet.grid(self.labels).map_err(|error| error.in_file(&file.path))?;
+                Ok(Export { grid, notes: sheet.notes, saturated: None })
+            }
+        }
+    }
+}
+
+pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Dataset<Values>> {
+    let mut notes =
+        vec![format!("Took {} files as the slices of mode 1: {}.", files.len(), names(files))];
+    let (first, rest) = files.split_at(SAMPLE.min(files.len()));
+    let mut sample =
+        first.iter().map(|file| Slice::read(file, options)).collect::<Result<Vec<_>>>()?;
+    let layout = Layout::of(&mut sample, options, &mut notes);
+    let layout = layout.map_err(|error| error.in_file(&files[0].path))?;
+    let sample = sample.into_iter().zip(first).map(|(slice, file)| layout.apply(slice, file));
+    let sample = sample.collect::<Result<Vec<_>>>()?;
+
+    // If the first file is the odd one out, it is the one to name.
+    let differ = |a: usize, b: usize| sample[a].grid.difference(&sample[b].grid).is_some();
+    let usual = usize::from(sample.len() == SAMPLE && differ(0, 1) && !differ(1, 2));
+    let Grid { shape, modes, .. } = &sample[usual].grid;
+    let (usual_name, shape) = (quoted(&files[usual].name), [files.len(), shape[0], shape[1]]);
+    let usual = Grid { shape: [shape[1], shape[2]], modes: modes.clone(), values: Vec::new() };
+
+    let mut values = limits::zeros(&shape)?;
+    let (mut drift, mut saturated) = (0.0_f64, None);
+    let rest = rest.iter().map(|file| layout.apply(layout.fit(Slice::read(file, options)?), file));
+    let slices = sample.into_iter().map(Ok).chain(rest).zip(files);
+    for ((slice, file), values) in slices.zip(values.chunks_mut(shape[1] * shape[2])) {
+        let slice = slice?;
+        if let Some((here, there)) = slice.grid.difference(&usual) {
+            let error = message!(
+                "its grid differs: it has {here}, where {usual_name} has {there}; put it on the \
+                 same grid, or move it out of the folder"
+            );
+            return Err(error.in_file(&file.path));
+        }
+        values.copy_from_slice(&slice.grid.values);
+        drift = drift.max(slice.grid.drift(&usual));
+        if let Some((ceiling, count)) = slice.saturated {
+            saturated.get_or_insert((ceiling, 0)).1 += count;
+        }
+        for note in slice.notes {
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
+    }
+    if drift > 0.0 {
+        // Two digits of a difference that has rounding in its last.
+        let drift: f64 = format!("{drift:.1e}").parse().unwrap_or(drift);
+        notes.push(format!(
+            "Took the axes of {usual_name}; the others' are within {drift} of them."
+        ));
+    }
+    if let Some((ceiling, count)) = saturated {
+        notes.push(format!(
+            "Took the entries at the detector's ceiling of {ceiling} as missing: {count} in all."
+        ));
+    }
+    if !layout.is_known {
+        notes.extend(layout::check_repeated_edge(&values, shape, layout.labels, options)?);
+    }
+    notes.extend(usual.modes.iter().filter_map(total));
+
+    let [rows, columns] = usual.modes;
+    let modes = vec![ModeInfo::new("file", Labels::Text(labels(files))), rows, columns];
+    let files = files.iter().map(|file| file.path.clone()).collect();
+    Ok(Dataset { notes, files, ..Dataset::new(Values::Dense(dense::array(&shape, values)), modes) })
+}
+
+/// The shortest form of the files' names that tells them apart.
+fn labels(files: &[Entry]) -> Vec<String> {
+    let forms: [fn(&Entry) -> String; 2] = [Entry::stem, Entry::without_extension];
+    let mut forms = forms.into_iter().map(|form| files.iter().map(form).collect::<Vec<_>>());
+    let whole = || files.iter().map(|file| file.name.clone()).collect();
+    forms.find(|labels| are_distinct(labels)).unwrap_or_else(whole)
+}
+
+/// A note if the last row or column may sum up the others.
+fn total(mode: &ModeInfo) -> Option<String> {
+    let last = mode.texts()?.pop().filter(|last| is_total(last))?;
+    Some(format!("Took {} as entries; remove it if it sums up the rest.", quoted(&last)))
+}

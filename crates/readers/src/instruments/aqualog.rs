@@ -1,0 +1,92 @@
+//! Horiba Aqualog: a table with emission down its rows, and excitation that falls along them.
+//!
+//! The corner is `Wavelength`, or `Sample - Blank` once it is processed. Lines of units and
+//! comments may follow the header. Saved from a spreadsheet, it may have notes above and beside it.
+
+use super::export::{EMISSION, EXCITATION, Export, PREAMBLE, bare};
+use crate::{Options, Result};
+
+const RAW: &str = "Wavelength";
+const PROCESSED: &str = "Sample - Blank";
+
+/// The most lines between the header and the data.
+const MOST_COMMENTS: usize = 4;
+
+pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
+    let header =
+        text.lines().take(PREAMBLE).enumerate().find_map(|(k, line)| Some((k, corner(line)?)));
+    let Some((first, (separator, margin, is_processed))) = header else { return Ok(None) };
+    let (mut table, mut comments, mut has_data) = ("\n".repeat(first), 0, false);
+    for (k, line) in text.lines().skip(first).enumerate() {
+        let cells = cells(line, separator);
+        let cells = cells.get(margin..).unwrap_or_default();
+        let is_data = cells.first().is_some_and(|cell| starts_with_digit(cell));
+        has_data |= is_data;
+        if k > 0 && !has_data && comments < MOST_COMMENTS {
+            comments += usize::from(!bare(line).is_empty());
+        } else {
+            // The software writes `--` for an entry that it has masked.
+            let cells: Vec<_> =
+                cells.iter().map(|&c| if c.trim() == "--" { "NA" } else { c }).collect();
+            table += &cells.join(separator.encode_utf8(&mut [0; 4]));
+        }
+        table.push('\n');
+    }
+    // Any table of spectra may have `Wavelength` in its corner, so that is not enough.
+    let falls = |export: &Export| {
+        export.grid.modes[1].axis().is_some_and(|axis| axis.first() > axis.last())
+    };
+    let export = Export::matrix(&table, [EMISSION, EXCITATION], options)?;
+    Ok(export.filter(|export| is_processed || comments > 0 || falls(export)))
+}
+
+/// A header's separator, the column of its corner, and whether that says it is processed.
+fn corner(line: &str) -> Option<(char, usize, bool)> {
+    if !line.contains(RAW) && !line.contains(PROCESSED) {
+        return None;
+    }
+    ['\t', ';', ','].into_iter().find_map(|separator| {
+        let cells = cells(line, separator);
+        let column = cells.iter().position(|cell| [RAW, PROCESSED].contains(&bare(cell)))?;
+        let is_first = !cells[..column].iter().any(|cell| starts_with_digit(cell));
+        let is_header = is_first && starts_with_digit(cells.get(column + 1)?);
+        is_header.then(|| (separator, column, bare(cells[column]) == PROCESSED))
+    })
+}
+
+fn cells(line: &str, separator: char) -> Vec<&str> {
+    let mut is_quoted = false;
+    let splits = |c: char| {
+        is_quoted ^= c == '"';
+        c == separator && !is_quoted
+    };
+    line.split(splits).collect()
+}
+
+fn starts_with_digit(cell: &str) -> bool {
+    bare(cell).starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// How the software ends the names of a sample's files, with the one to fit first: the processed
+/// matrix, the sample's own, its blank's, and the absorbance.
+const ENDINGS: [&[&str]; 3] = [
+    &["PEM", "SEM", "BEM", "ABS"],
+    &["Sample - Blank Waterfall Plot", "Waterfall Plot Sample", "Waterfall Plot Blank"],
+    &["WaterfallPlotSample", "WaterfallPlotBlank"],
+];
+
+/// If some sample has files of several kinds, the ending of those to fit.
+pub(crate) fn wanted_ending(stems: &[String]) -> Option<&'static str> {
+    ENDINGS.iter().find_map(|endings| {
+        endings.iter().enumerate().find_map(|(k, &wanted)| {
+            let has_other = |sample: &str| {
+                endings[k + 1..].iter().any(|other| stems.contains(&format!("{sample}{other}")))
+            };
+            stems
+                .iter()
+                .filter_map(|stem| stem.strip_suffix(wanted))
+                .any(has_other)
+                .then_some(wanted)
+        })
+    })
+}

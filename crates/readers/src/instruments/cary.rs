@@ -1,0 +1,81 @@
+//! Agilent Cary Eclipse: a pair of columns for each scan, headed `NAME_EX_250.00`, then a line of
+//! units. An empty line ends the table, and a log may follow.
+
+use std::ops::RangeInclusive;
+
+use super::export::{EMISSION, EXCITATION, Export, PREAMBLE, are_wavelengths, bare, only_lines};
+use super::scans::{self, Scan};
+use crate::error::refuse;
+use crate::sheet::Sheet;
+use crate::{ModeInfo, Options, Result, SliceLabels};
+
+/// What marks the wavelength that a scan holds fixed, and what the rows and the columns then are.
+const MARKS: [(&str, [&str; 2]); 2] =
+    [("_EX_", [EMISSION, EXCITATION]), ("_EM_", [EXCITATION, EMISSION])];
+
+/// The scale ends at 1000. A signal that is over it is flat there.
+const CEILING: RangeInclusive<f64> = 999.99..=1000.0;
+
+pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
+    let is_units =
+        |line: &str| bare(line).starts_with("Wavelength") && line.matches("Wavelength").count() > 1;
+    let top: Vec<_> = text.lines().take(PREAMBLE).collect();
+    let Some(units) = top.iter().position(|line| is_units(line)) else { return Ok(None) };
+    let Some(header) = top[..units].iter().rposition(|line| !bare(line).is_empty()) else {
+        return Ok(None);
+    };
+    let marked = MARKS.map(|(mark, names)| (mark, names, fixed_wavelengths(top[header], mark)));
+    let Some((mark, names, fixed)) = marked.into_iter().find(|marked| marked.2.len() > 1) else {
+        return Ok(None);
+    };
+    if !are_wavelengths(&fixed) {
+        refuse!(line header + 1, "its scans repeat a wavelength or are out of order; export one sample to a file");
+    }
+
+    let sheet = Sheet::parse(&only_lines(text, units + 1..end(text, units + 1, mark)), options)?;
+    let table = sheet.grid(SliceLabels::None)?;
+    let width = table.shape[1];
+    if width != 2 * fixed.len() {
+        refuse!(line header + 1, "it names {} scans, but {width} columns follow; export it again", fixed.len());
+    }
+    let mut all: Vec<_> = fixed.iter().map(|_| Scan::default()).collect();
+    for row in table.values.chunks(width) {
+        for (scan, pair) in all.iter_mut().zip(row.chunks(2)).filter(|(_, pair)| !pair[0].is_nan())
+        {
+            scan.wavelengths.push(pair[0]);
+            scan.values.push(pair[1]);
+        }
+    }
+    let is_sound = all.iter().all(|scan| are_wavelengths(&scan.wavelengths));
+    let columns = ModeInfo::from_axis(names[1], fixed);
+    let Some(grid) = is_sound.then(|| scans::join(&all, names[0], columns)).flatten() else {
+        refuse!("its scans do not share a grid of wavelengths; interpolate them onto one");
+    };
+    Ok(Some(Export { grid, notes: sheet.notes, saturated: None }.without_ceiling(CEILING, 2)))
+}
+
+/// The number that follows the mark at the end of each scan's name.
+fn fixed_wavelengths(header: &str, mark: &str) -> Vec<f64> {
+    let number = |rest: &str| {
+        let end = rest.find(|c: char| !c.is_ascii_digit() && c != '.' && c != ',');
+        let (cells, after) = rest.split_at(end.unwrap_or(rest.len()));
+        // An empty cell follows each name, so a lone comma is a decimal mark.
+        let (number, is_last) = match cells.split_once(",,") {
+            Some((number, _)) => (number, true),
+            None => (cells.trim_end_matches(','), !after.starts_with(['_', '-'])),
+        };
+        number.replace(',', ".").parse().ok().filter(|_| is_last)
+    };
+    header.split(mark).skip(1).filter_map(number).collect()
+}
+
+/// The log starts with a scan's name, or with words after an empty line.
+fn end(text: &str, first: usize, mark: &str) -> usize {
+    let mut follows_gap = false;
+    let is_log = |line: &str| {
+        let is_words = follows_gap && bare(line).starts_with(char::is_alphabetic);
+        follows_gap = bare(line).is_empty();
+        is_words || line.contains(mark)
+    };
+    text.lines().skip(first).position(is_log).map_or(usize::MAX, |lines| first + lines)
+}

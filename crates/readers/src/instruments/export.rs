@@ -1,0 +1,64 @@
+//! One sample as an instrument exports it, and what the layouts share.
+
+use std::ops::{Range, RangeInclusive};
+
+use crate::labels::axis::is_axis;
+use crate::sheet::{Grid, Sheet};
+use crate::{Options, Result, SliceLabels};
+
+pub(super) const EMISSION: &str = "emission";
+pub(super) const EXCITATION: &str = "excitation";
+
+/// In nm, with room beyond what these instruments reach.
+const WAVELENGTHS: RangeInclusive<f64> = 150.0..=1800.0;
+
+/// A layout shows itself within so many lines.
+pub(super) const PREAMBLE: usize = 200;
+
+pub(crate) struct Export {
+    pub grid: Grid,
+    pub notes: Vec<String>,
+    /// The detector's ceiling, and how many entries were at it and are now missing.
+    pub saturated: Option<(f64, usize)>,
+}
+
+impl Export {
+    /// A table with wavelengths in its first row and first column, if it is that.
+    pub(super) fn matrix(text: &str, names: [&str; 2], options: &Options) -> Result<Option<Self>> {
+        let sheet = Sheet::parse(text, options)?;
+        let Ok(mut grid) = sheet.grid(SliceLabels::Both) else { return Ok(None) };
+        if !grid.modes.iter().all(|mode| mode.axis().is_some_and(are_wavelengths)) {
+            return Ok(None);
+        }
+        grid.modes.iter_mut().zip(names).for_each(|(mode, name)| mode.name = name.into());
+        Ok(Some(Self { grid, notes: sheet.notes, saturated: None }))
+    }
+
+    /// Makes the highest entries missing, if they are at a `ceiling` and are at least so many.
+    pub(super) fn without_ceiling(mut self, ceiling: RangeInclusive<f64>, fewest: usize) -> Self {
+        let values = &mut self.grid.values;
+        let highest = values.iter().fold(f64::NEG_INFINITY, |highest, &x| x.max(highest));
+        let count = values.iter().filter(|&&x| x == highest).count();
+        if ceiling.contains(&highest) && count >= fewest {
+            values.iter_mut().filter(|x| **x == highest).for_each(|x| *x = f64::NAN);
+            self.saturated = Some((highest, count));
+        }
+        self
+    }
+}
+
+pub(super) fn are_wavelengths(numbers: &[f64]) -> bool {
+    is_axis(numbers) && numbers.iter().all(|x| WAVELENGTHS.contains(x))
+}
+
+/// The text with only these lines, counted from 0. The lines above stay empty, for their numbers.
+pub(super) fn only_lines(text: &str, lines: Range<usize>) -> String {
+    let mut kept = "\n".repeat(lines.start);
+    kept.extend(text.split_inclusive('\n').take(lines.end).skip(lines.start));
+    kept
+}
+
+/// A line without the separators, quotes and spaces at its ends.
+pub(super) fn bare(line: &str) -> &str {
+    line.trim_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c))
+}

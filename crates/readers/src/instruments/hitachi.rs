@@ -1,0 +1,18 @@
+//! Hitachi F-2700, F-4500 and F-7000: settings, a line `Data Points`, and a table with emission
+//! down its rows.
+
+use super::export::{EMISSION, EXCITATION, Export, PREAMBLE, bare, only_lines};
+use crate::{Options, Result};
+
+/// What the instrument writes for a signal that is over its range.
+const CEILING: f64 = 9999.9;
+
+pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
+    let lines = || text.lines().take(PREAMBLE).map(bare);
+    let Some(last) = lines().position(|line| line.eq_ignore_ascii_case("Data Points")) else {
+        return Ok(None);
+    };
+    let table = only_lines(text, last + 1..usize::MAX);
+    let export = Export::matrix(&table, [EMISSION, EXCITATION], options)?;
+    Ok(export.map(|export| export.without_ceiling(CEILING..=CEILING, 1)))
+}

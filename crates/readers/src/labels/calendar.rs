@@ -1,0 +1,131 @@
+//! Dates as people and spreadsheets write them, in the Gregorian calendar.
+
+/// In seconds.
+pub(crate) const DAY: f64 = 86_400.0;
+
+/// How to read a date that ends in its year.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum DayOrder {
+    MonthFirst,
+    DayFirst,
+}
+
+impl DayOrder {
+    pub const BOTH: [Self; 2] = [Self::MonthFirst, Self::DayFirst];
+}
+
+#[rustfmt::skip]
+const MONTHS: [&str; 12] = [
+    "january", "february", "march", "april", "may", "june", "july", "august", "september",
+    "october", "november", "december",
+];
+
+const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+/// The place, from 1, of the name that a word of three letters or more begins.
+fn place(names: &[&str], word: &str) -> Option<i64> {
+    let is_start =
+        |name: &&str| name.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
+    names.iter().position(is_start).filter(|_| word.len() >= 3).map(|k| k as i64 + 1)
+}
+
+/// Each label's place in the year or the week, if all are months or all are weekdays.
+pub(super) fn places(labels: &[String]) -> Option<Vec<f64>> {
+    let among = |names: &[&str]| -> Option<Vec<f64>> {
+        labels.iter().map(|label| Some(place(names, label)? as f64)).collect()
+    };
+    among(&MONTHS).or_else(|| among(&WEEKDAYS))
+}
+
+/// When a date begins, in seconds since 1970 began, and how long it lasts: a day, a month or a
+/// quarter. With a time of day, it is an instant.
+pub(super) fn date(text: &str, order: DayOrder) -> Option<(f64, f64)> {
+    let Some(colon) = text.find(':') else {
+        let (first, days) = days(text, order)?;
+        return Some((first as f64 * DAY, days as f64 * DAY));
+    };
+    let (date, _) = text[..colon].rsplit_once([' ', 'T'])?;
+    let time = time_of_day(&text[date.len() + 1..])?;
+    let (day, 1) = days(date, order)? else { return None };
+    Some((day as f64 * DAY + time, 0.0))
+}
+
+/// The first day of a date, and its number of days.
+fn days(text: &str, order: DayOrder) -> Option<(i64, i64)> {
+    let digits = |word: &str, lengths: &[usize]| {
+        let is_digits = word.bytes().all(|byte| byte.is_ascii_digit());
+        word.parse::<i64>().ok().filter(|_| is_digits && lengths.contains(&word.len()))
+    };
+    let (small, year) = (|word| digits(word, &[1, 2]), |word| digits(word, &[4]));
+    // As in POSIX, two digits are a year from 1969 to 2068.
+    let short_year = |word| digits(word, &[2]).map(|year| 1969 + (year + 31) % 100);
+    let named = |word| place(&MONTHS, word);
+    let month = |word| small(word).or_else(|| named(word)).filter(|m| (1..=12).contains(m));
+    let months = |year: i64, month: i64, count: i64| {
+        let first = month_start(year, month);
+        Some((first, month_start(year, month + count) - first))
+    };
+
+    let words = text.split(['/', '.', '-', ' ', ',', 'Q']).filter(|word| !word.is_empty());
+    let (year, month, day) = match words.take(4).collect::<Vec<_>>()[..] {
+        [a, b] if text.contains('Q') => {
+            let (year, quarter) = year(a).zip(small(b)).or_else(|| year(b).zip(small(a)))?;
+            return months(year, 3 * quarter - 2, 3).filter(|_| (1..=4).contains(&quarter));
+        }
+        // With a point, `2020.1` is a number.
+        [a, b] if a.len() == 4 && !text.contains('.') && named(a).is_none() => {
+            return months(year(a)?, month(b)?, 1);
+        }
+        [a, b] if named(a).is_some() || !text.contains('.') => {
+            return months(year(b)?, month(a)?, 1);
+        }
+        [a, b, c] if year(a).is_some() => (year(a)?, month(b)?, small(c)?),
+        [a, b, c] => {
+            // `1.2.10` is likelier a version than a date.
+            let has_name = named(a).or(named(b)).is_some();
+            let year = year(c).or(short_year(c).filter(|_| has_name || text.contains('/')))?;
+            let is_day_first =
+                if has_name { named(b).is_some() } else { order == DayOrder::DayFirst };
+            if is_day_first { (year, month(b)?, small(a)?) } else { (year, month(a)?, small(b)?) }
+        }
+        _ => return None,
+    };
+    let (first, length) = months(year, month, 1)?;
+    (1..=length).contains(&day).then_some((first + day - 1, 1))
+}
+
+/// Seconds since midnight in UTC, from such as `8:00`, `8:00:05.2 PM` or `08:00+01:00`.
+fn time_of_day(text: &str) -> Option<f64> {
+    let end = text.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.');
+    let (time, rest) = text.split_at(end.unwrap_or(text.len()));
+    let (time, noon) = (clock(time)?, DAY / 2.0);
+    match &*rest.trim().to_ascii_uppercase() {
+        "" | "Z" | "UTC" => Some(time),
+        "AM" => Some(time % noon),
+        "PM" => Some(time % noon + noon),
+        zone => match zone.strip_prefix('+') {
+            Some(ahead) => Some(time - clock(ahead)?),
+            None => Some(time + clock(zone.strip_prefix('-')?)?),
+        },
+    }
+}
+
+/// Seconds, from `H:MM` or `H:MM:SS.S`.
+pub(super) fn clock(text: &str) -> Option<f64> {
+    let (hours, rest) = text.split_once(':')?;
+    let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "0"));
+    let (hours, seconds) = (hours.parse::<u32>().ok()?, seconds.parse::<f64>().ok()?);
+    let minutes = minutes.parse::<u32>().ok().filter(|&m| m < 60 && minutes.len() == 2)?;
+    let time = 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + seconds;
+    (0.0..61.0).contains(&seconds).then_some(time)
+}
+
+/// Days from 1970-01-01 to the first of a month, which may lie past December.
+pub(crate) fn month_start(year: i64, month: i64) -> i64 {
+    // In a year that starts with March, the leap day comes last, and 5 months take 153 days.
+    let months = 12 * year + month - 3;
+    let (year, month) = (months.div_euclid(12), months.rem_euclid(12));
+    let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+    365 * year + leap_days + (153 * month + 2) / 5 - 719_468
+}

@@ -1,0 +1,197 @@
+//! A mode's name and labels. A label is what the file spelt. Its number, date or duration serves
+//! only to order, plot and match it.
+
+pub(crate) mod axis;
+mod calendar;
+mod natural;
+pub(crate) mod order;
+mod quantity;
+pub(crate) mod ticks;
+
+use std::collections::HashMap;
+
+pub use quantity::Quantity;
+use quantity::{Reading, Scale};
+
+/// How a file names one mode and its slices.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ModeInfo {
+    /// Such as `emission (nm)`, or `mode 2` if the file gives no name.
+    pub name: String,
+    /// A label for each slice. [`label`](Self::label) gives a number as the file spelt it.
+    pub labels: Labels,
+    /// The labels of slices that lie on an axis, unless they are its numbers at their shortest.
+    spelling: Option<Vec<String>>,
+}
+
+/// The labels of a mode's slices.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Labels {
+    /// The file has none, so slices count from 1.
+    Index,
+    /// Finite positions on an axis.
+    Numbers(Vec<f64>),
+    /// Names.
+    Text(Vec<String>),
+}
+
+impl ModeInfo {
+    /// A mode, counted from 0, that is known only by its number.
+    pub fn unnamed(mode: usize, labels: Labels) -> Self {
+        Self::new(&format!("mode {}", mode + 1), labels)
+    }
+
+    pub(crate) fn new(name: &str, labels: Labels) -> Self {
+        Self { name: name.to_owned(), labels, spelling: None }
+    }
+
+    /// A mode whose slices have these labels. If they are numbers, they are its axis too, unless
+    /// two spellings share one, as `1.1` and `1.10` do.
+    pub fn from_texts(name: &str, texts: Vec<String>) -> Self {
+        let numbers: Option<Vec<_>> = texts.iter().map(|text| quantity::number(text)).collect();
+        match numbers.filter(|_| order::twins(&texts).is_none()) {
+            Some(axis) => Self::from_both(name, texts, axis),
+            None => Self::new(name, Labels::Text(texts)),
+        }
+    }
+
+    /// A mode whose slices lie at these finite positions.
+    pub fn from_axis(name: &str, axis: Vec<f64>) -> Self {
+        Self::new(name, Labels::Numbers(axis))
+    }
+
+    /// A mode with a label and a finite position for each slice.
+    ///
+    /// # Panics
+    /// If the labels and the positions are not as many.
+    pub fn from_both(name: &str, texts: Vec<String>, axis: Vec<f64>) -> Self {
+        assert_eq!(texts.len(), axis.len(), "a position for each label");
+        let is_plain = texts.iter().zip(&axis).all(|(text, x)| *text == x.to_string());
+        Self { spelling: (!is_plain).then_some(texts), ..Self::from_axis(name, axis) }
+    }
+
+    /// The label of a slice, which is counted from 0, as the file spelt it.
+    pub fn label(&self, slice: usize) -> String {
+        match (&self.labels, &self.spelling) {
+            (Labels::Text(texts), _) => texts[slice].clone(),
+            (Labels::Numbers(axis), Some(texts)) if axis.len() == texts.len() => {
+                texts[slice].clone()
+            }
+            _ => self.position(slice).to_string(),
+        }
+    }
+
+    /// Where a slice lies on the mode's axis; its number from 1 if there is no axis.
+    pub fn position(&self, slice: usize) -> f64 {
+        self.axis().map_or((slice + 1) as f64, |axis| axis[slice])
+    }
+
+    /// Every slice's position, if the file gives an axis.
+    pub fn axis(&self) -> Option<&[f64]> {
+        match &self.labels {
+            Labels::Numbers(axis) => Some(axis),
+            _ => None,
+        }
+    }
+
+    /// Every slice's label, if the file gives any.
+    pub fn texts(&self) -> Option<Vec<String>> {
+        let count = match &self.labels {
+            Labels::Index => return None,
+            Labels::Numbers(axis) => axis.len(),
+            Labels::Text(texts) => texts.len(),
+        };
+        Some((0..count).map(|slice| self.label(slice)).collect())
+    }
+
+    /// The mode with only these slices. Slices with no labels keep their numbers.
+    ///
+    /// # Panics
+    /// If a slice has no label, though the others have.
+    #[must_use]
+    pub fn select(&self, slices: &[usize]) -> Self {
+        let texts = || slices.iter().map(|&slice| self.label(slice)).collect();
+        let axis = || slices.iter().map(|&slice| self.position(slice)).collect();
+        match self.labels {
+            Labels::Index if slices.iter().copied().eq(0..slices.len()) => self.clone(),
+            Labels::Text(_) => Self::new(&self.name, Labels::Text(texts())),
+            _ => Self::from_both(&self.name, texts(), axis()),
+        }
+    }
+
+    /// The first slice with this label, or else the only one with its number, date or duration.
+    pub fn find(&self, text: &str) -> Option<usize> {
+        let texts = self.texts()?;
+        let spelt = |text: &str| texts.iter().position(|label| label == text);
+        spelt(text).or_else(|| spelt(text.trim())).or_else(|| {
+            let (scale, values) = self.scale()?;
+            let wanted = scale.read(text)?.start;
+            let is_same = |x: f64| x == wanted || scale.is_number() && axis::same_single(x, wanted);
+            only(&values, &|x| x == wanted).or_else(|| only(&values, &is_same))
+        })
+    }
+
+    /// The slices from `low` to `high`, both included, where either end may be open. A day or a
+    /// month is included whole. `None` unless the labels and the ends are all numbers, all dates
+    /// or all durations.
+    pub fn range(&self, low: Option<&str>, high: Option<&str>) -> Option<Vec<usize>> {
+        let (scale, values) = self.scale()?;
+        let end = |text: Option<&str>, open: f64| {
+            text.map_or(Some(Reading { start: open, span: 0.0 }), |text| scale.read(text))
+        };
+        let (low, high) = (end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?);
+        let is_at = |x: f64, end: Reading| scale.is_number() && axis::same_single(x, end.start);
+        let is_within = |x: f64| {
+            (x >= low.start || is_at(x, low))
+                && (x <= high.start || x < high.start + high.span || is_at(x, high))
+        };
+        Some((0..values.len()).filter(|&slice| is_within(values[slice])).collect())
+    }
+
+    /// For each slice, the same slice of `other`: one with its label, with its date or duration,
+    /// or within a tenth of a step of it on an axis. `None` if either mode has no labels.
+    pub fn locate(&self, other: &Self) -> Option<Vec<Option<usize>>> {
+        let (ours, theirs) = (self.texts()?, other.texts()?);
+        // A label that repeats is matched in its order of appearance.
+        let mut places: HashMap<&str, Vec<usize>> = HashMap::new();
+        for (slice, text) in theirs.iter().enumerate().rev() {
+            places.entry(text).or_default().push(slice);
+        }
+        let mut found: Vec<_> = ours.iter().map(|text| places.get_mut(&**text)?.pop()).collect();
+        if found.contains(&None)
+            && let (Some((scale, ours)), Some((their_scale, theirs))) =
+                (self.spelt_scale(), other.spelt_scale())
+            && scale.is_like(their_scale)
+        {
+            let mut is_taken = vec![false; theirs.len()];
+            found.iter().flatten().for_each(|&slice| is_taken[slice] = true);
+            for (found, near) in found.iter_mut().zip(axis::pair(&ours, &theirs, scale.is_number()))
+            {
+                *found = found.or(near.filter(|&slice| !is_taken[slice]));
+            }
+        }
+        Some(found)
+    }
+
+    /// What the slices measure, and each one's value.
+    fn scale(&self) -> Option<(Scale, Vec<f64>)> {
+        match &self.labels {
+            Labels::Index => None,
+            Labels::Numbers(axis) => Some((Scale::Number, axis.clone())),
+            Labels::Text(texts) => Scale::of(texts),
+        }
+    }
+
+    /// As `scale`, unless the slices have names beside their axis. Those alone identify them.
+    fn spelt_scale(&self) -> Option<(Scale, Vec<f64>)> {
+        let is_named = self.spelling.iter().flatten().any(|text| quantity::number(text).is_none());
+        self.scale().filter(|_| !is_named)
+    }
+}
+
+/// The place of the only value that passes a test.
+fn only(values: &[f64], test: &dyn Fn(f64) -> bool) -> Option<usize> {
+    let first = values.iter().position(|&x| test(x))?;
+    (!values[first + 1..].iter().any(|&x| test(x))).then_some(first)
+}

@@ -1,0 +1,71 @@
+//! The order of labels that come in none.
+
+use std::cmp::Ordering;
+
+use super::quantity::{Scale, number, with_unit};
+use super::{calendar, natural};
+
+/// The places from 0 to `count`, sorted. Equals keep their order.
+/// A sort takes long to compile, so all but those of entries share this one.
+pub(crate) fn sorted(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+    let mut places: Vec<_> = (0..count).collect();
+    places.sort_unstable_by(|&a, &b| compare(a, b).then(a.cmp(&b)));
+    places
+}
+
+/// The places of numbers, from the lowest.
+pub(crate) fn by_value(numbers: &[f64]) -> Vec<usize> {
+    sorted(numbers.len(), &|a, b| numbers[a].total_cmp(&numbers[b]))
+}
+
+/// The places of names, in natural order.
+pub(crate) fn by_name(names: &[String]) -> Vec<usize> {
+    let keys: Vec<_> = names.iter().map(|name| natural::key(name)).collect();
+    sorted(names.len(), &|a, b| keys[a].cmp(&keys[b]).then_with(|| names[a].cmp(&names[b])))
+}
+
+/// The places of distinct labels: by their numbers, dates or durations, or else by name.
+pub(crate) fn of_labels(labels: &[String]) -> Vec<usize> {
+    let by_name = by_name(labels);
+    let values = match Scale::of(labels) {
+        Some((Scale::Number, values)) if twins(labels).is_some() => {
+            versions(labels).or(Some(values))
+        }
+        Some((_, values)) => Some(values),
+        None => calendar::places(labels).or_else(|| signed_measures(labels)),
+    };
+    let Some(values) = values else { return by_name };
+    let values: Vec<_> = by_name.iter().map(|&k| values[k]).collect();
+    by_value(&values).iter().map(|&k| by_name[k]).collect()
+}
+
+pub(crate) fn are_distinct(names: &[String]) -> bool {
+    let order = sorted(names.len(), &|a, b| names[a].cmp(&names[b]));
+    order.windows(2).all(|pair| names[pair[0]] != names[pair[1]])
+}
+
+/// Two labels that spell one number, if all are numbers.
+pub(crate) fn twins(labels: &[String]) -> Option<[usize; 2]> {
+    let values: Vec<_> = labels.iter().map(|label| number(label)).collect::<Option<_>>()?;
+    let are_twins = |&[a, b]: &[usize; 2]| values[a] == values[b] && labels[a] != labels[b];
+    by_value(&values).windows(2).map(|pair| [pair[0], pair[1]]).find(are_twins)
+}
+
+/// Where `1.1` and `1.10` are two labels, the digits after the point count, as a version's do.
+fn versions(labels: &[String]) -> Option<Vec<f64>> {
+    let version = |label: &String| {
+        let (major, minor) = label.split_once('.').unwrap_or((label, "0"));
+        // Neither 0.5 nor 1.05 is a version.
+        let is_count = major != "0" && (minor == "0" || !minor.starts_with('0'));
+        let (major, minor) = (major.parse::<u32>().ok()?, minor.parse::<u16>().ok()?);
+        is_count.then(|| f64::from(major) * 65_536.0 + f64::from(minor))
+    };
+    labels.iter().map(version).collect()
+}
+
+/// The numbers of labels with one unit, such as `-20 °C`, whose signs natural order would ignore.
+fn signed_measures(labels: &[String]) -> Option<Vec<f64>> {
+    let (_, unit) = with_unit(labels.first()?)?;
+    let number = |label: &String| with_unit(label).filter(|m| m.1 == unit).map(|m| m.0);
+    labels.iter().map(number).collect()
+}

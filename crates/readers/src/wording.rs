@@ -1,0 +1,78 @@
+//! How a message writes an option: as a flag, a spec's key or a keyword of Python.
+
+/// One of the [`Options`](crate::Options).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// [`Options::variable`](crate::Options::variable)
+    Variable,
+    /// [`Options::columns`](crate::Options::columns)
+    Columns,
+    /// [`Options::labels`](crate::Options::labels)
+    Labels,
+    /// [`Options::decimal`](crate::Options::decimal)
+    Decimal,
+    /// [`Options::encoding`](crate::Options::encoding)
+    Encoding,
+    /// [`Options::files`](crate::Options::files)
+    Files,
+    /// [`Options::index_base`](crate::Options::index_base)
+    IndexBase,
+}
+
+impl Setting {
+    /// The name of its field.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Variable => "variable",
+            Self::Columns => "columns",
+            Self::Labels => "labels",
+            Self::Decimal => "decimal",
+            Self::Encoding => "encoding",
+            Self::Files => "files",
+            Self::IndexBase => "index_base",
+        }
+    }
+}
+
+/// Where the user writes the options.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wording {
+    /// On a command line: `--labels both`.
+    #[default]
+    Flags,
+    /// In TOML: `labels = "both"`.
+    Keys,
+    /// In a call from Python: `labels="both"`.
+    Keywords,
+}
+
+impl Wording {
+    /// An option, as the user would type it.
+    pub(crate) fn spell(self, setting: Setting, value: Option<&str>) -> String {
+        let name = setting.name();
+        let flag = format!("--{}", name.replace('_', "-"));
+        let Some(value) = value else {
+            return match self {
+                Self::Flags => flag,
+                Self::Keys => format!("the key `{name}`"),
+                Self::Keywords => format!("the keyword `{name}`"),
+            };
+        };
+        // TOML and Python agree on these escapes.
+        let literal = match setting {
+            Setting::IndexBase => value.to_owned(),
+            _ => format!("\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"")),
+        };
+        match self {
+            Self::Flags if value.chars().all(char::is_alphanumeric) => format!("{flag} {value}"),
+            Self::Flags => {
+                let between = if value.starts_with('-') { '=' } else { ' ' };
+                format!("{flag}{between}'{}'", value.replace('\'', r"'\''"))
+            }
+            Self::Keys => format!("{name} = {literal}"),
+            Self::Keywords => format!("{name}={literal}"),
+        }
+    }
+}
