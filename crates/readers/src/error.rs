@@ -120,12 +120,20 @@ impl std::error::Error for Error {}
 impl From<io::Error> for Error {
     #[cold]
     fn from(error: io::Error) -> Self {
+        // A refusal can travel through a stream.
+        let error = match error.downcast() {
+            Ok(refusal) => return refusal,
+            Err(error) => error,
+        };
         match error.kind() {
             io::ErrorKind::NotFound => {
                 Self::new("there is no such file or folder; check the path".into())
             }
             io::ErrorKind::UnexpectedEof => Self::damaged("it ends before its data do"),
             io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => Self::damaged(error),
+            io::ErrorKind::OutOfMemory => {
+                Self::new("it needs more memory than there is; fit a part of it".into())
+            }
             _ => Self::new(format!("it cannot be read: {error}")),
         }
     }

@@ -32,7 +32,10 @@ mod source;
 mod text;
 mod wording;
 
+use std::collections::BTreeMap;
 use std::path::Path;
+
+use ndarray::ArrayD;
 
 pub use binary::{MODEL_VERSION, npy_header};
 pub use blocks::NpyFile;
@@ -82,6 +85,16 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &Options) -> Result<Dataset
     let path = Path::new(name);
     let data = Source::bytes(path, bytes).and_then(|source| tensor(source, options)?.into_dense());
     data.map_err(|error| error.in_file(path).worded(options.wording))
+}
+
+/// Reads every array of numbers, by its name, in the content of a `.npz` file called `name`.
+///
+/// # Errors
+/// If the archive is damaged, or is a model in a newer format than [`MODEL_VERSION`].
+pub fn read_arrays(name: &str, npz: &[u8]) -> Result<BTreeMap<String, ArrayD<f64>>> {
+    let path = Path::new(name);
+    let arrays = Source::bytes(path, npz).and_then(|source| binary::arrays(&source));
+    arrays.map_err(|error| error.in_file(path))
 }
 
 fn tensor(source: Source<'_>, options: &Options) -> Result<Dataset<Values>> {

@@ -7,12 +7,15 @@ mod mat;
 mod numpy;
 mod variable;
 
+use std::collections::BTreeMap;
+
+use ndarray::ArrayD;
 pub use numpy::npy_header;
-use variable::{Variable, find};
+use variable::{Content, Variable, find};
 
 use crate::error::refuse;
 use crate::source::{Container, Source};
-use crate::{Dataset, Options, Result, Values};
+use crate::{Dataset, Error, Options, Result, Values};
 
 /// The newest format of `model.npz`, as `nncandelinc fit` writes it, whose arrays are read.
 pub const MODEL_VERSION: u64 = 1;
@@ -38,6 +41,25 @@ pub(crate) fn read(
     };
     refuse_newer_model(&variables)?;
     catalog::choose(&variables, wanted, options.variable.as_deref())
+}
+
+/// Every array of numbers in a `.npz` archive.
+pub(crate) fn arrays(source: &Source<'_>) -> Result<BTreeMap<String, ArrayD<f64>>> {
+    let variables = numpy::list_archive(source)?;
+    refuse_newer_model(&variables)?;
+    let mut arrays = BTreeMap::new();
+    for variable in &variables {
+        let shape = &variable.shape[..];
+        let array = match variable.content {
+            Content::Text(_) | Content::Unusable(_) => continue,
+            _ if shape.contains(&0) => {
+                ArrayD::from_shape_vec(shape, Vec::new()).map_err(Error::damaged)?
+            }
+            _ => variable.open(shape)?.into_dense()?,
+        };
+        arrays.insert(variable.name.clone(), array);
+    }
+    Ok(arrays)
 }
 
 /// A later release may give other meanings to the arrays of `model.npz`.

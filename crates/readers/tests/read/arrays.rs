@@ -101,3 +101,12 @@ fn other_kinds_of_file_are_told_what_to_do() {
         &["absent.npy", "no such file"],
     );
 }
+
+#[test]
+fn an_archive_gives_all_its_arrays_of_numbers() {
+    let arrays =
+        [("none", ArrayD::zeros(vec![3, 0])), ("one", ArrayD::ones(vec![])), ("x", counting())];
+    let members = arrays.each_ref().map(|(name, x)| (*name, write::npy(x, "<f8", true)));
+    let read = nncandelinc_readers::read_arrays("m.npz", &write::npz(&members)).unwrap();
+    assert_eq!(read, arrays.map(|(name, x)| (name.to_owned(), x)).into());
+}

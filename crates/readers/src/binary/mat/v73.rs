@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, Group, Object};
+use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, FormatError, Group, Object};
 use ndarray::ArrayD;
 
 use super::{
@@ -12,6 +12,7 @@ use super::{
 use crate::binary::variable::COMPLEX;
 use crate::dense::Order;
 use crate::element::{Element, Kind};
+use crate::error::message;
 use crate::guard::guarded;
 use crate::limits::{self, MAX_INFLATION};
 use crate::source::Source;
@@ -24,8 +25,20 @@ pub(in crate::binary) fn list(source: &Source<'_>) -> Result<Fields<'static>> {
             None => File::open_streaming(&source.path),
         };
         let mut walker = Walker { file_len: source.len, tally: Tally::default() };
-        walker.fields(&file.map_err(Error::damaged)?.root(), 0)
+        walker.fields(&file.map_err(refusal)?.root(), 0)
     })
+}
+
+/// Tells a sound file that uses more of HDF5 than MATLAB does from a damaged one.
+fn refusal(error: hdf5_pure::Error) -> Error {
+    match error {
+        hdf5_pure::Error::Format(
+            FormatError::UnsupportedFilter(_)
+            | FormatError::UnsupportedExternalStorage
+            | FormatError::UnsupportedVirtualLayout,
+        ) => message!("it uses a part of HDF5 that is not read ({error}); save it with `save -v7`"),
+        _ => Error::damaged(error),
+    }
 }
 
 struct Walker {
@@ -36,11 +49,11 @@ struct Walker {
 impl Walker {
     fn fields(&mut self, group: &Group, depth: usize) -> Result<Fields<'static>> {
         let mut fields = Vec::new();
-        for (name, dataset) in group.iter_datasets().map_err(Error::damaged)? {
+        for (name, dataset) in group.iter_datasets().map_err(refusal)? {
             fields.push((name, self.apart(&mut |walker| walker.dataset(dataset.clone(), depth))?));
         }
         // `#refs#` and `#subsystem#` hold the insides of cells and objects.
-        let groups = group.iter_groups().map_err(Error::damaged)?;
+        let groups = group.iter_groups().map_err(refusal)?;
         for (name, group) in groups.filter(|(name, _)| !name.starts_with('#')) {
             fields.push((name, self.apart(&mut |walker| walker.group(&group, depth))?));
         }
@@ -61,7 +74,7 @@ impl Walker {
 
     fn group(&mut self, group: &Group, depth: usize) -> Result<Value<'static>> {
         self.tally.count()?;
-        Ok(if group.attrs().map_err(Error::damaged)?.contains_key("MATLAB_sparse") {
+        Ok(if group.attrs().map_err(refusal)?.contains_key("MATLAB_sparse") {
             Value::Unusable(SPARSE)
         } else if depth >= MAX_DEPTH {
             Value::Unusable(TOO_DEEP)
@@ -72,16 +85,16 @@ impl Walker {
 
     fn dataset(&mut self, dataset: Dataset, depth: usize) -> Result<Value<'static>> {
         self.tally.count()?;
-        let attributes = dataset.attrs().map_err(Error::damaged)?;
+        let attributes = dataset.attrs().map_err(refusal)?;
         let class = attributes.get("MATLAB_class").and_then(|class| class.as_str());
-        let sizes = dataset.shape().map_err(Error::damaged)?;
+        let sizes = dataset.shape().map_err(refusal)?;
         let shape: Vec<_> = sizes.iter().rev().map(|&size| size as usize).collect();
         let count = limits::product(&shape);
         if attributes.contains_key("MATLAB_empty") || shape.is_empty() || count == 0 {
             let is_text = class == Some("char");
             return Ok(if is_text { Value::Text(Vec::new()) } else { Value::Unusable(EMPTY) });
         }
-        let (kind, size, order) = match dataset.datatype().map_err(Error::damaged)? {
+        let (kind, size, order) = match dataset.datatype().map_err(refusal)? {
             _ if attributes.contains_key("MATLAB_object_decode") => {
                 return Ok(Value::Unusable(OBJECT));
             }
@@ -114,7 +127,7 @@ impl Walker {
             return Ok(Value::Unusable(CELL));
         }
         capacity(references, self.file_len)?;
-        let cells = references.dereference().map_err(Error::damaged)?.into_iter();
+        let cells = references.dereference().map_err(refusal)?.into_iter();
         let cells = cells.map(|cell| match cell {
             Object::Dataset(dataset) => self.dataset(*dataset, depth + 1),
             Object::Group(group) => self.group(&group, depth + 1),
@@ -126,11 +139,11 @@ impl Walker {
 
 /// The most bytes that a dataset can hold, and the rows in one of its chunks.
 fn capacity(dataset: &Dataset, file_len: u64) -> Result<(u64, u64)> {
-    let Some(chunk) = dataset.chunk_shape().map_err(Error::damaged)? else {
+    let Some(chunk) = dataset.chunk_shape().map_err(refusal)? else {
         return Ok((file_len, 1));
     };
     let capacity = file_len.saturating_mul(MAX_INFLATION);
-    let size = dataset.element_size().map_err(Error::damaged)?;
+    let size = dataset.element_size().map_err(refusal)?;
     let bytes = chunk.iter().fold(size, |bytes, &size| bytes.saturating_mul(size));
     match chunk.first() {
         Some(&rows) if (1..=capacity).contains(&bytes) => Ok((capacity, rows)),
@@ -145,7 +158,7 @@ fn load(
     shape: &[usize],
 ) -> Result<ArrayD<f64>> {
     let (capacity, chunk_rows) = guarded(|| capacity(dataset, file_len))?;
-    let rows = dataset.shape().map_err(Error::damaged)?[0];
+    let rows = dataset.shape().map_err(refusal)?[0];
     let row_len = (limits::product(shape) as u64 / rows).max(1);
     let step = ((1 << 20) / row_len).max(1).next_multiple_of(chunk_rows);
     let mut stream = Rows { dataset, next: 0, step, window: Cursor::default() };
@@ -163,10 +176,9 @@ struct Rows<'a> {
 impl Read for Rows<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.window.position() == self.window.get_ref().len() as u64 {
-            let rows = guarded(|| Ok(self.dataset.read_raw_rows(self.next, self.step)));
-            let rows = rows.ok().ok_or(io::ErrorKind::InvalidData)?;
-            let rows = rows.map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))?;
-            self.window = Cursor::new(rows);
+            let rows =
+                guarded(|| self.dataset.read_raw_rows(self.next, self.step).map_err(refusal));
+            self.window = Cursor::new(rows.map_err(io::Error::other)?);
             self.next += self.step;
         }
         self.window.read(buffer)

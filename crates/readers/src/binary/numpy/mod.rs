@@ -124,6 +124,9 @@ fn variable<'a>(name: &str, open: Open<'a>) -> Result<Variable<'a>> {
     let is_list = shape.len() == 1 && shape[0] <= MAX_SLICES;
     let dtype = Type::of(&array.header.dtype);
     let content = match (dtype.numbers(), dtype.code) {
+        (Some(_), b'i' | b'u') if is_list && let Some(ids) = array.long_ids() => {
+            Content::Text(Box::new(move || Ok(ids.clone())))
+        }
         (Some(element), _) => {
             Content::Numbers(Box::new(move |shape| array.numbers(element, shape)))
         }
@@ -191,6 +194,19 @@ impl Array<'_> {
             |word: &[u8]| word.iter().rev().fold(0, |code, &byte| code << 8 | u32::from(byte));
         let codes: Vec<_> = bytes.chunks(size).map(code).collect();
         Ok(codes.chunks(dtype.size).map(unpadded).collect())
+    }
+
+    /// The digits of a short list of whole numbers, if floats would not keep them distinct.
+    fn long_ids(&self) -> Option<Vec<String>> {
+        const LONGEST: usize = 1 << 20;
+        let (dtype, count) = (Type::of(&self.header.dtype), self.header.shape[0]);
+        let bytes = (dtype.size == 8 && count <= LONGEST).then(|| self.words(count, 8))?.ok()?;
+        let ids = bytes.as_chunks().0.iter().map(|&word| match dtype.code {
+            b'i' => i128::from(i64::from_le_bytes(word)),
+            _ => i128::from(u64::from_le_bytes(word)),
+        });
+        let is_long = ids.clone().any(|id| id.abs() > 1 << f64::MANTISSA_DIGITS);
+        is_long.then(|| ids.map(|id| id.to_string()).collect())
     }
 
     /// Dates or durations.
