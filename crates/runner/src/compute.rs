@@ -25,7 +25,7 @@ impl Compute {
     /// Sizes rayon's global pool, and returns the SIMD level to fit with.
     pub fn start(&self) -> Result<SimdLevel> {
         let simd = self.simd.unwrap_or_else(SimdLevel::best);
-        Params::new(1).simd(simd).check(&[1, 1, 1]).bad_input()?;
+        Params::new(1).simd(simd).check_settings().bad_input()?;
         let threads = self.threads.map(usize::from).unwrap_or_else(|| {
             let visible = available_parallelism().map_or(1, NonZero::get);
             allotted_cpus(visible, |name| env::var(name).ok())

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::model::{column_norms, reciprocal, sign};
+use crate::linalg::{column_norms, reciprocal, sign};
 use crate::{Error, Model, Result};
 
 /// The best one-to-one matching between two models' components.

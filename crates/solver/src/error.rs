@@ -63,6 +63,27 @@ pub enum Error {
     #[error("{algorithm} cannot do this: {reason}")]
     Unsupported { algorithm: &'static str, reason: String },
 
+    #[error("{place} has an entry that is {value}; a model's entries must be finite")]
+    NotFinite { place: String, value: &'static str },
+
+    #[error("there is no mode {}; the tensor has {order}", mode + 1)]
+    NoSuchMode { mode: usize, order: usize },
+
+    #[error("the entry at {} lies outside the tensor, {shape:?}", from_one(index))]
+    OutOfRange { index: Vec<usize>, shape: Vec<usize> },
+
+    #[error("the entry at {} is given twice; sum its values, or keep one", from_one(index))]
+    Repeated { index: Vec<usize> },
+
+    #[error("the tensor, {shape:?}, is not held in memory as an array, and cannot be")]
+    NotInMemory { shape: Vec<usize> },
+
+    #[error("{0}")]
+    Source(String),
+
+    #[error("the work was cancelled")]
+    Cancelled,
+
     #[error("the iteration broke down and left no finite model; try another start or a lower rank")]
     Breakdown,
 }

@@ -1,10 +1,13 @@
 //! Fitting, and what a fit returns.
 
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
 use std::time::Instant;
 
-use crate::paper;
-use crate::params::Problem;
-use crate::{Error, Mode, Model, Params, Result, Stop, Tensor};
+use crate::data::Storage;
+use crate::problem::{Candidate, Problem};
+use crate::{Algorithm, Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
+use crate::{joint, paper, real};
 
 /// The best model of one or more starts.
 #[derive(Debug, Clone)]
@@ -38,28 +41,6 @@ pub struct Start {
     pub stop: Stop,
 }
 
-/// One point in the course of a fit.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The step of the algorithm, such as `"nonnegative Tucker"`.
-    pub step: &'static str,
-    /// Iterations so far, over all steps.
-    pub iteration: usize,
-    /// Time so far.
-    pub seconds: f64,
-    /// The relative error, against the tensor, of the model at that point.
-    pub relative_error: f64,
-}
-
-/// What an algorithm makes of one start.
-pub(crate) struct Outcome {
-    pub model: Model,
-    pub iterations: usize,
-    pub stop: Stop,
-    pub history: Vec<Progress>,
-}
-
 /// Fits the model that `params` describes to `x`.
 ///
 /// # Errors
@@ -75,13 +56,16 @@ pub fn fit(x: &Tensor<'_>, params: &Params) -> Result<Fit> {
 /// so a batch of eight can cost as little as one fit.
 pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit>> {
     let clock = Instant::now();
-    let problems: Vec<_> = jobs.iter().map(|&(x, seed)| Problem::new(x, params, seed)).collect();
+    let tensors: Vec<_> = jobs.iter().map(|&(x, _)| readable(x, params)).collect();
+    let problems: Vec<_> = (tensors.iter().zip(jobs))
+        .map(|(x, &(_, seed))| Problem::new(x.as_ref().map_err(Error::clone)?, params, seed))
+        .collect();
     let together = problems.iter().flatten().filter(|_| params.algorithm.has_protocol());
     let mut solved = paper::solve(&together.collect::<Vec<_>>()).into_iter();
     let mut fits: Vec<_> = (problems.into_iter())
         .map(|problem| {
             let problem = problem?;
-            best_of(&problem, solved.next().map_or_else(|| solve(&problem), Ok)?)
+            best_of(&problem, solved.next().unwrap_or_else(|| solve(&problem))?)
         })
         .collect();
     let seconds = clock.elapsed().as_secs_f64() / jobs.len() as f64;
@@ -89,33 +73,56 @@ pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit
     fits
 }
 
-fn solve(problem: &Problem<'_>) -> Result<Vec<Outcome>> {
-    if problem.params.algorithm.is_nonnegative() {
-        crate::joint::solve(problem)
-    } else {
-        crate::real::solve(problem)
+/// The useful sizes of a [`fit_batch`] of tensors like `x`: from the largest that costs no
+/// more than one fit, to the largest that still gains.
+pub fn batch_size(x: &Tensor<'_>, params: &Params) -> RangeInclusive<usize> {
+    match x.storage() {
+        Storage::Array(_) if params.algorithm.has_protocol() => paper::batch_size(x, params.simd),
+        _ => 1..=1,
+    }
+}
+
+/// The tensor in a form that the algorithm can read. Those that begin with a Tucker
+/// decomposition, or follow the paper's protocol, need an array.
+fn readable<'a>(x: &'a Tensor<'a>, params: &Params) -> Result<Cow<'a, Tensor<'a>>> {
+    let needs_array = params.algorithm.has_protocol() || params.algorithm == Algorithm::TdCpd;
+    if !needs_array || matches!(x.storage(), Storage::Array(_)) {
+        return Ok(Cow::Borrowed(x));
+    }
+    let reason =
+        "it reads the whole array at every iteration, and this one is too large to hold; use joint";
+    x.as_array().map(Cow::Owned).map_err(|_| params.unsupported(reason))
+}
+
+fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
+    match problem.params.algorithm {
+        Algorithm::TdCpd | Algorithm::CpdSvd => real::solve(problem),
+        _ => joint::solve(problem),
     }
 }
 
 /// Scores every start on the tensor itself, and keeps the best.
-fn best_of(problem: &Problem<'_>, outcomes: Vec<Outcome>) -> Result<Fit> {
+fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
     let is_fixed = |mode: usize| matches!(problem.modes[mode], Mode::Fixed(_));
-    let mut scored = Vec::new();
-    for mut outcome in outcomes {
-        outcome.model = outcome.model.canonical_keeping(is_fixed);
-        let error = outcome.model.relative_error(problem.x)?;
-        if error.is_finite() {
-            scored.push((error, outcome));
-        }
-    }
+    let canonical = |candidate: Candidate| Candidate {
+        model: candidate.model.canonical_for(&is_fixed, problem.signed_mode()),
+        ..candidate
+    };
+    let candidates: Vec<_> = candidates.into_iter().map(canonical).collect();
+    let models: Vec<_> = candidates.iter().map(|start| start.model.weighted_factors()).collect();
+    let errors = problem.x.residual_sums_of_squares(&models)?.into_iter();
+    drop(models);
+    let errors = errors.map(|sum| sum.sqrt() / problem.x.norm());
+    let mut scored: Vec<_> =
+        errors.zip(candidates).filter(|(error, _)| error.is_finite()).collect();
     let lowest = (0..scored.len()).min_by(|&a, &b| scored[a].0.total_cmp(&scored[b].0));
     let best = lowest.ok_or(Error::Breakdown)?;
     let starts = (scored.iter())
-        .map(|(error, outcome)| {
-            let congruence = crate::congruence(&scored[best].1.model, &outcome.model)?.congruence;
-            Ok(Start { relative_error: *error, congruence, stop: outcome.stop })
+        .map(|(error, start)| {
+            let congruence = crate::congruence(&scored[best].1.model, &start.model)?.congruence;
+            Ok(Start { relative_error: *error, congruence, stop: start.stop })
         })
         .collect::<Result<_>>()?;
-    let (relative_error, Outcome { model, iterations, stop, history }) = scored.swap_remove(best);
+    let (relative_error, Candidate { model, iterations, stop, history }) = scored.swap_remove(best);
     Ok(Fit { model, relative_error, iterations, stop, seconds: 0.0, history, starts })
 }

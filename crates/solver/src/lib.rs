@@ -31,35 +31,46 @@
 //! It does not make Fⁱ and Bⁱ unique.
 //!
 //! [`Params`] chooses the [`Algorithm`] and each [`Mode`]'s constraint, and
-//! [`estimate_ranks`] suggests the rank and the multirank.
+//! [`estimate_ranks`] suggests the rank and the multirank. A [`Tensor`] is an array, a list of
+//! [`Entries`] or a source of [`Blocks`]. A [`Monitor`] watches a fit and can cancel it, and
+//! [`Model::predict`] scores new slices.
 
 mod congruence;
+mod constraint;
+mod data;
 mod diagnostics;
+mod driver;
 mod error;
 mod fit;
 mod joint;
 mod kernels;
 mod linalg;
 mod model;
+mod names;
 mod paper;
 mod params;
+mod predict;
+mod problem;
 mod ranks;
 mod real;
-mod residual;
 mod seed;
-mod tensor;
+mod simd;
+mod target;
 
 pub use congruence::{Matching, congruence};
+pub use constraint::Mode;
+pub use data::{Absent, Blocks, Entries, Pass, SliceSums, Tensor, slabs};
 pub use diagnostics::{Kruskal, kruskal_rank};
+pub use driver::{Monitor, Progress, Status, Stop};
 pub use error::{Error, Result};
-pub use fit::{Fit, Progress, Start, fit, fit_batch};
+pub use fit::{Fit, Start, batch_size, fit, fit_batch};
 pub use model::Model;
 pub use ndarray;
 pub use paper::steps;
-pub use params::{Algorithm, Mode, Params, Protocol, SimdLevel, Stop};
+pub use params::{Algorithm, Params, Protocol, Setting};
 pub use ranks::{Evidence, ModeTrial, RankEstimate, RankSearch, RankTrial, estimate_ranks};
 pub use seed::derive_seed;
-pub use tensor::Tensor;
+pub use simd::SimdLevel;
 
 /// The most modes that a tensor may have.
 pub const MAX_ORDER: usize = 16;
@@ -68,7 +79,8 @@ pub const MAX_ORDER: usize = 16;
 pub const MAX_RANK: usize = 500;
 
 /// Rises whenever a change to the solvers can change a fit's numbers.
-pub const NUMERICS_VERSION: u32 = 1;
+/// [`Algorithm::numerics_version`] says which algorithms a rise has touched.
+pub const NUMERICS_VERSION: u32 = 2;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -2,7 +2,8 @@
 
 use ndarray::{Array1, Array2, ArrayD, Axis};
 
-use crate::{Error, Result, Tensor, residual};
+use crate::linalg::{column_norms, expand, reciprocal, row_major, sign};
+use crate::{Error, Result, Tensor};
 
 /// X ≈ Σ_r w_r · a¹_r ⊗ … ⊗ aᵈ_r, where each factor is Aⁱ = Fⁱ·Bⁱ.
 ///
@@ -33,9 +34,11 @@ impl Model {
                 )));
             }
         }
-        let entries = f.iter().chain(&b).flatten().chain(&weights);
-        if !entries.into_iter().all(|x| x.is_finite()) {
-            return Err(Error::Breakdown);
+        check_finite(&mut weights.iter(), || "the vector of weights".into())?;
+        for (name, matrices) in [("F", &f), ("B", &b)] {
+            for (mode, a) in (1..).zip(matrices) {
+                check_finite(&mut a.iter(), || format!("{name} of mode {mode}"))?;
+            }
         }
         Ok(Self { weights, f, b })
     }
@@ -72,16 +75,19 @@ impl Model {
 
     /// The tensor that the model describes.
     pub fn to_array(&self) -> ArrayD<f64> {
-        residual::expand(&self.weighted_factors())
+        expand(&self.weighted_factors()).into_array()
     }
 
     /// ‖X − model‖ / ‖X‖ over the entries that are present, from the residual itself.
     ///
     /// # Errors
-    /// Refuses a tensor of another shape.
+    /// Refuses a tensor of another shape, or that is all zero.
     pub fn relative_error(&self, x: &Tensor<'_>) -> Result<f64> {
         self.check_shape(x)?;
-        Ok(residual::norm(x.values(), &self.weighted_factors()) / x.norm())
+        if x.norm() == 0.0 {
+            return Err(Error::AllZero);
+        }
+        Ok(x.residual_sum_of_squares(self.weighted_factors())?.sqrt() / x.norm())
     }
 
     pub(crate) fn check_shape(&self, x: &Tensor<'_>) -> Result<()> {
@@ -94,8 +100,10 @@ impl Model {
         Ok(())
     }
 
+    /// The CP factors, row-major, with the weights in the first.
     pub(crate) fn weighted_factors(&self) -> Vec<Array2<f64>> {
-        let mut factors = self.factors();
+        let by_rows = |a: Array2<f64>| if a.is_standard_layout() { a } else { row_major(&a) };
+        let mut factors: Vec<_> = self.factors().into_iter().map(by_rows).collect();
         factors[0] *= &self.weights;
         factors
     }
@@ -106,11 +114,16 @@ impl Model {
     /// mode but the first, no column of F·B has a negative sum.
     #[must_use]
     pub fn canonical(self) -> Self {
-        self.canonical_keeping(|_| false)
+        self.canonical_for(&|_| false, None)
     }
 
-    /// The canonical form, but for the F of the modes that `keep` picks.
-    pub(crate) fn canonical_keeping(mut self, keep: impl Fn(usize) -> bool) -> Self {
+    /// The canonical form, but for the F of the modes that `keep` picks. The components' signs
+    /// go to the `signed` mode, or else to the first.
+    pub(crate) fn canonical_for(
+        mut self,
+        keep: &dyn Fn(usize) -> bool,
+        signed: Option<usize>,
+    ) -> Self {
         for (mode, (f, b)) in self.f.iter_mut().zip(&mut self.b).enumerate() {
             if !keep(mode) {
                 let lengths = column_norms(f);
@@ -122,7 +135,7 @@ impl Model {
             *b *= &(lengths.mapv(reciprocal) * &signs);
             self.weights *= &(lengths * signs);
         }
-        self.b[0] *= &self.weights.mapv(sign);
+        self.b[signed.unwrap_or(0)] *= &self.weights.mapv(sign);
         self.weights.mapv_inplace(f64::abs);
 
         let mut order: Vec<_> = (0..self.rank()).collect();
@@ -152,18 +165,15 @@ fn main_user(b: &Array2<f64>, j: usize) -> usize {
     user.filter(|_| largest > 0.0).unwrap_or(b.ncols())
 }
 
-pub(crate) fn column_norms(a: &Array2<f64>) -> Array1<f64> {
-    a.map_axis(Axis(0), |column| column.dot(&column).sqrt())
-}
-
-/// 1/x, and 0 for a column that has vanished.
-pub(crate) fn reciprocal(x: f64) -> f64 {
-    if x > 0.0 { x.recip() } else { 0.0 }
-}
-
-/// −1 for a negative number, and otherwise 1.
-pub(crate) fn sign(x: f64) -> f64 {
-    if x < 0.0 { -1.0 } else { 1.0 }
+fn check_finite(values: &mut dyn Iterator<Item = &f64>, place: impl Fn() -> String) -> Result<()> {
+    match values
+        .filter(|x| !x.is_finite())
+        .map(|x| if x.is_nan() { "NaN" } else { "infinite" })
+        .next()
+    {
+        Some(value) => Err(Error::NotFinite { place: place(), value }),
+        None => Ok(()),
+    }
 }
 
 #[cfg(test)]

@@ -2,21 +2,24 @@
 
 use ndarray::{Array1, Axis};
 
-use crate::fit::Outcome;
-use crate::joint::{Search, Structure, Subspace, padded, unit_columns};
-use crate::linalg::{Matrix, Svd, product};
-use crate::params::Problem;
+use crate::constraint::{Sign, Structure, padded};
+use crate::joint::{Search, Subspace};
+use crate::linalg::{Matrix, Svd, product, pseudoinverse, unit_columns};
+use crate::problem::{Candidate, Problem};
 use crate::{Algorithm, Mode, Model, Result, Stop};
 
-pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Outcome>> {
+/// An exact CP need not survive the truncation of its factors. Above this error, it has not.
+const STILL_EXACT: f64 = 1e-9;
+
+pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     let constrained = problem.modes.iter().any(|mode| *mode != Mode::Unconstrained);
     // With no constraint, both procedures are plain CP.
     let tucker_first = problem.params.algorithm == Algorithm::TdCpd && constrained;
-    Ok(if tucker_first { td_cpd(problem) } else { cpd_svd(problem) })
+    if tucker_first { td_cpd(problem) } else { cpd_svd(problem) }
 }
 
 /// A Tucker decomposition gives each F, and CP of its core gives each B.
-fn td_cpd(problem: &Problem<'_>) -> Vec<Outcome> {
+fn td_cpd(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     let subspaces: Vec<_> = (problem.modes.iter())
         .map(|mode| match mode {
             Mode::Unconstrained => Subspace::Best(usize::MAX),
@@ -24,35 +27,36 @@ fn td_cpd(problem: &Problem<'_>) -> Vec<Outcome> {
             Mode::Fixed(f) => Subspace::spanned_by(&unit_columns(f).0),
         })
         .collect();
-    let search = Search::of_core(problem, plain_cp(problem), &subspaces);
+    let search = Search::of_core(problem, plain_cp(problem), &subspaces)?;
+    let tucker = search.tucker.as_ref().expect("an array has a core");
     let basis = |mode: usize, a: &Matrix, _| {
-        search.tucker.bases[mode].clone().unwrap_or_else(|| Matrix::eye(a.nrows()))
+        tucker.bases[mode].clone().unwrap_or_else(|| Matrix::eye(a.nrows()))
     };
-    let mut outcomes = outcomes(problem, &search, "CP of the core", basis);
-    if search.tucker.stop == Stop::IterationLimit {
-        outcomes.iter_mut().for_each(|outcome| outcome.stop = Stop::IterationLimit);
+    let mut candidates = candidates(problem, &search, "CP of the core", basis)?;
+    if tucker.stop == Stop::IterationLimit {
+        candidates.iter_mut().for_each(|start| start.stop = Stop::IterationLimit);
     }
-    outcomes
+    Ok(candidates)
 }
 
 /// CP gives each factor, and its leading singular vectors give F.
-fn cpd_svd(problem: &Problem<'_>) -> Vec<Outcome> {
-    let search = Search::of_tensor(problem, plain_cp(problem));
-    outcomes(problem, &search, "SVD of the factors", |_, a, m| Svd::truncated(a, m, 0.0).u)
+fn cpd_svd(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
+    let search = Search::of_tensor(problem, plain_cp(problem))?;
+    candidates(problem, &search, "SVD of the factors", |_, a, m| Svd::truncated(a, m, 0.0).u)
 }
 
 fn plain_cp(problem: &Problem<'_>) -> Structure {
-    Structure::real(problem.x.shape(), problem.params.rank)
+    Structure::free(problem.x.shape(), problem.params.rank, Sign::Any)
 }
 
 /// Runs the search, and splits each factor A as F·(F⁺·A). For a mode of rank m,
 /// `basis(mode, A, m)` gives the orthonormal columns of F.
-fn outcomes(
+fn candidates(
     problem: &Problem<'_>,
     search: &Search<'_>,
     last_step: &'static str,
     basis: impl Fn(usize, &Matrix, usize) -> Matrix,
-) -> Vec<Outcome> {
+) -> Result<Vec<Candidate>> {
     let split = |mode: usize, a: &Matrix| match &problem.modes[mode] {
         Mode::Unconstrained => (a.clone(), Matrix::eye(a.ncols())),
         &Mode::Rank(m) => {
@@ -61,21 +65,23 @@ fn outcomes(
         }
         Mode::Fixed(f) => {
             let (unit, scales) = unit_columns(f);
-            let b = product(&Svd::new(&unit).pseudoinverse(), a);
+            let b = product(&pseudoinverse(&unit), a);
             (f.clone(), b * &scales.insert_axis(Axis(1)))
         }
     };
-    let outcomes = search.run().into_iter().filter_map(|mut run| {
-        run.log.resume(run.log.seconds);
-        let (f, b) = run.factors().iter().enumerate().map(|(mode, x)| split(mode, x.a())).unzip();
+    let mut candidates = Vec::new();
+    for mut trial in search.run()? {
+        trial.driver.resume(trial.driver.seconds);
+        let (f, b) = trial.factors().iter().enumerate().map(|(mode, x)| split(mode, x.a())).unzip();
         let weights = Array1::from_elem(problem.params.rank, problem.x.norm());
-        let model = Model::new(weights, f, b).ok()?;
-        let error = || model.relative_error(problem.x).unwrap_or(f64::NAN);
-        run.log.record(last_step, error);
-        // An exact CP need not survive the truncation of its factors.
-        let spoilt = run.stop == Stop::Exact && error() > 1e-9;
-        let stop = if spoilt { Stop::Converged } else { run.stop };
-        Some(Outcome { model, iterations: run.log.iterations, stop, history: run.log.history })
-    });
-    outcomes.collect()
+        let Ok(model) = Model::new(weights, f, b) else { continue };
+        trial.driver.record(last_step, &mut || model.relative_error(problem.x).map(Some))?;
+        let spoilt = trial.stop == Stop::Exact && model.relative_error(problem.x)? > STILL_EXACT;
+        candidates.push(Candidate::new(
+            model,
+            if spoilt { Stop::Converged } else { trial.stop },
+            trial.driver,
+        ));
+    }
+    Ok(candidates)
 }

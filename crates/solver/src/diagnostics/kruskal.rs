@@ -1,9 +1,9 @@
 //! Kruskal ranks, and Kruskal's condition for a unique decomposition.
 
-use ndarray::{Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView2, s};
 
 use crate::Model;
-use crate::model::{column_norms, reciprocal};
+use crate::linalg::{column_norms, pivoted_gram_schmidt, product, reciprocal, row_major};
 
 /// A unit column this close to the span of others depends on them.
 const DEPENDENT: f64 = 1e-9;
@@ -57,8 +57,11 @@ fn search(a: &Array2<f64>) -> (usize, bool) {
     if a.is_empty() || !lengths.iter().all(|&length| length > 0.0 && length.is_finite()) {
         return (0, true);
     }
-    let unit = (a * &lengths.mapv(reciprocal)).reversed_axes();
-    let (vectors, pivots) = coordinates(unit.as_standard_layout().into_owned());
+    let unit = row_major(&(a * &lengths.mapv(reciprocal)).t());
+    let (basis, pivots) =
+        pivoted_gram_schmidt(unit.clone(), DEPENDENT, usize::MAX).expect("no limit is set");
+    // The columns, as rows of their coordinates in that basis.
+    let vectors = product(&unit, &basis.t());
     if pivots.len() == a.ncols() {
         return (a.ncols(), true);
     }
@@ -73,26 +76,6 @@ fn search(a: &Array2<f64>) -> (usize, bool) {
         }
     }
     (bound, true)
-}
-
-/// The rows of `rest` in an orthonormal basis of their span, by Gram–Schmidt
-/// with pivoting, and the rows that made the basis.
-fn coordinates(mut rest: Array2<f64>) -> (Array2<f64>, Vec<usize>) {
-    let mut vectors = Array2::zeros((rest.nrows(), 0));
-    let mut pivots = Vec::new();
-    while pivots.len() < rest.ncols() {
-        let lengths = rest.map_axis(Axis(1), |v| v.dot(&v).sqrt());
-        let longest = (0..lengths.len()).max_by(|&i, &j| lengths[i].total_cmp(&lengths[j]));
-        let Some(pivot) = longest.filter(|&i| lengths[i] > DEPENDENT) else { break };
-        let direction = &rest.row(pivot) / lengths[pivot];
-        let along = rest.dot(&direction);
-        for (mut v, &c) in rest.rows_mut().into_iter().zip(&along) {
-            v.scaled_add(-c, &direction);
-        }
-        vectors.push_column(along.view()).expect("there is a coordinate for each row");
-        pivots.push(pivot);
-    }
-    (vectors.as_standard_layout().into_owned(), pivots)
 }
 
 /// How many of the pivots it takes to express vector `j`.

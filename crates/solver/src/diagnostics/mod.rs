@@ -4,4 +4,3 @@ mod kruskal;
 mod residuals;
 
 pub use kruskal::{Kruskal, kruskal_rank};
-pub(crate) use residuals::filled;

@@ -1,44 +1,95 @@
-//! The local solver: leap, correct with a sweep, and keep the result if it is better.
+//! The local solver: take a long step, correct it with a sweep, and keep the result if it is better.
 //!
-//! Sweeps alone crawl along the curved valleys that collinear factors make. A
-//! leap along the valley lands on its wall, and the sweep that follows brings
-//! it back to the floor. The first leaps repeat the last move (extrapolation,
-//! as in arXiv 2001.04321). Once they have cost as much as a few Gauss–Newton
-//! steps would, those take over.
+//! Sweeps alone crawl along the curved valleys that collinear factors make. A long step
+//! along the valley lands on its wall, and the sweep that follows brings it back to the
+//! floor. The long step either repeats the last move (extrapolation, arXiv 2001.04321) or
+//! is a Gauss–Newton step, whichever has lately gained more for its cost.
 
-use super::factor::{Factor, balance};
-use super::missing::Approximation;
-use super::newton::{Quadratic, is_affordable, system_size};
-use super::stopping::{Limits, Watch};
-use super::target::Target;
-use crate::linalg::{Dense, RowSolver, cp_entries, dot};
-use crate::{Stop, seed};
+use super::newton::{self, Quadratic};
+use crate::constraint::{Effort, Factor, balance};
+use crate::driver::{Driver, End, Limits, Method};
+use crate::target::{self, Target};
+use crate::{Result, Tensor, seed};
+
+/// The share of the last move that is repeated: at first, and its factors after a
+/// success and a failure (Ang and Gillis, arXiv 1805.06604).
+const MOMENTUM: f64 = 0.5;
+const MOMENTUM_GROWTH: f64 = 1.05;
+const MOMENTUM_CUT: f64 = 1.5;
+
+/// Levenberg's damping, for data of length 1: at first, its range, and its factors.
+const DAMPING: f64 = 1e-4;
+const DAMPING_RANGE: [f64; 2] = [1e-15, 1.0];
+const DAMPING_CUT: f64 = 4.0;
+const DAMPING_GROWTH: f64 = 5.0;
+
+/// The dampings that are tried on one quadratic model.
+const ATTEMPTS: usize = 3;
+
+/// At a minimum, rounding decides which error is lower. A step that is this close is kept.
+const ROUNDING: f64 = 1e-11;
+
+/// Gauss–Newton gets a turn whenever extrapolation has spent this many times its cost.
+const NEWTON_INTERVAL: f64 = 2.0;
+
+/// What the earlier steps of a kind still count in its rate of gain, after each new one.
+const MEMORY: f64 = 0.7;
+
+/// The operations that stand for a sweep's allocations and calls, which rule on a small core.
+const OVERHEAD: f64 = 100_000.0;
+
+/// The passes of HALS over a factor: at least these, and more while they cost less than its MTTKRP.
+const PASSES: [usize; 2] = [2, 8];
 
 /// Some factors on their way to a local minimum.
 #[derive(Debug, Clone)]
 pub(crate) struct Descent {
     pub factors: Vec<Factor>,
-    /// The factors before the last move, while leaps extrapolate.
-    previous: Option<Vec<Factor>>,
-    nonnegative: bool,
-    momentum: f64,
-    damping: f64,
     /// The operations so far, roughly.
     pub spent: f64,
+    /// The factors before the last move.
+    previous: Option<Vec<Factor>>,
+    momentum: f64,
+    damping: f64,
+    extrapolation: Rate,
+    gauss_newton: Rate,
+    /// `spent` after the last Gauss–Newton step.
+    spent_at_newton: f64,
     seed: u64,
     draws: usize,
 }
 
+/// The recent fall in the logarithm of the error, and the operations that it took.
+#[derive(Debug, Clone, Copy, Default)]
+struct Rate {
+    gain: f64,
+    cost: f64,
+}
+
+/// What the history gets from a descent.
+#[derive(Clone, Copy)]
+pub(crate) enum Record<'a> {
+    Nothing,
+    /// Each error, since the target is the tensor.
+    Errors,
+    /// The error on this tensor. It costs a pass, so each comes this many times later than the last.
+    Measured(&'a Tensor<'a>, f64),
+}
+
+/// New factors, and their squared error.
+type Move = (Vec<Factor>, f64);
+
 impl Descent {
-    pub fn new(factors: Vec<Factor>, nonnegative: bool, seed: u64) -> Self {
-        let (momentum, damping) = (0.5, 1e-4);
+    pub fn new(factors: Vec<Factor>, seed: u64) -> Self {
         let mut descent = Self {
             factors: Vec::new(),
-            previous: None,
-            nonnegative,
-            momentum,
-            damping,
             spent: 0.0,
+            previous: None,
+            momentum: MOMENTUM,
+            damping: DAMPING,
+            extrapolation: Rate::default(),
+            gauss_newton: Rate::default(),
+            spent_at_newton: 0.0,
             seed,
             draws: 0,
         };
@@ -47,95 +98,114 @@ impl Descent {
         descent
     }
 
-    /// Iterates to the limits, showing `observe` each squared error. Returns the last, and why.
+    /// Descends to the limits, as the step of that name.
     pub fn run(
         &mut self,
-        target: &Target<'_>,
+        driver: &mut Driver<'_>,
+        (step, record): (&'static str, Record<'_>),
+        target: &dyn Target,
         limits: Limits,
-        mut observe: impl FnMut(&Self, f64),
-    ) -> (f64, Stop) {
-        let (mut watch, mut squares) = (Watch::new(limits), f64::INFINITY);
-        loop {
-            squares = self.step(target, squares);
-            observe(self, squares);
-            if let Some(stop) = watch.check(squares) {
-                return (squares, stop);
-            }
-        }
+    ) -> Result<End> {
+        let (errors, tolerance) = ([f64::INFINITY; 2], limits.tolerance);
+        let mut stage =
+            Stage { descent: self, target, errors, tolerance, record, done: 0.0, due: 1.0 };
+        driver.run(step, limits, &mut stage)
     }
 
-    /// One iteration from factors whose squared error is `squares`, or unknown if infinite.
-    fn step(&mut self, target: &Target<'_>, squares: f64) -> f64 {
-        let size = system_size(&self.factors);
-        let newton_cost = 2.0 * (size as f64).powi(3);
-        let use_newton = self.spent >= 2.0 * newton_cost && is_affordable(&self.factors);
-        let solver = match (self.nonnegative, use_newton) {
-            (false, _) => RowSolver::Real,
-            (true, true) => RowSolver::ActiveSet,
-            (true, false) => RowSolver::Hals,
+    /// One iteration from factors whose squared error is `before`, or unknown if infinite.
+    fn step(&mut self, target: &dyn Target, before: f64, has_stalled: bool) -> Result<f64> {
+        let (spent, newton_cost) = (self.spent, newton::cost(&self.factors));
+        let waited = (spent - self.spent_at_newton) / (newton_cost + self.sweep_cost(target));
+        let is_proven = self.gauss_newton.cost > 0.0;
+        let is_better = self.gauss_newton.per_operation() >= self.extrapolation.per_operation();
+        let use_newton = waited >= NEWTON_INTERVAL || (is_proven && (is_better || has_stalled));
+        let use_newton = use_newton && before.is_finite();
+
+        let long_step = match (use_newton, before.is_finite()) {
+            (true, _) => self.gauss_newton_step(target, before)?,
+            (false, true) => self.extrapolate(target, before)?,
+            (false, false) => None,
         };
-        let leap = match (squares.is_finite(), use_newton) {
-            (false, _) => None,
-            (true, true) => self.newton(target, squares, solver),
-            (true, false) => self.extrapolate(target, squares, solver),
+        let (factors, after) = match long_step {
+            Some(found) => found,
+            None => self.sweep(target, self.factors.clone(), use_newton)?,
         };
-        let (factors, squares) = leap.unwrap_or_else(|| {
-            let mut factors = self.factors.clone();
-            let squares = target.sweep(&mut factors, solver);
-            (factors, squares)
-        });
-        self.spent += self.sweep_cost(target) + if use_newton { newton_cost } else { 0.0 };
+        if before.is_finite() && after > 0.0 {
+            let rate = if use_newton { &mut self.gauss_newton } else { &mut self.extrapolation };
+            rate.add((before / after).ln().max(0.0), self.spent - spent);
+        }
+        if use_newton {
+            self.spent_at_newton = self.spent;
+        }
         self.accept(factors);
-        squares
+        Ok(after)
     }
 
-    /// The operations of a sweep, roughly, counting the slow ones several times.
-    fn sweep_cost(&self, target: &Target<'_>) -> f64 {
+    fn sweep(
+        &mut self,
+        target: &dyn Target,
+        mut factors: Vec<Factor>,
+        is_exact: bool,
+    ) -> Result<Move> {
+        let (rank, pass) = (factors[0].rank(), self.pass_cost());
+        let affordable = target.cost(rank) / pass;
+        // A row with a Hessian of its own is solved for about as much as `rank` passes cost.
+        let effort =
+            match is_exact || (target.share_present() < 1.0 && affordable > 4.0 * rank as f64) {
+                true => Effort::Exact,
+                false => Effort::Passes((affordable as usize / 2).clamp(PASSES[0], PASSES[1])),
+            };
+        self.spent += self.sweep_cost(target);
+        let squared_error = target.sweep(&mut factors, effort)?;
+        Ok((factors, squared_error))
+    }
+
+    /// The operations of one pass of HALS over every factor.
+    fn pass_cost(&self) -> f64 {
         let rank = self.factors[0].rank();
-        let rows: usize = self.factors.iter().map(|factor| factor.a().nrows()).sum();
-        (4 * target.size() * rank + 40 * rows * rank * rank + 100_000) as f64
+        self.factors.iter().map(|factor| (3 * factor.a().nrows() * rank * (rank + 4)) as f64).sum()
     }
 
-    fn extrapolate(
-        &mut self,
-        target: &Target<'_>,
-        squares: f64,
-        solver: RowSolver,
-    ) -> Option<(Vec<Factor>, f64)> {
-        let floor = if self.nonnegative { 0.0 } else { f64::NEG_INFINITY };
-        let onward = |x: f64, before: f64| (x + self.momentum * (x - before)).max(floor);
-        let mut factors: Vec<_> = (self.factors.iter().zip(self.previous.take()?))
-            .map(|(factor, before)| factor.combined(before.f(), before.b(), onward))
-            .collect();
-        let after = target.sweep(&mut factors, solver);
-        let better = after < squares;
-        self.momentum = if better { (self.momentum * 1.05).min(1.0) } else { self.momentum / 1.5 };
-        better.then_some((factors, after))
+    /// The operations of a sweep, roughly, with the copies and Gram matrices around it.
+    pub fn sweep_cost(&self, target: &dyn Target) -> f64 {
+        target.cost(self.factors[0].rank()) + PASSES[1] as f64 * self.pass_cost() + OVERHEAD
     }
 
-    fn newton(
-        &mut self,
-        target: &Target<'_>,
-        squares: f64,
-        solver: RowSolver,
-    ) -> Option<(Vec<Factor>, f64)> {
-        self.previous = None;
-        let quadratic = Quadratic::new(target, &self.factors, self.nonnegative);
-        for _ in 0..3 {
-            let mut factors = quadratic.step(self.damping);
-            let after = target.sweep(&mut factors, solver);
-            // At a minimum, rounding decides which is lower; more damping would not help.
-            if after < squares * (1.0 + 1e-11) {
-                self.damping = (self.damping / 4.0).max(1e-15);
-                return Some((factors, after));
+    fn extrapolate(&mut self, target: &dyn Target, before: f64) -> Result<Option<Move>> {
+        let Some(previous) = self.previous.take() else { return Ok(None) };
+        let onward = |(x, old): (&Factor, Factor)| {
+            x.combined(1.0 + self.momentum, -self.momentum, [old.f(), old.b()])
+        };
+        let factors = self.factors.iter().zip(previous).map(onward).collect();
+        let (factors, after) = self.sweep(target, factors, false)?;
+        self.momentum = match after < before {
+            true => (self.momentum * MOMENTUM_GROWTH).min(1.0),
+            false => self.momentum / MOMENTUM_CUT,
+        };
+        Ok((after < before).then_some((factors, after)))
+    }
+
+    fn gauss_newton_step(&mut self, target: &dyn Target, before: f64) -> Result<Option<Move>> {
+        // With gaps, the Hessian is taken to be that of a complete tensor, times the share present.
+        let mut gradients = target.gradients(&self.factors)?;
+        gradients.iter_mut().for_each(|gradient| *gradient /= target.share_present());
+        self.spent += target.cost(self.factors[0].rank());
+        let factors = self.factors.clone();
+        let quadratic = Quadratic::new(&factors, &gradients);
+        for _ in 0..ATTEMPTS {
+            self.spent += newton::cost(&factors);
+            let (moved, after) = self.sweep(target, quadratic.step(self.damping), true)?;
+            if after < before * (1.0 + ROUNDING) {
+                self.damping = (self.damping / DAMPING_CUT).max(DAMPING_RANGE[0]);
+                return Ok(Some((moved, after)));
             }
-            self.damping = (self.damping * 5.0).min(1.0);
+            self.damping = (self.damping * DAMPING_GROWTH).min(DAMPING_RANGE[1]);
         }
-        None
+        Ok(None)
     }
 
     fn accept(&mut self, mut factors: Vec<Factor>) {
-        balance(&mut factors, || {
+        balance(&mut factors, &mut || {
             self.draws += 1;
             seed::stream(self.seed, "revival", self.draws)
         });
@@ -143,14 +213,46 @@ impl Descent {
     }
 }
 
-impl Approximation for Descent {
-    fn improve(&mut self, y: Dense<'_>, squares: f64, parallel: bool) {
-        let energy = dot(&y.values, &y.values);
-        self.step(&Target::whole(y, 1.0, energy, parallel), squares);
+impl Rate {
+    fn add(&mut self, gain: f64, cost: f64) {
+        *self = Self { gain: MEMORY * self.gain + gain, cost: MEMORY * self.cost + cost };
     }
 
-    fn expand(&self, parallel: bool) -> Vec<f64> {
-        let factors: Vec<_> = self.factors.iter().map(|factor| factor.a().clone()).collect();
-        cp_entries(&factors, parallel)
+    fn per_operation(self) -> f64 {
+        self.gain / self.cost.max(1.0)
+    }
+}
+
+/// A descent on one target, as a method for the driver.
+struct Stage<'a> {
+    descent: &'a mut Descent,
+    target: &'a dyn Target,
+    /// The squared errors before the last step, and after it.
+    errors: [f64; 2],
+    tolerance: f64,
+    record: Record<'a>,
+    /// The iterations so far, and the one after which an error is next measured.
+    done: f64,
+    due: f64,
+}
+
+impl Method for Stage<'_> {
+    fn step(&mut self) -> Result<f64> {
+        let [earlier, before] = self.errors;
+        let has_stalled = before >= earlier * (1.0 - self.tolerance).powi(2);
+        self.errors = [before, self.descent.step(self.target, before, has_stalled)?];
+        self.done += 1.0;
+        Ok(self.errors[1])
+    }
+
+    fn recorded_error(&mut self) -> Result<Option<f64>> {
+        Ok(match self.record {
+            Record::Errors => Some(self.errors[1].sqrt()),
+            Record::Measured(x, spacing) if self.done >= self.due => {
+                self.due = self.done * spacing;
+                Some(target::squared_error(x, &self.descent.factors)?.sqrt())
+            }
+            _ => None,
+        })
     }
 }

@@ -1,39 +1,37 @@
-//! The joint solver: least squares over every nonnegative F and B together.
+//! The joint solver: least squares over every F and B together.
 //!
-//! 1. Compress the tensor to a small core ([`tucker`]).
-//! 2. Make starts, at random or from a real CP of the whitened core ([`whitened`]).
+//! 1. Compress the tensor to a small core, if it has one ([`tucker`]).
+//! 2. Make starts ([`start`]), until more are unlikely to help ([`multistart`]).
 //! 3. Take each to a minimum on the core ([`descent`], [`newton`]).
-//! 4. Polish on the tensor itself ([`search`], [`refocus`], [`missing`]).
+//! 4. Polish on the tensor itself ([`search`], [`refocus`]).
 
+mod completion;
 mod descent;
-mod factor;
-mod log;
-mod missing;
+mod multistart;
 mod newton;
 mod refocus;
 mod rows;
 mod search;
-mod starts;
-mod stopping;
-mod structure;
-mod target;
+mod sketch;
+mod start;
 mod tucker;
-mod whitened;
 
+use ndarray::Array1;
+
+pub(crate) use refocus::gradient_bases;
 pub(crate) use search::Search;
-pub(crate) use structure::{Structure, padded, unit_columns};
 pub(crate) use tucker::Subspace;
 
-use crate::Result;
-use crate::fit::Outcome;
-use crate::params::Problem;
+use crate::problem::{Candidate, Problem};
+use crate::{Model, Result};
 
-pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Outcome>> {
-    let structure = Structure::nonnegative(problem.x.shape(), problem.params.rank, &problem.modes);
-    let outcomes = Search::of_tensor(problem, structure).run().into_iter().filter_map(|run| {
-        let model = structure::nonnegative_model(&run.factors(), &problem.modes, problem.x.norm());
-        let (iterations, history) = (run.log.iterations, run.log.history);
-        Some(Outcome { model: model.ok()?, iterations, stop: run.stop, history })
+pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
+    let search = Search::of_tensor(problem, problem.structure())?;
+    let candidates = search.run()?.into_iter().filter_map(|trial| {
+        let factors = trial.factors();
+        let (f, b) = factors.iter().zip(&problem.modes).map(|(x, mode)| x.as_asked(mode)).unzip();
+        let model = Model::new(Array1::from_elem(problem.params.rank, problem.x.norm()), f, b);
+        Some(Candidate::new(model.ok()?, trial.stop, trial.driver))
     });
-    Ok(outcomes.collect())
+    Ok(candidates.collect())
 }

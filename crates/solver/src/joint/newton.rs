@@ -14,10 +14,11 @@ use std::ops::Range;
 
 use ndarray::s;
 
-use super::factor::{Factor, gamma, kronecker};
 use super::rows::Rows;
-use super::target::Target;
-use crate::linalg::{Matrix, add_scaled, dot, entries, entries_mut, gram, product, solve};
+use crate::constraint::{Factor, Sign, gamma};
+use crate::linalg::{
+    Matrix, add_scaled, dot, entries, entries_mut, gram, kronecker, product, solve,
+};
 
 /// The largest system that is ever formed. It keeps F within 64 columns, a bit each.
 const MAX_SIZE: usize = 1300;
@@ -25,20 +26,27 @@ const MAX_SIZE: usize = 1300;
 /// The most entries of any other array that a step needs.
 const MAX_ENTRIES: usize = 1 << 23;
 
-/// Whether a step fits in a modest amount of memory.
-pub(crate) fn is_affordable(factors: &[Factor]) -> bool {
+/// The operations of a step, roughly, counting the slow ones several times. They are
+/// infinite if it would not fit in a modest amount of memory.
+pub(crate) fn cost(factors: &[Factor]) -> f64 {
+    // Rows with the same pinned entries share an inverse.
     let inverses = |factor: &Factor| {
         let (rows, m) = factor.f().dim();
         rows.min(2_usize.saturating_pow(m as u32)) * sizes(factor)[0]
     };
     let size = system_size(factors);
-    size <= MAX_SIZE
-        && size * factors[0].rank().pow(2) <= MAX_ENTRIES
-        && factors.iter().map(inverses).sum::<usize>() <= MAX_ENTRIES
+    if size > MAX_SIZE
+        || size * factors[0].rank().pow(2) > MAX_ENTRIES
+        || factors.iter().map(inverses).sum::<usize>() > MAX_ENTRIES
+    {
+        return f64::INFINITY;
+    }
+    let rows = |x: &Factor| (inverses(x) + 20 * x.f().nrows()) * (2 * sizes(x)[0] + 100);
+    (3 * size.pow(3) + 200 * size.pow(2) + factors.iter().map(rows).sum::<usize>()) as f64
 }
 
 /// The size of the system in u.
-pub(crate) fn system_size(factors: &[Factor]) -> usize {
+fn system_size(factors: &[Factor]) -> usize {
     factors.iter().map(|factor| sizes(factor).iter().sum::<usize>()).sum()
 }
 
@@ -53,7 +61,6 @@ pub(crate) struct Quadratic<'a> {
     blocks: Vec<Block<'a>>,
     /// K.
     coupling: Matrix,
-    nonnegative: bool,
 }
 
 /// One mode's part of the model.
@@ -75,16 +82,16 @@ struct Pinned {
 }
 
 impl<'a> Quadratic<'a> {
-    pub fn new(target: &Target<'_>, factors: &'a [Factor], nonnegative: bool) -> Self {
+    /// `gradients` are those of half the squared error, in each mode's A.
+    pub fn new(factors: &'a [Factor], gradients: &[Matrix]) -> Self {
         let size = system_size(factors);
         let mut coupling = Matrix::zeros((size, size));
         let mut blocks: Vec<Block<'a>> = Vec::new();
-        for (mode, (factor, gradient)) in factors.iter().zip(target.gradients(factors)).enumerate()
-        {
+        for (mode, (factor, gradient)) in factors.iter().zip(gradients).enumerate() {
             let first = blocks.last().map_or(0, |block| block.db.end);
             blocks.push(Block::new(
                 factor,
-                &gradient,
+                gradient,
                 &gamma(factors, &[mode]),
                 first,
                 &mut coupling,
@@ -108,26 +115,20 @@ impl<'a> Quadratic<'a> {
                 coupling.slice_mut(s![k, n]).assign(&meeting.t());
             }
         }
-        Self { blocks, coupling, nonnegative }
+        Self { blocks, coupling }
     }
 
     /// The factors after a step with this damping. Entries that the step would
     /// make negative are pinned to zero, and the step is solved for once more.
     pub fn step(&self, damping: f64) -> Vec<Factor> {
-        let mut pinned: Vec<_> =
-            self.blocks.iter().map(|b| b.at_bounds(self.nonnegative)).collect();
+        let mut pinned: Vec<_> = self.blocks.iter().map(Block::at_bounds).collect();
         let mut changes = self.solve(damping, &pinned);
-        if self.nonnegative {
-            let modes = self.blocks.iter().zip(&changes).zip(&mut pinned);
-            let crossed: usize =
-                modes.map(|((block, change), pinned)| block.pin(change, pinned)).sum();
-            if crossed > 0 {
-                changes = self.solve(damping, &pinned);
-            }
+        let modes = self.blocks.iter().zip(&changes).zip(&mut pinned);
+        if modes.map(|((block, change), pinned)| block.pin(change, pinned)).sum::<usize>() > 0 {
+            changes = self.solve(damping, &pinned);
         }
-        let floor = if self.nonnegative { 0.0 } else { f64::NEG_INFINITY };
         (self.blocks.iter().zip(changes))
-            .map(|(block, [df, db])| block.factor.combined(&df, &db, |x, dx| (x + dx).max(floor)))
+            .map(|(block, [df, db])| block.factor.combined(1.0, 1.0, [&df, &db]))
             .collect()
     }
 
@@ -224,7 +225,8 @@ impl<'a> Block<'a> {
     }
 
     /// The entries that are zero, and that the gradient holds there.
-    fn at_bounds(&self, nonnegative: bool) -> Pinned {
+    fn at_bounds(&self) -> Pinned {
+        let nonnegative = self.factor.sign == Sign::Nonnegative;
         let held = |x: f64, gradient: f64| nonnegative && x == 0.0 && gradient >= 0.0;
         let (f, b) = (self.factor.f(), self.factor.b());
         let b = entries(b).iter().zip(entries(&self.gradient_b)).map(|(&x, &g)| held(x, g));
@@ -233,19 +235,19 @@ impl<'a> Block<'a> {
         Pinned { f, b: b.collect() }
     }
 
-    /// Pins the entries that a change would make negative, and counts the news.
+    /// Pins the entries that a change would make negative, and counts those that are new.
     fn pin(&self, [df, db]: &[Matrix; 2], pinned: &mut Pinned) -> usize {
-        let crosses = |x: f64, dx: f64| x + dx < 0.0;
-        let mut news = 0;
+        let crosses = |x: f64, dx: f64| x + dx < self.factor.sign.floor();
+        let mut added = 0;
         for (pinned, crossing) in pinned.f.iter_mut().zip(masks(self.factor.f(), df, crosses)) {
-            news += (crossing & !*pinned).count_ones() as usize;
+            added += (crossing & !*pinned).count_ones() as usize;
             *pinned |= crossing;
         }
         for ((pinned, &x), &dx) in pinned.b.iter_mut().zip(self.factor.b()).zip(db) {
-            news += usize::from(crosses(x, dx) && !*pinned);
+            added += usize::from(crosses(x, dx) && !*pinned);
             *pinned |= crosses(x, dx);
         }
-        news
+        added
     }
 }
 
@@ -259,13 +261,14 @@ fn masks(x: &Matrix, y: &Matrix, test: impl Fn(f64, f64) -> bool) -> impl Iterat
 mod tests {
     use ndarray::Array1;
 
-    use super::super::structure::Structure;
     use super::*;
-    use crate::linalg::{Dense, cp_entries, uniform};
+    use crate::constraint::{Structure, products};
+    use crate::linalg::{Dense, expand, uniform};
+    use crate::target::{DenseTarget, Target};
     use crate::{Mode, seed};
 
     fn model(factors: &[Factor]) -> Array1<f64> {
-        cp_entries(&factors.iter().map(|x| x.a().clone()).collect::<Vec<_>>(), false).into()
+        expand(&products(factors, 1.0)).values.into_owned().into()
     }
 
     /// The model is linear in each unknown, so a difference gives its column of the Jacobian.
@@ -273,7 +276,7 @@ mod tests {
         let mut sides = [factors[mode].f().clone(), factors[mode].b().clone()];
         entries_mut(&mut sides[side])[entry] += 1.0;
         let ([f, b], mut moved) = (sides, factors.to_vec());
-        moved[mode] = Factor::new(factors[mode].unknown, f, b);
+        moved[mode] = Factor::new(factors[mode].unknown, factors[mode].sign, f, b);
         model(&moved) - model(factors)
     }
 
@@ -282,11 +285,12 @@ mod tests {
         let (mut rng, shape, damping) = (seed::stream(1, "test", 0), [5, 4, 6, 3], 0.01);
         let fixed = Mode::Fixed(uniform((6, 4), &mut rng));
         let modes = [Mode::Rank(2), Mode::Unconstrained, fixed, Mode::Rank(2)];
-        let structure = Structure::nonnegative(&shape, 3, &modes);
+        let structure = Structure::new(&shape, 3, &modes, vec![Sign::Nonnegative; 4]);
         let (x, factors) = (model(&structure.random(&mut rng)), structure.random(&mut rng));
-        let quadratic =
-            Quadratic::new(&Target::small(Dense::new(&shape, x.to_vec())), &factors, true);
-        let mut pinned: Vec<_> = quadratic.blocks.iter().map(|b| b.at_bounds(true)).collect();
+        let gradients =
+            DenseTarget::small(Dense::new(&shape, x.to_vec())).gradients(&factors).unwrap();
+        let quadratic = Quadratic::new(&factors, &gradients);
+        let mut pinned: Vec<_> = quadratic.blocks.iter().map(Block::at_bounds).collect();
         (pinned[0].f[1], pinned[1].f[0], pinned[1].f[3], pinned[2].b[5]) =
             (0b10, 0b101, 0b101, true);
 

@@ -25,7 +25,7 @@ impl<'a> Rows<'a> {
         bounded.sort_by_key(|&i| pinned[i].reverse_bits());
         let mut face = Face::default();
         let mut invert = |pinned: u64| {
-            face.factor(&h, |j| pinned >> j & 1 == 0);
+            face.factor(entries(&h), |j| pinned >> j & 1 == 0);
             face.inverse(h.nrows())
         };
         let inverse = invert(0);

@@ -1,37 +1,52 @@
 //! One start, from its first factors to a minimum on the tensor.
 
 use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
 
-use super::descent::Descent;
-use super::factor::{Factor, pruned};
-use super::log::Log;
-use super::missing::{fit_present, share_present};
-use super::refocus;
-use super::stopping::Limits;
-use super::structure::Structure;
-use super::target::Target;
-use super::tucker::{Subspace, Tucker};
-use super::whitened::Whitened;
-use crate::linalg::Dense;
-use crate::params::Problem;
-use crate::{Stop, residual, seed};
+use super::descent::{Descent, Record};
+use super::start::{Whitened, greedy, warm};
+use super::tucker::{Subspace, Tucker, core_shape};
+use super::{refocus, sketch};
+use crate::constraint::{Factor, Structure, pruned};
+use crate::data::Storage;
+use crate::driver::{Driver, End, Limits};
+use crate::problem::Problem;
+use crate::target::{self, Target};
+use crate::{Absent, Result, Stop, seed};
 
-const ITERATIONS: usize = 2000;
-const TOLERANCE: f64 = 1e-6;
+/// The limits of each descent, unless told.
+const LIMITS: Limits = Limits { iterations: 2000, tolerance: 1e-6, patience: 2 };
 
 /// Spare dimensions in the compression, for what noise pushes out of the leading ones.
 const SLACK: usize = 2;
 
+/// The limits of a compression, which need only be good enough to choose among starts.
+const COMPRESSION: Limits = Limits { iterations: 10, tolerance: 1e-4, patience: 1 };
+const COMPLETION: Limits = Limits { iterations: 100, tolerance: 1e-4, patience: 2 };
+
+/// Each unknown absorbs one entry's worth of noise. Squared errors that differ by less than
+/// this part of all that are as good as each other, up to a relative difference of `MAX_MARGIN`.
+const NOISE_MARGIN: f64 = 0.15;
+const MAX_MARGIN: f64 = 1e-3;
+
+/// The shares of the margin that are the tolerances of the compression, and of a descent on its core.
+const COMPRESSION_SHARE: f64 = 0.2;
+const CORE_SHARE: f64 = 0.01;
+
+/// How much later each error in the history of a core is measured, for a small tensor and a large.
+const SPACING: [f64; 2] = [1.15, 30.0];
+const LARGE: f64 = (1 << 22) as f64;
+
 /// One start, as far as it has come.
-pub(crate) struct Run {
+pub(crate) struct Trial<'a> {
     descent: Descent,
-    /// The squared relative error on the core or, once polished, on the tensor.
-    pub(super) squares: f64,
+    /// On the core or, once polished, on the tensor.
+    pub(super) squared_error: f64,
     pub stop: Stop,
-    pub log: Log,
+    pub driver: Driver<'a>,
 }
 
-impl Run {
+impl Trial<'_> {
     pub fn factors(&self) -> Vec<Factor> {
         pruned(&self.descent.factors)
     }
@@ -46,138 +61,181 @@ impl Run {
 pub(crate) struct Search<'a> {
     pub(super) problem: &'a Problem<'a>,
     structure: Structure,
-    pub tucker: Tucker<'a>,
+    whole: Box<dyn Target + 'a>,
+    pub tucker: Option<Tucker>,
     whitened: Option<Whitened>,
     /// Whether the fit goes on to the tensor, or ends with the core.
     pub(super) polishes: bool,
     /// Squared errors this close, relatively, are as good as each other.
     pub(super) margin: f64,
     /// The squared error of a Tucker model of the structure's sizes, which no start can beat.
-    pub(super) bound: f64,
-    /// The time that all this took.
-    pub(super) seconds: f64,
+    pub(super) bound: Option<f64>,
+    /// The record of the compression.
+    pub(super) driver: Driver<'a>,
 }
 
 impl<'a> Search<'a> {
     /// A search for the model nearest to the tensor.
-    pub fn of_tensor(problem: &'a Problem<'a>, structure: Structure) -> Self {
+    pub fn of_tensor(problem: &'a Problem<'a>, structure: Structure) -> Result<Self> {
+        let mut search = Self::uncompressed(problem, structure, true);
+        let Problem { x, params, .. } = problem;
         // Spare dimensions would be free to fill the missing entries with anything.
-        let (slack, iterations, patience) =
-            if problem.x.missing() > 0 { (0, 100, 2) } else { (SLACK, 10, 1) };
-        let tolerance = (0.2 * margin(problem, &structure)).min(1e-4);
-        let (subspaces, rough) =
-            (structure.subspaces(slack), Limits { iterations, tolerance, patience });
-        Self::new(problem, structure, &subspaces, rough, true)
+        let (slack, limits) = if x.is_complete() { (SLACK, COMPRESSION) } else { (0, COMPLETION) };
+        let tolerance = limits.tolerance.min(COMPRESSION_SHARE * search.margin);
+        if params.init.is_none() || params.starts.unwrap_or(params.min_starts) > 1 {
+            search.compress(
+                &Subspace::holding(&search.structure, slack),
+                Limits { tolerance, ..limits },
+            )?;
+        }
+        Ok(search)
     }
 
-    /// A search for the model nearest to the best Tucker approximation in these subspaces.
-    pub fn of_core(problem: &'a Problem<'a>, structure: Structure, subspaces: &[Subspace]) -> Self {
-        Self::new(problem, structure, subspaces, limits(problem), false)
-    }
-
-    fn new(
+    /// A search for the model nearest to an array's best Tucker approximation in these subspaces.
+    pub fn of_core(
         problem: &'a Problem<'a>,
         structure: Structure,
         subspaces: &[Subspace],
-        compression: Limits,
-        polishes: bool,
-    ) -> Self {
+    ) -> Result<Self> {
+        let mut search = Self::uncompressed(problem, structure, false);
+        search.compress(subspaces, search.limits())?;
+        Ok(search)
+    }
+
+    fn uncompressed(problem: &'a Problem<'a>, structure: Structure, polishes: bool) -> Self {
         let x = problem.x;
-        let (mut clock, mut rng) = (Log::new(false), seed::stream(problem.seed, "compression", 0));
-        let tucker = Tucker::new(x, subspaces, compression, problem.params.parallel, &mut rng);
-        let whitened = Whitened::new(&tucker, &structure);
-        let sizes: Vec<_> = (0..x.order()).map(|mode| structure.dimension(mode)).collect();
-        let bound = tucker.lost_at(&sizes, &mut rng);
-        let margin = margin(problem, &structure);
-        Self { problem, structure, tucker, whitened, polishes, margin, bound, seconds: clock.now() }
+        let unknowns: usize =
+            x.shape().iter().enumerate().map(|(n, size)| structure.dimension(n) * size).sum();
+        let informative =
+            if let Storage::List(list, _) = x.storage() { list.len() as f64 } else { x.present() };
+        Self {
+            problem,
+            structure,
+            whole: target::of_tensor(x, problem.params.parallel),
+            tucker: None,
+            whitened: None,
+            polishes,
+            margin: (NOISE_MARGIN * unknowns as f64 / informative).min(MAX_MARGIN),
+            bound: None,
+            driver: problem.driver(0),
+        }
     }
 
-    /// Whether the core ranks the starts as the tensor would. With entries
-    /// missing it rests on guesses, which can favour the wrong minimum.
-    pub(super) fn trusts_core(&self) -> bool {
-        self.problem.x.missing() == 0 || !self.polishes
-    }
-
-    /// Makes a start, and takes it to a minimum on the core. Even starts come
-    /// from the whitened core; odd ones are random, and skip a core that is in doubt.
-    pub(super) fn explore(&self, index: usize) -> Run {
-        let (params, mut limits) = (self.problem.params, limits(self.problem));
-        let (mut log, mut rng) =
-            (Log::new(params.history), seed::stream(self.problem.seed, "start", index));
-        let (factors, iterations) = match &self.whitened {
-            Some(whitened) if index.is_multiple_of(2) => {
-                whitened.start(&self.structure, limits.iterations, &mut rng)
+    /// A list has no core that is cheaper than itself.
+    fn compress(&mut self, subspaces: &[Subspace], limits: Limits) -> Result<()> {
+        let (x, parallel, driver) =
+            (self.problem.x, self.problem.params.parallel, &mut self.driver);
+        let rng = &mut seed::stream(self.problem.seed, "compression", 0);
+        let core: f64 = core_shape(x.shape(), subspaces).iter().map(|&size| size as f64).product();
+        let tucker = match x.storage() {
+            Storage::Array(array) if x.is_complete() => Tucker::of_array(
+                (&array, x.norm().recip()),
+                subspaces,
+                (limits, parallel),
+                driver,
+                rng,
+            )?,
+            Storage::Array(array) => {
+                Tucker::of_gapped_array((x, &array), subspaces, (limits, parallel), driver, rng)?
             }
-            _ => (self.structure.random(&mut rng), 0),
+            Storage::Blocks if core <= sketch::largest_core(x) => {
+                Tucker::onto(x, sketch::bases(x, subspaces, driver, rng)?, None, parallel)?
+            }
+            _ => return Ok(()),
         };
-        log.iterations = self.tucker.iterations + iterations;
-        let mut descent = Descent::new(factors, self.structure.nonnegative, rng.random());
-        if !index.is_multiple_of(2) && !self.trusts_core() {
-            return Run { descent, squares: f64::INFINITY, stop: Stop::IterationLimit, log };
+        let sizes: Vec<_> = (0..x.order()).map(|mode| self.structure.dimension(mode)).collect();
+        self.bound = Some(tucker.lost_at(&sizes, &mut driver.nested(), rng)?);
+        (self.whitened, self.tucker) = (Whitened::new(&tucker, &self.structure), Some(tucker));
+        driver.now();
+        Ok(())
+    }
+
+    /// Whether the core ranks the starts as the tensor would. With entries missing it rests on
+    /// guesses, which can favour the wrong minimum; but blocks cost too much to polish every start.
+    pub(super) fn trusts_core(&self) -> bool {
+        let x = self.problem.x;
+        let is_sound = x.is_complete() || !self.polishes || matches!(x.storage(), Storage::Blocks);
+        self.tucker.is_some() && is_sound
+    }
+
+    /// The first factors of a start, and whether they should descend on the core.
+    /// Even starts come from the whitened core; odd ones are random, and skip a core that is in doubt.
+    fn first_factors(
+        &self,
+        index: usize,
+        driver: &mut Driver<'_>,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<(Vec<Factor>, bool)> {
+        let (Problem { x, params, .. }, structure) = (self.problem, &self.structure);
+        let limit = self.limits().iterations;
+        Ok(match (&params.init, &self.whitened, x.storage()) {
+            (Some(model), ..) if index == 0 => {
+                (warm(model, (structure, x.norm()), limit, driver, rng)?, !self.polishes)
+            }
+            (_, Some(whitened), _) if index.is_multiple_of(2) => {
+                (whitened.start(structure, limit, driver, rng)?, true)
+            }
+            (.., Storage::List(list, _)) if list.absent == Absent::Zero => {
+                (greedy((list, x.norm()), structure, (limit, params.parallel), driver, rng)?, false)
+            }
+            _ => (structure.random(rng), self.trusts_core()),
+        })
+    }
+
+    /// Makes a start, and takes it to a minimum on the core if it should go there.
+    pub(super) fn explore(&self, index: usize) -> Result<Trial<'a>> {
+        let Problem { x, params, seed, .. } = self.problem;
+        let (mut driver, mut rng) =
+            (self.problem.driver(index), seed::stream(*seed, "start", index));
+        driver.iterations = self.driver.iterations;
+        let (factors, uses_core) = self.first_factors(index, &mut driver, &mut rng)?;
+        let mut descent = Descent::new(factors, rng.random());
+        let mut end = End { squared_error: f64::INFINITY, stop: Stop::IterationLimit };
+        if let Some(tucker) = self.tucker.as_ref().filter(|_| uses_core) {
+            let mut limits = self.limits();
+            limits.patience += 1;
+            if self.polishes {
+                limits.tolerance = limits.tolerance.max(CORE_SHARE * self.margin);
+            }
+            let record = Record::Measured(x, SPACING[usize::from(x.cells() > LARGE)]);
+            end = descent.run(
+                &mut driver,
+                ("fit of the core", record),
+                &tucker.target(params.parallel),
+                limits,
+            )?;
         }
-        limits.patience += 1;
-        if self.polishes {
-            limits.tolerance = limits.tolerance.max(0.01 * self.margin);
-        }
-        // The true error costs a pass over the tensor, so it is measured ever more rarely.
-        let spacing = if self.problem.x.values().len() > 1 << 22 { 30.0 } else { 1.15 };
-        let (mut done, mut due) = (0.0, 1.0);
-        let (squares, stop) =
-            descent.run(&self.tucker.target(params.parallel), limits, |descent, _| {
-                (log.iterations, done) = (log.iterations + 1, done + 1.0);
-                if done >= due {
-                    log.record("fit of the core", || self.error(&descent.factors));
-                    due = done * spacing;
-                }
-            });
-        log.now();
-        Run { descent, squares, stop, log }
+        driver.now();
+        Ok(Trial { descent, squared_error: end.squared_error, stop: end.stop, driver })
     }
 
     /// Takes a start to a minimum on the tensor itself.
-    pub(super) fn polish(&self, run: &mut Run) {
-        let (x, parallel, limits) =
-            (self.problem.x, self.problem.params.parallel, limits(self.problem));
-        let mut observe = |_: &Descent, squares: f64| {
-            run.log.iterations += 1;
-            run.log.record("polish", || squares.sqrt());
+    pub(super) fn polish(&self, trial: &mut Trial<'_>) -> Result<()> {
+        let (x, whole, mut limits) = (self.problem.x, &*self.whole, self.limits());
+        let Trial { descent, driver, squared_error, .. } = trial;
+        limits.patience += usize::from(!x.is_complete());
+        let by_cores = match refocus::pays(x, &descent.factors, *squared_error) {
+            true => refocus::polish(
+                descent,
+                driver,
+                (x, whole),
+                (limits, self.problem.params.parallel),
+                *squared_error,
+            )?,
+            false => None,
         };
-        (run.squares, run.stop) = if x.missing() > 0 {
-            let limits = Limits { patience: limits.patience + 1, ..limits };
-            let (squares, stop) = fit_present(x, &mut run.descent, limits, parallel, observe);
-            // On the scale of the core, which stands for every entry.
-            (squares / share_present(x), stop)
-        } else {
-            let target = Target::whole(Dense::of(x), x.norm().recip(), 1.0, parallel);
-            let by_cores = refocus::pays(x, run.descent.factors.as_slice(), run.squares)
-                .then(|| refocus::polish(x, &mut run.descent, limits, parallel, &mut observe));
-            by_cores.flatten().unwrap_or_else(|| run.descent.run(&target, limits, observe))
-        };
-        run.log.now();
+        let end = by_cores
+            .map_or_else(|| descent.run(driver, ("polish", Record::Errors), whole, limits), Ok)?;
+        (trial.squared_error, trial.stop) = (end.squared_error, end.stop);
+        Ok(())
     }
 
-    /// The relative error on the tensor itself.
-    pub(super) fn error(&self, factors: &[Factor]) -> f64 {
-        let x = self.problem.x;
-        let mut factors: Vec<_> = factors.iter().map(|factor| factor.a().clone()).collect();
-        factors[0] *= x.norm();
-        residual::norm(x.values(), &factors) / x.norm()
-    }
-}
-
-/// Each unknown absorbs one entry's worth of noise. A small part of all that decides nothing.
-fn margin(problem: &Problem<'_>, structure: &Structure) -> f64 {
-    let x = problem.x;
-    let unknowns: usize =
-        x.shape().iter().enumerate().map(|(mode, n)| structure.dimension(mode) * n).sum();
-    (0.15 * unknowns as f64 / (x.values().len() - x.missing()) as f64).min(1e-3)
-}
-
-fn limits(problem: &Problem<'_>) -> Limits {
-    let (iterations, tolerance) = (problem.params.iterations, problem.params.tolerance);
-    Limits {
-        iterations: iterations.unwrap_or(ITERATIONS),
-        tolerance: tolerance.unwrap_or(TOLERANCE),
-        patience: 2,
+    fn limits(&self) -> Limits {
+        let params = self.problem.params;
+        Limits {
+            iterations: params.iterations.unwrap_or(LIMITS.iterations),
+            tolerance: params.tolerance.unwrap_or(LIMITS.tolerance),
+            ..LIMITS
+        }
     }
 }

@@ -1,16 +1,20 @@
 //! Tucker compression, by higher-order orthogonal iteration from a random start.
 
-use ndarray::{Axis, concatenate, s};
 use rand::Rng;
 
-use super::missing::{Approximation, fit_present, share_present};
-use super::stopping::{Limits, Watch};
-use super::target::Target;
-use crate::linalg::{Dense, Matrix, Svd, dot, gaussian, large_product, orthonormal, uniform};
-use crate::{Stop, Tensor};
+use crate::constraint::{Factor, Form, Structure, products};
+use crate::driver::{Driver, Limits};
+use crate::linalg::{
+    Dense, Matrix, Svd, add_scaled, expand, gaussian, large_product, orthonormal, product,
+};
+use crate::target::DenseTarget;
+use crate::{Result, Stop, Tensor};
 
 /// 1 − ‖core‖² is rounding error below this.
 const LOSSLESS: f64 = 1e-13;
+
+/// The limits of compressing a core further, which only gives a bound.
+const BOUND: Limits = Limits { iterations: 20, tolerance: 1e-5, patience: 1 };
 
 /// What to keep of one mode.
 #[derive(Debug, Clone)]
@@ -22,6 +26,19 @@ pub(crate) enum Subspace {
 }
 
 impl Subspace {
+    /// Subspaces that can hold a structure's factors, with `slack` dimensions to spare.
+    pub fn holding(structure: &Structure, slack: usize) -> Vec<Self> {
+        let subspace = |(mode, form): (usize, &Form)| match form {
+            Form::Fixed(f) => Self::spanned_by(f),
+            _ => Self::Best(structure.dimension(mode) + slack),
+        };
+        structure.forms.iter().enumerate().map(subspace).collect()
+    }
+
+    pub fn given(&self) -> Option<&Matrix> {
+        if let Self::Given(u) = self { Some(u) } else { None }
+    }
+
     /// The span of f's columns, or any line if they are all zero.
     pub fn spanned_by(f: &Matrix) -> Self {
         let u = Svd::new(f).u;
@@ -31,113 +48,79 @@ impl Subspace {
 
 /// X/‖X‖ ≈ core ×ᵢ basesᵢ.
 #[derive(Debug, Clone)]
-pub(crate) struct Tucker<'a> {
-    pub core: Dense<'a>,
+pub(crate) struct Tucker {
+    pub core: Dense<'static>,
     /// Orthonormal columns, or `None` for a mode that is kept whole.
     pub bases: Vec<Option<Matrix>>,
-    /// The modes whose bases are sought, the most compressed first.
-    sought: Vec<usize>,
+    /// The modes whose bases are fitted, the most compressed first.
+    pub(super) fitted: Vec<usize>,
     /// The squared error.
     pub lost: f64,
-    pub iterations: usize,
     pub stop: Stop,
 }
 
-impl Tucker<'_> {
-    pub fn new(
-        x: &Tensor<'_>,
+impl Tucker {
+    /// The compression of `x` times `scale`, which is complete and has unit length.
+    pub fn of_array(
+        (x, scale): (&Dense<'_>, f64),
         subspaces: &[Subspace],
-        limits: Limits,
-        parallel: bool,
+        (limits, parallel): (Limits, bool),
+        driver: &mut Driver<'_>,
         rng: &mut impl Rng,
-    ) -> Self {
-        let mut tucker = Self::random(x.shape(), subspaces, rng);
-        if x.missing() > 0 {
-            tucker.complete(x, limits, parallel, rng);
-        } else {
-            tucker.converge(&Dense::of(x), x.norm().recip(), limits, parallel);
-        }
-        tucker
+    ) -> Result<Self> {
+        let mut tucker = Self::random(&x.shape, subspaces, rng);
+        // The first sweep sees the tensor through a random sketch, which costs digits.
+        let mut is_precise = tucker.fitted.is_empty();
+        let end = driver.run("compression", limits, &mut || {
+            tucker.sweep(x, scale, parallel);
+            let lost = 1.0 - tucker.core.squared_norm();
+            let is_lossless = std::mem::replace(&mut is_precise, true) && lost < LOSSLESS;
+            Ok(if is_lossless { 0.0 } else { lost.max(LOSSLESS) })
+        })?;
+        Ok(Self { lost: end.squared_error, stop: end.stop, ..tucker })
     }
 
-    /// The projection of a complete tensor on these bases.
-    pub fn onto(x: &Tensor<'_>, bases: Vec<Option<Matrix>>, parallel: bool) -> Self {
-        let sizes: Vec<_> = bases
-            .iter()
-            .zip(x.shape())
-            .map(|(u, &n)| u.as_ref().map_or(n, Matrix::ncols))
-            .collect();
-        let sought = cheapest_first(x.shape(), &sizes);
-        let core = Dense::new(&sizes, Vec::new());
-        let mut tucker =
-            Self { core, bases, sought, lost: 1.0, iterations: 0, stop: Stop::Converged };
-        tucker.core = scaled(tucker.contract(Dense::of(x), |_| true, parallel), x.norm().recip());
-        tucker.lost = (1.0 - dot(&tucker.core.values, &tucker.core.values)).max(0.0);
-        tucker
+    /// The projection of X/‖X‖ on these bases. Taken `around` a model that lies within
+    /// them, it keeps its digits near an exact fit, and the model fills any gaps.
+    pub fn onto(
+        x: &Tensor<'_>,
+        bases: Vec<Option<Matrix>>,
+        around: Option<&[Factor]>,
+        parallel: bool,
+    ) -> Result<Self> {
+        let model = around.map_or(Vec::new(), |factors| products(factors, x.norm()));
+        let (core, residual) = x.project_residual(&model, &bases, parallel)?;
+        let (mut core, residual) = (core.scaled(x.norm().recip()), residual / x.norm().powi(2));
+        let lost = Some(residual - core.squared_norm()).filter(|&lost| lost > LOSSLESS * residual);
+        if let Some(factors) = around {
+            let project = |(u, x): (&Option<Matrix>, &Factor)| {
+                u.as_ref().map_or_else(|| x.a().clone(), |u| product(&u.t(), x.a()))
+            };
+            let projected: Vec<_> = bases.iter().zip(factors).map(project).collect();
+            add_scaled(core.values.to_mut(), 1.0, &expand(&projected).values);
+        }
+        Ok(Self {
+            core,
+            bases,
+            fitted: Vec::new(),
+            lost: lost.unwrap_or(0.0),
+            stop: Stop::Converged,
+        })
     }
 
     /// The squared error of compressing further, to these sizes.
-    pub fn lost_at(&self, sizes: &[usize], rng: &mut impl Rng) -> f64 {
-        let limits = Limits { iterations: 20, tolerance: 1e-5, patience: 1 };
+    pub fn lost_at(
+        &self,
+        sizes: &[usize],
+        driver: &mut Driver<'_>,
+        rng: &mut impl Rng,
+    ) -> Result<f64> {
         let subspaces: Vec<_> = sizes.iter().map(|&size| Subspace::Best(size)).collect();
-        let mut smaller = Self::random(&self.core.shape, &subspaces, rng);
-        smaller.converge(&self.core, 1.0, limits, false);
-        let energy = |core: &Dense<'_>| dot(&core.values, &core.values);
-        self.lost + (energy(&self.core) - energy(&smaller.core)).max(0.0)
+        let smaller = Self::of_array((&self.core, 1.0), &subspaces, (BOUND, false), driver, rng)?;
+        Ok(self.lost + (self.core.squared_norm() - smaller.core.squared_norm()).max(0.0))
     }
 
-    fn converge(&mut self, x: &Dense<'_>, scale: f64, limits: Limits, parallel: bool) {
-        let mut watch = Watch::new(limits);
-        (self.lost, self.stop) = loop {
-            self.sweep(x, scale, parallel);
-            self.iterations += 1;
-            let lost = 1.0 - dot(&self.core.values, &self.core.values);
-            // The first sweep sees the tensor through a random sketch, which costs digits.
-            if lost < LOSSLESS && (self.iterations > 1 || self.sought.is_empty()) {
-                break (0.0, Stop::Exact);
-            }
-            if let Some(stop) = watch.check(lost.max(LOSSLESS)) {
-                break (lost.max(0.0), stop);
-            }
-        };
-    }
-
-    /// Fits the present entries, widening the bases by degrees. A direction that
-    /// came before the stronger ones were known would settle on the error in
-    /// some missing entry, where nothing ever corrects it.
-    fn complete(&mut self, x: &Tensor<'_>, limits: Limits, parallel: bool, rng: &mut impl Rng) {
-        let sizes = self.core.shape.clone();
-        let widest = self.sought.iter().map(|&mode| sizes[mode]).max().unwrap_or(1);
-        for &mode in &self.sought {
-            self.bases[mode] = Some(orthonormal(&uniform((x.shape()[mode], 1), rng)));
-            self.core.shape[mode] = 1;
-        }
-        self.core.values = vec![0.0; self.core.shape.iter().product()].into();
-        let (mut width, mut iterations) = (1, 0);
-        while width < widest {
-            let rough = Limits { tolerance: 0.1, patience: 1, ..limits };
-            fit_present(x, self, rough, parallel, |_, _| iterations += 1);
-            width += (width / 4).max(1);
-            for mode in self.sought.clone() {
-                self.widen(mode, width.min(sizes[mode]), rng);
-            }
-        }
-        let (squares, stop) = fit_present(x, self, limits, parallel, |_, _| iterations += 1);
-        (self.lost, self.stop, self.iterations) = (squares / share_present(x), stop, iterations);
-    }
-
-    /// Adds random directions to a basis, and zeros to the core.
-    fn widen(&mut self, mode: usize, width: usize, rng: &mut impl Rng) {
-        let u = self.bases[mode].as_mut().expect("it is sought");
-        let (old, fresh) = (u.ncols(), gaussian((u.nrows(), width - u.ncols()), rng));
-        let mut wider = orthonormal(&concatenate![Axis(1), *u, fresh]);
-        wider.slice_mut(s![.., ..old]).assign(u);
-        *u = wider;
-        let embedding = Matrix::from_shape_fn((old, width), |(i, j)| f64::from(i == j));
-        self.core = self.core.contract(mode, &embedding, false);
-    }
-
-    fn random(shape: &[usize], subspaces: &[Subspace], rng: &mut impl Rng) -> Self {
+    pub(super) fn random(shape: &[usize], subspaces: &[Subspace], rng: &mut impl Rng) -> Self {
         let sizes = core_shape(shape, subspaces);
         let bases = (subspaces.iter().enumerate())
             .map(|(mode, subspace)| match subspace {
@@ -146,17 +129,17 @@ impl Tucker<'_> {
                 Subspace::Best(_) => Some(orthonormal(&gaussian((shape[mode], sizes[mode]), rng))),
             })
             .collect();
-        let is_sought =
+        let is_fitted =
             |&n: &usize| matches!(subspaces[n], Subspace::Best(_)) && sizes[n] < shape[n];
-        let sought = cheapest_first(shape, &sizes).into_iter().filter(is_sought).collect();
+        let fitted = cheapest_first(shape, &sizes).into_iter().filter(is_fitted).collect();
         let core = Dense::new(&sizes, Vec::new());
-        Self { core, bases, sought, lost: 1.0, iterations: 0, stop: Stop::IterationLimit }
+        Self { core, bases, fitted, lost: 1.0, stop: Stop::IterationLimit }
     }
 
-    /// Moves each sought basis one step of subspace iteration, reading `x` twice.
-    fn sweep(&mut self, x: &Dense<'_>, scale: f64, parallel: bool) {
-        let sought = self.sought.clone();
-        let core = match sought.split_first() {
+    /// Moves each fitted basis one step of subspace iteration, reading `x` twice.
+    pub(super) fn sweep(&mut self, x: &Dense<'_>, scale: f64, parallel: bool) {
+        let fitted = self.fitted.clone();
+        let core = match fitted.split_first() {
             None => self.contract(x.borrowed(), |_| true, parallel),
             Some((&first, rest)) => {
                 if !rest.is_empty() {
@@ -164,15 +147,15 @@ impl Tucker<'_> {
                     for &mode in rest {
                         let others =
                             self.contract(small.borrowed(), |n| n != mode && n != first, parallel);
-                        self.turn(mode, &others, parallel);
+                        self.improve_basis(mode, &others, parallel);
                     }
                 }
                 let others = self.contract(x.borrowed(), |mode| mode != first, parallel);
-                self.turn(first, &others, parallel);
+                self.improve_basis(first, &others, parallel);
                 self.contract(others, |mode| mode == first, parallel)
             }
         };
-        self.core = scaled(core, scale);
+        self.core = core.scaled(scale);
     }
 
     /// Contracts the modes that `pick` chooses with their bases, the most compressed first.
@@ -182,8 +165,8 @@ impl Tucker<'_> {
         pick: impl Fn(usize) -> bool,
         parallel: bool,
     ) -> Dense<'x> {
-        let given = (0..self.bases.len()).filter(|mode| !self.sought.contains(mode));
-        let modes = self.sought.iter().copied().chain(given).filter(|&mode| pick(mode));
+        let given = (0..self.bases.len()).filter(|mode| !self.fitted.contains(mode));
+        let modes = self.fitted.iter().copied().chain(given).filter(|&mode| pick(mode));
         modes.fold(x, |x, mode| match &self.bases[mode] {
             Some(u) => x.contract(mode, u, parallel),
             None => x,
@@ -191,34 +174,15 @@ impl Tucker<'_> {
     }
 
     /// U ← orth(Y·orth(Yᵀ·U)), which, unlike Y·Yᵀ·U, keeps small singular directions.
-    fn turn(&mut self, mode: usize, others: &Dense<'_>, parallel: bool) {
-        let (y, u) = (others.unfold(mode), self.bases[mode].as_mut().expect("it is sought"));
+    fn improve_basis(&mut self, mode: usize, others: &Dense<'_>, parallel: bool) {
+        let (y, u) = (others.unfold(mode), self.bases[mode].as_mut().expect("it is fitted"));
         let v = orthonormal(&large_product(&y.t(), u, parallel));
         *u = orthonormal(&large_product(&y, &v, parallel));
     }
 
-    pub fn target(&self, parallel: bool) -> Target<'_> {
-        Target::compressed(self.core.borrowed(), &self.bases, self.lost, parallel)
+    pub fn target(&self, parallel: bool) -> DenseTarget<'_> {
+        DenseTarget::compressed(self.core.borrowed(), &self.bases, self.lost, parallel)
     }
-}
-
-impl Approximation for Tucker<'_> {
-    fn improve(&mut self, y: Dense<'_>, _: f64, parallel: bool) {
-        self.sweep(&y, 1.0, parallel);
-    }
-
-    fn expand(&self, parallel: bool) -> Vec<f64> {
-        let bases = self.bases.iter().enumerate().filter_map(|(mode, u)| Some((mode, u.as_ref()?)));
-        let whole =
-            bases.fold(self.core.borrowed(), |x, (mode, u)| x.contract(mode, &u.t(), parallel));
-        whole.values.into_owned()
-    }
-}
-
-fn scaled(core: Dense<'_>, scale: f64) -> Dense<'static> {
-    let mut core = core.into_owned();
-    core.values.to_mut().iter_mut().for_each(|x| *x *= scale);
-    core
 }
 
 /// The modes in the order that shrinks a tensor soonest. The first mode counts
@@ -232,7 +196,7 @@ fn cheapest_first(shape: &[usize], sizes: &[usize]) -> Vec<usize> {
 }
 
 /// The size of each mode of the core. None needs to exceed the product of the others.
-fn core_shape(shape: &[usize], subspaces: &[Subspace]) -> Vec<usize> {
+pub(super) fn core_shape(shape: &[usize], subspaces: &[Subspace]) -> Vec<usize> {
     let mut sizes: Vec<_> = (subspaces.iter().zip(shape))
         .map(|(subspace, &size)| match subspace {
             Subspace::Best(limit) => size.min(*limit),

@@ -1,4 +1,4 @@
-//! The arithmetic beneath Algorithms 1 and 2.
+//! Vector arithmetic: the matrix product, and the programs of Algorithms 1 and 2.
 //!
 //! An update rule records one iteration in a [`Plan`]. Compiling the plan
 //! places every array in one arena, and binds each operation to a kernel whose
@@ -9,6 +9,7 @@
 
 mod algebra;
 mod arena;
+mod matmul;
 mod multiplicative;
 mod plan;
 mod program;
@@ -18,6 +19,7 @@ mod tile;
 mod tiling;
 mod update;
 
+pub(crate) use matmul::{Update, matmul};
 pub(crate) use plan::{Plan, Var};
 pub(crate) use program::Program;
 
@@ -52,6 +54,21 @@ where
     for<'k> &'k K: pulp::WithSimd<Output = ()>,
 {
     Box::new(move || simd.vectorize(&kernel))
+}
+
+/// Runs code for AVX2 or NEON, if the processor has it. Rows of a factor are too
+/// short to gain from wider vectors.
+#[inline(always)]
+pub(crate) fn dispatch<Op: pulp::WithSimd>(op: Op) -> Op::Output {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        return pulp::Simd::vectorize(simd, op);
+    }
+    #[cfg(target_arch = "aarch64")]
+    if let Some(simd) = pulp::aarch64::Neon::try_new() {
+        return pulp::Simd::vectorize(simd, op);
+    }
+    op.with_simd(pulp::Scalar)
 }
 
 /// Reads a vector.

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use ndarray::{ArrayRef2, ArrayView2, CowArray, Ix2};
+use ndarray::{ArrayD, ArrayRef2, ArrayView2, ArrayViewD, CowArray, Ix2};
 
-use super::{Matrix, PIECE, entries, for_each_chunk, large_product, multiply, view};
-use crate::Tensor;
+use super::{Matrix, PIECE, Update, as_matrix, as_matrix_mut, banded_product, dot};
+use super::{for_each_chunk, matmul};
 
 /// A row-major tensor of any order, borrowed or owned.
 #[derive(Debug, Clone)]
@@ -19,8 +19,24 @@ impl<'a> Dense<'a> {
         Self { shape: shape.to_vec(), values: values.into() }
     }
 
-    pub fn of(x: &'a Tensor<'_>) -> Self {
-        Self::new(x.shape(), x.values())
+    /// The entries of a view, copied only if they are not in row-major order.
+    pub fn of(x: ArrayViewD<'a, f64>) -> Self {
+        let values = x.to_slice().map_or_else(|| x.iter().copied().collect(), Cow::Borrowed);
+        Self::new(x.shape(), values)
+    }
+
+    pub fn into_array(self) -> ArrayD<f64> {
+        ArrayD::from_shape_vec(self.shape, self.values.into_owned()).expect("the sizes agree")
+    }
+
+    pub fn squared_norm(&self) -> f64 {
+        dot(&self.values, &self.values)
+    }
+
+    pub fn scaled(self, scale: f64) -> Dense<'static> {
+        let mut scaled = self.into_owned();
+        scaled.values.to_mut().iter_mut().for_each(|x| *x *= scale);
+        scaled
     }
 
     pub fn borrowed(&self) -> Dense<'_> {
@@ -61,24 +77,36 @@ impl<'a> Dense<'a> {
         let mut shape = self.shape.clone();
         shape[mode] = u.ncols();
         if after == 1 {
-            let values = large_product(&self.split(mode), u, parallel).into_raw_vec_and_offset().0;
+            let values = banded_product(&self.split(mode), u, parallel).into_raw_vec_and_offset().0;
             return Dense::new(&shape, values);
         }
         if before == 1 && self.values.len() > PIECE {
-            let transposed = large_product(&self.split(mode + 1).t(), u, parallel);
+            let transposed = banded_product(&self.split(mode + 1).t(), u, parallel);
             return Dense::new(&shape, transposed.t().iter().copied().collect::<Vec<_>>());
         }
         let mut values = vec![0.0; before * u.ncols() * after];
-        let (u, parallel) = (view(u).transpose(), parallel && self.values.len() > PIECE);
-        for_each_chunk(&mut values, u.nrows() * after, parallel, |index, out| {
+        let parallel = parallel && self.values.len() > PIECE;
+        for_each_chunk(&mut values, u.ncols() * after, parallel, &|index, out| {
             let slab = &self.values[index * size * after..][..size * after];
-            multiply(out, u, faer::MatRef::from_row_major_slice(slab, size, after));
+            matmul(as_matrix_mut(out, after), u.t(), as_matrix(slab, after), Update::Replace);
         });
         Dense::new(&shape, values)
     }
 
+    /// The product with each basis that is given, in the order that shrinks the tensor soonest.
+    pub fn project(self, bases: &[Option<Matrix>], parallel: bool) -> Self {
+        let mut modes: Vec<_> =
+            bases.iter().enumerate().rev().filter_map(|(n, u)| Some((n, u.as_ref()?))).collect();
+        // The first mode counts double, because its fibres lie far apart in memory.
+        let kept = |&(mode, u): &(usize, &Matrix)| {
+            u.ncols() as f64 / u.nrows() as f64 * if mode == 0 { 2.0 } else { 1.0 }
+        };
+        modes.sort_by(|a, b| kept(a).total_cmp(&kept(b)));
+        modes.into_iter().fold(self, |x, (mode, u)| x.contract(mode, u, parallel))
+    }
+
     /// The entries before `mode`, along it, and after it.
-    fn around(&self, mode: usize) -> (usize, usize, usize) {
+    pub fn around(&self, mode: usize) -> (usize, usize, usize) {
         let (before, after) = (&self.shape[..mode], &self.shape[mode + 1..]);
         (before.iter().product(), self.shape[mode], after.iter().product())
     }
@@ -91,31 +119,4 @@ pub(crate) fn even_split(shape: &[usize]) -> usize {
         shape[..split].iter().product::<usize>() + shape[split..].iter().product::<usize>()
     };
     (1..shape.len()).rev().min_by_key(sides).expect("there are two modes or more")
-}
-
-/// The entries of Σ_r ⊗ᵢ factors[i][:, r], in row-major order.
-pub(crate) fn cp_entries(factors: &[Matrix], parallel: bool) -> Vec<f64> {
-    let shape: Vec<_> = factors.iter().map(Matrix::nrows).collect();
-    let ((left, right), rank) = (factors.split_at(even_split(&shape)), factors[0].ncols());
-    let matrix = large_product(&khatri_rao(left, rank), &khatri_rao(right, rank).t(), parallel);
-    matrix.into_raw_vec_and_offset().0
-}
-
-/// The columnwise Kronecker product of matrices of `rank` columns, the last running fastest.
-pub(crate) fn khatri_rao(factors: &[Matrix], rank: usize) -> Cow<'_, Matrix> {
-    let Some((last, leading)) = factors.split_last() else {
-        return Cow::Owned(Matrix::ones((1, rank)));
-    };
-    if leading.is_empty() {
-        return Cow::Borrowed(last);
-    }
-    let leading = khatri_rao(leading, rank);
-    let mut values = Vec::with_capacity(leading.nrows() * last.len());
-    for slow in entries(&leading).chunks_exact(rank) {
-        for fast in entries(last).chunks_exact(rank) {
-            values.extend(slow.iter().zip(fast).map(|(x, y)| x * y));
-        }
-    }
-    let shape = (values.len() / rank, rank);
-    Cow::Owned(Matrix::from_shape_vec(shape, values).expect("each pair of rows gives a row"))
 }

@@ -1,6 +1,6 @@
 //! The Cholesky factor of a Gram matrix, restricted to the variables that are free.
 
-use super::{Matrix, add_scaled, dot, entries, entries_mut};
+use super::{Matrix, add_scaled, dot, entries_mut};
 
 /// Added to the diagonal, relatively, so that a singular system has a bounded solution.
 const RIDGE: f64 = 1e-13;
@@ -17,9 +17,9 @@ pub(crate) struct Face {
 impl Face {
     /// Factors `h` on the variables that `is_free` picks, leaving out any that
     /// have no curvature. Leading rows that the last face shares are kept, so
-    /// one `Face` serves one matrix.
-    pub fn factor(&mut self, h: &Matrix, is_free: impl Fn(usize) -> bool) {
-        let (n, h) = (h.nrows(), entries(h));
+    /// [`clear`](Self::clear) must come before another matrix.
+    pub fn factor(&mut self, h: &[f64], is_free: impl Fn(usize) -> bool) {
+        let n = h.len().isqrt();
         let mut size = 0;
         for j in (0..n).filter(|&j| is_free(j) && h[j * n + j] > f64::MIN_POSITIVE) {
             if self.free.get(size) != Some(&j) {
@@ -29,6 +29,10 @@ impl Face {
             size += 1;
         }
         self.truncate(size);
+    }
+
+    pub fn clear(&mut self) {
+        self.truncate(0);
     }
 
     fn truncate(&mut self, size: usize) {

@@ -1,24 +1,35 @@
-//! Dense linear algebra: ndarray's row-major arrays, faer's arithmetic.
+//! Dense linear algebra on ndarray's row-major arrays.
 //!
-//! Everything is sequential but [`large_product`], whose pieces do not depend
-//! on the number of threads.
+//! Everything is sequential but the products of large operands, whose pieces do not
+//! depend on the number of threads.
 
+mod cp;
 mod dense;
 mod face;
+mod hals;
+mod lu;
+mod mttkrp;
 mod nnls;
+mod orthogonal;
+mod svd;
 
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
-use faer::linalg::lu::partial_pivoting::{factor::lu_in_place, solve::solve_transpose_in_place};
-use faer::linalg::{matmul::matmul, temp_mat_scratch};
-use faer::{Accum, MatMut, MatRef, Par};
-use ndarray::{Array1, Array2, ArrayRef2};
+use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, s};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-pub(crate) use dense::{Dense, cp_entries, even_split, khatri_rao};
+pub(crate) use cp::{
+    expand, for_each_block, khatri_rao, residual_sum_of_squares, squared_distance,
+};
+pub(crate) use dense::{Dense, even_split};
 pub(crate) use face::Face;
-pub(crate) use nnls::{RowSolver, minimise_rows};
+pub(crate) use lu::solve;
+pub(crate) use mttkrp::Mttkrp;
+pub(crate) use nnls::{RowSolver, minimise_each_row, minimise_rows};
+pub(crate) use orthogonal::{orthonormal, pivoted_gram_schmidt};
+pub(crate) use svd::{Svd, pseudoinverse};
+
+pub(crate) use crate::kernels::{Update, dispatch, matmul};
 
 /// A row-major matrix.
 pub(crate) type Matrix = Array2<f64>;
@@ -48,6 +59,7 @@ pub(crate) fn gaussian(shape: (usize, usize), rng: &mut impl Rng) -> Matrix {
 }
 
 /// Σ x·y, in four sums so that it vectorises.
+#[inline(always)]
 pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     let ((xs, x_tail), (ys, y_tail)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
     let mut sums = [0.0; 4];
@@ -61,35 +73,72 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
 }
 
 /// y ← y + scale·x.
+#[inline(always)]
 pub(crate) fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
     y.iter_mut().zip(x).for_each(|(y, x)| *y += scale * x);
 }
 
-/// faer's view of a matrix that is contiguous by rows or by columns.
-fn view(a: &ArrayRef2<f64>) -> MatRef<'_, f64> {
-    let (rows, columns) = a.dim();
-    let values = a.as_slice_memory_order().expect("a matrix is contiguous");
-    if a.is_standard_layout() {
-        MatRef::from_row_major_slice(values, rows, columns)
-    } else {
-        MatRef::from_column_major_slice(values, rows, columns)
+pub(crate) fn column_norms(a: &Array2<f64>) -> Array1<f64> {
+    a.map_axis(Axis(0), |column| column.dot(&column).sqrt())
+}
+
+/// 1/x, and 0 for a column that has vanished.
+pub(crate) fn reciprocal(x: f64) -> f64 {
+    if x > 0.0 { x.recip() } else { 0.0 }
+}
+
+/// −1 for a negative number, and otherwise 1.
+pub(crate) fn sign(x: f64) -> f64 {
+    if x < 0.0 { -1.0 } else { 1.0 }
+}
+
+/// `a` with columns of unit length, and what each was multiplied by.
+pub(crate) fn unit_columns(a: &Matrix) -> (Matrix, Array1<f64>) {
+    // Dividing by the largest entry first keeps the squares within range.
+    let largest = a.map_axis(Axis(0), |column| column.fold(0.0, |m: f64, x| m.max(x.abs())));
+    let first = largest.mapv(|x| if x.is_normal() { x.recip() } else { 0.0 });
+    let a = row_major(a) * &first;
+    let second = column_norms(&a).mapv(reciprocal);
+    (a * &second, first * second)
+}
+
+pub(crate) fn scale_columns(a: &mut Matrix, scales: &[f64]) {
+    for row in entries_mut(a).chunks_exact_mut(scales.len()) {
+        row.iter_mut().zip(scales).for_each(|(x, scale)| *x *= scale);
     }
 }
 
-fn owned(a: MatRef<'_, f64>) -> Matrix {
-    Matrix::from_shape_fn((a.nrows(), a.ncols()), |(i, j)| a[(i, j)])
+pub(crate) fn scale_rows(a: &mut Matrix, scales: &[f64]) {
+    let width = a.ncols();
+    for (row, scale) in entries_mut(a).chunks_exact_mut(width).zip(scales) {
+        row.iter_mut().for_each(|x| *x *= scale);
+    }
 }
 
-/// out ← a·b for a row-major `out`, which faer prefers to see as (bᵀ·aᵀ) by columns.
-fn multiply(out: &mut [f64], a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
-    let out = MatMut::from_column_major_slice_mut(out, b.ncols(), a.nrows());
-    matmul(out, Accum::Replace, b.transpose(), a.transpose(), 1.0, Par::Seq);
+pub(crate) fn kronecker(a: &Matrix, b: &Matrix) -> Matrix {
+    let mut values = Vec::with_capacity(a.len() * b.len());
+    for a_row in entries(a).chunks_exact(a.ncols()) {
+        for b_row in entries(b).chunks_exact(b.ncols()) {
+            a_row.iter().for_each(|x| values.extend(b_row.iter().map(|y| x * y)));
+        }
+    }
+    let shape = (a.nrows() * b.nrows(), a.ncols() * b.ncols());
+    Matrix::from_shape_vec(shape, values).expect("each pair of entries gives an entry")
+}
+
+/// Row-major values as a matrix of `columns` columns.
+pub(crate) fn as_matrix(values: &[f64], columns: usize) -> ArrayView2<'_, f64> {
+    ArrayView2::from_shape((values.len() / columns, columns), values).expect("whole rows")
+}
+
+pub(crate) fn as_matrix_mut(values: &mut [f64], columns: usize) -> ArrayViewMut2<'_, f64> {
+    ArrayViewMut2::from_shape((values.len() / columns, columns), values).expect("whole rows")
 }
 
 /// a·b.
 pub(crate) fn product(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>) -> Matrix {
     let mut out = Matrix::zeros((a.nrows(), b.ncols()));
-    multiply(entries_mut(&mut out), view(a), view(b));
+    matmul(out.view_mut(), a.view(), b.view(), Update::Replace);
     out
 }
 
@@ -98,93 +147,62 @@ pub(crate) fn gram(a: &Matrix) -> Matrix {
     product(&a.t(), a)
 }
 
-/// a·b for a large `a` and a narrow `b`, in pieces of a's rows or columns, whichever are more.
-pub(crate) fn large_product(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>, parallel: bool) -> Matrix {
-    let ((rows, inner), width) = (a.dim(), b.ncols());
+/// [`product`], to the bit, for a large `a` and a narrow `b`, in bands of a's rows.
+pub(crate) fn banded_product(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>, parallel: bool) -> Matrix {
     if a.len() <= PIECE {
         return product(a, b);
     }
-    let (a, b) = (view(a), view(b));
-    let mut out = Matrix::zeros((rows, width));
-    if rows >= inner {
-        let height = (PIECE / inner).max(64);
-        for_each_chunk(entries_mut(&mut out), height * width, parallel, |piece, out| {
-            multiply(out, a.subrows(piece * height, out.len() / width), b);
-        });
-    } else {
-        let depth = inner.div_ceil((rows * inner / PIECE).clamp(2, 8));
-        let mut terms = vec![0.0; inner.div_ceil(depth) * out.len()];
-        for_each_chunk(&mut terms, out.len(), parallel, |piece, term| {
-            let (first, count) = (piece * depth, depth.min(inner - piece * depth));
-            multiply(term, a.subcols(first, count), b.subrows(first, count));
-        });
-        terms.chunks(rows * width).for_each(|term| add_scaled(entries_mut(&mut out), 1.0, term));
-    }
+    // A band of a transposed matrix must be wide, for its rows to be read in long runs.
+    let least = if a.is_standard_layout() { 48 } else { 960 };
+    let (b, height, width) = (row_major(b), (PIECE / a.ncols()).max(least), b.ncols());
+    let mut out = Matrix::zeros((a.nrows(), width));
+    for_each_chunk(entries_mut(&mut out), height * width, parallel, &|band, out| {
+        let rows = band * height..band * height + out.len() / width;
+        matmul(as_matrix_mut(out, width), a.slice(s![rows, ..]), b.view(), Update::Replace);
+    });
     out
 }
 
-fn for_each_chunk(
+/// a·b for a large `a` and a narrow `b`, in pieces of a's rows or columns, whichever are more.
+pub(crate) fn large_product(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>, parallel: bool) -> Matrix {
+    let ((rows, inner), width) = (a.dim(), b.ncols());
+    if a.len() <= PIECE || rows >= inner {
+        return banded_product(a, b, parallel);
+    }
+    let depth = inner.div_ceil((rows * inner / PIECE).clamp(2, 8));
+    let mut terms = vec![0.0; inner.div_ceil(depth) * rows * width];
+    for_each_chunk(&mut terms, rows * width, parallel, &|piece, term| {
+        let part = piece * depth..inner.min((piece + 1) * depth);
+        let (a, b) = (a.slice(s![.., part.clone()]), b.slice(s![part, ..]));
+        matmul(as_matrix_mut(term, width), a, b, Update::Replace);
+    });
+    let mut out = Matrix::zeros((rows, width));
+    terms.chunks(rows * width).for_each(|term| add_scaled(entries_mut(&mut out), 1.0, term));
+    out
+}
+
+/// Gives `work` each chunk of `size` values, with its number.
+pub(crate) fn for_each_chunk(
     values: &mut [f64],
     size: usize,
     parallel: bool,
-    work: impl Fn(usize, &mut [f64]) + Sync,
+    work: &(dyn Fn(usize, &mut [f64]) + Sync),
 ) {
-    if parallel {
+    if parallel && values.len() > size {
         values.par_chunks_mut(size).enumerate().for_each(|(index, chunk)| work(index, chunk));
     } else {
         values.chunks_mut(size).enumerate().for_each(|(index, chunk)| work(index, chunk));
     }
 }
 
-/// The x of a·x = rhs, by LU. It is not finite if `a` is singular.
-pub(crate) fn solve(mut a: Matrix, mut rhs: Vec<f64>) -> Vec<f64> {
-    let n = a.nrows();
-    let mut memory = MemBuffer::new(StackReq::new::<usize>(n).or(temp_mat_scratch::<f64>(n, 1)));
-    let stack = MemStack::new(&mut memory);
-    let (mut order, mut inverse) = (vec![0_usize; n], vec![0; n]);
-    // faer sees the transpose, by columns, and so needs no copy.
-    let mut lu = MatMut::from_column_major_slice_mut(entries_mut(&mut a), n, n);
-    let (_, order) =
-        lu_in_place(lu.as_mut(), &mut order, &mut inverse, Par::Seq, stack, Default::default());
-    let column = MatMut::from_column_major_slice_mut(&mut rhs, n, 1);
-    solve_transpose_in_place(lu.as_ref(), lu.as_ref(), order, column, Par::Seq, stack);
-    rhs
-}
-
-/// Orthonormal columns whose span holds a's.
-pub(crate) fn orthonormal(a: &ArrayRef2<f64>) -> Matrix {
-    owned(view(a).qr().compute_thin_Q().as_ref())
-}
-
-/// A thin singular value decomposition u·diag(values)·vᵀ, largest value first.
-pub(crate) struct Svd {
-    pub u: Matrix,
-    pub values: Array1<f64>,
-    pub v: Matrix,
-}
-
-impl Svd {
-    /// The at most `limit` leading triples whose values exceed `cutoff` times
-    /// the largest. A matrix that is zero or not finite has none.
-    pub fn truncated(a: &ArrayRef2<f64>, limit: usize, cutoff: f64) -> Self {
-        let finite = a.iter().all(|x| x.is_finite());
-        let Some(svd) = finite.then(|| view(a).thin_svd().ok()).flatten() else {
-            let (u, v) = (Matrix::zeros((a.nrows(), 0)), Matrix::zeros((a.ncols(), 0)));
-            return Self { u, values: Array1::zeros(0), v };
-        };
-        let all = svd.S().column_vector();
-        let values: Array1<_> =
-            all.iter().copied().take(limit).take_while(|&s| s > cutoff * all[0]).collect();
-        let (u, v) = (svd.U().subcols(0, values.len()), svd.V().subcols(0, values.len()));
-        Self { u: owned(u), values, v: owned(v) }
-    }
-
-    /// Every triple above rounding.
-    pub fn new(a: &ArrayRef2<f64>) -> Self {
-        Self::truncated(a, usize::MAX, 1e-13)
-    }
-
-    pub fn pseudoinverse(&self) -> Matrix {
-        product(&(&self.v / &self.values), &self.u.t())
+/// `work(0)` to `work(count − 1)`, in order.
+pub(crate) fn map_range<T: Send>(
+    count: usize,
+    parallel: bool,
+    work: &(dyn Fn(usize) -> T + Sync),
+) -> Vec<T> {
+    match parallel && count > 1 {
+        true => (0..count).into_par_iter().with_max_len(1).map(work).collect(),
+        false => (0..count).map(work).collect(),
     }
 }

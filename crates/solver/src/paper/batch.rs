@@ -5,19 +5,19 @@ use rand_chacha::ChaCha8Rng;
 
 use super::Pairs;
 use super::data::Data;
-use super::driver::{Decomposition, Solved, Step, Task};
 use super::iterate::Iterate;
-use crate::fit::Outcome;
-use crate::{Mode, Model, Params, Progress, Protocol, Stop, seed};
+use super::machine::Task;
+use super::step::{Decomposition, Solved, Step};
+use crate::driver::Driver;
+use crate::problem::Candidate;
+use crate::{Mode, Model, Params, Result, Stop, seed};
 
 /// One start on one tensor, and its record so far.
 struct Trial<'a> {
     data: &'a Data<'a>,
     seed: u64,
-    iterations: usize,
     stop: Stop,
-    seconds: f64,
-    history: Vec<Progress>,
+    driver: Driver<'a>,
 }
 
 pub(super) struct Batch<'a> {
@@ -28,12 +28,7 @@ pub(super) struct Batch<'a> {
 
 /// The columns of each F. An unconstrained mode has one for every component.
 pub(super) fn multirank(modes: &[Mode], rank: usize) -> Vec<usize> {
-    let columns = |mode: &Mode| match mode {
-        Mode::Unconstrained => rank,
-        Mode::Rank(m) => *m,
-        Mode::Fixed(f) => f.ncols(),
-    };
-    modes.iter().map(columns).collect()
+    modes.iter().map(|mode| mode.columns(rank)).collect()
 }
 
 /// A fixed F is divided by this while it is fitted, to keep clear of the floors.
@@ -62,7 +57,7 @@ impl Step<'_> {
         }
         // From a start far above the data, the first sweep of HALS would zero most components.
         let ratio = data.mean / start.mean();
-        if self.params.protocol == Protocol::Hals && ratio > 0.0 && ratio.is_finite() {
+        if self.params.uses_hals() && ratio > 0.0 && ratio.is_finite() {
             start.scale(ratio);
         }
         Task { data, start }
@@ -79,10 +74,8 @@ impl<'a> Batch<'a> {
             (0..params.starts.unwrap_or(1)).map(move |start| Trial {
                 data,
                 seed: seed::derive_seed(seed, "start", start as u64),
-                iterations: 0,
                 stop: Stop::Exact,
-                seconds: 0.0,
-                history: Vec::new(),
+                driver: params.driver(start),
             })
         };
         Self { params, modes, trials: jobs.flat_map(starts).collect() }
@@ -92,26 +85,26 @@ impl<'a> Batch<'a> {
         (0..self.modes.len()).filter(|&n| self.modes[n] != Mode::Unconstrained).collect()
     }
 
-    pub fn nonnegative_tucker(&mut self) -> Vec<Iterate> {
+    pub fn nonnegative_tucker(&mut self) -> Result<Vec<Iterate>> {
         let (data, ranks) = (self.tensors(), multirank(self.modes, self.params.rank));
-        self.run(Decomposition::Tucker, &data, &ranks, self.modes, 0, |_, model| model.clone())
+        self.run(Decomposition::Tucker, &data, &ranks, self.modes, 0, &|_, model| model.clone())
     }
 
-    pub fn nonnegative_cp(&mut self) -> Vec<Iterate> {
-        self.run(Decomposition::Cp, &self.tensors(), &[self.params.rank], &[], 1, |_, model| {
+    pub fn nonnegative_cp(&mut self) -> Result<Vec<Iterate>> {
+        self.run(Decomposition::Cp, &self.tensors(), &[self.params.rank], &[], 1, &|_, model| {
             model.clone()
         })
     }
 
-    pub fn nonnegative_cp_of_cores(&mut self, tuckers: &[Iterate]) -> Vec<Iterate> {
+    pub fn nonnegative_cp_of_cores(&mut self, tuckers: &[Iterate]) -> Result<Vec<Iterate>> {
         let cores: Vec<_> =
             tuckers.iter().flat_map(|t| &t.core).map(|core| Data::new(core.view())).collect();
         let whole = |i: usize, cp: &Iterate| products(tuckers[i].factors.iter().zip(&cp.factors));
-        self.run(Decomposition::Cp, &Vec::from_iter(&cores), &[self.params.rank], &[], 1, whole)
+        self.run(Decomposition::Cp, &Vec::from_iter(&cores), &[self.params.rank], &[], 1, &whole)
     }
 
     /// Factorises one mode's A, which `pairs` holds as F.
-    pub fn nmf_of_factors(&mut self, pairs: &[Pairs], mode: usize) -> Vec<Iterate> {
+    pub fn nmf_of_factors(&mut self, pairs: &[Pairs], mode: usize) -> Result<Vec<Iterate>> {
         let factors: Vec<_> =
             pairs.iter().map(|pairs| Data::new(pairs[mode].0.view().into_dyn())).collect();
         let modes = &self.modes[mode..=mode];
@@ -121,7 +114,7 @@ impl<'a> Batch<'a> {
             products(pairs.iter().map(|(f, b)| (f, b)))
         };
         let rank = multirank(modes, self.params.rank);
-        self.run(Decomposition::Nmf, &Vec::from_iter(&factors), &rank, modes, 2 + mode, whole)
+        self.run(Decomposition::Nmf, &Vec::from_iter(&factors), &rank, modes, 2 + mode, &whole)
     }
 
     fn tensors(&self) -> Vec<&'a Data<'a>> {
@@ -137,8 +130,8 @@ impl<'a> Batch<'a> {
         ranks: &[usize],
         modes: &[Mode],
         stream: usize,
-        whole: impl Fn(usize, &Iterate) -> Iterate + Sync,
-    ) -> Vec<Iterate> {
+        whole: &(dyn Fn(usize, &Iterate) -> Iterate + Sync),
+    ) -> Result<Vec<Iterate>> {
         let fixed = (0..modes.len()).filter(|&n| matches!(modes[n], Mode::Fixed(_))).collect();
         let step = Step { decomposition, params: self.params, fixed };
         let tasks: Vec<_> = (self.trials.iter().zip(data))
@@ -146,12 +139,14 @@ impl<'a> Batch<'a> {
                 step.task(data, ranks, modes, &mut seed::stream(trial.seed, "step", stream))
             })
             .collect();
-        let solved = step.solve(&tasks, &|i, model| self.trials[i].data.error(&whole(i, model)));
-        self.trials.iter_mut().zip(solved).map(|(trial, solved)| trial.record(solved)).collect()
+        let drivers: Vec<_> = self.trials.iter().map(|trial| trial.driver.clone()).collect();
+        let error = |i: usize, model: &Iterate| self.trials[i].data.error(&whole(i, model));
+        let solved = step.solve(&tasks, &drivers, &error)?;
+        Ok(self.trials.iter_mut().zip(solved).map(|(trial, solved)| trial.record(solved)).collect())
     }
 
     /// The starts of each job that gave a model.
-    pub fn finish(self, pairs: Vec<Pairs>) -> Vec<Vec<Outcome>> {
+    pub fn finish(self, pairs: Vec<Pairs>) -> Vec<Vec<Candidate>> {
         let starts = self.params.starts.unwrap_or(1);
         let mut jobs: Vec<_> = (0..self.trials.len() / starts).map(|_| Vec::new()).collect();
         for (i, (trial, pairs)) in self.trials.into_iter().zip(pairs).enumerate() {
@@ -162,24 +157,17 @@ impl<'a> Batch<'a> {
             };
             let (f, b) = pairs.into_iter().zip(self.modes).map(as_asked).unzip();
             if let Ok(model) = Model::new(Array1::ones(self.params.rank), f, b) {
-                let Trial { iterations, stop, history, .. } = trial;
-                jobs[i / starts].push(Outcome { model, iterations, stop, history });
+                jobs[i / starts].push(Candidate::new(model, trial.stop, trial.driver));
             }
         }
         jobs
     }
 }
 
-impl Trial<'_> {
+impl<'a> Trial<'a> {
     /// Adds a step to the record. A pipeline has stopped only as well as its worst step.
-    fn record(&mut self, solved: Solved) -> Iterate {
-        self.history.extend(solved.history.into_iter().map(|point| Progress {
-            iteration: self.iterations + point.iteration,
-            seconds: self.seconds + point.seconds,
-            ..point
-        }));
-        self.iterations += solved.iterations;
-        self.seconds += solved.seconds;
+    fn record(&mut self, solved: Solved<'a>) -> Iterate {
+        self.driver = solved.driver;
         if self.stop != Stop::IterationLimit && solved.stop != Stop::Exact {
             self.stop = solved.stop;
         }

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayBase, ArrayViewD, CowRepr, IxDyn};
 use super::compress::compress;
 use super::iterate::Iterate;
 use crate::kernels::Layout;
-use crate::residual;
+use crate::linalg::residual_sum_of_squares;
 
 /// The paper's floors are absolute, and would swamp data whose root mean
 /// square is far from 1. Outside this range, data are scaled by a power of two.
@@ -13,6 +13,14 @@ const PLAIN_SCALES: std::ops::Range<f64> = 1e-3..1e12;
 
 /// Up to this many entries, a tensor is too small to be worth compressing.
 const SMALL: usize = 1 << 8;
+
+/// A row of fewer entries than this is short: it cannot keep a vector's pipeline full.
+const SHORT_ROW: usize = 48;
+
+/// Lanes serve a core of up to this many entries, which eight times over still fits the
+/// second-level cache; and, if it is compressed, modes of up to this size.
+const LANES_CORE: usize = 4096;
+const LANES_COMPRESSED_MODE: usize = 256;
 
 /// A `CowArray`, spelt out so that it is covariant in its lifetime.
 type Entries<'a> = ArrayBase<CowRepr<'a, f64>, IxDyn, f64>;
@@ -74,7 +82,10 @@ impl<'a> Data<'a> {
     fn with_long_rows(mut self) -> Self {
         let (shape, last) = (self.core.shape(), self.core.ndim() - 1);
         let longest = (0..=last).max_by_key(|&n| shape[n]).unwrap_or(last);
-        if self.layout() == Layout::Rows && shape[last] < 48 && 2 * shape[last] <= shape[longest] {
+        if self.layout() == Layout::Rows
+            && shape[last] < SHORT_ROW
+            && 2 * shape[last] <= shape[longest]
+        {
             self.axes.swap(longest, last);
             self.bases.swap(longest, last);
             self.core.swap_axes(longest, last);
@@ -89,8 +100,9 @@ impl<'a> Data<'a> {
 
     /// Short rows cannot fill a vector, so small problems share vectors, a lane each.
     pub fn layout(&self) -> Layout {
-        let longest = if self.core.len() < self.given.len() { 256 } else { 48 };
-        let is_small = self.core.len() <= 4096 && self.shape().iter().all(|&n| n <= longest);
+        let longest =
+            if self.core.len() < self.given.len() { LANES_COMPRESSED_MODE } else { SHORT_ROW };
+        let is_small = self.core.len() <= LANES_CORE && self.shape().iter().all(|&n| n <= longest);
         if is_small { Layout::Lanes } else { Layout::Rows }
     }
 
@@ -103,7 +115,7 @@ impl<'a> Data<'a> {
     /// The relative error of a model of the tensor as it was given.
     pub fn error(&self, model: &Iterate) -> f64 {
         let values = self.given.as_slice().expect("the tensor is row-major");
-        residual::norm(values, &model.as_cp()) / self.norm.max(f64::MIN_POSITIVE)
+        residual_sum_of_squares(values, &model.as_cp()).sqrt() / self.norm.max(f64::MIN_POSITIVE)
     }
 }
 

@@ -5,9 +5,7 @@ use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
 use super::Pairs;
-use super::compress::mode_product;
-use crate::linalg::{row_major, uniform};
-use crate::residual;
+use crate::linalg::{Dense, expand, row_major, uniform};
 
 /// A Tucker model; without a core, a CP model, of which NMF is the two-way case.
 #[derive(Debug, Clone)]
@@ -45,7 +43,7 @@ impl Iterate {
         };
         let means =
             Self { factors: self.factors.iter().map(mean_row).collect(), core: self.core.clone() };
-        residual::expand(&means.as_cp()).sum()
+        expand(&means.as_cp()).into_array().sum()
     }
 
     /// Multiplies the model, through its core or else its last factor.
@@ -61,10 +59,8 @@ impl Iterate {
     pub fn as_cp(&self) -> Vec<Array2<f64>> {
         let Some(core) = &self.core else { return self.factors.clone() };
         let others = self.factors.iter().enumerate().skip(1);
-        let rest = others.fold(core.clone(), |t, (n, f)| mode_product(t.view(), f.view(), n));
-        let shape = (rest.shape()[0], rest.len() / rest.shape()[0]);
-        let rest = rest.into_shape_with_order(shape).expect("a mode product is row-major");
-        vec![self.factors[0].clone(), rest.reversed_axes()]
+        let rest = others.fold(Dense::of(core.view()), |t, (n, f)| t.contract(n, &f.t(), false));
+        vec![self.factors[0].clone(), row_major(&rest.split(1).t())]
     }
 
     /// A CP model with each factor as F, and the identity as B.

@@ -2,11 +2,19 @@
 
 use ndarray::{Array2, ArrayD};
 
-use super::driver::{Step, Task};
+use super::data::Data;
 use super::iterate::Iterate;
 use super::rule::{Factor, Variables};
+use crate::SimdLevel;
 use crate::kernels::{Layout, Plan, Program};
 use crate::linalg::row_major;
+
+/// A tensor to decompose.
+pub(super) struct Task<'a> {
+    pub data: &'a Data<'a>,
+    /// A model of the scaled data.
+    pub start: Iterate,
+}
 
 /// A compiled iteration, loaded with its tasks.
 pub(super) struct Machine<'a> {
@@ -15,18 +23,24 @@ pub(super) struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(step: &Step<'_>, tasks: &[&'a Task<'a>]) -> Self {
+    /// The factors of the `fixed` modes stay as they start.
+    pub fn new(
+        tasks: &[&'a Task<'a>],
+        fixed: &[usize],
+        simd: SimdLevel,
+        record_iteration: &dyn Fn(&mut Plan<'_>, &Variables),
+    ) -> Self {
         let layout = tasks[0].data.layout();
         let mut plan = Plan::default();
-        let variables = declare(&mut plan, tasks[0], &step.fixed);
+        let variables = declare(&mut plan, tasks[0], fixed);
         variables.factors.iter().for_each(|factor| factor.refresh(&mut plan));
         plan.begin_iteration();
-        step.record_iteration(&mut plan, &variables);
+        record_iteration(&mut plan, &variables);
 
-        let mut program = plan.compile(layout, step.params.simd);
+        let mut program = plan.compile(layout, simd);
         // Spare lanes repeat a task, so that they meet no slow special values.
         for (lane, Task { data, start }) in
-            tasks.iter().cycle().take(layout.problems(step.params.simd)).enumerate()
+            tasks.iter().cycle().take(layout.problems(simd)).enumerate()
         {
             if layout == Layout::Lanes {
                 program.write(variables.data, lane, &data.core);

@@ -16,10 +16,10 @@ use ndarray::{Array2, ArrayD, ArrayView2};
 
 use super::batch::multirank;
 use super::data::Data;
-use super::driver::{Decomposition, Step};
 use super::iterate::Iterate;
-use super::tucker;
-use crate::params::Problem;
+use super::step::{Decomposition, Step};
+use crate::params::check_core_size;
+use crate::problem::Problem;
 use crate::{Error, Mode, Params, Result, Stop, Tensor, seed};
 
 /// X ≈ core ×₁ F¹ ×₂ F² …
@@ -60,7 +60,7 @@ pub fn nonnegative_tucker(
         return Err(Error::Unsupported { algorithm: "nonnegative Tucker", reason });
     }
     let ranks = multirank(&modes, params.rank);
-    tucker::check_size(x.shape(), &ranks)?;
+    check_core_size(x.shape(), &ranks)?;
     let start = start.map(|Tucker { core, factors }| Iterate { factors, core: Some(core) });
     solve(Decomposition::Tucker, x, params, &ranks, start, |Iterate { factors, core }| Tucker {
         core: core.expect("a Tucker model has a core"),
@@ -91,7 +91,7 @@ pub fn nmf(
     params: &Params,
     start: Option<(Array2<f64>, Array2<f64>)>,
 ) -> Result<Solution<(Array2<f64>, Array2<f64>)>> {
-    let a = Tensor::of_any_order(a.into_dyn().into())?;
+    let a = Tensor::of_matrix(a.into_dyn().into())?;
     let start = start.map(|(w, h)| Iterate { factors: vec![w, h.reversed_axes()], core: None });
     solve(Decomposition::Nmf, &a, params, &[params.rank], start, Iterate::into_pair)
 }
@@ -108,7 +108,7 @@ fn solve<M>(
     if !x.has_positive() {
         return Err(Error::NoPositiveEntry);
     }
-    let data = Data::new(x.view());
+    let data = Data::new(x.array()?);
     let step = Step { decomposition, params, fixed: Vec::new() };
     let mut task = step.task(&data, ranks, &[], &mut seed::stream(params.seed, "step", 0));
     if let Some(mut start) = start {
@@ -116,7 +116,7 @@ fn solve<M>(
         start.scale(data.scale.recip());
         task.start = start;
     }
-    let solved = step.solve(&[task], &|_, model| data.error(model)).remove(0);
+    let solved = step.solve(&[task], &[params.driver(0)], &|_, model| data.error(model))?.remove(0);
     let relative_error = data.error(&solved.model);
     if !relative_error.is_finite() {
         return Err(Error::Breakdown);
@@ -124,7 +124,7 @@ fn solve<M>(
     Ok(Solution {
         model: convert(solved.model),
         relative_error,
-        iterations: solved.iterations,
+        iterations: solved.driver.iterations,
         stop: solved.stop,
     })
 }

@@ -4,10 +4,11 @@ use ndarray::{Array2, ArrayD, indices};
 use rand::RngExt;
 
 use super::data::Data;
-use super::driver::{Decomposition, Step, Task};
 use super::iterate::Iterate;
+use super::machine::Task;
+use super::step::{Decomposition, Step};
 use crate::kernels::Layout;
-use crate::{Params, SimdLevel, residual, seed::stream};
+use crate::{Params, SimdLevel, linalg, seed::stream};
 
 /// Visits each term of the model: the entry's index, the core's, and the core's value.
 fn for_each_term(shape: &[usize], model: &Iterate, mut visit: impl FnMut(&[usize], &[usize], f64)) {
@@ -63,7 +64,10 @@ fn iterate(data: &Data<'_>, start: &Iterate, iterations: usize, level: SimdLevel
         if start.core.is_some() { Decomposition::Tucker } else { Decomposition::Cp };
     let params = Params::new(1).iterations(iterations).simd(level);
     let step = Step { decomposition, params: &params, fixed: Vec::new() };
-    step.solve(&[Task { data, start: start.clone() }], &|_, _| 0.0).remove(0).model
+    step.solve(&[Task { data, start: start.clone() }], &[params.driver(0)], &|_, _| 0.0)
+        .unwrap()
+        .remove(0)
+        .model
 }
 
 fn assert_close(got: &Iterate, want: &Iterate, tolerance: f64, context: &str) {
@@ -84,7 +88,8 @@ fn starts(shape: &[usize]) -> [Iterate; 2] {
 }
 
 fn low_rank(shape: &[usize], rank: usize) -> ArrayD<f64> {
-    residual::expand(&Iterate::random_cp(shape, rank, &mut stream(3, "tensor", 0)).factors)
+    linalg::expand(&Iterate::random_cp(shape, rank, &mut stream(3, "tensor", 0)).factors)
+        .into_array()
 }
 
 #[test]
@@ -138,7 +143,7 @@ fn one_entry_off_the_subspace_rules_compression_out() {
     let data = Data::new(x.view());
     let restored =
         (data.bases.iter().enumerate()).fold(data.core.to_owned(), |t, (n, basis)| match basis {
-            Some(basis) => super::compress::mode_product(t.view(), basis.t(), n),
+            Some(basis) => linalg::Dense::of(t.view()).contract(n, basis, false).into_array(),
             None => t,
         });
     let restored = restored.permuted_axes(&data.axes[..]);

@@ -3,7 +3,6 @@
 use super::rule::{Rule, Variables};
 use super::tree::Tree;
 use crate::kernels::Plan;
-use crate::{Error, Result};
 
 /// The floor of the paper's multiplicative updates.
 pub(super) const FLOOR: f64 = 1e-11;
@@ -44,17 +43,4 @@ pub(super) fn iteration(plan: &mut Plan<'_>, variables: &Variables, rule: Rule) 
     } else {
         plan.multiplicative_update(g, p, q, FLOOR);
     }
-}
-
-/// Refuses a multirank whose partial products would be far larger than the data.
-pub(super) fn check_size(shape: &[usize], multirank: &[usize]) -> Result<()> {
-    let entries: f64 = shape.iter().map(|&n| n as f64).product();
-    let largest: f64 = shape.iter().zip(multirank).map(|(&n, &m)| n.max(m) as f64).product();
-    if largest <= (8.0 * entries).max(4e6) {
-        return Ok(());
-    }
-    let reason = format!(
-        "a core of {multirank:?} is far larger than the tensor, {shape:?}; lower the multirank"
-    );
-    Err(Error::Unsupported { algorithm: "nonnegative Tucker", reason })
 }

@@ -48,7 +48,7 @@ impl fmt::Display for Evidence {
 /// What components can gain from white noise, in a tensor of some shape.
 pub(super) struct Noise {
     shape: Vec<usize>,
-    present: usize,
+    present: f64,
 }
 
 /// A rank, and what the fits around it say of the residual.
@@ -64,12 +64,12 @@ pub(super) struct Choice {
 
 impl Noise {
     pub fn of(x: &Tensor<'_>) -> Self {
-        Self { shape: x.shape().to_vec(), present: x.values().len() - x.missing() }
+        Self { shape: x.shape().to_vec(), present: x.present() }
     }
 
     fn variance(&self, trial: &RankTrial) -> f64 {
         let unknowns = trial.rank * (self.shape.iter().map(|n| n - 1).sum::<usize>() + 1);
-        trial.relative_error.powi(2) / self.present.saturating_sub(unknowns).max(1) as f64
+        trial.relative_error.powi(2) / (self.present - unknowns as f64).max(1.0)
     }
 
     /// The most variances that one component can gain: the spectral norm of a
@@ -80,7 +80,7 @@ impl Noise {
 
     /// That gain, as a share of the squared error.
     pub fn share(&self) -> f64 {
-        self.reach() / self.present as f64
+        self.reach() / self.present
     }
 
     /// Whether `trial` beats a squared error of `before` by no more than noise would let it.

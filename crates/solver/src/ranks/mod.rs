@@ -5,8 +5,7 @@ mod spectrum;
 
 use rayon::prelude::*;
 
-use crate::diagnostics::filled;
-use crate::{Error, Fit, Mode, Model, Params, Result, Tensor, fit, seed};
+use crate::{Error, Fit, Mode, Model, Monitor, Params, Result, Tensor, fit, seed};
 pub use choice::Evidence;
 use choice::{Choice, Noise, STABLE};
 
@@ -23,11 +22,18 @@ pub struct RankSearch {
     starts: usize,
     seed: u64,
     parallel: bool,
+    monitor: Monitor,
 }
 
 impl Default for RankSearch {
     fn default() -> Self {
-        Self { max_rank: MAX_RANK, starts: 6, seed: 0, parallel: false }
+        Self {
+            max_rank: MAX_RANK,
+            starts: 6,
+            seed: 0,
+            parallel: false,
+            monitor: Monitor::default(),
+        }
     }
 }
 
@@ -58,12 +64,18 @@ impl RankSearch {
         Self { parallel, ..self }
     }
 
+    /// Lets the caller watch the search, and cancel it.
+    pub fn monitor(self, monitor: Monitor) -> Self {
+        Self { monitor, ..self }
+    }
+
     /// Fits need only be close enough to their minima to tell a component from noise.
     fn params(&self, x: &Tensor<'_>, rank: usize) -> Params {
         let params = Params::new(rank)
             .seed(seed::derive_seed(self.seed, "rank", rank as u64))
             .tolerance((0.005 * Noise::of(x).share()).min(1e-4))
             .iterations(ITERATIONS)
+            .monitor(self.monitor.clone())
             .parallel(self.parallel);
         // With entries missing, each start costs a polish.
         if x.missing() > 0 { params.starts(self.starts) } else { params.min_starts(self.starts) }
@@ -148,7 +160,7 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
         multirank: None,
         evidence: None,
         ranks,
-        spectra: spectra(x, model, search),
+        spectra: spectra(x, model, search)?,
         mode_ranks: vec![Vec::new(); x.order()],
     };
     for choice in choices {
@@ -173,13 +185,13 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
 }
 
 /// Each mode's leading singular values over ‖X‖, with `model` standing in for missing entries.
-fn spectra(x: &Tensor<'_>, model: &Model, search: &RankSearch) -> Vec<Vec<f64>> {
-    let complete = filled(x, &model.weighted_factors());
+fn spectra(x: &Tensor<'_>, model: &Model, search: &RankSearch) -> Result<Vec<Vec<f64>>> {
+    let (complete, norm) = spectrum::completed(x, model)?;
     let (count, mut rng) = (search.max_rank + 2, seed::stream(search.seed, "spectrum", 0));
-    (0..x.order())
+    Ok((0..x.order())
         .map(|mode| spectrum::leading(&complete, mode, count, search.parallel, &mut rng))
-        .map(|values| values.iter().map(|value| value / x.norm()).collect())
-        .collect()
+        .map(|values| values.iter().map(|value| value / norm).collect())
+        .collect())
 }
 
 /// The starts that ended badly say nothing of whether the best model is unique.
@@ -204,7 +216,7 @@ fn narrow(
     spectrum: &[f64],
 ) -> Result<(usize, Vec<ModeTrial>)> {
     let size = x.shape()[mode];
-    let spanned = choice.dimensions(spectrum, size, x.values().len() / size);
+    let spanned = choice.dimensions(spectrum, size, (x.cells() / size as f64) as usize);
     let mut enough = ModeTrial { rank: choice.rank.min(size), relative_error: choice.error };
     let mut trials = vec![enough.clone()];
     for rank in (1..enough.rank).rev() {

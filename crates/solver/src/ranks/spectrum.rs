@@ -2,12 +2,53 @@
 
 use rand::Rng;
 
-use crate::linalg::{Dense, Svd, gaussian, large_product, orthonormal};
+use crate::constraint::{Factor, Sign, products};
+use crate::data::Storage;
+use crate::joint::gradient_bases;
+use crate::linalg::{
+    Dense, Matrix, Svd, add_scaled, expand, gaussian, large_product, orthonormal, product,
+};
+use crate::{Model, Result, Tensor, target};
 
 /// Directions beyond those asked for, which speed up the subspace iteration.
 const SPARE: usize = 6;
 
+/// The steps of subspace iteration.
 const ITERATIONS: usize = 4;
+
+/// The most entries of a core that stands for a list or for blocks.
+const MAX_CORE: f64 = (1 << 21) as f64;
+
+/// The tensor with the model's values in its gaps, and the norm of that. A list or blocks
+/// give its core on the model's factors and their gradients, whose spectra can only be lower.
+pub(super) fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
+    let factors = model.weighted_factors();
+    if let Storage::Array(mut array) = x.storage() {
+        if !x.is_complete() {
+            let pairs = array.values.to_mut().iter_mut().zip(expand(&factors).values.into_owned());
+            pairs.filter(|(x, _)| x.is_nan()).for_each(|(x, value)| *x = value);
+        }
+        let norm = array.squared_norm().sqrt();
+        return Ok((array, norm));
+    }
+    let mut factors: Vec<_> = factors.into_iter().map(|a| Factor::free(Sign::Any, a)).collect();
+    factors[0].scale(&vec![x.norm().recip(); model.rank()]);
+    let bases = gradient_bases(&factors, &target::of_tensor(x, false).gradients(&factors)?);
+    let widest = MAX_CORE.powf(1.0 / x.order() as f64) as usize;
+    let narrowed = |(u, &size): (Option<Matrix>, &usize)| {
+        let u = u.unwrap_or_else(|| Matrix::eye(size));
+        Some(u.slice(ndarray::s![.., ..u.ncols().min(widest)]).to_owned())
+    };
+    let bases: Vec<_> = bases.into_iter().zip(x.shape()).map(narrowed).collect();
+    let factors = products(&factors, x.norm());
+    let (mut core, residual) = x.project_residual(&factors, &bases, false)?;
+    let outside = (residual - core.squared_norm()).max(0.0);
+    let projected: Vec<_> =
+        bases.iter().flatten().zip(&factors).map(|(u, a)| product(&u.t(), a)).collect();
+    add_scaled(core.values.to_mut(), 1.0, &expand(&projected).values);
+    let norm = (core.squared_norm() + outside).sqrt();
+    Ok((core, norm))
+}
 
 /// At most `count` singular values of the unfolding along `mode`. Those that
 /// stand out are accurate; those within the noise can be a few percent low.

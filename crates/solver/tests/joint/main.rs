@@ -2,9 +2,11 @@
 
 mod awkward;
 mod diagnostics;
+mod forms;
 mod general;
 mod memory;
 mod planted;
 mod ranks;
 mod real;
 mod recovery;
+mod seams;

@@ -1,0 +1,133 @@
+//! One mode's factor A = F·B, with its constraint.
+
+use super::Sign;
+use crate::linalg::{Matrix, entries, entries_mut, gram, product, scale_columns, scale_rows};
+
+/// Which matrices of a factor are fitted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unknown {
+    /// The factor itself, held in F: B is the identity.
+    A,
+    /// F alone, as for new slices of a constrained mode.
+    F,
+    /// B alone: F is fixed.
+    B,
+    Both,
+    /// The mode is wholly fixed, and held as for `A`.
+    Neither,
+}
+
+impl Unknown {
+    pub fn has_f(self) -> bool {
+        matches!(self, Self::A | Self::F | Self::Both)
+    }
+
+    pub fn has_b(self) -> bool {
+        matches!(self, Self::B | Self::Both)
+    }
+}
+
+/// F and B, with the products that every step needs.
+#[derive(Debug, Clone)]
+pub(crate) struct Factor {
+    pub unknown: Unknown,
+    pub sign: Sign,
+    pub(super) f: Matrix,
+    pub(super) b: Matrix,
+    /// F·B, unless B is the identity.
+    a: Option<Matrix>,
+    gram: Matrix,
+}
+
+impl Factor {
+    pub fn new(unknown: Unknown, sign: Sign, f: Matrix, b: Matrix) -> Self {
+        let mut factor = Self { unknown, sign, f, b, a: None, gram: Matrix::zeros((0, 0)) };
+        factor.refresh();
+        factor
+    }
+
+    /// A factor with no linear constraint.
+    pub fn free(sign: Sign, a: Matrix) -> Self {
+        let identity = Matrix::eye(a.ncols());
+        Self::new(Unknown::A, sign, a, identity)
+    }
+
+    /// A factor that no update changes.
+    pub fn known(a: Matrix) -> Self {
+        Self { unknown: Unknown::Neither, ..Self::free(Sign::Any, a) }
+    }
+
+    pub fn f(&self) -> &Matrix {
+        &self.f
+    }
+
+    pub fn b(&self) -> &Matrix {
+        &self.b
+    }
+
+    pub fn a(&self) -> &Matrix {
+        self.a.as_ref().unwrap_or(&self.f)
+    }
+
+    /// AᵀA.
+    pub fn gram(&self) -> &Matrix {
+        &self.gram
+    }
+
+    pub fn rank(&self) -> usize {
+        self.b.ncols()
+    }
+
+    /// Brings the products up to date with F and B.
+    pub(super) fn refresh(&mut self) {
+        let is_identity = matches!(self.unknown, Unknown::A | Unknown::Neither);
+        self.a = (!is_identity).then(|| product(&self.f, &self.b));
+        self.gram = gram(self.a());
+    }
+
+    /// The factor whose unknowns are `own·x + other·y`, for its entries x and the
+    /// entries y of `f` and `b`, held within the constraint.
+    pub fn combined(&self, own: f64, other: f64, [f, b]: [&Matrix; 2]) -> Self {
+        let floor = self.sign.floor();
+        let apply = |x: &Matrix, y: &Matrix, varies: bool| {
+            if !varies {
+                return x.clone();
+            }
+            let pairs = entries(x).iter().zip(entries(y));
+            let values = pairs.map(|(x, y)| (own * x + other * y).max(floor)).collect();
+            Matrix::from_shape_vec(x.dim(), values).expect("the matrices are alike")
+        };
+        let (f, b) =
+            (apply(&self.f, f, self.unknown.has_f()), apply(&self.b, b, self.unknown.has_b()));
+        Self::new(self.unknown, self.sign, f, b)
+    }
+
+    /// Multiplies each column of A by its scale.
+    pub fn scale(&mut self, scales: &[f64]) {
+        match &mut self.a {
+            Some(a) => {
+                scale_columns(a, scales);
+                scale_columns(&mut self.b, scales);
+            }
+            None => scale_columns(&mut self.f, scales),
+        }
+        scale_columns(&mut self.gram, scales);
+        scale_rows(&mut self.gram, scales);
+    }
+}
+
+/// Γ: the entrywise product of the Gram matrices of every mode but those skipped.
+pub(crate) fn gamma(factors: &[Factor], skipped: &[usize]) -> Matrix {
+    let mut gamma = Matrix::ones(factors[0].gram.dim());
+    for (_, factor) in factors.iter().enumerate().filter(|(mode, _)| !skipped.contains(mode)) {
+        entries_mut(&mut gamma).iter_mut().zip(entries(&factor.gram)).for_each(|(x, y)| *x *= y);
+    }
+    gamma
+}
+
+/// Each mode's F·B, as the CP factors of the model times `scale`.
+pub(crate) fn products(factors: &[Factor], scale: f64) -> Vec<Matrix> {
+    let mut products: Vec<_> = factors.iter().map(|factor| factor.a().clone()).collect();
+    products[0] *= scale;
+    products
+}

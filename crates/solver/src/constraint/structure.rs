@@ -1,0 +1,98 @@
+//! The constraints of every mode, and the way between them and a model's F and B.
+
+use ndarray::{Axis, s};
+use rand::Rng;
+
+use super::factor::{Factor, Unknown};
+use super::{Mode, Sign};
+use crate::linalg::{Matrix, gaussian, reciprocal, uniform, unit_columns};
+
+/// A mode's linear constraint, as far as it constrains.
+#[derive(Debug, Clone)]
+pub(crate) enum Form {
+    /// None, as when F has as many columns as the rank or the mode's size.
+    Free,
+    Rank(usize),
+    /// A fixed F, scaled to unit columns.
+    Fixed(Matrix),
+}
+
+/// The sizes and constraints of a model.
+#[derive(Debug, Clone)]
+pub(crate) struct Structure {
+    pub shape: Vec<usize>,
+    pub rank: usize,
+    pub forms: Vec<Form>,
+    pub signs: Vec<Sign>,
+}
+
+impl Structure {
+    pub fn new(shape: &[usize], rank: usize, modes: &[Mode], signs: Vec<Sign>) -> Self {
+        let forms = (modes.iter().zip(shape))
+            .map(|(mode, &size)| match mode {
+                &Mode::Rank(m) if m < rank.min(size) => Form::Rank(m),
+                Mode::Fixed(f) => Form::Fixed(unit_columns(f).0),
+                _ => Form::Free,
+            })
+            .collect();
+        Self { shape: shape.to_vec(), rank, forms, signs }
+    }
+
+    /// Plain CP, with the same sign in every mode.
+    pub fn free(shape: &[usize], rank: usize, sign: Sign) -> Self {
+        Self::new(shape, rank, &vec![Mode::Unconstrained; shape.len()], vec![sign; shape.len()])
+    }
+
+    /// The most dimensions that a mode's factor can span.
+    pub fn dimension(&self, mode: usize) -> usize {
+        match &self.forms[mode] {
+            Form::Free => self.rank,
+            Form::Rank(m) => *m,
+            Form::Fixed(f) => f.ncols().min(self.rank),
+        }
+    }
+
+    /// Random factors, whose model has a length near 1.
+    pub fn random(&self, rng: &mut impl Rng) -> Vec<Factor> {
+        let (rank, share) = (self.rank, (self.rank as f64).powf(-1.0 / self.shape.len() as f64));
+        let factor = |mode: usize| {
+            let (size, sign) = (self.shape[mode], self.signs[mode]);
+            let mut draw = |shape| match sign {
+                Sign::Nonnegative => uniform(shape, rng),
+                Sign::Any => gaussian(shape, rng),
+            };
+            let mut factor = match &self.forms[mode] {
+                Form::Free => Factor::free(sign, draw((size, rank))),
+                &Form::Rank(m) => {
+                    Factor::new(Unknown::Both, sign, draw((size, m)), draw((m, rank)))
+                }
+                Form::Fixed(f) => Factor::new(Unknown::B, sign, f.clone(), draw((f.ncols(), rank))),
+            };
+            factor.scale(&factor.gram().diag().mapv(|x| share * reciprocal(x.sqrt())).to_vec());
+            factor
+        };
+        (0..self.shape.len()).map(factor).collect()
+    }
+}
+
+impl Factor {
+    /// F and B of the sizes that `mode` asks for.
+    pub fn as_asked(&self, mode: &Mode) -> (Matrix, Matrix) {
+        match mode {
+            Mode::Fixed(f) => (f.clone(), &self.b * &unit_columns(f).1.insert_axis(Axis(1))),
+            &Mode::Rank(m) if m < self.b.nrows() => {
+                padded(&Matrix::eye(self.f.nrows()), self.a(), m)
+            }
+            &Mode::Rank(m) => padded(&self.f, &self.b, m),
+            Mode::Unconstrained => (self.f.clone(), self.b.clone()),
+        }
+    }
+}
+
+/// F and B with an inner size of `m`, the surplus being zero.
+pub(crate) fn padded(f: &Matrix, b: &Matrix, m: usize) -> (Matrix, Matrix) {
+    let (mut wide, mut tall) = (Matrix::zeros((f.nrows(), m)), Matrix::zeros((m, b.ncols())));
+    wide.slice_mut(s![.., ..f.ncols()]).assign(f);
+    tall.slice_mut(s![..b.nrows(), ..]).assign(b);
+    (wide, tall)
+}

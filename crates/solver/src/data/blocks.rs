@@ -1,0 +1,74 @@
+//! A tensor that is never held whole.
+
+use super::census::index_at;
+use super::pass::Pass;
+use crate::Result;
+
+/// A source of a tensor's blocks: a file, or other machines.
+///
+/// The solver reads it only through [`Pass`]es, each of which is a sum over the blocks.
+///
+/// ```
+/// use nncandelinc::ndarray::{Array3, Axis};
+/// use nncandelinc::{Blocks, Params, Pass, Result, Tensor, fit};
+///
+/// /// Makes each slice when it is wanted.
+/// struct Computed;
+///
+/// impl Blocks for Computed {
+///     fn shape(&self) -> Vec<usize> {
+///         vec![30, 20, 10]
+///     }
+///
+///     fn sum(&self, pass: &Pass) -> Result<Vec<f64>> {
+///         let mut total = pass.zeros();
+///         for i in 0..30 {
+///             let slice = Array3::from_shape_fn((1, 20, 10), |(_, j, k)| (i * j + k) as f64);
+///             pass.add(slice.view().into_dyn(), &[i, 0, 0], &mut total)?;
+///         }
+///         Ok(total)
+///     }
+/// }
+///
+/// assert!(fit(&Tensor::from_blocks(Computed)?, &Params::new(2))?.relative_error < 1e-9);
+/// # Ok::<(), nncandelinc::Error>(())
+/// ```
+pub trait Blocks: Send + Sync {
+    /// The size of each mode.
+    fn shape(&self) -> Vec<usize>;
+
+    /// The total of [`Pass::add`] over blocks that cover each entry once. The totals of
+    /// several parts may be added entry by entry; a fixed order gives fixed bits.
+    ///
+    /// # Errors
+    /// Those of `add`, [`Error::Cancelled`](crate::Error::Cancelled), and
+    /// [`Error::Source`](crate::Error::Source) for a block that cannot be read.
+    fn sum(&self, pass: &Pass) -> Result<Vec<f64>>;
+}
+
+/// Cuts a row-major tensor into consecutive blocks of at most `entries` entries, and
+/// gives the origin and the shape of each.
+pub fn slabs(
+    shape: &[usize],
+    entries: usize,
+) -> impl Iterator<Item = (Vec<usize>, Vec<usize>)> + use<> {
+    let after =
+        |mode: usize| shape[mode + 1..].iter().fold(1_usize, |n, &size| n.saturating_mul(size));
+    let entries = entries.max(1);
+    // The mode that is cut into runs. Earlier ones go a slice at a time.
+    let cut = (0..shape.len()).find(|&mode| after(mode) <= entries);
+    let (mut runs, mut length, shape) = (vec![0], 1, shape.to_vec());
+    if let Some(cut) = cut.filter(|_| !shape.contains(&0)) {
+        let count = shape[cut].div_ceil(entries / shape[cut + 1..].iter().product::<usize>());
+        length = shape[cut].div_ceil(count);
+        runs = [&shape[..cut], &[shape[cut].div_ceil(length)]].concat();
+    }
+    (0..runs.iter().product()).map(move |slab| {
+        let (mut origin, mut sizes, cut) = (index_at(&runs, slab), shape.clone(), runs.len() - 1);
+        origin[cut] *= length;
+        origin.resize(shape.len(), 0);
+        sizes[..cut].fill(1);
+        sizes[cut] = length.min(shape[cut] - origin[cut]);
+        (origin, sizes)
+    })
+}

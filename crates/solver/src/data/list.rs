@@ -1,0 +1,239 @@
+//! Entries, grouped by the slices of each mode. A pass costs what the entries cost.
+
+use pulp::{Simd, WithSimd};
+
+use super::entries::{Absent, Entries};
+use crate::linalg::{Matrix, Update, as_matrix, as_matrix_mut, dispatch, entries, entries_mut};
+use crate::linalg::{for_each_chunk, matmul};
+
+/// Rows of factors are padded to a multiple of this, so that vectors cover them.
+const LANES: usize = 4;
+
+/// Entries whose rows of the Khatri–Rao product are formed at once. They stay in cache.
+const BATCH: usize = 64;
+
+/// The entries that make a task worth another thread.
+const TASK: usize = 1 << 15;
+
+/// A list of entries, held once for each mode.
+#[derive(Debug)]
+pub(crate) struct List {
+    pub shape: Vec<usize>,
+    pub absent: Absent,
+    by_mode: Vec<Slices>,
+}
+
+/// The entries in the order of one mode's slices.
+#[derive(Debug)]
+struct Slices {
+    /// Where each slice's entries begin, and where the last one's end.
+    starts: Vec<usize>,
+    /// For each entry, its index in every other mode.
+    others: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl List {
+    /// Within a slice, the entries keep their order.
+    pub fn new(Entries { shape, indices, values, absent }: &Entries) -> Self {
+        let width = shape.len() - 1;
+        let slices = |mode: usize| {
+            let mut starts = vec![0; shape[mode] + 1];
+            indices[mode].iter().for_each(|&i| starts[i as usize + 1] += 1);
+            (0..shape[mode]).for_each(|i| starts[i + 1] += starts[i]);
+            let (mut others, mut sorted) = (vec![0; width * values.len()], vec![0.0; values.len()]);
+            let mut next = starts.clone();
+            for (entry, &i) in indices[mode].iter().enumerate() {
+                let place = next[i as usize];
+                next[i as usize] += 1;
+                sorted[place] = values[entry];
+                for k in 0..width {
+                    others[place * width + k] = indices[k + usize::from(k >= mode)][entry];
+                }
+            }
+            Slices { starts, others, values: sorted }
+        };
+        Self {
+            shape: shape.clone(),
+            absent: *absent,
+            by_mode: (0..shape.len()).map(slices).collect(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.values().len()
+    }
+
+    /// The values, in the order of [`for_each`](Self::for_each).
+    pub fn values(&self) -> &[f64] {
+        &self.by_mode[0].values
+    }
+
+    /// How many entries each slice of a mode has.
+    pub fn counts(&self, mode: usize) -> impl Iterator<Item = usize> {
+        self.by_mode[mode].starts.windows(2).map(|pair| pair[1] - pair[0])
+    }
+
+    /// Shows each entry's index and value, by the slices of the first mode.
+    pub fn for_each(&self, mut visit: impl FnMut(&[usize], f64)) {
+        let (slices, mut index) = (&self.by_mode[0], vec![0; self.shape.len()]);
+        let width = index.len() - 1;
+        for (i, range) in slices.starts.windows(2).enumerate() {
+            index[0] = i;
+            for entry in range[0]..range[1] {
+                let others = &slices.others[entry * width..][..width];
+                index[1..].iter_mut().zip(others).for_each(|(i, &other)| *i = other as usize);
+                visit(&index, slices.values[entry]);
+            }
+        }
+    }
+
+    /// For each slice of `mode`, Σ x·h over its entries x, where h is the entrywise
+    /// product of the other factors' rows.
+    pub fn mttkrp(&self, mode: usize, factors: &[&Matrix], parallel: bool) -> Matrix {
+        self.sum_slices(mode, factors, false, parallel)
+    }
+
+    /// That MTTKRP, and for each slice a row of the rank² entries of Σ hᵀh.
+    pub fn normal_equations(
+        &self,
+        mode: usize,
+        factors: &[&Matrix],
+        parallel: bool,
+    ) -> [Matrix; 2] {
+        let (sums, rank) = (self.sum_slices(mode, factors, true, parallel), factors[0].ncols());
+        [ndarray::s![.., rank * rank..], ndarray::s![.., ..rank * rank]]
+            .map(|part| sums.slice(part).to_owned())
+    }
+
+    fn sum_slices(
+        &self,
+        mode: usize,
+        factors: &[&Matrix],
+        has_gram: bool,
+        parallel: bool,
+    ) -> Matrix {
+        let rank = factors[0].ncols();
+        let others = factors.iter().enumerate().filter(|&(n, _)| n != mode);
+        let tables: Vec<_> = others.map(|(_, a)| padded(a)).collect();
+        let width = if has_gram { rank * (rank + 1) } else { rank };
+        let mut sums = Matrix::zeros((self.shape[mode], width));
+        let height = self.shape[mode].div_ceil(self.len().div_ceil(TASK).max(1));
+        for_each_chunk(entries_mut(&mut sums), height * width, parallel, &|task, sums| {
+            let (slices, first, tables) = (&self.by_mode[mode], task * height, &tables[..]);
+            dispatch(Sums { slices, first, tables, rank, has_gram, sums });
+        });
+        sums
+    }
+}
+
+fn padded(a: &Matrix) -> Vec<f64> {
+    let (rank, width) = (a.ncols(), a.ncols().next_multiple_of(LANES));
+    let mut table = vec![0.0; a.nrows() * width];
+    for (to, from) in table.chunks_exact_mut(width).zip(entries(a).chunks_exact(rank)) {
+        to.iter_mut().zip(from).for_each(|(to, &from)| *to = from);
+    }
+    table
+}
+
+/// The sums of consecutive slices.
+struct Sums<'a> {
+    slices: &'a Slices,
+    first: usize,
+    /// The other factors, padded.
+    tables: &'a [Vec<f64>],
+    rank: usize,
+    has_gram: bool,
+    sums: &'a mut [f64],
+}
+
+impl WithSimd for Sums<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { slices, first, tables, rank, has_gram, sums } = self;
+        let (width, order) = (rank.next_multiple_of(LANES), tables.len());
+        let tables: Vec<_> = tables.iter().map(|table| S::as_simd_f64s(table).0).collect();
+        let rows = Rows::<S> { simd, tables: &tables, vectors: width / S::F64_LANES };
+        let zero = simd.splat_f64s(0.0);
+        let (mut cross, mut batch) = (vec![zero; rows.vectors], vec![zero; BATCH * rows.vectors]);
+        let mut gram = vec![0.0; if has_gram { rank * width } else { 0 }];
+        let sums = sums.chunks_exact_mut(if has_gram { rank * (rank + 1) } else { rank });
+        for (sums, range) in
+            sums.zip(slices.starts[first..].windows(2)).filter(|(_, r)| r[0] < r[1])
+        {
+            cross.fill(zero);
+            for begin in (range[0]..range[1]).step_by(BATCH) {
+                let end = range[1].min(begin + BATCH);
+                let (others, values) =
+                    (&slices.others[begin * order..], &slices.values[begin..end]);
+                let mut left = 0;
+                while left < rows.vectors {
+                    let kept = has_gram.then_some(&mut batch[..]);
+                    left += match rows.vectors - left {
+                        1 => rows.add::<1>(left, others, values, &mut cross, kept),
+                        2 => rows.add::<2>(left, others, values, &mut cross, kept),
+                        3 | 6 => rows.add::<3>(left, others, values, &mut cross, kept),
+                        _ => rows.add::<4>(left, others, values, &mut cross, kept),
+                    };
+                }
+                if has_gram {
+                    let h = as_matrix(
+                        &pulp::bytemuck::cast_slice(&batch)[..values.len() * width],
+                        width,
+                    );
+                    let update = if begin == range[0] { Update::Replace } else { Update::Resume };
+                    let transposed = h.split_at(ndarray::Axis(1), rank).0.reversed_axes();
+                    matmul(as_matrix_mut(&mut gram, width), transposed, h, update);
+                }
+            }
+            let padded_rows = gram.chunks_exact(width).chain([pulp::bytemuck::cast_slice(&cross)]);
+            for (to, from) in sums.chunks_exact_mut(rank).zip(padded_rows) {
+                to.iter_mut().zip(from).for_each(|(to, &from)| *to = from);
+            }
+        }
+    }
+}
+
+/// Rows of the Khatri–Rao product, each of `vectors` vectors.
+struct Rows<'a, S: Simd> {
+    simd: S,
+    tables: &'a [&'a [S::f64s]],
+    vectors: usize,
+}
+
+impl<S: Simd> Rows<'_, S> {
+    /// On N vectors from `left`, adds each entry's x·h to `cross`, and keeps its h if asked. Returns N.
+    #[inline(always)]
+    fn add<const N: usize>(
+        &self,
+        left: usize,
+        others: &[u32],
+        values: &[f64],
+        cross: &mut [S::f64s],
+        mut kept: Option<&mut [S::f64s]>,
+    ) -> usize {
+        let (simd, vectors) = (self.simd, self.vectors);
+        let cross: &mut [S::f64s; N] = cross[left..].first_chunk_mut().expect("N vectors are left");
+        let mut sums = *cross;
+        for (entry, (index, &x)) in others.chunks_exact(self.tables.len()).zip(values).enumerate() {
+            let row = |n: usize| &self.tables[n][index[n] as usize * vectors + left..][..N];
+            let mut h = *row(0).first_chunk::<N>().expect("a row has N vectors");
+            for n in 1..index.len() {
+                let row = row(n);
+                for v in 0..N {
+                    h[v] = simd.mul_f64s(h[v], row[v]);
+                }
+            }
+            for v in 0..N {
+                sums[v] = simd.mul_add_e_f64s(simd.splat_f64s(x), h[v], sums[v]);
+            }
+            if let Some(kept) = &mut kept {
+                kept[entry * vectors + left..][..N].copy_from_slice(&h);
+            }
+        }
+        *cross = sums;
+        N
+    }
+}

@@ -1,0 +1,21 @@
+//! The data seam: a tensor in whichever form suits it, and the few passes that read it.
+
+mod admit;
+mod blocks;
+mod census;
+mod entries;
+mod gaps;
+mod list;
+mod list_residual;
+mod pass;
+mod passes;
+mod tensor;
+mod wire;
+
+pub use blocks::{Blocks, slabs};
+pub use entries::{Absent, Entries};
+pub(crate) use gaps::Gaps;
+pub(crate) use list::List;
+pub use pass::{Pass, SliceSums};
+pub(crate) use tensor::Storage;
+pub use tensor::Tensor;

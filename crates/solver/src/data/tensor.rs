@@ -1,0 +1,186 @@
+//! The data, and the forms in which they are held.
+
+use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, OnceLock};
+
+use ndarray::{ArrayBase, ArrayD, ArrayViewD, CowRepr, IxDyn};
+
+use super::blocks::Blocks;
+use super::census::Census;
+use super::entries::Absent;
+use super::gaps::Gaps;
+use super::list::List;
+use crate::linalg::Dense;
+use crate::{Error, Result};
+
+/// The most entries of an array that is formed from a list: 16 GiB.
+const MAX_ARRAY: f64 = (1_u64 << 31) as f64;
+
+/// A tensor that is ready to fit. NaN marks a missing entry, which takes no
+/// part in a fit or in its error.
+///
+/// However it is given, a tensor that is mostly zero or mostly missing is fitted as a
+/// list of entries, and any other as an array.
+#[derive(Clone)]
+pub struct Tensor<'a> {
+    pub(super) shape: Vec<usize>,
+    pub(super) census: Census,
+    /// The caller's array. It is a `CowArray`, spelt out so that it is covariant in `'a`.
+    pub(super) given: Option<ArrayBase<CowRepr<'a, f64>, IxDyn, f64>>,
+    pub(super) blocks: Option<Arc<AssertUnwindSafe<Box<dyn Blocks>>>>,
+    pub(super) list: Option<Arc<List>>,
+    /// What is made of the entries when it is first needed.
+    pub(super) derived: Arc<Derived>,
+}
+
+#[derive(Default)]
+pub(super) struct Derived {
+    array: OnceLock<ArrayD<f64>>,
+    pub(super) gaps: OnceLock<Gaps>,
+    zero_filled: OnceLock<Vec<f64>>,
+}
+
+/// How a tensor is read.
+pub(crate) enum Storage<'a> {
+    Array(Dense<'a>),
+    /// A list whose absent entries are zero may have gaps too.
+    List(&'a List, Option<&'a Gaps>),
+    Blocks,
+}
+
+impl Tensor<'_> {
+    pub(super) fn described(shape: &[usize], census: Census) -> Result<Self> {
+        if let Some(mode) = shape.iter().position(|&size| size == 0) {
+            return Err(Error::EmptyMode { mode });
+        }
+        let (shape, derived) = (shape.to_vec(), Arc::default());
+        Ok(Self { shape, census, given: None, blocks: None, list: None, derived })
+    }
+
+    /// The entries. A tensor that was given as a list forms its array when first asked.
+    ///
+    /// # Panics
+    /// Where [`array`](Self::array) refuses: never for a tensor that was given as an array.
+    pub fn view(&self) -> ArrayViewD<'_, f64> {
+        self.array().expect("the tensor can be held as an array")
+    }
+
+    /// The entries, as for [`view`](Self::view).
+    ///
+    /// # Errors
+    /// Refuses a tensor of blocks, and a list whose array would have over 2³¹ entries or not fit in memory.
+    pub fn array(&self) -> Result<ArrayViewD<'_, f64>> {
+        match (&self.given, self.derived.array.get()) {
+            (Some(given), _) => Ok(given.view()),
+            (None, Some(formed)) => Ok(formed.view()),
+            (None, None) => self.dense_copy().map(|x| self.derived.array.get_or_init(|| x).view()),
+        }
+    }
+
+    pub(super) fn dense_copy(&self) -> Result<ArrayD<f64>> {
+        let (mut values, cells) = (Vec::new(), self.cells());
+        let Storage::List(list, gaps) = self.storage() else {
+            return Err(Error::NotInMemory { shape: self.shape.clone() });
+        };
+        if cells > MAX_ARRAY || values.try_reserve_exact(cells as usize).is_err() {
+            return Err(Error::NotInMemory { shape: self.shape.clone() });
+        }
+        values.resize(cells as usize, list.absent.value());
+        let mut array = Dense::new(&self.shape, values).into_array();
+        list.for_each(|index, x| array[index] = x);
+        gaps.iter().for_each(|gaps| gaps.scattered().for_each(|index, _| array[index] = f64::NAN));
+        Ok(array)
+    }
+
+    /// The size of each mode.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// The number of modes.
+    pub fn order(&self) -> usize {
+        self.shape.len()
+    }
+
+    /// The Frobenius norm of the entries that are present.
+    pub fn norm(&self) -> f64 {
+        self.census.sum_of_squares.sqrt()
+    }
+
+    /// How many entries are missing, or `usize::MAX` if there are more.
+    pub fn missing(&self) -> usize {
+        let cells = self.shape.iter().try_fold(1_usize, |cells, &size| cells.checked_mul(size));
+        match (self.storage(), cells) {
+            (Storage::List(list, gaps), _) if list.absent == Absent::Zero => {
+                gaps.map_or(0, Gaps::len)
+            }
+            (_, cells) => cells.map_or(usize::MAX, |cells| cells - self.census.present as usize),
+        }
+    }
+
+    /// How many entries are negative.
+    pub fn negative(&self) -> usize {
+        self.census.negative
+    }
+
+    /// What the unlisted entries are, if the tensor is fitted as a list.
+    pub fn absent(&self) -> Option<Absent> {
+        self.list.as_ref().map(|list| list.absent)
+    }
+
+    pub(crate) fn has_positive(&self) -> bool {
+        self.census.positive > 0
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.missing() == 0
+    }
+
+    /// The number of entries, missing ones included.
+    pub(crate) fn cells(&self) -> f64 {
+        cells(&self.shape)
+    }
+
+    /// The number of entries that are not missing.
+    pub(crate) fn present(&self) -> f64 {
+        self.census.present
+    }
+
+    pub(crate) fn storage(&self) -> Storage<'_> {
+        match (&self.list, &self.given) {
+            (Some(list), _) => Storage::List(list, self.derived.gaps.get()),
+            (None, Some(array)) => Storage::Array(Dense::of(array.view())),
+            (None, None) => Storage::Blocks,
+        }
+    }
+
+    /// The same tensor, read as an array, for the methods that know no other form.
+    pub(crate) fn as_array(&self) -> Result<Tensor<'_>> {
+        let derived = if self.list.is_some() { Arc::default() } else { self.derived.clone() };
+        let given = Some(self.array()?.into());
+        Ok(Tensor { given, derived, ..Tensor::described(&self.shape, self.census)? })
+    }
+
+    /// The values of `x`, which is this tensor's array, with zeros in its gaps; and the gaps.
+    pub(crate) fn zero_filled(&self, x: &Dense<'_>) -> (Dense<'_>, &Gaps) {
+        let fill = || x.values.iter().map(|&x| if x.is_nan() { 0.0 } else { x }).collect();
+        let values = self.derived.zero_filled.get_or_init(fill);
+        (Dense::new(&self.shape, values), self.derived.gaps.get_or_init(|| Gaps::of_array(x)))
+    }
+
+    pub(super) fn blocks(&self) -> Option<&dyn Blocks> {
+        self.blocks.as_ref().map(|blocks| &*blocks.0)
+    }
+}
+
+impl fmt::Debug for Tensor<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Tensor");
+        fields.field("shape", &self.shape).field("census", &self.census).finish_non_exhaustive()
+    }
+}
+
+pub(super) fn cells(shape: &[usize]) -> f64 {
+    shape.iter().map(|&size| size as f64).product()
+}

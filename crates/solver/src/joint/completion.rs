@@ -1,0 +1,144 @@
+//! The Tucker compression of an array with missing entries.
+//!
+//! Each iteration fits Y = T + α·(X − T where present), for the current model
+//! T. With α = 1 this is expectation–maximisation, which never raises the
+//! error but is slow. The Barzilai–Borwein α is the inverse of the share of the
+//! last move that fell on present entries, which is what that move lacked.
+
+use ndarray::{Axis, concatenate, s};
+use rand::Rng;
+
+use super::tucker::{Subspace, Tucker};
+use crate::driver::{Driver, End, Limits};
+use crate::linalg::{Dense, Matrix, dispatch, gaussian, orthonormal, uniform};
+use crate::{Result, Tensor};
+
+/// A long step overshoots where much is present, and the next one mends that. So
+/// a step may raise the squared error, to this multiple of the lowest so far.
+const LEEWAY: f64 = 2.0;
+
+/// The range of α, and how much it is cut after a step that went too far.
+const MAX_STEP: f64 = 1000.0;
+const STEP_CUT: f64 = 4.0;
+
+/// The bases widen, by a quarter, once an iteration gains less than this share of the error.
+const WIDENING_TOLERANCE: f64 = 0.1;
+
+impl Tucker {
+    /// Fits the present entries of `x`, whose values are `array`, widening the bases by
+    /// degrees. A direction that came before the stronger ones were known would settle on
+    /// the error in some missing entry, where nothing ever corrects it.
+    pub fn of_gapped_array(
+        (x, array): (&Tensor<'_>, &Dense<'_>),
+        subspaces: &[Subspace],
+        (limits, parallel): (Limits, bool),
+        driver: &mut Driver<'_>,
+        rng: &mut impl Rng,
+    ) -> Result<Self> {
+        let mut tucker = Self::random(x.shape(), subspaces, rng);
+        let sizes = tucker.core.shape.clone();
+        let widest = tucker.fitted.iter().map(|&mode| sizes[mode]).max().unwrap_or(1);
+        for &mode in &tucker.fitted {
+            tucker.bases[mode] = Some(orthonormal(&uniform((x.shape()[mode], 1), rng)));
+            tucker.core.shape[mode] = 1;
+        }
+        tucker.core.values = vec![0.0; tucker.core.shape.iter().product()].into();
+        let mut width = 1;
+        while width < widest {
+            let rough = Limits { tolerance: WIDENING_TOLERANCE, patience: 1, ..limits };
+            tucker.fit_present((x, array), (rough, parallel), driver)?;
+            width += (width / 4).max(1);
+            for mode in tucker.fitted.clone() {
+                tucker.widen(mode, width.min(sizes[mode]), rng);
+            }
+        }
+        let End { squared_error, stop } =
+            tucker.fit_present((x, array), (limits, parallel), driver)?;
+
+        (tucker.lost, tucker.stop) = (squared_error, stop);
+        Ok(tucker)
+    }
+
+    /// Adds random directions to a basis, and zeros to the core.
+    fn widen(&mut self, mode: usize, width: usize, rng: &mut impl Rng) {
+        let u = self.bases[mode].as_mut().expect("it is fitted");
+        let (old, fresh) = (u.ncols(), gaussian((u.nrows(), width - u.ncols()), rng));
+        let mut wider = orthonormal(&concatenate![Axis(1), *u, fresh]);
+        wider.slice_mut(s![.., ..old]).assign(u);
+        *u = wider;
+        let embedding = Matrix::from_shape_fn((old, width), |(i, j)| f64::from(i == j));
+        self.core = self.core.contract(mode, &embedding, false);
+    }
+
+    /// Becomes the best model that the iteration meets.
+    fn fit_present(
+        &mut self,
+        (x, array): (&Tensor<'_>, &Dense<'_>),
+        (limits, parallel): (Limits, bool),
+        driver: &mut Driver<'_>,
+    ) -> Result<End> {
+        let (scale, values) = (x.norm().recip(), &array.values[..]);
+        let (mut current, mut entries) = (self.clone(), self.entries(parallel));
+        let [mut lowest, ..] = compare(values, scale, &entries, &entries);
+        let (mut step, mut filled) = (x.cells() / x.present(), vec![0.0; entries.len()]);
+        let end = driver.run("compression", limits, &mut || {
+            for ((y, &x), &t) in filled.iter_mut().zip(values).zip(&entries) {
+                *y = t + where_present(x, step * (x * scale - t));
+            }
+            let mut next = current.clone();
+            next.sweep(&Dense::new(x.shape(), &filled), 1.0, parallel);
+            let next_entries = next.entries(parallel);
+            let [after, moved, moved_present] = dispatch(
+                #[inline(always)]
+                || compare(values, scale, &next_entries, &entries),
+            );
+            if step == 1.0 || after <= LEEWAY * lowest {
+                (current, entries) = (next, next_entries);
+                step = if moved_present > 0.0 {
+                    (moved / moved_present).clamp(1.0, MAX_STEP)
+                } else {
+                    1.0
+                };
+            } else {
+                step = (step / STEP_CUT).max(1.0);
+            }
+            if after < lowest {
+                (*self, lowest) = (current.clone(), after);
+            }
+            Ok(after)
+        })?;
+        Ok(End { squared_error: lowest, ..end })
+    }
+
+    /// The model's entries in row-major order.
+    fn entries(&self, parallel: bool) -> Vec<f64> {
+        let bases = self.bases.iter().enumerate().filter_map(|(mode, u)| Some((mode, u.as_ref()?)));
+        let whole =
+            bases.fold(self.core.borrowed(), |x, (mode, u)| x.contract(mode, &u.t(), parallel));
+        whole.values.into_owned()
+    }
+}
+
+/// The sums of squares of: the residual of `new`, its move from `old`, and that move where x is present.
+#[inline(always)]
+fn compare(x: &[f64], scale: f64, new: &[f64], old: &[f64]) -> [f64; 3] {
+    let mut sums = [[0.0; 4]; 3];
+    let mut add = |lane: usize, x: f64, new: f64, old: f64| {
+        let (residual, moved) = ((x * scale - new).powi(2), (new - old).powi(2));
+        sums[0][lane] += where_present(x, residual);
+        sums[1][lane] += moved;
+        sums[2][lane] += where_present(x, moved);
+    };
+    let blocks =
+        x.as_chunks::<4>().0.iter().zip(new.as_chunks::<4>().0).zip(old.as_chunks::<4>().0);
+    for ((x, new), old) in blocks {
+        (0..4).for_each(|lane| add(lane, x[lane], new[lane], old[lane]));
+    }
+    (x.len() / 4 * 4..x.len()).for_each(|i| add(0, x[i], new[i], old[i]));
+    sums.map(|lanes| lanes.iter().sum())
+}
+
+/// `value`, or 0 if x is missing, with no branch for scattered gaps to mislead.
+fn where_present(x: f64, value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & u64::from(x.is_nan()).wrapping_sub(1))
+}

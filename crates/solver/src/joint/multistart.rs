@@ -1,0 +1,104 @@
+//! How many starts to make, and which of them to polish.
+
+use super::search::{Search, Trial};
+use crate::Result;
+use crate::constraint::products;
+use crate::driver::EXACT_ERROR;
+use crate::linalg::map_range;
+
+/// The search is more thorough up to this many entries, and where an exact fit may exist.
+const TINY: f64 = 4096.0;
+
+/// The risk that is run of missing a minimum, and the most starts: for a thorough
+/// search, for one whose starts end on the core, and for one that polishes each.
+const THOROUGH: (f64, usize) = (0.02, 24);
+const ON_THE_CORE: (f64, usize) = (0.1, 10);
+const POLISHED: (f64, usize) = (0.2, 6);
+
+/// The operations, a few seconds' worth, after which `FEWEST` starts are enough.
+const BUDGET: f64 = 3e10;
+const FEWEST: usize = 3;
+
+/// The most minima of the core that are polished for being close to the best.
+const RIVALS: usize = 2;
+
+impl<'a> Search<'a> {
+    /// Every start, in order. Their clocks run as if each had waited for the one before.
+    pub fn run(&self) -> Result<Vec<Trial<'a>>> {
+        let params = self.problem.params;
+        let is_counted = params.starts.is_some() || params.init.is_some();
+        let polish_all = self.polishes && (is_counted || !self.trusts_core());
+        let start = |index| {
+            let mut trial = self.explore(index)?;
+            if polish_all {
+                self.polish(&mut trial)?;
+            }
+            Ok(trial)
+        };
+        let first = map_range(params.starts.unwrap_or(params.min_starts), params.parallel, &start);
+        let mut trials = first.into_iter().collect::<Result<Vec<_>>>()?;
+        while !is_counted && !self.is_settled(&trials) {
+            trials.push(start(trials.len())?);
+        }
+        let seconds = trials.iter_mut().fold(self.driver.seconds, |before, trial| {
+            trial.driver.delay(before);
+            trial.driver.seconds
+        });
+        if self.polishes && !polish_all {
+            self.polish_contenders(&mut trials, seconds)?;
+        }
+        Ok(trials)
+    }
+
+    /// Whether more starts are unlikely to find a lower minimum.
+    fn is_settled(&self, trials: &[Trial<'_>]) -> bool {
+        let mut minima: Vec<_> = trials.iter().map(|trial| trial.squared_error).collect();
+        minima.sort_by(f64::total_cmp);
+        minima.dedup_by(|higher, lower| *higher <= *lower * (1.0 + self.margin));
+        let (starts, found, exact) =
+            (trials.len() as f64, minima.len() as f64, EXACT_ERROR.powi(2));
+        let near_bound =
+            minima[0] <= self.bound.unwrap_or(0.0) * (1.0 + starts * self.margin) + exact;
+        // The expected share of starts that lead to a minimum not yet seen (Boender and Rinnooy Kan).
+        let unseen = found * (found + 1.0) / (starts * (starts - 1.0));
+        let thorough =
+            self.problem.x.cells() <= TINY || self.bound.is_some_and(|bound| bound < exact);
+        let (risk, most) = match (thorough, self.trusts_core()) {
+            (true, _) => THOROUGH,
+            (false, true) => ON_THE_CORE,
+            (false, false) => POLISHED,
+        };
+        let is_spent = trials.iter().map(Trial::cost).sum::<f64>() > BUDGET;
+        near_bound || unseen <= risk || trials.len() >= if is_spent { FEWEST } else { most }
+    }
+
+    /// Polishes the start that is best on the core, and any that could overtake it.
+    fn polish_contenders(&self, trials: &mut [Trial<'_>], mut seconds: f64) -> Result<()> {
+        let x = self.problem.x;
+        let mut order: Vec<_> = (0..trials.len()).collect();
+        order.sort_by(|&a, &b| trials[a].squared_error.total_cmp(&trials[b].squared_error));
+        let others: Vec<_> =
+            order[1..].iter().map(|&i| products(&trials[i].factors(), x.norm())).collect();
+        let others =
+            if others.is_empty() { Vec::new() } else { x.residual_sums_of_squares(&others)? };
+        let true_errors = [0.0].into_iter().chain(others).map(|sum| sum / x.norm().powi(2));
+
+        let best_on_core = trials[order[0]].squared_error;
+        let (mut lowest, mut last, mut polished) = (f64::INFINITY, 0.0, 0);
+        for (index, true_error) in order.into_iter().zip(true_errors) {
+            let trial = &mut trials[index];
+            // Another minimum, behind by less than the best one gained from its polish.
+            let is_rival = polished <= RIVALS
+                && trial.squared_error > last * (1.0 + self.margin)
+                && trial.squared_error - best_on_core < best_on_core - lowest;
+            if is_rival || true_error <= lowest {
+                last = trial.squared_error;
+                trial.driver.resume(seconds);
+                self.polish(trial)?;
+                (lowest, seconds, polished) =
+                    (lowest.min(trial.squared_error), trial.driver.seconds, polished + 1);
+            }
+        }
+        Ok(())
+    }
+}

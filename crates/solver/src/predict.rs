@@ -1,0 +1,68 @@
+//! The scores of new slices: a fit in which every mode but one is wholly fixed.
+
+use ndarray::Array2;
+
+use crate::constraint::{Effort, Factor, Unknown};
+use crate::data::Storage;
+use crate::driver::Limits;
+use crate::linalg::{Matrix, row_major, unit_columns};
+use crate::{Error, Model, Params, Result, Tensor, target};
+
+/// One update solves the problem, and a second removes its rounding errors.
+const DIRECT: Limits = Limits { iterations: 2, tolerance: 0.0, patience: 2 };
+
+/// In blocks, the model fills the gaps anew at each update.
+const ITERATED: Limits = Limits { iterations: 200, tolerance: 1e-12, patience: 1 };
+
+impl Model {
+    /// The scores of the slices of `x` along `mode`: slice i ≈ Σ_r scores[i, r] times the
+    /// outer product of the other modes' r-th columns of F·B. So they include the weights.
+    ///
+    /// For a free mode they are the nonnegative least-squares scores of the entries that are
+    /// present. For a constrained one, each slice gets a new row of F while B stays, so its
+    /// scores keep the model's dependence. A slice with no entries scores zero.
+    ///
+    /// Of `params`, only the signs, the monitor and the use of threads count.
+    ///
+    /// # Errors
+    /// Refuses a tensor whose other modes differ from the model's in size.
+    pub fn predict(&self, x: &Tensor<'_>, mode: usize, params: &Params) -> Result<Array2<f64>> {
+        let mut shape = self.shape();
+        if mode >= shape.len() {
+            return Err(Error::NoSuchMode { mode, order: shape.len() });
+        }
+        shape[mode] = x.shape().get(mode).copied().unwrap_or(shape[mode]);
+        if shape != x.shape() {
+            let (given, mode) = (x.shape(), mode + 1);
+            return Err(Error::Shape(format!(
+                "the tensor is {given:?}, but new slices of mode {mode} make {shape:?}"
+            )));
+        }
+        if x.norm() == 0.0 {
+            return Ok(Matrix::zeros((shape[mode], self.rank())));
+        }
+        let (units, scales): (Vec<_>, Vec<_>) = self.factors().iter().map(unit_columns).unzip();
+        // What the other modes' columns were multiplied by, to have unit length.
+        let others = scales.iter().enumerate().filter(|&(n, _)| n != mode);
+        let scales =
+            others.fold(ndarray::Array1::ones(self.rank()), |all, (_, scales)| all * scales);
+        let mut factors: Vec<_> = units.into_iter().map(Factor::known).collect();
+        let (b, sign) = (&self.b()[mode], params.sign(mode));
+        let is_free = b.is_square() && b.indexed_iter().all(|((i, j), &x)| i == j || x == 0.0);
+        factors[mode] = if is_free {
+            Factor::free(sign, Matrix::zeros((shape[mode], self.rank())))
+        } else {
+            let weights = self.weights() * scales.mapv(crate::linalg::reciprocal);
+            let b = row_major(&unit_columns(&row_major(&(b * &weights).t())).0.t());
+            Factor::new(Unknown::F, sign, Matrix::zeros((shape[mode], b.nrows())), b)
+        };
+
+        let is_direct = x.is_complete() || !matches!(x.storage(), Storage::Blocks);
+        let (limits, whole) =
+            (if is_direct { DIRECT } else { ITERATED }, target::of_tensor(x, params.parallel));
+        params
+            .driver(0)
+            .run("prediction", limits, &mut || whole.sweep(&mut factors, Effort::Exact))?;
+        Ok(factors[mode].a() * &scales * x.norm())
+    }
+}
