@@ -34,6 +34,11 @@ impl Axis {
         Self { is_hidden: true, ..Self::linear(label) }
     }
 
+    /// The same axis with no label and no ticks, for a panel beside one that has them.
+    pub fn bare(self) -> Self {
+        Self { is_hidden: true, label: String::new(), ..self }
+    }
+
     /// Fixes the ends. Values beyond them are drawn at them.
     pub fn range(self, from: f64, to: f64) -> Self {
         let is_usable = self.transform(from).and(self.transform(to)).is_some() && from != to;
@@ -104,6 +109,11 @@ impl Axis {
         let size = if self.is_log { 1.0 } else { a.abs().max(b.abs()) };
         (a - b).abs() <= (1e-7 * size).max(1.0 / LARGEST)
     }
+}
+
+/// The width of the widest label.
+pub(crate) fn widest(ticks: &[Tick]) -> f64 {
+    ticks.iter().map(|(_, label)| TICK.width(label)).fold(0.0, f64::max)
 }
 
 pub(crate) fn is_drawable(value: f64) -> bool {

@@ -14,6 +14,9 @@ pub(crate) const ABSENT: Colour = hex(0xbdbdbd);
 const SERIES: [u32; 8] =
     [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x333333, 0xb8ab1e];
 
+/// The number of the series that is drawn in grey.
+pub(crate) const GREYED: usize = usize::MAX;
+
 /// Viridis, at nine even steps.
 const SEQUENTIAL: [u32; 9] =
     [0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725];
@@ -27,7 +30,7 @@ const fn hex(rgb: u32) -> Colour {
 
 impl Colour {
     pub fn series(index: usize) -> Self {
-        hex(SERIES[index % SERIES.len()])
+        if index == GREYED { hex(0x9e9e9e) } else { hex(SERIES[index % SERIES.len()]) }
     }
 
     /// The colour at `share`, from 0 to 1, of a heat map's range.

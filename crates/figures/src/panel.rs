@@ -1,6 +1,6 @@
 //! One plot with its axes.
 
-use crate::axis::{Axis, Scale};
+use crate::axis::{Axis, Scale, widest};
 use crate::colour::{GREY, GRID, INK};
 use crate::font::{Anchor, Font, LABEL, NOTE, TICK};
 use crate::plots::{Bars, Frame, HeatMap, Key, Lines, Paired, Plot, Series, ViolinPlot, Violins};
@@ -107,10 +107,6 @@ impl Panel {
             is_upright,
         }
     }
-}
-
-pub(crate) fn widest(ticks: &[Tick]) -> f64 {
-    ticks.iter().map(|(_, label)| TICK.width(label)).fold(0.0, f64::max)
 }
 
 /// A panel whose ticks and labels are set.

@@ -2,7 +2,6 @@
 //!
 //! An experiment flows one way: [`spec`] → [`experiment`] → [`study`] → [`store`] → [`review`].
 
-mod analysis;
 mod commands;
 mod compute;
 mod error;

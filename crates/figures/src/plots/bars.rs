@@ -2,7 +2,7 @@
 
 use super::{Frame, Key, MARGIN, Plot, Series};
 use crate::axis::{Axis, Scale, is_drawable};
-use crate::colour::Colour;
+use crate::colour::{Colour, INK};
 use crate::scene::{Rect, Scene};
 
 #[derive(Debug)]
@@ -54,6 +54,7 @@ impl Plot for Bars {
                 });
                 scene.solid(bar.corners(), colour);
             }
+            series.draw_whiskers(scene, frame, shift + width / 2.0, INK);
         }
     }
 

@@ -3,10 +3,9 @@
 use ndarray::{Array2, s};
 
 use super::{Frame, Plot};
-use crate::axis::{Axis, Scale, is_drawable};
+use crate::axis::{Axis, Scale, is_drawable, widest};
 use crate::colour::{ABSENT, Colour, INK};
 use crate::font::{Anchor, Font, LABEL, TICK};
-use crate::panel::widest;
 use crate::scene::{Point, Rect, Scene};
 use crate::text::digits;
 

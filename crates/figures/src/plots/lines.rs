@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use super::{Frame, Key, MARGIN, Plot};
 use crate::axis::{Axis, Scale};
-use crate::colour::Colour;
-use crate::scene::{Point, Scene};
+use crate::colour::{Colour, GREYED};
+use crate::font::{Anchor, NOTE};
+use crate::scene::{Point, Rect, Scene};
 
 /// A named run of points, for lines or bars.
 #[derive(Debug, Clone)]
@@ -15,6 +16,7 @@ pub struct Series {
     pub(super) points: Vec<Point>,
     pub(super) look: Look,
     band: Vec<(f64, f64)>,
+    labels: Vec<Option<String>>,
     has_colour: bool,
 }
 
@@ -38,6 +40,7 @@ impl Series {
             points: xs.into_iter().zip(ys).collect(),
             look: Look { colour: 0, is_dashed: false, has_line: true, has_markers: false },
             band: Vec::new(),
+            labels: Vec::new(),
             has_colour: false,
         }
     }
@@ -62,7 +65,17 @@ impl Series {
         Self { look: Look { has_markers: true, has_line: false, ..self.look }, ..self }
     }
 
-    /// Shades between a low and a high value at each point.
+    /// Writes a name beside each point that has one.
+    pub fn labels(self, labels: impl IntoIterator<Item = Option<String>>) -> Self {
+        Self { labels: labels.into_iter().collect(), ..self }
+    }
+
+    /// Draws in grey, as for something that is not to be trusted.
+    pub fn greyed(self) -> Self {
+        self.colour(GREYED)
+    }
+
+    /// Shades between a low and a high value at each point. Points and bars get whiskers.
     pub fn band(
         self,
         lows: impl IntoIterator<Item = f64>,
@@ -83,7 +96,51 @@ impl Series {
         self.points.iter().map(|point| point.1).chain(edges)
     }
 
+    /// Draws the band as a line at each point, this far to its right along x.
+    pub(super) fn draw_whiskers(
+        &self,
+        scene: &mut Scene,
+        frame: &Frame<'_>,
+        shift: f64,
+        colour: Colour,
+    ) {
+        for (&(x, _), &(low, high)) in self.points.iter().zip(&self.band) {
+            if let Some((low, high)) = frame.point(x + shift, low).zip(frame.point(x + shift, high))
+            {
+                scene.line([low, high], colour, 0.6);
+            }
+        }
+    }
+
+    /// Each name goes towards the middle of the frame, unless it would cover an earlier one.
+    fn draw_labels(&self, scene: &mut Scene, frame: &Frame<'_>, taken: &mut Vec<Rect>) {
+        for (&(x, y), label) in self.points.iter().zip(&self.labels) {
+            let Some((label, (x, y))) = label.as_ref().zip(frame.point(x, y)) else { continue };
+            let label = NOTE.shorten(label, frame.place.width() / 2.5);
+            let (width, half) = (NOTE.width(&label), NOTE.size / 2.0);
+            let left = if x < frame.place.centre().0 { x + 4.0 } else { x - 4.0 - width };
+            let place = |shift: f64| {
+                let y = (y + shift * NOTE.size)
+                    .clamp(frame.place.top + half, frame.place.bottom - half);
+                Rect { left, right: left + width, top: y - half, bottom: y + half }
+            };
+            let is_free = |a: &Rect| {
+                let is_apart = |b: &Rect| {
+                    a.right < b.left || b.right < a.left || a.bottom <= b.top || b.bottom <= a.top
+                };
+                taken.iter().all(is_apart)
+            };
+            if let Some(place) = [0.0, -1.0, 1.0].map(place).into_iter().find(is_free) {
+                scene.text((left, place.centre().1), &label, NOTE.anchored(Anchor::Start));
+                taken.push(place);
+            }
+        }
+    }
+
     fn draw_band(&self, scene: &mut Scene, frame: &Frame<'_>) {
+        if !self.look.has_line {
+            return self.draw_whiskers(scene, frame, 0.0, Colour::series(self.look.colour));
+        }
         let spans: Vec<_> = (self.points.iter().zip(&self.band))
             .map(|(&(x, _), &(low, high))| frame.point(x, low).zip(frame.point(x, high)))
             .collect();
@@ -175,6 +232,8 @@ impl Plot for Lines {
     fn draw(&self, scene: &mut Scene, frame: &Frame<'_>) {
         self.0.iter().for_each(|series| series.draw_band(scene, frame));
         self.0.iter().for_each(|series| series.draw(scene, frame));
+        let mut taken = Vec::new();
+        self.0.iter().rev().for_each(|series| series.draw_labels(scene, frame, &mut taken));
     }
 
     fn has_nonpositive(&self) -> bool {

@@ -1,28 +1,25 @@
 //! `nncandelinc fit`
 
-use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use anyhow::Result;
-use nncandelinc::{Algorithm, Params, Protocol};
+use nncandelinc::{Algorithm, Protocol};
+use nncandelinc_analysis::{
+    Analysis, Destination, Fixed, Method, ModeRef, Multirank, Remedy, Settings, Wording,
+};
 
-use crate::analysis::destination::Destination;
-use crate::analysis::fit::{Analysis, Constraints, FixedFile, Request, file_names};
-use crate::analysis::input::Input;
-use crate::analysis::with_spinner;
+use super::tensor::{Input, NextCommand, Prepare, Progress, failure, show_notes, show_warnings};
 use crate::compute::Compute;
-use crate::error::{OrBadInput, bad_input};
+use crate::error::bad_input;
 use crate::output::{note, outln};
-use crate::spec::Multirank;
 
 const EXAMPLES: &str = "\
 Examples:
   nncandelinc fit data.npy --rank 3 --out fit
   nncandelinc fit data.mat --rank 6 --multirank 3,free,4 --out fit
-  nncandelinc fit slices/ --rank 4 --fixed 1=design.csv --out fit";
-
-/// Even after an exact fit, only more starts can show whether it is unique.
-const MIN_STARTS: usize = 3;
+  nncandelinc fit slices/ --rank 4 --fixed 1=design.csv --out fit
+  nncandelinc fit eems/ --rank 4 --scatter --exclude sample=blank --split-half sample --out fit";
 
 /// Fit your own tensor, and write the model and a report
 #[derive(clap::Args)]
@@ -51,6 +48,18 @@ pub struct Args {
     /// Allow negative factors: the same as --algorithm td-cpd
     #[arg(long, conflicts_with = "algorithm")]
     real: bool,
+
+    /// Let this mode go negative, while the others stay nonnegative
+    #[arg(long, value_name = "MODE")]
+    signed: Vec<ModeRef>,
+
+    /// Start from the model in this folder
+    #[arg(long, value_name = "FIT_DIR")]
+    init: Option<PathBuf>,
+
+    /// Also fit two halves of this mode's slices, and compare their components
+    #[arg(long, value_name = "MODE")]
+    split_half: Option<ModeRef>,
 
     /// How the paper's algorithms iterate: paper or hals [default: paper]
     #[arg(long, value_name = "NAME")]
@@ -81,68 +90,97 @@ pub struct Args {
 
     #[command(flatten)]
     input: Input,
+
+    #[command(flatten)]
+    prepare: Prepare,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (input, algorithm) =
-        (&args.input, if args.real { Algorithm::TdCpd } else { args.algorithm });
-    let params = args.params(algorithm)?;
-    if fs::canonicalize(&args.out)
-        .is_ok_and(|out| fs::canonicalize(&input.path).is_ok_and(|path| path == out))
-    {
-        return Err(bad_input!("--out is the data's own path; give it another folder"));
-    }
-    let destination = Destination::new(&args.out, file_names(), args.force)?;
+    let (input, progress) = (&args.input, Progress::new());
+    let settings = Settings { monitor: progress.monitor(), ..args.settings()? };
+    let destination = Destination::new(&args.out, args.force).map_err(failure)?;
+    let destination = destination.reading(&args.inputs());
+    // The files of three modes are written whatever the tensor, so refuse before it is read.
+    destination.check_for_fit(3).map_err(failure)?;
 
-    let data = input.read()?;
-    let x = input.tensor(&data)?;
-    let Constraints { multirank, modes, notes } =
-        Constraints::new(args.multirank.as_ref(), &args.fixed, input, &data)?;
-    notes.iter().for_each(|text| note!("note: {text}"));
-    let params = params.modes(modes);
-    params.check(x.shape()).map_err(|error| input.refusal(&error))?;
-    destination.create()?;
+    let data = input.open()?;
+    let destination = destination.reading(data.files());
+    destination.check_for_fit(data.shape().len()).map_err(failure)?;
+    let prepared = args.prepare.apply(input, data)?;
+    let job = prepared.job(&settings).map_err(|error| input.refusal(error))?;
+    show_notes(job.notes());
+    destination.create().map_err(|error| bad_input!("{error}"))?;
 
-    let protocol = algorithm.has_protocol().then(|| args.protocol.unwrap_or_default());
-    let (seed, notes) = (args.seed, [data.notes.clone(), notes].concat());
-    let request =
-        Request { input, data: &data, x: &x, multirank, algorithm, protocol, seed, notes };
-    let analysis =
-        with_spinner("fitting", || Analysis::new(request, nncandelinc::fit(&x, &params)?));
-    let analysis = analysis.map_err(|error| input.refusal(&error))?;
-    let warnings = analysis.warnings();
-    destination.fill(|dir| analysis.write(dir, &warnings))?;
+    progress.start();
+    let fit = job.run().map_err(|error| input.refusal(error))?;
+    drop(prepared);
+    fit.save(&destination, Wording::Flags).map_err(failure)?;
+    drop(progress);
 
-    for (name, value) in analysis.facts() {
+    for (name, value) in fit.facts(Wording::Flags) {
         outln!("{name:20} {value}");
     }
-    warnings.iter().for_each(|text| note!("warning: {text}"));
+    show_warnings(fit.warnings());
     outln!("Wrote the model and {}", args.out.join("report.html").display());
+    let remedy = Remedy::of(fit.warnings());
+    if !remedy.is_empty() {
+        let next = NextCommand::new("fit", &[]).mended(&remedy).out(&args.out);
+        note!("To mend the data, run:\n{}", next.text());
+    }
     Ok(())
 }
 
 impl Args {
-    /// The settings that can be checked before the file is read.
-    fn params(&self, algorithm: Algorithm) -> Result<Params> {
+    fn settings(&self) -> Result<Settings> {
+        let algorithm = if self.real { Algorithm::TdCpd } else { self.algorithm };
         if self.protocol.is_some() && !algorithm.has_protocol() {
             return Err(bad_input!("--protocol needs --algorithm ntd-ncpd or ncpd-nmf"));
         }
-        let mut params = (Params::new(self.rank).algorithm(algorithm).seed(self.seed))
-            .protocol(self.protocol.unwrap_or_default())
-            .simd(self.compute.start()?)
-            .min_starts(MIN_STARTS)
-            .parallel(true)
-            .history(true);
-        if let Some(starts) = self.starts.or(algorithm.has_protocol().then_some(MIN_STARTS)) {
-            params = params.starts(starts);
-        }
-        if let Some(iterations) = self.iterations {
-            params = params.iterations(iterations);
-        }
-        if let Some(tolerance) = self.tolerance {
-            params = params.tolerance(tolerance);
-        }
-        params.check(&[1, 1, 1]).bad_input()?;
-        Ok(params)
+        let fixed = self.fixed.iter().map(|file| {
+            let mut options = self.input.text_options();
+            options.variable.clone_from(&file.variable);
+            (file.mode.clone(), Fixed::File(file.path.clone(), options))
+        });
+        let Self { protocol, starts, iterations, tolerance, .. } = *self;
+        let simd = Some(self.compute.start()?);
+        Ok(Settings {
+            multirank: self.multirank.clone(),
+            fixed: fixed.collect(),
+            signed: self.signed.clone(),
+            method: Method { algorithm, protocol, starts, iterations, tolerance, simd },
+            seed: self.seed,
+            init: self.init.as_deref().map(Analysis::load).transpose().map_err(failure)?,
+            split_half: self.split_half.clone(),
+            parallel: true,
+            ..Settings::new(self.rank)
+        })
+    }
+
+    /// Everything that the flags say is read.
+    fn inputs(&self) -> Vec<PathBuf> {
+        let fixed = self.fixed.iter().map(|file| file.path.clone());
+        let earlier = self.init.iter().flat_map(|dir| Analysis::files_in(dir));
+        fixed.chain(earlier).chain([self.input.path.clone()]).collect()
+    }
+}
+
+/// `MODE=FILE`, or `MODE=FILE:VARIABLE`.
+#[derive(Clone)]
+struct FixedFile {
+    mode: ModeRef,
+    path: PathBuf,
+    variable: Option<String>,
+}
+
+impl FromStr for FixedFile {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let usage = "write the mode, counted from 1, then its file: 1=design.csv";
+        let (mode, file) = text.split_once('=').ok_or(usage)?;
+        let named = file.rsplit_once(':');
+        let named = named.filter(|(path, _)| !Path::new(file).exists() && Path::new(path).exists());
+        let (path, variable) = named.map_or((file, None), |(path, name)| (path, Some(name.into())));
+        Ok(Self { mode: mode.parse()?, path: path.into(), variable })
     }
 }

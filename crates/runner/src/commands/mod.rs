@@ -4,6 +4,7 @@ mod completions;
 mod examples;
 mod fit;
 mod merge;
+mod predict;
 mod ranks;
 mod replay;
 mod report;
@@ -12,6 +13,7 @@ mod run;
 mod show;
 mod specs;
 mod submit;
+mod tensor;
 
 use anyhow::Result;
 use clap::CommandFactory;
@@ -44,6 +46,7 @@ enum Command {
     Run(run::Args),
     Fit(fit::Args),
     Ranks(ranks::Args),
+    Predict(predict::Args),
     Show(show::Args),
     Report(report::Args),
     Replay(replay::Args),
@@ -65,6 +68,7 @@ impl Cli {
             Command::Run(args) => run::run(args),
             Command::Fit(args) => fit::run(args),
             Command::Ranks(args) => ranks::run(args),
+            Command::Predict(args) => predict::run(args),
             Command::Show(args) => show::run(args),
             Command::Report(args) => report::run(args),
             Command::Replay(args) => replay::run(args),

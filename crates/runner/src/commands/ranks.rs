@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use nncandelinc::{RankSearch, estimate_ranks};
+use nncandelinc::RankSearch;
+use nncandelinc_analysis::{Destination, RankAdvice, Remedy, Wording, joined};
 
-use crate::analysis::destination::Destination;
-use crate::analysis::input::Input;
-use crate::analysis::ranks::{Advice, file_names};
-use crate::analysis::with_spinner;
+use super::tensor::{Input, NextCommand, Prepare, Progress, failure, show_warnings};
 use crate::compute::Compute;
+use crate::error::bad_input;
 use crate::output::outln;
 
 const EXAMPLES: &str = "\
@@ -46,42 +45,60 @@ pub struct Args {
 
     #[command(flatten)]
     input: Input,
+
+    #[command(flatten)]
+    prepare: Prepare,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (input, seed) = (&args.input, args.seed);
+    let (input, progress) = (&args.input, Progress::new());
     args.compute.start()?;
-    let mut search = RankSearch::new().seed(seed).parallel(true);
-    if let Some(max_rank) = args.max_rank {
-        search = search.max_rank(max_rank);
-    }
-    if let Some(starts) = args.starts {
-        search = search.starts(starts);
-    }
-    let destination = args.out.as_ref().map(|out| Destination::new(out, file_names(), args.force));
-    let destination = destination.transpose()?;
+    let mut search = RankSearch::new().parallel(true).monitor(progress.monitor());
+    search = args.max_rank.into_iter().fold(search, RankSearch::max_rank);
+    search = args.starts.into_iter().fold(search, RankSearch::starts);
+    let destination = args.out.as_ref().map(|out| Destination::new(out, args.force));
+    let destination = destination.transpose().map_err(failure)?;
 
-    let data = input.read()?;
-    let x = input.tensor(&data)?;
-    destination.iter().try_for_each(Destination::create)?;
-    let estimate = with_spinner("trying ranks", || estimate_ranks(&x, &search));
-    let estimate = estimate.map_err(|error| input.refusal(&error))?;
+    let data = input.open()?;
+    let destination = destination.map(|destination| destination.reading(data.files()));
+    destination.iter().try_for_each(Destination::check_for_ranks).map_err(failure)?;
+    let prepared = args.prepare.apply(input, data)?;
+    destination.iter().try_for_each(Destination::create).map_err(|error| bad_input!("{error}"))?;
+    progress.start();
+    let mut advice = prepared.ranks(&search, args.seed).map_err(|error| input.refusal(error))?;
+    drop(progress);
 
-    let stem = input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
-    let next_out =
-        args.out.as_ref().map_or_else(|| format!("{stem}-fit").into(), |out| out.join("fit"));
-    let advice = Advice { input, data: &data, estimate, seed, next_out: &next_out };
-    for table in [advice.rank_table(), advice.spectrum_table()] {
+    advice.command = args.next_command(&advice).map(|command| command.text());
+    for table in advice.tables() {
         outln!("\n{}", table.to_string().trim_end());
     }
     outln!();
-    if let (Some(destination), Some(out)) = (destination, &args.out) {
-        destination.fill(|dir| advice.write(dir))?;
-        outln!("Wrote the plots and {}", out.join("ranks.html").display());
+    if let Some(destination) = destination {
+        advice.save(&destination, Wording::Flags).map_err(failure)?;
+        outln!("Wrote the plots and {}", destination.dir().join("ranks.html").display());
     }
-    outln!("{}", advice.verdict());
-    if let Some(command) = advice.command() {
+    show_warnings(&advice.warnings);
+    outln!("{}", advice.verdict(Wording::Flags));
+    if let Some(command) = &advice.command {
         outln!("Next, run:\n{command}");
     }
     Ok(())
+}
+
+impl Args {
+    /// `ranks` again if the data need mending, and otherwise the fit that it suggests.
+    fn next_command(&self, advice: &RankAdvice) -> Option<NextCommand> {
+        let remedy = Remedy::of(&advice.warnings);
+        if advice.is_misled() {
+            let again = NextCommand::new("ranks", &[]).mended(&remedy);
+            return Some(self.out.iter().fold(again, |again, out| again.out(out)));
+        }
+        let fit = NextCommand::new("fit", &["--max-rank", "--starts", "--seed"]);
+        let fit = fit.with("--rank", advice.estimate.rank?);
+        let multirank = advice.estimate.multirank.iter().map(|multirank| joined(multirank, ","));
+        let fit = multirank.fold(fit, |fit, multirank| fit.with("--multirank", multirank));
+        let stem = self.input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
+        let out = self.out.as_ref().map(|out| out.join("fit"));
+        Some(fit.out(&out.unwrap_or_else(|| format!("{stem}-fit").into())))
+    }
 }

@@ -117,11 +117,6 @@ fn hopeless_files_are_refused_with_the_cause_and_leave_nothing() {
     let cases = [
         ("x.npy", npy(&changed(|x| x.fill(0.0))), "every entry is zero"),
         ("x.npy", npy(&changed(|x| x[[1, 2, 3]] = f64::INFINITY)), "(2, 3, 4) is infinite"),
-        (
-            "x.npy",
-            npy(&changed(|x| x.slice_mut(s![.., 2, ..]).fill(f64::NAN))),
-            "slice 3 of mode 2",
-        ),
         ("x.npy", npy(&planted().index_axis_move(Axis(0), 1).into_dyn()), "at least 3 modes"),
         ("x.npy", whole[..whole.len() - 1].into(), "cut short"),
         ("x.npy", [&whole[..claim], b"9", &whole[claim + 1..]].concat(), "claims 9 × 5 × 6"),

@@ -2,7 +2,9 @@
 
 use ndarray::{Array2, ArrayD, Ix2};
 use nncandelinc::Model;
-use nncandelinc_figures::{Axis, HeatMap, Panel, Series, number};
+use nncandelinc_analysis::Along;
+use nncandelinc_figures::{Axis, HeatMap, Panel, number};
+use nncandelinc_readers::{Labels, ModeInfo};
 
 use super::{Sketch, methods_and_rest};
 use crate::review::align::{Matrix, best_fit};
@@ -12,9 +14,6 @@ use crate::store::{self, Run};
 
 /// How many slices are shown unless told.
 const SLICES: usize = 6;
-
-/// A mode with no more slices than this has each one marked.
-const FEW: usize = 16;
 
 /// Each group's best model, under the group's name and that model's error.
 fn best_models<'r>(
@@ -100,7 +99,7 @@ pub(super) fn reconstruction(
         data.ok_or("the data are not stored; set `store = true` under [tensor] and run again")?;
     let mut modes: Vec<_> = (0..3).map(|m| Slices::of(run, m, data.shape()[m])).collect();
     let along = modes.remove(mode);
-    let size = along.positions.len();
+    let size = along.size;
     let picks: Vec<_> = match chosen {
         [] => {
             (0..size.min(SLICES)).map(|i| i * (size - 1) / (size.min(SLICES) - 1).max(1)).collect()
@@ -148,29 +147,38 @@ pub(super) fn reconstruction(
     })
 }
 
-/// The slices of one mode, along an axis.
+/// The slices of one mode.
 struct Slices {
     axis: store::Axis,
-    positions: Vec<f64>,
+    /// The same, with the unit in its name.
+    info: ModeInfo,
+    size: usize,
 }
 
 impl Slices {
     fn of(run: &Run, mode: usize, size: usize) -> Self {
-        let unnamed = || store::Axis { name: format!("mode {}", mode + 1), ..Default::default() };
+        let mut info = ModeInfo::unnamed(mode, Labels::Index);
+        let unnamed = || store::Axis { name: info.name.clone(), ..Default::default() };
         let axis = run.info.axes.get(mode).cloned().unwrap_or_else(unnamed);
-        let values = axis.values.clone().filter(|values| values.len() == size);
-        Self { positions: values.unwrap_or_else(|| (1..=size).map(|i| i as f64).collect()), axis }
+        let store::Axis { name, unit, values, labels, .. } = axis.clone();
+        info.name = unit.map_or(name.clone(), |unit| format!("{name} ({unit})"));
+        let info = match (labels.filter(|l| l.len() == size), values.filter(|v| v.len() == size)) {
+            (Some(labels), Some(values)) => ModeInfo::from_both(&info.name, labels, values),
+            (Some(labels), None) => ModeInfo::from_texts(&info.name, labels),
+            (None, Some(values)) => ModeInfo::from_axis(&info.name, values),
+            (None, None) => info,
+        };
+        Self { axis, info, size }
     }
 
-    fn label(&self) -> String {
-        let store::Axis { name, unit, .. } = &self.axis;
-        unit.as_ref().map_or(name.clone(), |unit| format!("{name} ({unit})"))
+    fn along(&self) -> Along<'_> {
+        Along::new(&self.info, self.size)
     }
 
     fn name_of(&self, slice: usize) -> String {
-        let (axis, at) = (&self.axis, number(self.positions[slice]));
-        match (axis.labels.as_ref().and_then(|labels| labels.get(slice)), &axis.values) {
-            (Some(label), _) => label.clone(),
+        let (axis, at) = (&self.axis, number(self.info.position(slice)));
+        match (&axis.labels, &axis.values) {
+            (Some(_), _) => self.info.label(slice),
             (None, None) => format!("{} {at}", axis.name),
             (None, Some(_)) => {
                 format!("{} = {at} {}", axis.name, axis.unit.as_deref().unwrap_or(""))
@@ -178,49 +186,18 @@ impl Slices {
         }
     }
 
-    /// Each column of a factor: as bars over a few slices with no scale, otherwise as a line.
     fn profiles(&self, factor: &Array2<f64>, noun: &str, y: Axis) -> Panel {
-        let series = factor.columns().into_iter().zip(1..).map(|(column, n): (_, usize)| {
-            Series::new(
-                format!("{noun} {n}"),
-                self.positions.iter().copied(),
-                column.iter().copied(),
-            )
-        });
-        let x = Axis::linear(self.label()).names(self.axis.labels.iter().flatten());
-        match (self.positions.len() <= FEW, &self.axis.values) {
-            (true, None) => Panel::bars(x, y, series),
-            (true, Some(_)) => Panel::lines(x, y, series.map(Series::markers)),
-            (false, _) => Panel::lines(x, y, series),
-        }
-    }
-
-    /// The outer edges of the first and last cells of a heat map.
-    fn edges(&self) -> (f64, f64) {
-        let (first, last) = (self.positions[0], self.positions[self.positions.len() - 1]);
-        let half = if first == last {
-            0.5
-        } else {
-            (last - first) / (2 * self.positions.len() - 2) as f64
-        };
-        (first - half, last + half)
+        self.along().panel(y, self.along().columns(factor.view(), noun))
     }
 
     fn length(&self) -> f64 {
-        (self.edges().1 - self.edges().0).abs()
+        let (_, from, to) = self.along().span();
+        (to - from).abs()
     }
 
     /// A heat map's axis, bare unless it has a heading.
-    /// The map's cells are of one size, so uneven slices are counted instead.
     fn span(&self, heading: Option<&str>) -> Axis {
-        let (size, (from, to)) = (self.positions.len() as f64, self.edges());
-        let step = (to - from) / size;
-        let is_even =
-            self.positions.windows(2).all(|p| (p[1] - p[0] - step).abs() < 0.2 * step.abs());
-        let (label, from, to) = match is_even {
-            true => (self.label(), from, to),
-            false => (format!("slice of {}", self.axis.name), 0.5, size + 0.5),
-        };
+        let (label, from, to) = self.along().span();
         let labelled = heading.map(|heading| Axis::linear(format!("{heading}\n{label}")));
         labelled.unwrap_or(Axis::hidden("")).range(from, to)
     }

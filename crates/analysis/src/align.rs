@@ -1,0 +1,72 @@
+//! Matching new data to a stored model, by name and by label.
+
+use ndarray::{Array2, Axis};
+use nncandelinc::Model;
+use nncandelinc_readers::ModeInfo;
+
+use crate::fitted::Analysis;
+use crate::prepare::Prepared;
+use crate::values::Sources;
+use crate::{Error, Result};
+
+impl Analysis {
+    /// For each of the model's modes, its place among `modes`: by name if they have the same
+    /// names, and otherwise the same place.
+    pub(crate) fn match_modes(&self, modes: &[ModeInfo]) -> Result<Vec<usize>> {
+        let order = self.modes.len();
+        if modes.len() != order {
+            return Err(Error::OtherOrder { given: modes.len(), order });
+        }
+        let place = |ours: &ModeInfo| {
+            modes.iter().position(|theirs| theirs.name.eq_ignore_ascii_case(&ours.name))
+        };
+        // Modes that are named differently on the two sides take the places left, in order.
+        let named: Vec<_> = self.modes.iter().map(place).collect();
+        let mut left = (0..order).filter(|k| !named.contains(&Some(*k)));
+        let places: Vec<_> =
+            named.iter().filter_map(|place| place.or_else(|| left.next())).collect();
+        let is_permutation = (0..order).all(|k| places.contains(&k));
+        Ok(if is_permutation { places } else { (0..order).collect() })
+    }
+
+    /// For each of the model's rows in `mode`, the slice of `theirs` that it stands for.
+    pub(crate) fn match_slices(
+        &self,
+        mode: usize,
+        theirs: &ModeInfo,
+        size: usize,
+    ) -> Result<Sources> {
+        let (kept, file_size) = (&self.record.kept[mode], self.record.file_shape[mode]);
+        match self.modes[mode].locate(theirs).filter(|_| self.is_labelled(mode)) {
+            Some(sources) => Ok(sources),
+            None if size == file_size => {
+                Ok(kept.iter().map(|position| Some(position - 1)).collect())
+            }
+            None if size == kept.len() => Ok((0..size).map(Some).collect()),
+            None => Err(Error::OtherSize { mode, given: size, size: file_size }),
+        }
+    }
+
+    /// The model, as a start for a fit of `data`. A slice that it has not seen gets the mean row.
+    pub(crate) fn start_for(&self, data: &Prepared<'_>) -> Result<Model> {
+        let places = self.match_modes(&data.file_modes)?;
+        let (mut f, mut b) = (self.model.f().to_vec(), self.model.b().to_vec());
+        for (mode, &k) in places.iter().enumerate() {
+            let sources = self.match_slices(mode, &data.file_modes[k], data.file_shape[k])?;
+            let mut rows = vec![None; data.file_shape[k]];
+            for (row, slice) in sources.iter().enumerate() {
+                slice.iter().for_each(|&slice| rows[slice] = Some(row));
+            }
+            let old = &self.model.f()[mode];
+            let mean = old.sum_axis(Axis(0)) / old.nrows() as f64;
+            let entry =
+                |(i, j): (usize, usize)| rows[data.kept[k][i]].map_or(mean[j], |row| old[[row, j]]);
+            f[k] = Array2::from_shape_fn((data.shape()[k], old.ncols()), entry);
+            b[k] = self.model.b()[mode].clone();
+        }
+        if let Some(scaling) = &data.scaling {
+            f[scaling.mode] /= &scaling.column();
+        }
+        Ok(Model::new(self.model.weights().clone(), f, b)?)
+    }
+}

@@ -1,0 +1,134 @@
+//! Each slice's leverage and residual, and the slices that stand apart by either.
+
+use nncandelinc::{Model, Tensor};
+
+use super::{ROUNDING, gram};
+use crate::Result;
+use crate::census::root_mean_squares;
+use crate::prepare::Prepared;
+use crate::warning::{Slice, Warning};
+
+/// From this leverage a slice counts for more in its own fit than all the others together.
+const HIGH_LEVERAGE: f64 = 0.5;
+
+/// The usual rule of regression: a leverage is high from three times the mean.
+const TIMES_MEAN: f64 = 3.0;
+
+/// The odds h/(1 − h) of the least outlier are this many times those of the next slice. Skewed
+/// scores give high leverages too, but seldom such a gap.
+const LEVERAGE_GAP: f64 = 8.0;
+
+/// An outlier's residual is this many times what is usual for a slice of its size,
+const HIGH_RESIDUAL: f64 = 3.0;
+
+/// and this many times the next slice's. A band of noisy wavelengths tails off with no such gap.
+const RESIDUAL_GAP: f64 = 2.0;
+
+/// Outliers are at most one in this many slices.
+const RARITY: usize = 5;
+
+/// With fewer entries than this in a slice, its residual is too uncertain to judge.
+const FEWEST_ENTRIES: f64 = 12.0;
+
+/// The diagnostics of one mode's slices.
+pub(crate) struct Slices {
+    /// The root mean square of the residual.
+    pub residuals: Vec<f64>,
+    /// That of the data.
+    pub sizes: Vec<f64>,
+    pub leverages: Vec<f64>,
+}
+
+/// The residual to expect of a sound slice: noise, or a share of its size if that is more.
+pub(crate) struct Usual {
+    noise: f64,
+    share: f64,
+}
+
+impl Usual {
+    pub fn of(residuals: &[f64], sizes: &[f64]) -> Self {
+        let shares = residuals.iter().zip(sizes).filter(|(_, size)| **size > 0.0);
+        let shares: Vec<_> = shares.map(|(residual, size)| residual / size).collect();
+        Self { noise: median(residuals), share: median(&shares).max(ROUNDING) }
+    }
+
+    /// How many times the usual residual this one is.
+    pub fn excess(&self, residual: f64, size: f64) -> f64 {
+        // What the model leaves unexplained must not count towards the slice's size.
+        let explained = (size * size - residual * residual).max(0.0).sqrt();
+        residual / self.noise.max(self.share * explained).max(f64::MIN_POSITIVE)
+    }
+}
+
+/// The middle value; 0 if there is none.
+pub(crate) fn median(values: &[f64]) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted.get(sorted.len() / 2).map_or(0.0, |upper| upper.midpoint(sorted[(sorted.len() - 1) / 2]))
+}
+
+pub(crate) fn examine(model: &Model, x: &Tensor<'_>) -> Result<Vec<Slices>> {
+    let modes = model.slice_sums(x)?.into_iter().zip(model.factors()).map(|(sums, factor)| {
+        let (residuals, sizes) = root_mean_squares(&sums);
+        Slices { residuals, sizes, leverages: gram::leverages(&factor) }
+    });
+    Ok(modes.collect())
+}
+
+impl Slices {
+    fn by_leverage(&self) -> Vec<usize> {
+        let dimensions: f64 = self.leverages.iter().sum();
+        let high = HIGH_LEVERAGE.max(TIMES_MEAN * dimensions / self.leverages.len() as f64);
+        // Beyond 0.95 the odds say only that the slice has a component to itself.
+        let odds = |h: f64| h.min(0.95) / (1.0 - h.min(0.95));
+        let scores: Vec<_> = self.leverages.iter().map(|&h| odds(h)).collect();
+        if high > 0.95 { Vec::new() } else { apart(&scores, odds(high), LEVERAGE_GAP) }
+    }
+
+    fn by_residual(&self) -> Vec<usize> {
+        apart(&self.excesses(), HIGH_RESIDUAL, RESIDUAL_GAP)
+    }
+
+    pub fn excesses(&self) -> Vec<f64> {
+        let usual = Usual::of(&self.residuals, &self.sizes);
+        self.residuals.iter().zip(&self.sizes).map(|(&r, &size)| usual.excess(r, size)).collect()
+    }
+}
+
+/// The largest group of top scores that all reach `high`, and `gap` times the next score.
+fn apart(scores: &[f64], high: f64, gap: f64) -> Vec<usize> {
+    let mut order: Vec<_> = (0..scores.len()).collect();
+    order.sort_by(|&i, &j| scores[j].total_cmp(&scores[i]));
+    let stands_apart = |&count: &usize| {
+        let (least, next) = (scores[order[count - 1]], scores[order[count]]);
+        least >= high && least >= gap * next
+    };
+    order.truncate((1..=scores.len() / RARITY).rfind(stands_apart).unwrap_or(0));
+    order.sort_unstable();
+    order
+}
+
+/// An exact model has none. Nor are they sought in sparse data, whose components are meant to
+/// rest on a few slices.
+pub(crate) fn outliers(modes: &[Slices], data: &Prepared<'_>, error: f64) -> Option<Warning> {
+    if error < ROUNDING || data.census.is_sparse() {
+        return None;
+    }
+    let (mut by_leverage, mut by_residual) = (Vec::new(), Vec::new());
+    for (mode, slices) in modes.iter().enumerate() {
+        let slice = |&i: &usize| Slice {
+            mode,
+            position: data.kept[mode][i],
+            label: data.modes()[mode].label(i),
+        };
+        // On a spectrum, a slice with high leverage is a sharp peak.
+        let is_spectrum = data.spectra.is_some_and(|spectra| spectra.contains(&mode));
+        let levers = if is_spectrum { Vec::new() } else { slices.by_leverage() };
+        let mut misfits = slices.by_residual();
+        misfits.retain(|i| !levers.contains(i) && data.census.counts[mode][*i] >= FEWEST_ENTRIES);
+        by_leverage.extend(levers.iter().map(slice));
+        by_residual.extend(misfits.iter().map(slice));
+    }
+    let is_found = !by_leverage.is_empty() || !by_residual.is_empty();
+    is_found.then_some(Warning::Outliers { by_leverage, by_residual })
+}

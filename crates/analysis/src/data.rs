@@ -1,0 +1,175 @@
+//! A labelled tensor, as it came.
+
+use std::path::{Path, PathBuf};
+
+use ndarray::{CowArray, IxDyn};
+use nncandelinc::{Absent, Blocks, Entries, Error as Solver, MAX_ORDER, Monitor, Tensor};
+use nncandelinc_readers::{self as readers, Dataset, Labels, ModeInfo, Options};
+
+use crate::memory::Memory;
+use crate::values::{Streamed, Values};
+use crate::{Error, Result};
+
+/// An array is read whole if this many copies of it fit: itself, the copy that preparation or
+/// gaps need, and room for the rest.
+const COPIES: f64 = 2.5;
+
+/// How much of the machine the reading of a file may use.
+#[derive(Debug, Clone, Default)]
+pub struct Reading {
+    /// A .npy file that would not fit in this is read in blocks. By default, [`Memory::available`].
+    pub memory: Option<Memory>,
+    /// Can cancel a pass over the blocks.
+    pub monitor: Monitor,
+    /// Whether such passes use the current rayon pool. The numbers do not change.
+    pub parallel: bool,
+}
+
+/// A tensor with the names and labels of its modes. NaN marks a missing entry.
+#[derive(Debug, Clone)]
+pub struct Data<'a> {
+    pub(crate) values: Values<'a>,
+    pub(crate) modes: Vec<ModeInfo>,
+    pub(crate) notes: Vec<String>,
+    /// The file or folder, or what the caller calls the tensor.
+    pub(crate) name: String,
+    pub(crate) files: Vec<PathBuf>,
+    /// For each mode, the slices that the file itself says to include.
+    pub(crate) selection: Vec<Option<Vec<usize>>>,
+}
+
+impl Reading {
+    fn can_hold(&self, shape: &[usize]) -> bool {
+        let entries: f64 = shape.iter().map(|&size| size as f64).product();
+        let budget = self.memory.or_else(Memory::available);
+        entries <= readers::MAX_ENTRIES as f64
+            && budget.is_none_or(|budget| COPIES * 8.0 * entries <= budget.0 as f64)
+    }
+}
+
+impl<'a> Data<'a> {
+    /// Reads a file, or a folder of slices.
+    ///
+    /// # Errors
+    /// Names the file, the place and the fix.
+    pub fn open(path: &Path, options: &Options, reading: &Reading) -> Result<Self> {
+        let is_npy =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
+        let size = path.metadata().map_or(0, |file| if file.is_file() { file.len() } else { 0 });
+        if !is_npy && reading.memory.is_some_and(|budget| size > budget.0) {
+            return Err(Error::OverBudget { path: path.to_owned() });
+        }
+        let Dataset { values, modes, mut notes, files, selection, .. } =
+            readers::open(path, options)?;
+        let values = match values {
+            readers::Values::Entries(readers::Entries {
+                shape, indices, values, absent, ..
+            }) => {
+                let is_zero = absent == readers::Absent::Zero;
+                let absent = if is_zero { Absent::Zero } else { Absent::Missing };
+                Values::Entries(Entries { shape, indices, values, absent })
+            }
+            readers::Values::Blocks(file) if !reading.can_hold(file.shape()) => {
+                notes.push(
+                    "The tensor is too large for the memory allowed, so it is read in blocks."
+                        .into(),
+                );
+                Values::streamed(Streamed::new(file, reading.monitor.clone(), reading.parallel))?
+            }
+            other => Values::Dense(other.into_dense()?.into()),
+        };
+        Ok(Self { values, modes, notes, name: path.to_string_lossy().into(), files, selection })
+    }
+
+    /// An array or a view. One in row-major order is copied only if preparation changes it.
+    pub fn dense(array: impl Into<CowArray<'a, f64, IxDyn>>) -> Self {
+        let mut array = array.into();
+        if !array.is_standard_layout() {
+            array = array.as_standard_layout().into_owned().into();
+        }
+        Self::unlabelled(Values::Dense(array))
+    }
+
+    /// A list of entries, which stays a list.
+    ///
+    /// # Errors
+    /// Refuses an index that is out of range or repeated, and an infinite entry.
+    pub fn entries(entries: Entries) -> Result<Self> {
+        let values = Values::Entries(entries);
+        values.tensor()?;
+        Ok(Self::unlabelled(values))
+    }
+
+    /// A tensor that stays where it lies. It is read once now. Its source must do any selecting,
+    /// masking and scaling itself.
+    ///
+    /// # Errors
+    /// Refuses an infinite entry, and passes on the source's errors.
+    pub fn blocks(blocks: impl Blocks + 'static) -> Result<Self> {
+        Ok(Self::unlabelled(Values::Blocks(Box::new(Tensor::partial_blocks(blocks)?), None)))
+    }
+
+    fn unlabelled(values: Values<'a>) -> Self {
+        let order = values.shape().len();
+        Self {
+            values,
+            modes: (0..order).map(|mode| ModeInfo::unnamed(mode, Labels::Index)).collect(),
+            notes: Vec::new(),
+            name: "a tensor".into(),
+            files: Vec::new(),
+            selection: vec![None; order],
+        }
+    }
+
+    /// Names and labels the modes.
+    ///
+    /// # Errors
+    /// Refuses the wrong number of modes or of labels.
+    pub fn labelled(self, modes: Vec<ModeInfo>) -> Result<Self> {
+        let shape = self.shape();
+        if modes.len() != shape.len() {
+            return Err(Error::ModeCount { given: modes.len(), order: shape.len() });
+        }
+        for (mode, (info, &size)) in modes.iter().zip(shape).enumerate() {
+            if let Some(labels) = info.texts().map(|texts| texts.len()).filter(|&n| n != size) {
+                return Err(Error::Labels { mode, labels, size });
+            }
+        }
+        Ok(Self { modes, ..self })
+    }
+
+    /// What reports call the tensor.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// The size of each mode.
+    pub fn shape(&self) -> &[usize] {
+        self.values.shape()
+    }
+
+    /// The name and labels of each mode.
+    pub fn modes(&self) -> &[ModeInfo] {
+        &self.modes
+    }
+
+    /// What was read and what was assumed, as sentences.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The files that were read.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    pub(crate) fn check_shape(&self) -> Result<()> {
+        let order = self.shape().len();
+        if !(3..=MAX_ORDER).contains(&order) {
+            return Err(Solver::Order { order }.into());
+        }
+        let empty = self.shape().iter().position(|&size| size == 0);
+        empty.map_or(Ok(()), |mode| Err(Solver::EmptyMode { mode }.into()))
+    }
+}

@@ -1,0 +1,284 @@
+//! Why a request is refused, and the words for it.
+
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use nncandelinc::Error as Solver;
+use nncandelinc_readers::Wording;
+
+use crate::words::{Words, counted, joined, listed, printable};
+
+/// The result of anything that can refuse its input.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A refusal. Modes count from 0, and an `option` is a setting's keyword.
+///
+/// `Display` words it for the command line, and [`Error::message`] for any caller.
+#[derive(Debug)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "`message` says what each field is")]
+pub enum Error {
+    Read(nncandelinc_readers::Error),
+    Solver(Solver),
+
+    Labels { mode: usize, labels: usize, size: usize },
+    ModeCount { given: usize, order: usize },
+    NoSuchMode { option: &'static str, given: Option<String>, names: Vec<String> },
+    NoSuchSlice { option: &'static str, mode: usize, given: Option<String>, choices: Choices },
+    NothingLeft { mode: usize },
+    NoSpectra { modes: Vec<String> },
+    NotWavelengths { mode: usize },
+    Value { option: &'static str, expected: &'static str },
+    NeedsArray { option: &'static str },
+    OverBudget { path: PathBuf },
+
+    FixedTwice { mode: usize },
+    FixedAbsent { mode: usize },
+    FixedColumns { mode: usize, entry: String, columns: usize },
+    FixedRows { path: Option<PathBuf>, mode: usize, rows: usize, size: usize },
+    FixedNegative { mode: usize },
+    TooFewToSplit { mode: usize, size: usize },
+
+    OtherOrder { given: usize, order: usize },
+    OtherSize { mode: usize, given: usize, size: usize },
+    OtherLabels { mode: usize, found: usize, size: usize },
+
+    Stored { path: PathBuf, problem: String },
+    Newer { path: PathBuf, version: u64, newest: u64 },
+    NotFolder { path: PathBuf },
+    Exists { path: PathBuf },
+    Foreign { path: PathBuf },
+    OwnInput { path: PathBuf },
+    Write { path: PathBuf, cause: io::Error },
+}
+
+/// What a selection in one mode could have named.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Choices {
+    /// The number of slices.
+    pub size: usize,
+    /// Their labels, those most like what was asked for first.
+    pub labels: Vec<String>,
+    /// The labels of the lowest and the highest value, if the mode has an axis.
+    pub ends: Option<[String; 2]>,
+}
+
+impl Error {
+    /// Whether the caller can put it right: false for a breakdown, a cancelled fit or a failed write.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Write { .. } | Self::Solver(Solver::Breakdown | Solver::Cancelled))
+    }
+
+    /// Whether the message names the file at fault. If not, it speaks of the tensor or the settings.
+    pub fn names_its_file(&self) -> bool {
+        matches!(
+            self,
+            Self::Read(_)
+                | Self::FixedRows { path: Some(_), .. }
+                | Self::OverBudget { .. }
+                | Self::Stored { .. }
+                | Self::Newer { .. }
+                | Self::NotFolder { .. }
+                | Self::Exists { .. }
+                | Self::Foreign { .. }
+                | Self::OwnInput { .. }
+                | Self::Write { .. }
+        )
+    }
+
+    pub(crate) fn stored(path: &Path, problem: impl fmt::Display) -> Self {
+        Self::Stored { path: path.to_owned(), problem: problem.to_string() }
+    }
+
+    /// What is wrong and the fix. A reader's error keeps the wording of its own options.
+    pub fn message(&self, w: Wording) -> String {
+        let another = match w {
+            Wording::Flags => "give --out another folder",
+            _ => "choose another folder",
+        };
+        match self {
+            Self::Read(error) => error.to_string(),
+            Self::Solver(error) => of_solver(error, w),
+            Self::Labels { mode, labels, size } => {
+                format!("{} has {size} slices but {labels} labels", w.mode(*mode))
+            }
+            Self::ModeCount { given, order } => {
+                format!("{given} modes are described, but the tensor has {order}")
+            }
+            Self::NoSuchMode { option, given, names } => no_such_mode(option, given, names, w),
+            Self::NoSuchSlice { option, mode, given, choices } => format!(
+                "{}: {} has no slice {}; {}",
+                w.option(option),
+                w.mode(*mode),
+                given.as_ref().map_or("at that position".into(), |text| format!("`{text}`")),
+                choices.advice(w)
+            ),
+            Self::NothingLeft { mode } => {
+                format!("no slice of {} is left with any data; keep more of it", w.mode(*mode))
+            }
+            Self::NoSpectra { modes } => format!(
+                "{} needs an emission and an excitation mode, with axes in nm, and cannot tell \
+                 them among {}; name them, emission first, with {}",
+                w.option("scatter"),
+                printable(&modes.join(", ")),
+                w.option("scatter_modes")
+            ),
+            Self::NotWavelengths { mode } => format!(
+                "{} needs the wavelengths of {} in nm, and they are not its labels; give the data \
+                 their axes",
+                w.option("scatter"),
+                w.mode(*mode)
+            ),
+            Self::Value { option, expected } => format!("{} must be {expected}", w.option(option)),
+            Self::NeedsArray { option } => format!(
+                "{} needs the whole tensor in memory, and this one is not held whole; leave that \
+                 out, or if the tensor is a file that does fit, raise {}",
+                w.option(option),
+                w.option("memory")
+            ),
+            Self::OverBudget { path } => format!(
+                "{} is larger than {}, and only a .npy file can be read in blocks; save it as one, \
+                 or allow more",
+                path.display(),
+                w.option("memory")
+            ),
+            Self::FixedTwice { mode } => {
+                format!("{} gives {} two matrices; give one", w.option("fixed"), w.mode(*mode))
+            }
+            Self::FixedAbsent { mode } => {
+                let fix = match (w, w.place(*mode)) {
+                    (Wording::Flags, mode) => format!("give its F with --fixed {mode}=FILE"),
+                    (Wording::Keys, mode) => format!("add a [[fit.fixed]] with `mode = {mode}`"),
+                    (_, mode) => format!("give its F with fixed={{{mode}: F}}"),
+                };
+                format!("{} has no F to fix; {fix}", w.mode(*mode))
+            }
+            Self::FixedColumns { mode, entry, columns } => format!(
+                "{} has `{entry}` for {}, whose F is fixed and has {columns} columns; write \
+                 `fixed` there",
+                w.option("multirank"),
+                w.mode(*mode)
+            ),
+            Self::FixedRows { path, mode, rows, size } => format!(
+                "{} must have a row for each of the {size} slices of {} (it has {rows})",
+                path.as_ref().map_or("the fixed F".into(), |path| path.display().to_string()),
+                w.mode(*mode)
+            ),
+            Self::FixedNegative { mode } => format!(
+                "the fixed F of {} has a negative entry; remove it, or fit the real model with {}",
+                w.mode(*mode),
+                w.real_model()
+            ),
+            Self::TooFewToSplit { mode, size } => format!(
+                "{} needs at least 4 slices, and {} has {size}; split another",
+                w.option("split_half"),
+                w.mode(*mode)
+            ),
+            Self::OtherOrder { given, order } => {
+                format!("the tensor has {given} modes, but the stored model has {order}")
+            }
+            Self::OtherSize { mode, given, size } => format!(
+                "{} has {}, but the model was fitted to {size}, and there are no labels on both \
+                 sides to match them by; measure on the same grid, or label both",
+                w.mode(*mode),
+                counted(*given, "slice")
+            ),
+            Self::OtherLabels { mode, found, size } => format!(
+                "only {found} of the model's {size} labels in {} are in the data; give the modes \
+                 in the model's order, and on its grid",
+                w.mode(*mode)
+            ),
+            Self::Stored { path, problem } => format!("{}: {}", path.display(), printable(problem)),
+            Self::Newer { path, version, newest } => format!(
+                "{} has format version {version}, which is newer than this program reads \
+                 ({newest}); upgrade nncandelinc",
+                path.display()
+            ),
+            Self::NotFolder { path } => format!("{} is not a folder; {another}", path.display()),
+            Self::Exists { path } => format!(
+                "{} exists already; {another}, or {} to replace it",
+                path.display(),
+                w.switch("force")
+            ),
+            Self::Foreign { path } => format!(
+                "{} has the name of an output, but is not as this program wrote it, so it is \
+                 never replaced; move it, or {another}",
+                path.display()
+            ),
+            Self::OwnInput { path } => {
+                format!("{} is an input, and would be changed; {another}", path.display())
+            }
+            Self::Write { path, cause } => format!("cannot write {}: {cause}", path.display()),
+        }
+    }
+}
+
+/// The solver counts from 1 and knows no settings, so some of its errors are worded afresh.
+fn of_solver(error: &Solver, w: Wording) -> String {
+    match error {
+        Solver::NoPositiveEntry => format!("{error} with {}", w.real_model()),
+        _ if w != Wording::Keywords => error.to_string(),
+        Solver::EmptyMode { mode } => format!("{} has size 0", w.mode(*mode)),
+        Solver::Infinite { index } => format!(
+            "the entry at ({}) is infinite; give it a value, or NaN if it is missing",
+            joined(index, ", ")
+        ),
+        Solver::MissingSlice { mode, slice } => {
+            format!("slice {slice} of {} is wholly missing; remove it", w.mode(*mode))
+        }
+        Solver::ModeRank { mode, rank } => format!(
+            "the multirank of {} is {rank}, but must be 1 to {}",
+            w.mode(*mode),
+            nncandelinc::MAX_RANK
+        ),
+        Solver::FixedFactor { mode, problem } => {
+            format!("the fixed F of {} {problem}", w.mode(*mode))
+        }
+        _ => error.to_string(),
+    }
+}
+
+fn no_such_mode(option: &str, given: &Option<String>, names: &[String], w: Wording) -> String {
+    let given = given.as_ref().map_or("such mode".into(), |name| format!("mode `{name}`"));
+    printable(&format!(
+        "{}: there is no {given}; give a number from {} to {}, or one of {}",
+        w.option(option),
+        w.place(0),
+        w.place(names.len() - 1),
+        listed(names.iter().map(|name| format!("`{name}`")))
+    ))
+}
+
+impl Choices {
+    fn advice(&self, w: Wording) -> String {
+        let mark = if w == Wording::Keywords { "" } else { "#" };
+        let (first, last) = (w.place(0), w.place(self.size - 1));
+        let mut ways = vec![format!("a position from {mark}{first} to {mark}{last}")];
+        ways.extend(self.ends.iter().map(|[low, high]| format!("a range within {low}..{high}")));
+        if !self.labels.is_empty() {
+            ways.push(format!("a label: {}", listed(&self.labels)));
+        }
+        printable(&format!("give {}", ways.join(", or ")))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message(Wording::Flags))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Solver> for Error {
+    fn from(error: Solver) -> Self {
+        Self::Solver(error)
+    }
+}
+
+impl From<nncandelinc_readers::Error> for Error {
+    fn from(error: nncandelinc_readers::Error) -> Self {
+        Self::Read(error)
+    }
+}

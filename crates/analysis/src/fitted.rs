@@ -1,0 +1,154 @@
+//! A finished fit, which needs nothing else to be saved, drawn or applied.
+
+use std::collections::BTreeMap;
+
+use ndarray::{Array2, ArrayD, ArrayView2, ArrayViewD, Axis};
+use nncandelinc::Model;
+use nncandelinc_readers::{Labels, ModeInfo};
+
+use crate::multirank::Multirank;
+use crate::record::{AxisRecord, Record};
+use crate::warning::Warning;
+
+/// A model, with its labels, the record of how it was made and what is known of its worth.
+#[derive(Debug, Clone)]
+pub struct Analysis {
+    pub(crate) model: Model,
+    pub(crate) record: Record,
+    pub(crate) multirank: Multirank,
+    pub(crate) modes: Vec<ModeInfo>,
+    pub(crate) diagnostics: Arrays,
+}
+
+/// Arrays by name, as an .npz file holds them. A mode's have its number from 1 after the name.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Arrays(pub BTreeMap<String, ArrayD<f64>>);
+
+/// The names in diagnostics.npz.
+pub(crate) mod array {
+    /// For a mode, each slice's root-mean-square residual in the tensor that was fitted.
+    pub const RESIDUAL: &str = "residual";
+    /// For a mode, the root mean square of each slice of that tensor.
+    pub const RMS: &str = "rms";
+    /// For a mode, each slice's leverage.
+    pub const LEVERAGE: &str = "leverage";
+    /// For the mode that was normalised, what each slice was divided by.
+    pub const SCALE: &str = "scale";
+    /// For a mode that was not split, each half's unit columns, in the model's order.
+    pub const HALVES: [&str; 2] = ["first_half", "second_half"];
+    /// For the mode of samples, the worst slices, from 0.
+    pub const WORST: &str = "worst";
+    /// For the mode of samples, those slices and the model's, as [slice, rows, columns].
+    pub const WORST_MAPS: [&str; 2] = ["worst_data", "worst_model"];
+}
+
+impl Arrays {
+    pub fn insert(&mut self, name: &str, mode: usize, array: ArrayD<f64>) {
+        self.0.insert(format!("{name}{}", mode + 1), array.as_standard_layout().into_owned());
+    }
+
+    pub fn insert_vector(&mut self, name: &str, mode: usize, values: Vec<f64>) {
+        self.insert(name, mode, ndarray::Array1::from(values).into_dyn());
+    }
+
+    pub fn get(&self, name: &str, mode: usize) -> Option<ArrayViewD<'_, f64>> {
+        self.0.get(&format!("{name}{}", mode + 1)).map(|array| array.view())
+    }
+}
+
+impl Analysis {
+    /// The model, in the data's own units and in canonical form.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The error, the settings, the starts and the diagnostics, as fit.json holds them.
+    pub fn record(&self) -> &Record {
+        &self.record
+    }
+
+    /// The name of each mode, and the labels of the model's rows.
+    pub fn modes(&self) -> &[ModeInfo] {
+        &self.modes
+    }
+
+    /// The reasons for doubt, those about the data first.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.record.findings
+    }
+
+    /// Each slice's root-mean-square residual in the tensor that was fitted.
+    pub fn residuals(&self, mode: usize) -> Option<&[f64]> {
+        self.vector(array::RESIDUAL, mode)
+    }
+
+    /// Each slice's leverage, from 0 to 1: the diagonal of the projection onto that mode's factor.
+    pub fn leverages(&self, mode: usize) -> Option<&[f64]> {
+        self.vector(array::LEVERAGE, mode)
+    }
+
+    /// The mode that holds the samples, as far as can be told.
+    pub fn sample_mode(&self) -> usize {
+        self.record.sample_mode.map_or(0, |mode| mode - 1)
+    }
+
+    /// Fmax: each component's value at its peak in each slice of `mode`, in the data's units.
+    ///
+    /// # Panics
+    /// If there is no such mode.
+    pub fn fmax(&self, mode: usize) -> Array2<f64> {
+        let scores = self.model.f()[mode].dot(&self.model.b()[mode]) * self.model.weights();
+        self.at_peaks(scores, mode)
+    }
+
+    /// Scores for unit columns, times the peaks of those columns in the other modes.
+    pub(crate) fn at_peaks(&self, mut scores: Array2<f64>, mode: usize) -> Array2<f64> {
+        for (_, factor) in self.model.factors().iter().enumerate().filter(|&(k, _)| k != mode) {
+            let larger = |peak: &f64, x: &f64| if x.abs() > peak.abs() { *x } else { *peak };
+            scores *= &factor.fold_axis(Axis(0), 0.0, larger);
+        }
+        scores
+    }
+
+    /// A stored array with a number for each slice of `mode`.
+    pub(crate) fn vector(&self, name: &str, mode: usize) -> Option<&[f64]> {
+        let values = self.diagnostics.get(name, mode)?.to_slice()?;
+        (Some(&values.len()) == self.record.shape.get(mode)).then_some(values)
+    }
+
+    /// A stored array of the size of the factor of `mode`.
+    pub(crate) fn like_factor<'a>(
+        &self,
+        arrays: &'a Arrays,
+        name: &str,
+        mode: usize,
+    ) -> Option<ArrayView2<'a, f64>> {
+        let matrix: ArrayView2<'_, f64> = arrays.get(name, mode)?.into_dimensionality().ok()?;
+        (matrix.dim() == (self.record.shape[mode], self.model.rank())).then_some(matrix)
+    }
+
+    /// Whether the data labelled this mode themselves.
+    pub(crate) fn is_labelled(&self, mode: usize) -> bool {
+        self.record.axes[mode].labels.is_some()
+    }
+}
+
+impl AxisRecord {
+    pub(crate) fn of(mode: &ModeInfo) -> Self {
+        Self { labels: mode.texts(), values: mode.axis().map(<[f64]>::to_vec) }
+    }
+
+    /// The mode again. `kept` are the positions, from 1, of its slices among the file's `size`.
+    pub(crate) fn mode(&self, name: &str, kept: &[usize], size: usize) -> ModeInfo {
+        match (self.labels.clone(), self.values.clone()) {
+            (Some(labels), Some(values)) => ModeInfo::from_both(name, labels, values),
+            (Some(labels), None) => ModeInfo::from_texts(name, labels),
+            _ => {
+                let mut whole = ModeInfo::unnamed(0, Labels::Index);
+                whole.name = name.into();
+                let kept: Vec<_> = kept.iter().map(|position| position - 1).collect();
+                if kept.len() == size { whole } else { whole.select(&kept) }
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! One tensor, from raw measurements to a checked model and its report.
+//!
+//! [`Data`] are [prepared](Data::prepare), and then [fitted](Prepared::fit) or
+//! [searched for their ranks](Prepared::ranks). The [`Analysis`] that a fit gives stands alone: it
+//! can be saved, loaded, drawn, and asked to [predict](Analysis::predict).
+//!
+//! ```
+//! use ndarray::Array3;
+//! use nncandelinc_analysis::{Data, ModeRef, Preparation, Settings};
+//!
+//! let entry = |(i, j, k)| (i * j * k + (5 - i) * (4 - j) * (5 - k)) as f64;
+//! let x = Array3::from_shape_fn((6, 5, 6), entry).into_dyn();
+//! let preparation = Preparation { exclude: vec!["1=#6".parse()?], ..Preparation::default() };
+//! let fit = Data::dense(x.view()).prepare(&preparation)?.fit(&Settings::new(2))?;
+//! assert!(fit.warnings().is_empty());
+//!
+//! let new = fit.predict(Data::dense(x.view()), &ModeRef::Index(0))?;
+//! assert!(new.relative_errors[5] < 1e-6);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Nothing is printed. Every [`Error`] and [`Warning`] is a value, which `message` words for the
+//! command line, a spec or Python.
+
+mod align;
+mod census;
+mod check;
+mod data;
+mod destination;
+mod draw;
+mod error;
+mod files;
+mod fit;
+mod fitted;
+mod memory;
+mod method;
+mod multirank;
+mod predict;
+mod prepare;
+mod ranks;
+mod record;
+mod report;
+mod selection;
+mod settings;
+mod store;
+mod values;
+mod warning;
+mod words;
+
+pub use data::{Data, Reading};
+pub use destination::{Destination, Staging, unchanged};
+pub use draw::Along;
+pub use error::{Choices, Error, Result};
+pub use files::npz::{npy, read_model};
+pub use files::table::csv_text;
+pub use fit::Job;
+pub use fitted::Analysis;
+pub use memory::Memory;
+pub use method::{Method, read_fixed};
+pub use multirank::{ModeRank, Multirank};
+pub use nncandelinc_readers::Wording;
+pub use predict::Prediction;
+pub use prepare::{Preparation, Prepared, Scatter};
+pub use ranks::RankAdvice;
+pub use record::{
+    AxisRecord, KruskalRecord, PreparationRecord, Record, ScatterRecord, SplitHalfRecord,
+    StartRecord, StepRecord,
+};
+pub use selection::{ModeRef, Pick, Selection};
+pub use settings::{Fixed, Settings};
+pub use warning::{Remedy, Slice, Warning};
+pub use words::{counted, joined};

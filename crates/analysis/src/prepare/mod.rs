@@ -1,0 +1,322 @@
+//! From the tensor as it came to the tensor that is fitted.
+
+mod normalise;
+mod ridges;
+pub(crate) mod scatter;
+
+use ndarray::ArrayD;
+use nncandelinc::{Error as Solver, Model};
+use nncandelinc_figures::number;
+use nncandelinc_readers::ModeInfo;
+
+pub(crate) use self::normalise::Scaling;
+pub use self::scatter::Scatter;
+use crate::census::Census;
+use crate::data::Data;
+use crate::record::{PreparationRecord, ScatterRecord};
+use crate::selection::{ModeRef, Pick, Selection};
+use crate::warning::Warning;
+use crate::words::{counted, joined, printable};
+use crate::{Error, Result};
+
+/// Scatter is worth a warning from this share of the data's norm. On planted spectra it begins
+/// to bend the components there; scripts/measure_warnings.py shows it.
+const HARMFUL_SCATTER: f64 = 0.05;
+
+/// What to do to the data before a fit. The default only drops slices that are wholly missing.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Preparation {
+    /// A number that stands for a missing entry, such as 0 or −999.
+    pub missing_value: Option<f64>,
+    /// In a mode that is named here, only the slices named are kept.
+    pub keep: Vec<Selection>,
+    /// Slices to leave out, whatever `keep` says.
+    pub exclude: Vec<Selection>,
+    /// Masks Rayleigh and Raman scatter, and emission below excitation.
+    pub scatter: Option<Scatter>,
+    /// Scales this mode's slices to one root mean square for the fit, and undoes that in the model.
+    pub normalise: Option<ModeRef>,
+}
+
+/// A tensor that is ready to fit, with the record of how it was made.
+#[derive(Debug, Clone)]
+pub struct Prepared<'a> {
+    /// The kept slices, masked and scaled.
+    pub(crate) data: Data<'a>,
+    pub(crate) census: Census,
+    /// The norm before any scaling.
+    pub(crate) unscaled_norm: f64,
+    pub(crate) preparation: Preparation,
+    pub(crate) file_modes: Vec<ModeInfo>,
+    pub(crate) file_shape: Vec<usize>,
+    pub(crate) file_summary: String,
+    /// For each mode, the file's positions of its slices.
+    pub(crate) kept: Vec<Vec<usize>>,
+    /// The emission and excitation modes, if the data are fluorescence.
+    pub(crate) spectra: Option<[usize; 2]>,
+    /// The half-widths of the scatter that was masked.
+    pub(crate) masked: Option<[f64; 4]>,
+    pub(crate) scaling: Option<Scaling>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl<'a> Data<'a> {
+    /// Selects, masks, drops what is left wholly missing, and scales, in that order.
+    ///
+    /// # Errors
+    /// Refuses data that cannot be fitted. A bad selection lists what could have been meant.
+    pub fn prepare(self, preparation: &Preparation) -> Result<Prepared<'a>> {
+        self.check_shape()?;
+        let chosen = chosen(&self, preparation)?;
+        let spectra = match &preparation.scatter {
+            Some(scatter) => Some(scatter.find(&self.modes)?),
+            None => scatter::spectra(&self.modes),
+        };
+        let normalised = preparation.normalise.as_ref().map(|m| m.find(&self.modes, "normalise"));
+        let normalised = normalised.transpose()?;
+        let census = Census::of(&self.values)?;
+        let mut prepared = Prepared {
+            preparation: preparation.clone(),
+            file_modes: self.modes.clone(),
+            file_shape: self.shape().to_vec(),
+            file_summary: census.summary(),
+            kept: self.shape().iter().map(|&size| (0..size).collect()).collect(),
+            unscaled_norm: 0.0,
+            census,
+            data: self,
+            spectra,
+            masked: None,
+            scaling: None,
+            warnings: Vec::new(),
+        };
+        prepared.narrow(&chosen)?;
+        prepared.mask()?;
+        prepared.drop_missing_slices()?;
+        prepared.refuse_hopeless()?;
+        prepared.unscaled_norm = prepared.census.norm();
+        if let Some(mode) = normalised {
+            prepared.normalise(mode)?;
+        }
+        prepared.compare_with_file_selection();
+        Ok(prepared)
+    }
+}
+
+/// For each mode, the slices that `keep` and `exclude` leave.
+fn chosen(data: &Data<'_>, preparation: &Preparation) -> Result<Vec<Vec<usize>>> {
+    let shape = data.shape();
+    let mut kept: Vec<Option<Vec<bool>>> = vec![None; shape.len()];
+    let lists = [("keep", &preparation.keep, true), ("exclude", &preparation.exclude, false)];
+    for (option, selections, is_kept) in lists {
+        for selection in selections {
+            let (mode, slices) = selection.find(&data.modes, shape, option)?;
+            let kept = kept[mode].get_or_insert_with(|| vec![!is_kept; shape[mode]]);
+            slices.into_iter().for_each(|slice| kept[slice] = is_kept);
+        }
+    }
+    let slices = |(kept, &size): (&Option<Vec<bool>>, &usize)| {
+        (0..size).filter(|&i| kept.as_ref().is_none_or(|kept| kept[i])).collect()
+    };
+    Ok(kept.iter().zip(shape).map(slices).collect())
+}
+
+impl Prepared<'_> {
+    /// The data as they came: the shape, and how many entries are missing and negative.
+    pub fn summary_before(&self) -> &str {
+        &self.file_summary
+    }
+
+    /// The same of the tensor that is fitted.
+    pub fn summary(&self) -> String {
+        self.census.summary()
+    }
+
+    /// The size of each mode.
+    pub fn shape(&self) -> &[usize] {
+        self.data.shape()
+    }
+
+    /// The name of each mode, and the labels of the slices that were kept.
+    pub fn modes(&self) -> &[ModeInfo] {
+        &self.data.modes
+    }
+
+    /// For each mode, the positions in the data as they came of the slices that were kept.
+    pub fn kept(&self) -> &[Vec<usize>] {
+        &self.kept
+    }
+
+    /// What was read, assumed and done, as sentences.
+    pub fn notes(&self) -> &[String] {
+        &self.data.notes
+    }
+
+    /// What is wrong with the data, whatever the model.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The tensor that is fitted, as an array.
+    ///
+    /// # Errors
+    /// Refuses a list of entries whose array would not fit in memory.
+    pub fn into_array(self) -> Result<ArrayD<f64>> {
+        self.data.values.into_array()
+    }
+
+    /// A model of the prepared tensor, in the units of the data as they came.
+    ///
+    /// # Errors
+    /// Refuses a model whose entries overflow in those units.
+    pub fn restore(&self, model: &Model) -> Result<Model> {
+        self.scaling.as_ref().map_or(Ok(model.clone()), |scaling| scaling.undo(model, None))
+    }
+
+    pub(crate) fn kept_from_one(&self) -> Vec<Vec<usize>> {
+        self.kept.iter().map(|kept| kept.iter().map(|i| i + 1).collect()).collect()
+    }
+
+    pub(crate) fn record(&self) -> PreparationRecord {
+        let texts = |list: &[Selection]| list.iter().map(Selection::to_string).collect();
+        let scatter = self.spectra.zip(self.masked);
+        PreparationRecord {
+            missing_value: self.preparation.missing_value,
+            keep: texts(&self.preparation.keep),
+            exclude: texts(&self.preparation.exclude),
+            scatter: scatter
+                .map(|(modes, widths)| ScatterRecord { modes: modes.map(|k| k + 1), widths }),
+            normalise: self.scaling.as_ref().map(|scaling| scaling.mode + 1),
+            normalised_error: None,
+        }
+    }
+
+    /// Keeps only these of the present slices.
+    fn narrow(&mut self, slices: &[Vec<usize>]) -> Result<()> {
+        if let Some(mode) = slices.iter().position(Vec::is_empty) {
+            return Err(Error::NothingLeft { mode });
+        }
+        let cut: Vec<_> =
+            (0..slices.len()).filter(|&k| slices[k].len() < self.shape()[k]).collect();
+        if !cut.is_empty() {
+            self.data.values = self.data.values.select("keep", slices)?;
+            self.census = Census::of(&self.data.values)?;
+        }
+        for k in cut {
+            self.kept[k] = slices[k].iter().map(|&i| self.kept[k][i]).collect();
+            self.data.modes[k] = self.file_modes[k].select(&self.kept[k]);
+        }
+        Ok(())
+    }
+
+    fn mask(&mut self) -> Result<()> {
+        let Data { values, modes, notes, .. } = &mut self.data;
+        if let Some(marker) = self.preparation.missing_value {
+            values.hide(marker)?;
+            notes.push(format!("Took every {} for a missing entry.", number(marker)));
+        }
+        match (&self.preparation.scatter, self.spectra) {
+            (Some(Scatter { widths, .. }), Some(spectra)) => {
+                let widths =
+                    widths.unwrap_or_else(|| scatter::measure(values, modes, spectra).widths);
+                scatter::mask(values, modes, spectra, widths)?;
+                let ([emission, excitation], [a, b, c, d]) =
+                    (spectra.map(|k| printable(&modes[k].name)), widths.map(number));
+                notes.push(format!(
+                    "With `{emission}` as emission and `{excitation}` as excitation, masked \
+                     Rayleigh scatter (±{a} nm), Raman scatter (±{b}), their second orders (±{c} \
+                     and ±{d}), and emission below excitation."
+                ));
+                self.masked = Some(widths);
+            }
+            (None, Some(spectra)) if values.is_visible() => {
+                let share = scatter::measure(values, modes, spectra).share;
+                self.warnings
+                    .extend((share > HARMFUL_SCATTER).then_some(Warning::Scatter { share }));
+            }
+            _ => {}
+        }
+        if self.masked.is_some() || self.preparation.missing_value.is_some() {
+            self.census = Census::of(values)?;
+        }
+        Ok(())
+    }
+
+    fn drop_missing_slices(&mut self) -> Result<()> {
+        if self.census.present() == 0.0 {
+            return Err(Solver::AllZero.into());
+        }
+        let Data { modes, notes, .. } = &mut self.data;
+        let present = |(k, mode)| self.census.present_slices(k, mode, notes);
+        let present: Vec<_> = modes.iter().enumerate().map(present).collect();
+        self.narrow(&present)
+    }
+
+    /// The solver's own refusals, made before time is spent and with the file's positions.
+    fn refuse_hopeless(&self) -> Result<()> {
+        if self.census.nonzero == 0 {
+            return Err(Solver::AllZero.into());
+        }
+        if self.census.squares.is_normal() {
+            return Ok(());
+        }
+        match self.data.values.tensor() {
+            Err(Error::Solver(Solver::Infinite { index })) => {
+                let index = index.iter().zip(&self.kept).map(|(&i, kept)| kept[i]).collect();
+                Err(Solver::Infinite { index }.into())
+            }
+            other => other.map(drop),
+        }
+    }
+
+    fn normalise(&mut self, mode: usize) -> Result<()> {
+        let scaling = Scaling::of(&self.data.values, mode)?;
+        self.data.values.divide(mode, &scaling.scales)?;
+        self.census = Census::of(&self.data.values)?;
+        self.scaling = Some(scaling);
+        self.data.notes.push(format!(
+            "Scaled each slice of {} to a root mean square of 1 for the fit. The model is in the \
+             data's own units.",
+            printable(&self.data.modes[mode].name)
+        ));
+        Ok(())
+    }
+
+    /// Warns a user who has selected nothing of what the file leaves out; only tells one who has.
+    fn compare_with_file_selection(&mut self) {
+        let (mut keep, mut exclude, mut counts) = (Vec::new(), Vec::new(), Vec::new());
+        for (mode, included) in self.data.selection.iter().enumerate() {
+            let Some(included) = included.as_ref().filter(|i| !i.is_empty()) else { continue };
+            let mut is_included = vec![false; self.file_shape[mode]];
+            included.iter().for_each(|&i| is_included[i] = true);
+            let (inside, outside): (Vec<_>, Vec<_>) =
+                (0..is_included.len()).partition(|&i| is_included[i]);
+            let fitted = self.kept[mode].iter().filter(|&&i| !is_included[i]).count();
+            if fitted == 0 {
+                continue;
+            }
+            let info = &self.file_modes[mode];
+            counts.push(format!("{} of {}", counted(fitted, "slice"), printable(&info.name)));
+            match range_of(info, &inside) {
+                Some(range) => {
+                    keep.push(Selection { mode: ModeRef::Index(mode), picks: vec![range] })
+                }
+                None => exclude.push(Selection::of_positions(mode, &outside)),
+            }
+        }
+        if counts.is_empty() {
+        } else if self.preparation.keep.is_empty() && self.preparation.exclude.is_empty() {
+            self.warnings.push(Warning::FileSelection { keep, exclude });
+        } else {
+            let counts = joined(counts, ", ");
+            self.data.notes.push(format!("The file's own selection also leaves out {counts}."));
+        }
+    }
+}
+
+/// The range of values on a rising or falling axis that picks just these slices.
+fn range_of(mode: &ModeInfo, slices: &[usize]) -> Option<Pick> {
+    let axis = mode.axis().filter(|axis| axis.is_sorted() || axis.iter().rev().is_sorted())?;
+    let (a, b) = (axis[*slices.first()?], axis[*slices.last()?]);
+    let [low, high] = [a.min(b), a.max(b)].map(|end| end.to_string());
+    (mode.range(Some(&low), Some(&high))? == slices).then(|| Pick::Text(format!("{low}..{high}")))
+}

@@ -1,0 +1,170 @@
+//! The ridges that scattered light draws across excitation–emission matrices, measured from the data.
+//!
+//! The samples' mean is averaged along each ridge's line. That smears out fluorescence, whose
+//! peaks do not move with the excitation, and leaves scatter as a narrow peak.
+
+use ndarray::Array2;
+
+use crate::values::Values;
+
+/// The Raman shift of water's O–H stretch, 3400 cm⁻¹, in nm⁻¹.
+const RAMAN_SHIFT: f64 = 3400e-7;
+
+/// A profile runs this many nm to each side of the line, in steps of 1 nm.
+const REACH: usize = 35;
+
+/// The farthest in nm that a ridge's peak lies from its line, for an error of calibration.
+const MOST_OFFSET: usize = 8;
+
+/// The most full width at half height, in nm. Slits are narrower, and fluorescence broader.
+const MOST_WIDTH: f64 = 26.0;
+
+/// A ridge is masked out to where it falls to this share of the data's typical size.
+const NEGLIGIBLE: f64 = 0.005;
+
+/// A peak below this share of the data's typical size is not taken for a ridge.
+const FAINT: f64 = 0.02;
+
+/// The half-widths in nm of ridges that cannot be measured, in the order of [`lines`]. Rayleigh
+/// scatter is often cut off by the instrument, with its tail left; unseen Raman scatter is faint.
+const UNSEEN: [f64; 4] = [10.0, 3.0, 10.0, 3.0];
+
+/// Where first-order Rayleigh, first-order Raman, second-order Rayleigh and second-order Raman
+/// scatter are emitted, in nm.
+pub(crate) fn lines(excitation: f64) -> [f64; 4] {
+    let raman = (excitation.recip() - RAMAN_SHIFT).recip();
+    [excitation, raman, 2.0 * excitation, 2.0 * raman]
+}
+
+/// What the data show of their scatter.
+pub(crate) struct Ridges {
+    /// The half-width in nm that hides each ridge, in the order of [`lines`].
+    pub widths: [f64; 4],
+    /// The norm of the ridges over that of the mean matrix.
+    pub share: f64,
+}
+
+/// A Gaussian across a ridge.
+struct Peak {
+    offset: f64,
+    height: f64,
+    deviation: f64,
+}
+
+impl Ridges {
+    /// `modes` and `axes` are emission, then excitation.
+    pub fn measure(values: &Values<'_>, modes: [usize; 2], axes: [&[f64]; 2]) -> Self {
+        let (mean, [emission, excitation]) = (mean_matrix(values, modes), axes);
+        let present = || mean.indexed_iter().filter(|(_, x)| !x.is_nan());
+        let squares: f64 = present().map(|(_, x)| x * x).sum();
+        let typical = (squares / present().count() as f64).sqrt();
+        let (mut widths, mut scattered) = (UNSEEN, 0.0);
+        for (ridge, width) in widths.iter_mut().enumerate() {
+            let centres: Vec<_> = excitation.iter().map(|&x| lines(x)[ridge]).collect();
+            let peak = peak(&profile(&mean, emission, &centres));
+            let Some(peak) = peak.filter(|peak| peak.height > FAINT * typical) else { continue };
+            let tail = (2.0 * (peak.height / (NEGLIGIBLE * typical)).ln()).sqrt();
+            *width = width.max((peak.offset.abs() + tail * peak.deviation).ceil());
+            let light = present().map(|((i, j), _)| peak.at(emission[i] - centres[j]).powi(2));
+            scattered += light.sum::<f64>();
+        }
+        Self {
+            widths,
+            share: if squares > 0.0 { (scattered / squares).sqrt().min(1.0) } else { 0.0 },
+        }
+    }
+}
+
+impl Peak {
+    fn at(&self, offset: f64) -> f64 {
+        self.height * (-0.5 * ((offset - self.offset) / self.deviation).powi(2)).exp()
+    }
+}
+
+/// The mean over every other mode, with a row for each emission; NaN where nothing is present.
+fn mean_matrix(values: &Values<'_>, modes: [usize; 2]) -> Array2<f64> {
+    let ([rows, columns], last) = (modes.map(|k| values.shape()[k]), values.shape().len() - 1);
+    let mut sums = vec![(0.0, 0.0); rows * columns];
+    let step = usize::from(modes[0] == last) * columns + usize::from(modes[1] == last);
+    values.for_each_run(&mut |index, run| {
+        let first = index[modes[0]] * columns + index[modes[1]];
+        for (n, x) in run.iter().enumerate().filter(|(_, x)| !x.is_nan()) {
+            let (sum, count) = &mut sums[first + n * step];
+            (*sum, *count) = (*sum + x, *count + 1.0);
+        }
+    });
+    let means = sums.into_iter().map(|(sum, count)| sum / count).collect();
+    Array2::from_shape_vec((rows, columns), means).expect("there is a mean for each cell")
+}
+
+/// The mean intensity at each offset from the line, but for a constant; NaN where it is unknown.
+///
+/// Slopes are averaged and then summed, so that no step appears where a scan leaves the matrix.
+fn profile(mean: &Array2<f64>, emission: &[f64], centres: &[f64]) -> Vec<f64> {
+    let mut order: Vec<_> = (0..emission.len()).collect();
+    order.sort_by(|&a, &b| emission[a].total_cmp(&emission[b]));
+    let slope = |column: usize, at: f64| {
+        let above = order.partition_point(|&i| emission[i] <= at);
+        let (a, b) = (*order.get(above.checked_sub(1)?)?, *order.get(above)?);
+        let slope = (mean[[b, column]] - mean[[a, column]]) / (emission[b] - emission[a]);
+        slope.is_finite().then_some(slope)
+    };
+    let mut level = 0.0;
+    let levels = (0..=2 * REACH).map(|step| {
+        let offset = step as f64 - REACH as f64 - 0.5;
+        let slopes = centres.iter().enumerate().filter_map(|(j, centre)| slope(j, centre + offset));
+        let (sum, count) = slopes.fold((0.0, 0.0), |(sum, count), s| (sum + s, count + 1.0));
+        // One scan alone cannot tell a ridge from a peak of fluorescence.
+        if count < 2.0 {
+            return f64::NAN;
+        }
+        level += sum / count;
+        level
+    });
+    levels.collect()
+}
+
+/// The narrow peak near the middle of a profile, if there is one.
+fn peak(profile: &[f64]) -> Option<Peak> {
+    let excess = above_hull(profile);
+    let middle = (REACH - MOST_OFFSET..=REACH + MOST_OFFSET).filter(|&i| !excess[i].is_nan());
+    let top = middle.max_by(|&a, &b| excess[a].total_cmp(&excess[b]))?;
+    let height = excess[top];
+    if !(excess[top - 1] <= height && excess[top + 1] <= height && height > 0.0) {
+        return None;
+    }
+    // How far from the top the excess falls to a half. A gap before then hides the answer.
+    let half = |side: &mut dyn Iterator<Item = &f64>| {
+        let mut before = height;
+        for (steps, &x) in side.enumerate().take_while(|(_, x)| !x.is_nan()) {
+            if x < height / 2.0 {
+                return Some(steps as f64 + (before - height / 2.0) / (before - x));
+            }
+            before = x;
+        }
+        None
+    };
+    let (left, right) =
+        (half(&mut excess[..top].iter().rev())?, half(&mut excess[top + 1..].iter())?);
+    let offset = top as f64 - REACH as f64 + (right - left) / 2.0;
+    let deviation = (left + right) / (8.0 * 2_f64.ln()).sqrt();
+    (left + right <= MOST_WIDTH).then_some(Peak { offset, height, deviation })
+}
+
+/// The height above the lower convex hull: the "rubber band" baseline of spectroscopy.
+fn above_hull(profile: &[f64]) -> Vec<f64> {
+    let slope = |a: usize, b: usize| (profile[b] - profile[a]) / (b - a) as f64;
+    let mut hull: Vec<usize> = Vec::new();
+    for i in (0..profile.len()).filter(|&i| !profile[i].is_nan()) {
+        while matches!(hull[..], [.., a, b] if slope(a, b) >= slope(b, i)) {
+            hull.pop();
+        }
+        hull.push(i);
+    }
+    let mut excess = vec![f64::NAN; profile.len()];
+    for edge in hull.windows(2) {
+        let (a, b) = (edge[0], edge[1]);
+        (a..=b).for_each(|i| excess[i] = profile[i] - profile[a] - slope(a, b) * (i - a) as f64);
+    }
+    excess
+}

@@ -1,0 +1,163 @@
+//! What is known of a fit, but for its arrays: the content of fit.json.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::warning::{Slice, Warning};
+
+/// The version of fit.json, ranks.json and predict.json. Keys may be added within a version.
+pub(crate) const FORMAT_VERSION: u64 = 1;
+
+/// The content of fit.json, which docs/outputs.md describes key by key.
+///
+/// As in the file, modes and positions count from 1, except within `findings`. What the first
+/// release did not store is empty in a fit that it wrote.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are the file's keys")]
+pub struct Record {
+    pub format_version: u64,
+    pub program_version: String,
+    pub file: String,
+    pub shape: Vec<usize>,
+    pub modes: Vec<String>,
+    pub norm: f64,
+    pub missing_entries: usize,
+    pub negative_entries: usize,
+    pub notes: Vec<String>,
+    pub rank: usize,
+    pub multirank: Vec<usize>,
+    pub constraints: String,
+    #[serde(default)]
+    pub signed: Vec<usize>,
+    pub algorithm: String,
+    pub protocol: Option<String>,
+    pub seed: u64,
+    pub relative_error: f64,
+    pub weights: Vec<f64>,
+    pub iterations: usize,
+    pub stop: String,
+    pub seconds: f64,
+    pub starts: Vec<StartRecord>,
+    pub core_consistency: Option<f64>,
+    pub kruskal: KruskalRecord,
+    pub split_half: Option<SplitHalfRecord>,
+    #[serde(default)]
+    pub outliers: Vec<Slice>,
+    pub warnings: Vec<String>,
+    #[serde(default)]
+    pub warning_kinds: Vec<String>,
+    #[serde(default)]
+    pub findings: Vec<Warning>,
+    #[serde(default)]
+    pub preparation: PreparationRecord,
+    /// The mode that holds the samples, for Fmax and the heat maps.
+    pub sample_mode: Option<usize>,
+    /// Whether most entries are zero.
+    #[serde(default)]
+    pub sparse: bool,
+    #[serde(default)]
+    pub file_shape: Vec<usize>,
+    #[serde(default)]
+    pub kept: Vec<Vec<usize>>,
+    #[serde(default)]
+    pub axes: Vec<AxisRecord>,
+    #[serde(default)]
+    pub history: Vec<StepRecord>,
+    /// The SHA-256 of each file that was written beside this one.
+    #[serde(default)]
+    pub files: BTreeMap<String, String>,
+}
+
+impl Record {
+    /// Stores the warnings in each of their forms.
+    pub(crate) fn set_warnings(&mut self, warnings: Vec<Warning>) {
+        self.outliers =
+            warnings.iter().flat_map(Warning::outliers).map(Slice::counted_from_one).collect();
+        self.warnings = warnings.iter().map(Warning::to_string).collect();
+        self.warning_kinds = warnings.iter().map(|warning| warning.kind().into()).collect();
+        self.findings = warnings;
+    }
+}
+
+/// How one start ended.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are the file's keys")]
+pub struct StartRecord {
+    pub relative_error: f64,
+    pub congruence: f64,
+    pub stop: String,
+}
+
+/// Kruskal's condition.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are those of `nncandelinc::Kruskal`")]
+pub struct KruskalRecord {
+    pub ranks: Vec<usize>,
+    pub needed: usize,
+    pub holds: bool,
+    pub exhaustive: bool,
+}
+
+/// How well the fits of two halves agree.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SplitHalfRecord {
+    /// The mode that was split.
+    pub mode: usize,
+    /// For each component, the product over the other modes of the cosine between the halves.
+    pub congruence: Vec<f64>,
+    /// The file's positions of each half's slices.
+    pub halves: [Vec<usize>; 2],
+}
+
+/// What was done to the data.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PreparationRecord {
+    /// The number that stood for a missing entry.
+    pub missing_value: Option<f64>,
+    /// The selections, as flags spell them.
+    pub keep: Vec<String>,
+    /// The same.
+    pub exclude: Vec<String>,
+    /// The scatter that was masked.
+    pub scatter: Option<ScatterRecord>,
+    /// The mode that was scaled.
+    pub normalise: Option<usize>,
+    /// The relative error on the scaled data, which is what the fit minimised.
+    pub normalised_error: Option<f64>,
+}
+
+/// The scatter that was masked.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ScatterRecord {
+    /// Emission, then excitation.
+    pub modes: [usize; 2],
+    /// As in [`Scatter::widths`](crate::Scatter::widths).
+    pub widths: [f64; 4],
+}
+
+/// The labels of one mode's kept slices; both are `None` if the data had none.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AxisRecord {
+    /// As they were spelt.
+    pub labels: Option<Vec<String>>,
+    /// Their values on an axis.
+    pub values: Option<Vec<f64>>,
+}
+
+/// The course of one step of the best start.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are the file's keys")]
+pub struct StepRecord {
+    pub step: String,
+    pub iterations: Vec<usize>,
+    pub relative_errors: Vec<f64>,
+}

@@ -1,0 +1,97 @@
+//! The figures of the factors, and of the two halves' factors.
+
+use ndarray::{ArrayView2, s};
+use nncandelinc_figures::{Axis, Figure, HeatMap, Panel, Series};
+
+use crate::draw::{Along, mode_title};
+use crate::fitted::{Analysis, array};
+use crate::multirank::ModeRank;
+
+/// More curves than this cannot be told apart.
+const MOST_CURVES: usize = 12;
+
+/// A mode of names, or of sparse data, is listed by its leading labels from this size,
+const LISTED_FROM: usize = 60;
+
+/// and beyond this size is not drawn: the points would be a blur, and the page large.
+const MOST_DRAWN: usize = 1000;
+
+fn leading(matrix: ArrayView2<'_, f64>) -> ArrayView2<'_, f64> {
+    matrix.slice_move(s![.., ..MOST_CURVES.min(matrix.ncols())])
+}
+
+fn loading() -> Axis {
+    Axis::linear("loading").with_zero()
+}
+
+impl Analysis {
+    pub(super) fn along(&self, mode: usize) -> Along<'_> {
+        let along = Along::new(&self.modes[mode], self.record.shape[mode]);
+        if self.is_labelled(mode) { along } else { along.counted() }
+    }
+
+    /// Whether a mode's components are better told by their leading labels than by curves.
+    pub(super) fn is_listed(&self, mode: usize) -> bool {
+        self.record.shape[mode] >= LISTED_FROM
+            && (self.record.sparse || self.along(mode).is_named())
+    }
+
+    pub(super) fn is_drawn(&self, mode: usize) -> bool {
+        self.record.shape[mode] <= MOST_DRAWN || !self.is_listed(mode)
+    }
+
+    /// F, B and their product; only the product if the mode is unconstrained.
+    pub(super) fn mode_figure(&self, k: usize) -> Figure {
+        let (f, b, along) = (&self.model.f()[k], &self.model.b()[k], self.along(k));
+        let a = f.dot(b);
+        let figure = if self.multirank.0[k] == ModeRank::Free {
+            let components = along.columns(leading(a.view()), "component");
+            Figure::new("").panel(along.panel(loading(), components)).panel_size(420.0, 140.0)
+        } else {
+            let [f, product] = [f, &a].map(|m| along.columns(leading(m.view()), "column"));
+            let map = HeatMap::new(b.clone()).numbers().colour_bar("");
+            let map = if b.iter().any(|&x| x < 0.0) { map.diverging() } else { map };
+            let b = Panel::heat_map(Axis::linear("component"), Axis::linear("column of F"), map);
+            let [f, product] = [f, product].map(|series| along.panel(loading(), series));
+            Figure::new("").panels([f.title("F"), b.title("B"), product.title("F·B")])
+        };
+        if f.ncols().max(a.ncols()) > MOST_CURVES {
+            let note =
+                format!("The first {MOST_CURVES} columns are drawn. The CSV files have all.");
+            return figure.note(note);
+        }
+        figure
+    }
+
+    /// A panel for each component in each mode that was not split, with both halves overlaid.
+    pub(super) fn halves_figure(&self) -> Option<Figure> {
+        let split = self.record.split_half.as_ref()?;
+        let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k)).filter_map(|k| {
+            let [first, second] =
+                array::HALVES.map(|name| self.like_factor(&self.diagnostics, name, k));
+            Some((k, first?, second?))
+        });
+        let modes: Vec<_> = modes.collect();
+        let mut panels = Vec::new();
+        for (r, congruence) in
+            split.congruence.iter().enumerate().take(MOST_CURVES.min(self.model.rank()))
+        {
+            for (k, first, second) in &modes {
+                let along = self.along(*k);
+                let series: Vec<Series> = vec![
+                    along.series("first half", first.column(r).to_vec()),
+                    along.series("second half", second.column(r).to_vec()).dashed(),
+                ];
+                let title = match *k == modes[0].0 {
+                    true => format!("component {}: congruence {congruence:.3}", r + 1),
+                    false => mode_title(*k, &self.modes[*k]),
+                };
+                panels.push(along.panel(loading(), series).title(title));
+            }
+        }
+        let columns = modes.len().clamp(1, 4);
+        let figure =
+            Figure::new("").columns(columns).panel_size(492.0 / columns as f64 - 44.0, 70.0);
+        (!panels.is_empty()).then(|| figure.panels(panels))
+    }
+}

@@ -1,0 +1,134 @@
+//! The report of a fit. Nothing here runs until a figure or the page is asked for.
+
+mod diagnostics;
+mod factors;
+mod tables;
+
+use nncandelinc_figures::{Figure, Page};
+use nncandelinc_readers::{Wording, summary};
+
+use crate::draw::{file_name, mode_title};
+use crate::fitted::Analysis;
+use crate::multirank::ModeRank;
+use crate::record::Record;
+use crate::words::capitalised;
+
+impl Analysis {
+    /// The report's figures, by name: `mode1`, `mode2`, …, `split_half`, `leverage`, `residuals`,
+    /// `worst_slices` and `starts`, as far as this fit has them.
+    pub fn figures(&self) -> Vec<(String, Figure)> {
+        let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k));
+        let modes = modes.map(|k| (format!("mode{}", k + 1), self.mode_figure(k)));
+        let others = [
+            ("split_half", self.halves_figure()),
+            ("leverage", self.leverage_figure()),
+            ("residuals", self.residual_figure()),
+            ("worst_slices", self.worst_figure()),
+            ("starts", Some(self.search_figure())),
+        ];
+        modes
+            .chain(others.into_iter().filter_map(|(name, figure)| Some((name.into(), figure?))))
+            .collect()
+    }
+
+    /// The report: one page, with no script and no outside resource.
+    pub fn html(&self, wording: Wording) -> String {
+        let Record { file, shape, missing_entries, negative_entries, notes, .. } = &self.record;
+        let mut page = Page::new(format!("Fit of {}", file_name(file)));
+        let data = summary(shape, *missing_entries, *negative_entries);
+        page.facts([("Data", data)].into_iter().chain(self.facts(wording)));
+        for warning in self.warnings() {
+            page.warning(warning.message(wording));
+        }
+        self.add_components(&mut page);
+        if let Some(figure) = self.halves_figure() {
+            page.heading("Split half").figure(
+                &figure,
+                "Each half of the slices was fitted on its own. A real component appears in both. \
+                 The congruence is the product over these modes of the cosine between the halves.",
+            );
+        }
+        self.add_slices(&mut page);
+        page.heading("Convergence and starts").figure(
+            &self.search_figure(),
+            "Starts that reach the same error should have the same components, which is a \
+             congruence of 1. A start with a higher error stopped early, or in a local minimum.",
+        );
+        page.heading("What was read and done");
+        let program = format!("nncandelinc {}", self.record.program_version);
+        let preparation = &self.record.preparation;
+        let lists = [("Kept", &preparation.keep), ("Excluded", &preparation.exclude)];
+        let lists = lists.into_iter().filter(|(_, list)| !list.is_empty());
+        let lists = lists.map(|(name, list)| (name, list.join("; ")));
+        page.facts([("File", file.clone()), ("Program", program)].into_iter().chain(lists));
+        page.paragraph(notes.join(" "));
+        page.html()
+    }
+
+    fn add_components(&self, page: &mut Page) {
+        page.heading("Components").paragraph(
+            "The model is a weighted sum of components. Each is the outer product of one column of \
+             F·B from every mode, and those columns have unit length.",
+        );
+        page.table(&self.weight_table());
+        if self.multirank.0.iter().any(|entry| matches!(entry, ModeRank::Columns(_))) {
+            page.paragraph(
+                "Kruskal's condition makes the products F·B unique, up to order and scale. It does \
+                 not make F and B unique: other pairs can give the same product.",
+            );
+        }
+        for (k, mode) in self.modes.iter().enumerate() {
+            let caption = match self.multirank.0[k] {
+                ModeRank::Free => {
+                    "This mode is unconstrained: F is the factor, and B the identity."
+                }
+                ModeRank::Fixed => {
+                    "F was given, and held fixed. The columns of F·B are the components."
+                }
+                ModeRank::Columns(_) => {
+                    "B mixes the columns of F into those of F·B, which are the components."
+                }
+            };
+            page.heading(capitalised(&mode_title(k, mode)));
+            if self.is_drawn(k) {
+                page.figure(&self.mode_figure(k), caption);
+            }
+            if self.is_listed(k) {
+                page.table(&self.leading_table(k));
+            }
+        }
+    }
+
+    fn add_slices(&self, page: &mut Page) {
+        if self.residuals(0).is_none() {
+            return;
+        }
+        let units = match self.record.preparation.normalise {
+            Some(_) => "after the slices were scaled",
+            None => "in the data's units",
+        };
+        page.heading("Outliers and residuals");
+        let figures = [
+            (
+                self.leverage_figure(),
+                "Leverage is how much a slice decides its own fit, from 0 to 1. A slice far to the \
+                 right has pulled the components towards itself, so its residual can be small. One \
+                 far up holds something that the model lacks."
+                    .into(),
+            ),
+            (self.residual_figure(), format!("The root mean square of data minus model, {units}.")),
+            (
+                self.worst_figure(),
+                "Outliers first, then the slices of highest residual. The residual of a sound model \
+                 looks like noise. Grey cells are missing, and a cell may be the mean of several entries."
+                    .into(),
+            ),
+        ];
+        for (figure, caption) in figures {
+            if let Some(figure) = figure {
+                page.figure(&figure, caption);
+            }
+        }
+        page.table(&self.residual_table());
+    }
+}

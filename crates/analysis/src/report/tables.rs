@@ -1,0 +1,119 @@
+//! The facts and the tables of a report.
+
+use nncandelinc::Algorithm;
+use nncandelinc_figures::{Table, number};
+use nncandelinc_readers::Wording;
+
+use crate::check::SAME;
+use crate::check::slices::median;
+use crate::fitted::Analysis;
+use crate::record::{KruskalRecord, Record};
+use crate::words::{Words, counted, joined, percent};
+
+/// How many labels are listed for each component.
+const LEADING: usize = 8;
+
+impl Analysis {
+    /// The main results, each with its name, for a terminal or a page.
+    pub fn facts(&self, w: Wording) -> Vec<(&'static str, String)> {
+        let Record { algorithm, protocol, seed, stop, starts, kruskal, signed, .. } = &self.record;
+        let is_real =
+            algorithm.parse().is_ok_and(|algorithm: Algorithm| !algorithm.is_nonnegative());
+        let signed = joined(signed.iter().map(|mode| w.mode(mode - 1)), " and ");
+        let kind = match (is_real, signed.is_empty()) {
+            (true, _) => "real".into(),
+            (false, true) => "nonnegative".into(),
+            (false, false) => format!("nonnegative but for {signed}"),
+        };
+        let protocol = protocol.as_ref().map_or(String::new(), |name| format!(", protocol {name}"));
+        let KruskalRecord { ranks, needed, holds, exhaustive } = kruskal;
+        let (verdict, sign) = match (holds, exhaustive) {
+            (true, true) => ("holds", "≥"),
+            (true, false) => ("holds as far as it was tested", "≥"),
+            (false, _) => ("fails", "<"),
+        };
+        // With a vanished component, even the best start is not congruent with itself.
+        let agreeing = starts.iter().filter(|start| start.congruence >= SAME).count().max(1);
+        let starts = match starts.len() {
+            1 => "1, so none to compare with".into(),
+            all => format!("{agreeing} of {all} found the same components"),
+        };
+        let normalised = self.record.preparation.normalised_error;
+        let normalised =
+            normalised.map_or(String::new(), |x| format!(" ({} as scaled)", percent(x)));
+        let consistency =
+            self.record.core_consistency.map(|percent| format!("{}%", number(percent)));
+        let mut facts = vec![
+            ("Model", format!("{kind}, rank {}, multirank {}", self.model.rank(), self.multirank)),
+            ("Algorithm", format!("{algorithm}{protocol}, seed {seed}")),
+            ("Relative error", percent(self.record.relative_error) + &normalised),
+            ("Stopped", format!("{stop}, after {}", counted(self.record.iterations, "iteration"))),
+            ("Starts", starts),
+            (
+                "Core consistency",
+                consistency.unwrap_or_else(|| "not defined for this model".into()),
+            ),
+            ("Kruskal's condition", format!("{verdict}: {} {sign} {needed}", joined(ranks, " + "))),
+        ];
+        facts.extend(self.record.split_half.as_ref().map(|split| {
+            let each = split.congruence.iter().map(|c| format!("{c:.3}"));
+            ("Split half", format!("congruence {}", joined(each, ", ")))
+        }));
+        facts
+    }
+
+    pub(super) fn weight_table(&self) -> Table {
+        let factors = self.model.factors();
+        let peaks = self.modes.iter().map(|mode| format!("peak in {}", mode.name));
+        let header = ["component", "weight", "of the data's norm"].map(String::from);
+        let mut table = Table::new(header.into_iter().chain(peaks));
+        for (r, &weight) in self.model.weights().iter().enumerate() {
+            let peaks = self.modes.iter().zip(&factors).map(|(mode, factor)| match weight {
+                0.0 => String::new(),
+                _ => mode.label(largest(&factor.column(r).to_vec(), 1)[0]),
+            });
+            let share = percent(weight / self.record.norm);
+            table.row([(r + 1).to_string(), number(weight), share].into_iter().chain(peaks));
+        }
+        table
+    }
+
+    /// The slices on which each component loads most.
+    pub(super) fn leading_table(&self, mode: usize) -> Table {
+        let factor = self.model.f()[mode].dot(&self.model.b()[mode]);
+        let mut table = Table::new(["component", "leading slices, with their loadings"]);
+        for (r, column) in factor.columns().into_iter().enumerate() {
+            let column = column.to_vec();
+            let leading =
+                largest(&column, LEADING).into_iter().filter(|&i| column[i].abs() >= 5e-4);
+            let leading =
+                leading.map(|i| format!("{} ({:.3})", self.modes[mode].label(i), column[i]));
+            table.row([(r + 1).to_string(), joined(leading, ", ")]);
+        }
+        table
+    }
+
+    pub(super) fn residual_table(&self) -> Table {
+        let mut table = Table::new(["mode", "worst slice", "its residual", "median residual"]);
+        for (k, mode) in self.modes.iter().enumerate() {
+            let Some(residuals) = self.residuals(k) else { continue };
+            let worst = largest(residuals, 1)[0];
+            let [highest, middle] = [residuals[worst], median(residuals)].map(number);
+            table.row([mode.name.clone(), mode.label(worst), highest, middle]);
+        }
+        table
+    }
+}
+
+/// The places of the `count` values that are largest in size, the largest first.
+fn largest(values: &[f64], count: usize) -> Vec<usize> {
+    let mut places: Vec<usize> = Vec::new();
+    for (i, x) in values.iter().enumerate() {
+        let rank = places.partition_point(|&j| values[j].abs() >= x.abs());
+        if rank < count {
+            places.insert(rank, i);
+            places.truncate(count);
+        }
+    }
+    places
+}

@@ -1,0 +1,272 @@
+//! Modes and slices, as a user names them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::str::FromStr;
+
+use nncandelinc_readers::{ModeInfo, Wording};
+use serde::{Deserialize, Serialize};
+
+use crate::error::Choices;
+use crate::words::{Words, joined};
+use crate::{Error, Result};
+
+/// A mode. As text it is a number from 1, or a name.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum ModeRef {
+    /// Counted from 0.
+    Index(usize),
+    /// Its name, in any case, or the start of one name alone.
+    Name(String),
+}
+
+impl ModeRef {
+    /// The mode's index. `option` is the setting that an error names.
+    ///
+    /// # Errors
+    /// Lists the modes that there are.
+    pub fn find(&self, modes: &[ModeInfo], option: &'static str) -> Result<usize> {
+        let only = |suits: &dyn Fn(&str) -> bool| {
+            let mut found = (0..modes.len()).filter(|&k| suits(&modes[k].name));
+            found.next().filter(|_| found.next().is_none())
+        };
+        let (found, given) = match self {
+            Self::Index(mode) => (Some(*mode).filter(|&mode| mode < modes.len()), None),
+            Self::Name(given) => {
+                let lower = given.to_lowercase();
+                let found = only(&|name| name == given)
+                    .or_else(|| only(&|name| name.to_lowercase() == lower))
+                    .or_else(|| only(&|name| name.to_lowercase().starts_with(&lower)));
+                (found, Some(given.clone()))
+            }
+        };
+        let names = || modes.iter().map(|mode| mode.name.clone()).collect();
+        found.ok_or_else(|| Error::NoSuchMode { option, given, names: names() })
+    }
+}
+
+impl FromStr for ModeRef {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        match (text.trim(), text.trim().parse::<usize>()) {
+            ("", _) | (_, Ok(0)) => Err("give the mode's number, counted from 1, or its name"),
+            (_, Ok(number)) => Ok(Self::Index(number - 1)),
+            (name, _) => Ok(Self::Name(name.into())),
+        }
+    }
+}
+
+impl fmt::Display for ModeRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Index(mode) => (mode + 1).fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+/// Some slices of one mode. As text it is `MODE=LIST`, such as `sample=QAB,#5` or `2=250..480`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Selection {
+    /// The mode.
+    pub mode: ModeRef,
+    /// The slices, in any order.
+    pub picks: Vec<Pick>,
+}
+
+/// One item of a [`Selection`].
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Pick {
+    /// From the first position to the second, both included and counted from 0; `None` is the
+    /// end. As text they count from 1: `#5`, `#5..#9`, `#5..`.
+    Positions(usize, Option<usize>),
+    /// A label, a value on the axis, or a closed range of values: `250..480`, `230..`, `..300`.
+    Text(String),
+}
+
+impl Selection {
+    /// These rising positions, with each run of three or more as a range.
+    pub(crate) fn of_positions(mode: usize, positions: &[usize]) -> Self {
+        let single = |&i: &usize| Pick::Positions(i, Some(i));
+        let picks = positions.chunk_by(|a, b| a + 1 == *b).flat_map(|run| match run {
+            [first, _, .., last] => vec![Pick::Positions(*first, Some(*last))],
+            _ => run.iter().map(single).collect(),
+        });
+        Self { mode: ModeRef::Index(mode), picks: picks.collect() }
+    }
+
+    /// One selection for each mode, from several that were made by [`Self::of_positions`].
+    pub(crate) fn merged(selections: Vec<Self>) -> Vec<Self> {
+        let mut positions = BTreeMap::<usize, BTreeSet<usize>>::new();
+        for Self { mode, picks } in selections {
+            for pick in picks {
+                if let (ModeRef::Index(mode), Pick::Positions(from, Some(to))) = (&mode, pick) {
+                    positions.entry(*mode).or_default().extend(from..=to);
+                }
+            }
+        }
+        positions
+            .into_iter()
+            .map(|(mode, set)| Self::of_positions(mode, &Vec::from_iter(set)))
+            .collect()
+    }
+
+    /// The mode, and the slices in it.
+    pub(crate) fn find(
+        &self,
+        modes: &[ModeInfo],
+        shape: &[usize],
+        option: &'static str,
+    ) -> Result<(usize, Vec<usize>)> {
+        let mode = self.mode.find(modes, option)?;
+        let (info, size) = (&modes[mode], shape[mode]);
+        let mut slices = Vec::new();
+        for pick in &self.picks {
+            let given = match pick {
+                Pick::Text(text) => Some(text.clone()),
+                Pick::Positions(..) => None,
+            };
+            let found = pick.find(info, size).filter(|found| !found.is_empty());
+            slices.extend(found.ok_or_else(|| {
+                let choices = choices(info, size, given.as_deref().unwrap_or(""));
+                Error::NoSuchSlice { option, mode, given, choices }
+            })?);
+        }
+        Ok((mode, slices))
+    }
+
+    /// The setting `option` with these selections as its value.
+    pub(crate) fn setting(option: &str, selections: &[Self], w: Wording) -> String {
+        let each = |write: &dyn Fn(&Self) -> String, separator| {
+            joined(selections.iter().map(write), separator)
+        };
+        match w {
+            Wording::Flags => each(&|s| format!("{} '{s}'", w.option(option)), " "),
+            Wording::Keys => format!("{option} = [{}]", each(&|s| format!("\"{s}\""), ", ")),
+            _ => format!("{option}={{{}}}", each(&Self::python, ", ")),
+        }
+    }
+
+    fn python(&self) -> String {
+        let picks = self.picks.iter().map(|pick| match pick {
+            Pick::Positions(from, Some(to)) if from == to => from.to_string(),
+            Pick::Positions(from, Some(to)) => format!("*range({from}, {})", to + 1),
+            other => format!("{:?}", other.to_string()),
+        });
+        match &self.mode {
+            ModeRef::Index(mode) => format!("{mode}: [{}]", joined(picks, ", ")),
+            ModeRef::Name(name) => format!("{name:?}: [{}]", joined(picks, ", ")),
+        }
+    }
+}
+
+impl Pick {
+    fn find(&self, info: &ModeInfo, size: usize) -> Option<Vec<usize>> {
+        let text = match self {
+            Self::Positions(from, to) => {
+                let to = to.unwrap_or(size - 1);
+                return (to < size).then(|| (*from..=to).collect());
+            }
+            Self::Text(text) => text.as_str(),
+        };
+        // Slices without labels are known by their numbers, as the outputs write them.
+        let numbered = info
+            .texts()
+            .is_none()
+            .then(|| ModeInfo::from_axis(&info.name, (1..=size).map(|i| i as f64).collect()));
+        let info = numbered.as_ref().unwrap_or(info);
+        info.find(text).map(|slice| vec![slice]).or_else(|| {
+            let (low, high) = text.split_once("..")?;
+            let [low, high] = [low, high].map(|end| Some(end.trim()).filter(|end| !end.is_empty()));
+            info.range(low, high)
+        })
+    }
+}
+
+fn choices(info: &ModeInfo, size: usize, given: &str) -> Choices {
+    let mut labels = info.texts().unwrap_or_default();
+    let (lower, value) = (given.to_lowercase(), given.parse::<f64>());
+    let mut order: Vec<_> = (0..labels.len()).collect();
+    if let (Some(axis), Ok(value)) = (info.axis(), value) {
+        order.sort_by(|&i, &j| (axis[i] - value).abs().total_cmp(&(axis[j] - value).abs()));
+    } else {
+        order.sort_by_cached_key(|&i| {
+            let label = labels[i].to_lowercase();
+            let shared = label.chars().zip(lower.chars()).take_while(|(a, b)| a == b).count();
+            (!label.contains(&lower), std::cmp::Reverse(shared))
+        });
+    }
+    let ends = info.axis().and_then(|axis| {
+        let by_value = |i: &usize, j: &usize| axis[*i].total_cmp(&axis[*j]);
+        let ends = [(0..size).min_by(by_value)?, (0..size).max_by(by_value)?];
+        Some(ends.map(|slice| axis[slice].to_string()))
+    });
+    let labels = order.into_iter().map(|i| std::mem::take(&mut labels[i])).collect();
+    Choices { size, labels, ends }
+}
+
+impl FromStr for Pick {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        let text = text.trim();
+        let number = |text: &str| text.strip_prefix('#').unwrap_or(text).parse::<usize>().ok();
+        let (from, to) = text.split_once("..").unwrap_or((text, text));
+        let ends = match (from, to) {
+            _ if !from.starts_with('#') && !(from.is_empty() && to.starts_with('#')) => None,
+            ("", to) => number(to).map(|to| (1, Some(to))),
+            (from, "") => number(from).map(|from| (from, None)),
+            (from, to) => number(from).zip(number(to).map(Some)),
+        };
+        match ends {
+            Some((0, _) | (_, Some(0))) => Err("positions count from #1"),
+            Some((from, to)) => Ok(Self::Positions(from - 1, to.map(|to| to - 1))),
+            None if text.is_empty() => Err("an item of the list is empty"),
+            None => Ok(Self::Text(text.into())),
+        }
+    }
+}
+
+impl fmt::Display for Pick {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Positions(from, Some(to)) if from == to => write!(f, "#{}", from + 1),
+            Self::Positions(from, Some(to)) => write!(f, "#{}..#{}", from + 1, to + 1),
+            Self::Positions(from, None) => write!(f, "#{}..", from + 1),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl FromStr for Selection {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        let usage = "write the mode, then its slices: 1=#2,#5 or emission=250..480";
+        let (mode, list) = text.split_once('=').ok_or(usage)?;
+        let picks = list.split(',').map(str::parse).collect::<std::result::Result<_, _>>()?;
+        Ok(Self { mode: mode.parse()?, picks })
+    }
+}
+
+impl fmt::Display for Selection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", self.mode, joined(&self.picks, ","))
+    }
+}
+
+impl TryFrom<String> for Selection {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> std::result::Result<Self, Self::Error> {
+        text.parse()
+    }
+}
+
+impl From<Selection> for String {
+    fn from(selection: Selection) -> Self {
+        selection.to_string()
+    }
+}

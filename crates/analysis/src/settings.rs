@@ -1,0 +1,166 @@
+//! What a user asks of one fit.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use ndarray::{Array2, Axis};
+use nncandelinc::{Monitor, Params};
+use nncandelinc_readers::Options;
+
+use crate::fitted::Analysis;
+use crate::method::{Method, read_fixed};
+use crate::multirank::{ModeRank, Multirank};
+use crate::prepare::Prepared;
+use crate::selection::ModeRef;
+use crate::values::Values;
+use crate::{Error, Result};
+
+/// Even after an exact fit, only more starts can show whether it is unique.
+const MIN_STARTS: usize = 3;
+
+/// The model to fit, how to find it, and how to check it. Start from [`Settings::new`].
+#[derive(Debug, Clone, Default)]
+pub struct Settings {
+    /// The number of components.
+    pub rank: usize,
+    /// The constraint on each mode. By default a mode is free, unless it is in `fixed`.
+    pub multirank: Option<Multirank>,
+    /// Modes whose F is known.
+    pub fixed: Vec<(ModeRef, Fixed)>,
+    /// Modes that may go negative while the others stay nonnegative.
+    pub signed: Vec<ModeRef>,
+    /// The algorithm and its limits.
+    pub method: Method,
+    /// The seed of the random starts.
+    pub seed: u64,
+    /// An earlier fit to start from. Its rows are matched to the data's by label.
+    pub init: Option<Analysis>,
+    /// Also fits two halves of this mode's slices, and compares their components.
+    pub split_half: Option<ModeRef>,
+    /// Watches every fit that is made, and can cancel it.
+    pub monitor: Monitor,
+    /// Whether to use the current rayon pool. The numbers do not change.
+    pub parallel: bool,
+}
+
+/// A known F, with a row for each slice of the data as they came, or for each that was kept.
+#[derive(Debug, Clone)]
+pub enum Fixed {
+    /// The matrix itself.
+    Matrix(Array2<f64>),
+    /// A matrix in CSV, NumPy or MATLAB form.
+    File(PathBuf, Options),
+}
+
+/// Settings that have been matched to the data.
+pub(crate) struct Plan {
+    pub multirank: Multirank,
+    /// Each fixed F, in the data's own units.
+    pub fixed: BTreeMap<usize, Array2<f64>>,
+    pub signed: Vec<usize>,
+    pub split: Option<usize>,
+    pub notes: Vec<String>,
+}
+
+impl Settings {
+    /// A nonnegative model of `rank` components with free modes.
+    pub fn new(rank: usize) -> Self {
+        Self { rank, ..Self::default() }
+    }
+
+    pub(crate) fn plan(&self, data: &Prepared<'_>) -> Result<Plan> {
+        let (modes, order) = (data.modes(), data.shape().len());
+        let mut multirank =
+            self.multirank.clone().unwrap_or(Multirank(vec![ModeRank::Free; order]));
+        let (mut fixed, mut notes) = (BTreeMap::new(), Vec::new());
+        for (mode, source) in &self.fixed {
+            let mode = mode.find(modes, "fixed")?;
+            let f = source.load(data, mode, &mut notes)?;
+            let columns = f.ncols();
+            if fixed.insert(mode, f).is_some() {
+                return Err(Error::FixedTwice { mode });
+            }
+            let Some(entry) = multirank.0.get_mut(mode) else { continue };
+            if self.multirank.is_some()
+                && ![ModeRank::Fixed, ModeRank::Columns(columns)].contains(entry)
+            {
+                return Err(Error::FixedColumns { mode, entry: entry.to_string(), columns });
+            }
+            *entry = ModeRank::Fixed;
+        }
+        let signed = self.signed.iter().map(|mode| mode.find(modes, "signed"));
+        let mut signed = signed.collect::<Result<Vec<_>>>()?;
+        signed.sort_unstable();
+        signed.dedup();
+        let split =
+            self.split_half.as_ref().map(|mode| mode.find(modes, "split_half")).transpose()?;
+        if let Some(mode) = split.filter(|&mode| data.shape()[mode] < 4) {
+            return Err(Error::TooFewToSplit { mode, size: data.shape()[mode] });
+        }
+        Ok(Plan { multirank, fixed, signed, split, notes })
+    }
+
+    /// The solver's settings for the prepared tensor, or for `part`: some slices of one mode.
+    pub(crate) fn params(
+        &self,
+        data: &Prepared<'_>,
+        plan: &Plan,
+        part: Option<(usize, &[usize])>,
+    ) -> Result<Params> {
+        let (mut fixed, mut shape) = (plan.fixed.clone(), data.shape().to_vec());
+        if let Some(scaling) = &data.scaling {
+            fixed.entry(scaling.mode).and_modify(|f| *f /= &scaling.column());
+        }
+        if let Some((mode, slices)) = part {
+            fixed.entry(mode).and_modify(|f| *f = f.select(Axis(0), slices));
+            shape[mode] = slices.len();
+        }
+        let is_warm = self.init.is_some() && part.is_none();
+        let fewest = if is_warm { 1 } else { MIN_STARTS };
+        let mut method = self.method.clone();
+        method.starts = method.starts.or(method.algorithm.has_protocol().then_some(fewest));
+        if method.algorithm.has_protocol() && matches!(data.data.values, Values::Blocks(..)) {
+            return Err(Error::NeedsArray { option: "algorithm" });
+        }
+        let params = method.params(self.rank, &plan.multirank, &fixed, &plan.signed, &shape)?;
+        let params = params.seed(self.seed).min_starts(fewest).parallel(self.parallel);
+        Ok(params.monitor(self.monitor.clone()))
+    }
+}
+
+impl Fixed {
+    /// The rows of the slices that were kept.
+    fn load(
+        &self,
+        data: &Prepared<'_>,
+        mode: usize,
+        notes: &mut Vec<String>,
+    ) -> Result<Array2<f64>> {
+        let (kept, size) = (&data.kept[mode], data.file_shape[mode]);
+        let f = match self {
+            Self::Matrix(f) => f.clone(),
+            Self::File(path, options) => {
+                let whole = read_fixed(path, options, mode, &data.file_modes[mode], size);
+                let (f, assumed) = match whole {
+                    Err(error) if kept.len() < size => {
+                        read_fixed(path, options, mode, &data.modes()[mode], kept.len())
+                            .map_err(|_| error)?
+                    }
+                    whole => whole?,
+                };
+                let (path, (rows, columns)) = (path.display(), f.dim());
+                notes.extend(assumed.iter().map(|note| format!("{path}: {note}")));
+                notes.push(format!(
+                    "Fixed the F of {} to the {rows} × {columns} matrix in {path}.",
+                    data.modes()[mode].name
+                ));
+                f
+            }
+        };
+        match f.nrows() {
+            rows if rows == kept.len() => Ok(f),
+            rows if rows == size => Ok(f.select(Axis(0), kept)),
+            rows => Err(Error::FixedRows { path: None, mode, rows, size }),
+        }
+    }
+}

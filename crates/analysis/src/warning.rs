@@ -1,0 +1,287 @@
+//! What should worry the user, as values, and the words for each.
+
+use std::fmt;
+
+use nncandelinc_readers::Wording;
+use serde::{Deserialize, Serialize};
+
+use crate::selection::Selection;
+use crate::words::{Words, capitalised, joined, listed, percent, printable};
+
+/// A slice of the data as they came.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Slice {
+    /// Its mode, from 0.
+    pub mode: usize,
+    /// Its position, from 0.
+    pub position: usize,
+    /// Its label, as the file spells it.
+    pub label: String,
+}
+
+impl Slice {
+    /// As files record it, counting from 1.
+    pub(crate) fn counted_from_one(&self) -> Self {
+        Self { mode: self.mode + 1, position: self.position + 1, label: self.label.clone() }
+    }
+}
+
+/// A reason for doubt. Modes and components count from 0.
+///
+/// `Display` words it for the command line, and [`Warning::message`] for any caller.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "`message` says what each field is")]
+pub enum Warning {
+    Scatter {
+        share: f64,
+    },
+    FileSelection {
+        keep: Vec<Selection>,
+        exclude: Vec<Selection>,
+    },
+    Outliers {
+        by_leverage: Vec<Slice>,
+        by_residual: Vec<Slice>,
+    },
+    NegativeData {
+        error: f64,
+    },
+    MostlyMissing {
+        share: f64,
+    },
+    IgnoredSettings {
+        options: Vec<String>,
+        method: String,
+    },
+    NotConverged {
+        is_paper_protocol: bool,
+    },
+    StartsDisagree {
+        rivals: usize,
+        starts: usize,
+    },
+    Vanished {
+        components: Vec<usize>,
+    },
+    Duplicates {
+        components: [usize; 2],
+        congruence: f64,
+    },
+    Degenerate {
+        components: [usize; 2],
+        congruence: f64,
+    },
+    UnusedColumn {
+        modes: Vec<usize>,
+    },
+    NotUnique,
+    SplitHalf {
+        components: Vec<usize>,
+    },
+    Unexplained {
+        slices: Vec<Slice>,
+    },
+    /// A warning that the first release stored, as a sentence alone.
+    Stored {
+        text: String,
+    },
+}
+
+impl Warning {
+    /// A stable name, as `warning_kinds` lists it.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Scatter { .. } => "scatter",
+            Self::FileSelection { .. } => "file_selection",
+            Self::Outliers { .. } => "outliers",
+            Self::NegativeData { .. } => "negative_data",
+            Self::MostlyMissing { .. } => "mostly_missing",
+            Self::IgnoredSettings { .. } => "ignored_settings",
+            Self::NotConverged { .. } => "not_converged",
+            Self::StartsDisagree { .. } => "starts_disagree",
+            Self::Vanished { .. } => "vanished",
+            Self::Duplicates { .. } => "duplicates",
+            Self::Degenerate { .. } => "degenerate",
+            Self::UnusedColumn { .. } => "unused_column",
+            Self::NotUnique => "not_unique",
+            Self::SplitHalf { .. } => "split_half",
+            Self::Unexplained { .. } => "unexplained",
+            Self::Stored { .. } => "stored",
+        }
+    }
+
+    /// The slices that this calls outliers, in order.
+    pub fn outliers(&self) -> Vec<&Slice> {
+        let Self::Outliers { by_leverage, by_residual } = self else { return Vec::new() };
+        let mut slices: Vec<_> = by_leverage.iter().chain(by_residual).collect();
+        slices.sort_by_key(|slice| (slice.mode, slice.position));
+        slices
+    }
+
+    /// What is wrong, and what to do.
+    pub fn message(&self, w: Wording) -> String {
+        let remedy = Remedy::of(std::slice::from_ref(self)).setting(w);
+        match self {
+            Self::Scatter { share } => format!(
+                "Ridges of Rayleigh or Raman scatter make up {} of the data's norm. No component \
+                 can follow them, so they bend the others. Mask them with {remedy}.",
+                percent(*share)
+            ),
+            Self::FileSelection { .. } => format!(
+                "The file marks some slices as left out, but all were used. To follow the file, \
+                 add {remedy}."
+            ),
+            Self::Outliers { by_leverage, by_residual } => {
+                let kinds = [
+                    (by_leverage, "far more leverage than the others, and can bend the components"),
+                    (by_residual, "far more residual than the others"),
+                ];
+                let found = kinds.into_iter().filter(|(slices, _)| !slices.is_empty());
+                let found = found.map(|(slices, what)| {
+                    let verb = if slices.len() == 1 { "has" } else { "have" };
+                    format!("{} {verb} {what}", named(slices, w))
+                });
+                format!(
+                    "Outliers: {}. Look at them in the report, and if they are faulty, leave them \
+                     out with {remedy}.",
+                    joined(found, "; ")
+                )
+            }
+            Self::NegativeData { error } => format!(
+                "Negative entries alone make an error of {}, which no nonnegative model can lower. \
+                 If they are signal and not noise, let one mode go negative with {}, or all with {}.",
+                percent(*error),
+                w.option("signed"),
+                w.real_model()
+            ),
+            Self::MostlyMissing { share } => format!(
+                "{} of the entries are missing, so a low error says little. If absent entries mean \
+                 zero, write them as zeros.",
+                percent(*share)
+            ),
+            Self::IgnoredSettings { options, method } => format!(
+                "The fit ignored {}, which {method} does not use.",
+                joined(options.iter().map(|option| w.option(option)), " and ")
+            ),
+            Self::NotConverged { is_paper_protocol: true } => format!(
+                "The fit may not have converged: the paper's protocol makes a set number of \
+                 iterations with no test, and can stall far from the best model. Compare with {}, \
+                 or with the default algorithm.",
+                w.choice("protocol", "hals")
+            ),
+            Self::NotConverged { .. } => format!(
+                "The fit did not converge: it was still changing at the last iteration. Raise {}, \
+                 or lower the rank.",
+                w.option("iterations")
+            ),
+            Self::StartsDisagree { rivals, starts } => format!(
+                "The starts disagree: {rivals} of {starts} fit as well as the best, with other \
+                 components. The data do not decide the components, so do not interpret them. Try \
+                 a lower rank."
+            ),
+            Self::Vanished { components } => format!(
+                "The model has more components than it uses: {} vanished. Lower the rank.",
+                w.components(components)
+            ),
+            Self::Duplicates { components, congruence } => format!(
+                "{} are duplicates (congruence {congruence:.3}), so their split is arbitrary. \
+                 Lower the rank.",
+                pair(*components, w)
+            ),
+            Self::Degenerate { components, congruence } => format!(
+                "{} nearly cancel (congruence {congruence:.3}), so the model is degenerate. Lower \
+                 the rank, or fit the nonnegative model.",
+                pair(*components, w)
+            ),
+            Self::UnusedColumn { modes } => format!(
+                "A column of F is unused in {}, and means nothing. Lower the multirank there.",
+                joined(modes.iter().map(|&mode| w.mode(mode)), " and ")
+            ),
+            Self::NotUnique => "Kruskal's condition fails, so other components may fit just as \
+                                well. The condition is sufficient, not necessary."
+                .into(),
+            Self::SplitHalf { components } => format!(
+                "The two halves disagree on {}: the data do not show it twice. Lower the rank, or \
+                 look for outliers.",
+                w.components(components)
+            ),
+            Self::Unexplained { slices } => format!(
+                "The model does not explain {}: the residual is far above the training data's, so \
+                 do not trust the scores there.",
+                named(slices, w)
+            ),
+            Self::Stored { text } => printable(text),
+        }
+    }
+}
+
+fn pair([r, s]: [usize; 2], w: Wording) -> String {
+    capitalised(&format!("components {} and {}", w.place(r), w.place(s)))
+}
+
+/// `slices 2 (QAB), 3 (QAC) of mode 1`.
+fn named(slices: &[Slice], w: Wording) -> String {
+    let of_mode = |slices: &[Slice]| {
+        let names = slices.iter().map(|Slice { position, label, .. }| match w.place(*position) {
+            place if *label == (position + 1).to_string() => place.to_string(),
+            place => format!("{place} ({})", printable(label)),
+        });
+        let plural = if slices.len() == 1 { "" } else { "s" };
+        format!("slice{plural} {} of {}", listed(names), w.mode(slices[0].mode))
+    };
+    joined(slices.chunk_by(|a, b| a.mode == b.mode).map(of_mode), " and ")
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message(Wording::Flags))
+    }
+}
+
+/// What to add to the preparation to mend the faults that some warnings found in the data.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Remedy {
+    /// Whether to mask scatter.
+    pub scatter: bool,
+    /// Slices to keep.
+    pub keep: Vec<Selection>,
+    /// Slices to leave out.
+    pub exclude: Vec<Selection>,
+}
+
+impl Remedy {
+    /// The remedies of all these warnings together.
+    pub fn of(warnings: &[Warning]) -> Self {
+        let mut remedy = Self::default();
+        for warning in warnings {
+            remedy.scatter |= matches!(warning, Warning::Scatter { .. });
+            if let Warning::FileSelection { keep, exclude } = warning {
+                remedy.keep.extend_from_slice(keep);
+                remedy.exclude.extend_from_slice(exclude);
+            }
+            for slices in warning.outliers().chunk_by(|a, b| a.mode == b.mode) {
+                let positions: Vec<_> = slices.iter().map(|slice| slice.position).collect();
+                remedy.exclude.push(Selection::of_positions(slices[0].mode, &positions));
+            }
+        }
+        remedy.exclude = Selection::merged(remedy.exclude);
+        remedy
+    }
+
+    /// Whether there is nothing to mend.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The remedy as flags, keys or keywords.
+    pub fn setting(&self, w: Wording) -> String {
+        let lists = [("keep", &self.keep), ("exclude", &self.exclude)];
+        let lists = lists.into_iter().filter(|(_, selections)| !selections.is_empty());
+        let lists = lists.map(|(option, selections)| Selection::setting(option, selections, w));
+        let scatter = self.scatter.then(|| w.switch("scatter"));
+        joined(scatter.into_iter().chain(lists), if w == Wording::Flags { " " } else { ", " })
+    }
+}

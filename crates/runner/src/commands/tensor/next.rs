@@ -1,0 +1,69 @@
+//! The command to run next: this one, with some flags changed.
+
+use std::path::{Path, PathBuf};
+
+use nncandelinc_analysis::Remedy;
+
+/// The words of a command line after the program's name.
+pub struct NextCommand {
+    words: Vec<String>,
+    /// `--` and what follows it, which must stay last.
+    tail: Vec<String>,
+}
+
+impl NextCommand {
+    /// This process's arguments for `command`, without `--force`, `--out` and the flags `dropped`.
+    pub fn new(command: &str, dropped: &[&str]) -> Self {
+        let mut given = std::env::args_os().skip(2).map(|word| word.to_string_lossy().into_owned());
+        let (mut words, mut tail) = (vec![command.to_owned()], Vec::new());
+        while let Some(word) = given.next() {
+            let (flag, value) = word.split_once('=').map_or((&*word, None), |(f, v)| (f, Some(v)));
+            if word == "--" {
+                tail = [word].into_iter().chain(given.by_ref()).collect();
+            } else if flag != "--out" && !dropped.contains(&flag) {
+                words.extend(Some(word).filter(|word| word != "--force"));
+            } else if value.is_none() {
+                given.next();
+            }
+        }
+        Self { words, tail }
+    }
+
+    pub fn with(mut self, flag: &str, value: impl ToString) -> Self {
+        self.words.extend([flag.into(), value.to_string()]);
+        self
+    }
+
+    pub fn mended(mut self, remedy: &Remedy) -> Self {
+        self.words.extend(remedy.scatter.then(|| "--scatter".into()));
+        self = remedy.keep.iter().fold(self, |command, slices| command.with("--keep", slices));
+        remedy.exclude.iter().fold(self, |command, slices| command.with("--exclude", slices))
+    }
+
+    /// Writes to the first of `dir`, `dir-2`, `dir-3`, … that does not exist, so nothing is lost.
+    pub fn out(self, dir: &Path) -> Self {
+        let dir = if dir.file_name().is_some() { dir.to_owned() } else { dir.join("next") };
+        let name = dir.file_name().unwrap_or_default().to_string_lossy();
+        let numbered = (2..).map(|n: usize| dir.with_file_name(format!("{name}-{n}")));
+        let mut candidates = [dir.clone()].into_iter().chain(numbered);
+        let free: PathBuf =
+            candidates.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
+        // A path that begins with a dash would be taken for a flag.
+        let free =
+            if free.to_string_lossy().starts_with('-') { Path::new(".").join(free) } else { free };
+        self.with("--out", free.display())
+    }
+
+    /// Quoted for a shell.
+    pub fn text(&self) -> String {
+        let is_plain = |word: &str| {
+            !word.is_empty()
+                && word.chars().all(|c| c.is_ascii_alphanumeric() || "+,-./:_".contains(c))
+        };
+        let quoted = self.words.iter().chain(&self.tail).map(|word| match shlex::try_quote(word) {
+            Ok(quoted) if !is_plain(word) => quoted.into_owned(),
+            _ => word.clone(),
+        });
+        format!("nncandelinc {}", quoted.collect::<Vec<_>>().join(" "))
+    }
+}
