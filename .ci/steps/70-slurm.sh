@@ -76,6 +76,7 @@ echo "Requests that cannot work are refused"
 refused "at most 1000 shards" --shards 1001 --trials 2000
 refused "partition" --shards 3 --partition absent
 refused "--time" --shards 3 --time soon
+refused "--test-only" --shards 3 -- --test-only
 
 echo "A requeued task resumes, and the merge waits for it"
 array=$("$NNCANDELINC" submit study.toml --out out --shards 3 --cpus 2 \
@@ -91,7 +92,7 @@ grep "resuming" out/study/slurm/shard-2.log
 same_numbers plain out
 
 echo "The merge names a shard that was lost, and the printed script finishes the run"
-array=$("$NNCANDELINC" submit study.toml --out lost --shards 2 --trials 4 -- --hold |
+array=$("$NNCANDELINC" submit study.toml --out lost --shards 2 --trials 4 -- --hold --quiet |
     sed -n '1s/.*job \([0-9]*\).*/\1/p')
 scancel "${array}_2"
 scontrol release "${array}_1,$(squeue --noheader --name=study-merge --format=%i)"
@@ -103,3 +104,11 @@ queue_is_empty
 wait_until queue_is_empty
 "$NNCANDELINC" run study.toml --out short --trials 4 >/dev/null
 same_numbers short lost
+
+echo "The merge does not pass off an earlier run, when every task of a longer one is lost"
+array=$("$NNCANDELINC" submit study.toml --out lost --shards 2 --trials 8 -- --hold |
+    sed -n '1s/.*job \([0-9]*\).*/\1/p')
+scancel "$array"
+scontrol release "$(squeue --noheader --name=study-merge --format=%i)"
+wait_until queue_is_empty
+grep "an earlier run's" lost/study/slurm/merge.log

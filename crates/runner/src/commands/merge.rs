@@ -26,6 +26,10 @@ pub struct Args {
     /// Replace stored results, even those of other settings
     #[arg(long)]
     force: bool,
+
+    /// Fail if no shard is waiting, even where an earlier run is stored
+    #[arg(long)]
+    expect_shards: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -37,6 +41,14 @@ pub fn run(args: Args) -> Result<()> {
         return try_all(dirs, |dir| study::merge(&dir, args.force));
     }
     dirs.retain(|dir| store::holds_run(dir));
+    if args.expect_shards {
+        let stored = if dirs.is_empty() { "" } else { ", and its results are an earlier run's" };
+        return Err(bad_input!(
+            "{} holds no shards{stored}. Every task ended before it began its trials; see the \
+             tasks' logs, and submit again",
+            args.dir.display()
+        ));
+    }
     if dirs.is_empty() {
         let dir = args.dir.display();
         return Err(bad_input!("{dir} holds no shards; name the folder that `run --shard` wrote"));

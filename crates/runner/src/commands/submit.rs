@@ -11,7 +11,7 @@ use crate::error::bad_input;
 use crate::experiment::Experiment;
 use crate::files::{check_out, create_dir};
 use crate::output::{counted, joined, out, outln};
-use crate::slurm::{self, Job, Plan, quoted};
+use crate::slurm::{self, Extra, Job, Plan, quoted};
 use crate::spec::{MAX_TRIALS, Spec};
 use crate::study;
 
@@ -82,7 +82,7 @@ struct Resources {
     #[arg(long, value_name = "SIZE")]
     memory: Option<String>,
 
-    /// More options for sbatch, for both jobs
+    /// More options for sbatch
     #[arg(last = true, value_name = "SBATCH_OPTION")]
     extra: Vec<String>,
 }
@@ -96,15 +96,12 @@ pub fn run(args: Args) -> Result<()> {
     }
     slurm::check_array_size(shards)?;
     create_dir(Path::new(&plan.log_dir))?;
-    let array = plan.array.submit(None)?;
-    outln!("{}: job {array} runs {}.", spec.name, counted(shards, "shard"));
-    let merge = plan.sequel.submit(Some(array)).with_context(|| {
-        format!(
-            "the merge was not submitted, so once job {array} ends, run `{}`",
-            plan.sequel.command
-        )
+    let array = plan.array.submit(&[])?;
+    outln!("{}: {array} runs {}.", spec.name, counted(shards, "shard"));
+    let merge = plan.submit_sequel(&array).with_context(|| {
+        format!("the merge was not submitted, so once {array} ends, run `{}`", plan.sequel.command)
     })?;
-    outln!("{}: job {merge} merges them. The logs go to {}", spec.name, plan.log_dir);
+    outln!("{}: {merge} merges them. The logs go to {}", spec.name, plan.log_dir);
     Ok(())
 }
 
@@ -141,7 +138,8 @@ fn plan(args: &Args, spec: &Spec) -> Result<Plan> {
         // Slurm always sets this one, where SLURM_CPUS_PER_TASK can be left from another job.
         "--threads \"$SLURM_CPUS_ON_NODE\"".to_owned(),
     ];
-    let merge = format!("{} merge {}", quoted(&program), quoted(&slurm::absolute(&dir)?));
+    let merge =
+        format!("{} merge {} --expect-shards", quoted(&program), quoted(&slurm::absolute(&dir)?));
 
     let mut array = vec![format!("--job-name={}", spec.name), format!("--array=1-{}", args.shards)];
     array.extend(args.resources.cpus.map(|cpus| format!("--cpus-per-task={cpus}")));
@@ -149,21 +147,23 @@ fn plan(args: &Args, spec: &Spec) -> Result<Plan> {
     let mut sequel = vec![format!("--job-name={}-merge", spec.name)];
     sequel.extend(slurm::log_options(&log_dir, "merge.log")?);
 
-    let job = |options: Vec<String>, command: &[String]| Job {
-        options: [options, args.resources.shared_options()].concat(),
+    let extra = Extra::sort(&args.resources.extra)?;
+    let job = |own: Vec<String>, extra: Vec<String>, command: &[String]| Job {
+        options: [own, args.resources.shared_options(), extra].concat(),
         command: joined(command.iter().chain(&force), " "),
     };
-    Ok(Plan { array: job(array, &shard), sequel: job(sequel, &[merge]), log_dir })
+    let (array, sequel) = (job(array, extra.array, &shard), job(sequel, extra.sequel, &[merge]));
+    Ok(Plan { array, sequel, log_dir, clusters: extra.clusters })
 }
 
 impl Resources {
     fn shared_options(&self) -> Vec<String> {
-        let Self { partition, account, time, memory, extra, .. } = self;
+        let Self { partition, account, time, memory, .. } = self;
         let named =
             [("partition", partition), ("account", account), ("time", time), ("mem", memory)];
         let given =
             named.iter().filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?)));
         let always = ["--nodes=1", "--ntasks=1", "--requeue"].map(String::from);
-        always.into_iter().chain(given).chain(extra.iter().cloned()).collect()
+        always.into_iter().chain(given).collect()
     }
 }

@@ -1,7 +1,9 @@
 //! Batch jobs for Slurm: submitted, or written out as a script that submits them.
 
 mod limits;
+mod options;
 
+use std::fmt;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -9,6 +11,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, anyhow};
 
 pub use self::limits::check_array_size;
+pub use self::options::Extra;
 use crate::error::bad_input;
 use crate::output::{joined, note};
 
@@ -28,7 +31,34 @@ pub struct Plan {
     pub log_dir: String,
     pub array: Job,
     pub sequel: Job,
+    /// Where the sequel goes if sbatch does not say where the array went.
+    pub clusters: Option<String>,
 }
+
+/// A job in the queue. Each cluster numbers its own jobs.
+#[derive(Debug, PartialEq)]
+pub struct Queued {
+    id: u64,
+    cluster: Option<String>,
+}
+
+impl fmt::Display for Queued {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "job {}", self.id)?;
+        self.cluster.iter().try_for_each(|cluster| write!(f, " on {cluster}"))
+    }
+}
+
+/// Does as [`Queued::parse`] and [`Plan::submit_sequel`] do.
+const SUBMIT_BOTH: &str = r#"reply=$(array)
+printf '%s\n' "$reply"
+# The last line is ID or ID;CLUSTER. A site's wrapper may print lines before it.
+job=$(printf '%s\n' "$reply" | {
+    while read -r line; do last=${line:-${last:-}}; done
+    echo "${last:-}"
+})
+case $job in *\;*) clusters=${job#*;} job=${job%%;*} ;; esac
+case $job in '' | *[!0-9]*) echo "sbatch gave no job id, so the merge is not submitted" >&2 && exit 1 ;; esac"#;
 
 /// After a failure too: with `afterok`, the job would wait for ever and say nothing.
 const DEPENDENCY: &str = "--dependency=afterany:";
@@ -48,10 +78,19 @@ impl Plan {
             function("array", &self.array),
             function("sequel", &self.sequel),
             format!("mkdir -p {}", quoted(&self.log_dir)),
-            "job=$(array)\necho \"$job\"".into(),
-            format!("sequel \"{DEPENDENCY}${{job%%;*}}\"\n"),
+            format!("clusters={}", quoted(self.clusters.as_deref().unwrap_or_default())),
+            SUBMIT_BOTH.into(),
+            format!("sequel \"{DEPENDENCY}$job\" ${{clusters:+\"--clusters=$clusters\"}}\n"),
         ];
         lines.join("\n")
+    }
+
+    /// Submits the sequel to the array's cluster, to start once the array has ended.
+    pub fn submit_sequel(&self, array: &Queued) -> Result<Queued> {
+        let clusters = array.cluster.as_ref().or(self.clusters.as_ref());
+        let mut options = vec![format!("{DEPENDENCY}{}", array.id)];
+        options.extend(clusters.map(|clusters| format!("--clusters={clusters}")));
+        self.sequel.submit(&options)
     }
 }
 
@@ -60,10 +99,10 @@ impl Job {
         format!("#!/bin/sh\nexec {}\n", self.command)
     }
 
-    /// Submits the job, to start once the job `after` has ended, and returns its id.
-    pub fn submit(&self, after: Option<u64>) -> Result<u64> {
+    /// Submits the job, with more options before its own.
+    pub fn submit(&self, options: &[String]) -> Result<Queued> {
         let mut sbatch = Command::new("sbatch");
-        sbatch.arg("--parsable").args(after.map(|id| format!("{DEPENDENCY}{id}")));
+        sbatch.arg("--parsable").args(options);
         sbatch.args(&self.options).stdin(Stdio::piped());
         let mut child = match sbatch.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn() {
             Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -81,7 +120,9 @@ impl Job {
             return Err(refusal(remarks.trim()));
         }
         remarks.lines().for_each(|remark| note!("{remark}"));
-        job_id(&reply).with_context(|| format!("sbatch gave no job id, but `{}`", reply.trim()))
+        Queued::parse(&reply).with_context(|| {
+            format!("sbatch gave no job id, but `{}`; see with squeue what is queued", reply.trim())
+        })
     }
 }
 
@@ -93,9 +134,13 @@ fn refusal(remarks: &str) -> anyhow::Error {
     if is_bad_request { bad_input!("{message}") } else { anyhow!(message) }
 }
 
-/// `--parsable` prints `ID` or `ID;CLUSTER`. A site's wrapper may print lines before it.
-fn job_id(reply: &str) -> Option<u64> {
-    reply.trim().lines().last()?.split(';').next()?.parse().ok()
+impl Queued {
+    /// `--parsable` prints `ID` or `ID;CLUSTER`. A site's wrapper may print lines before it.
+    fn parse(reply: &str) -> Option<Self> {
+        let line = reply.trim().lines().last()?.trim();
+        let (id, cluster) = line.split_once(';').unwrap_or((line, ""));
+        Some(Self { id: id.parse().ok()?, cluster: (!cluster.is_empty()).then(|| cluster.into()) })
+    }
 }
 
 /// A word that a POSIX shell reads back unchanged.
@@ -127,10 +172,12 @@ mod tests {
 
     #[test]
     fn a_job_id_is_read_in_each_form() {
-        for reply in ["42\n", "42;cluster\n", "Welcome\n42\n"] {
-            assert_eq!(job_id(reply), Some(42));
+        for (reply, job) in
+            [("42\n", "job 42"), ("42;b\n", "job 42 on b"), ("Hi; 7\n42\n", "job 42")]
+        {
+            assert_eq!(Queued::parse(reply).unwrap().to_string(), job);
         }
-        assert_eq!(job_id(""), None);
+        assert_eq!(Queued::parse(""), None);
     }
 
     #[test]

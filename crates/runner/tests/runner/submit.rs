@@ -35,3 +35,85 @@ fn faults_are_found_before_anything_is_queued() {
     sandbox.edit("a.toml", "rank = 4", "rank = 0");
     submit(&sandbox, "a.toml --shards 2 --force").exits(2).says("line 10");
 }
+
+/// `submit` and its printed script, against an `sbatch` that only records what it is given.
+#[cfg(unix)]
+mod recorded {
+    use std::fs::{self, Permissions};
+    use std::os::unix::fs::PermissionsExt;
+    use std::process::Command;
+
+    use super::*;
+
+    /// Keeps each call's options and script, and answers with `reply` unless it is told `--quiet`.
+    const SBATCH: &str = r#"#!/bin/sh
+call=array && [ -e array.options ] && call=merge
+echo "$*" >$call.options
+while read -r line; do printf '%s\n' "$line"; done >$call.sh
+case "$*" in *--quiet*) ;; *) printf "$ANSWER" ;; esac
+"#;
+
+    fn cluster() -> Sandbox {
+        let sandbox = Sandbox::with_spec(SMALL);
+        sandbox.write("bin/sbatch", SBATCH);
+        sandbox.write("bin/mkdir", "#!/bin/sh\n");
+        for tool in ["bin/sbatch", "bin/mkdir"] {
+            fs::set_permissions(sandbox.path(tool), Permissions::from_mode(0o755)).unwrap();
+        }
+        sandbox
+    }
+
+    fn on(sandbox: &Sandbox, mut command: Command, answer: &str) -> Ended {
+        command.current_dir(sandbox.path(".")).env("PATH", sandbox.path("bin"));
+        command.env("ANSWER", answer);
+        Ended::of(command)
+    }
+
+    fn shell(script: &str) -> Command {
+        let mut command = Command::new("/bin/sh");
+        command.arg(script);
+        command
+    }
+
+    #[test]
+    fn the_merge_follows_the_array_to_its_cluster() {
+        for (options, answer, expected) in [
+            ("--clusters=a,b", r"42;b\n", "--dependency=afterany:42 --clusters=b "),
+            ("-M a", r"42\n", "--dependency=afterany:42 --clusters=a "),
+            ("--quiet", r"Welcome; mind the quota\n\n42\n\n", "--dependency=afterany:42 --job"),
+            ("--dependency=afterok:7", r"42\n", "--dependency=afterany:42 --job"),
+        ] {
+            for is_printed in [false, true] {
+                let sandbox = cluster();
+                let line = |flag: &str| format!("a.toml --shards 2 {flag} -- {options}");
+                let command = if is_printed {
+                    sandbox.write("jobs.sh", submit(&sandbox, &line("--dry-run")).exits(0).stdout);
+                    shell("jobs.sh")
+                } else {
+                    sandbox.command(&format!("submit {}", line("")))
+                };
+                on(&sandbox, command, answer).exits(0).says("42");
+                let (array, merge) = (sandbox.text("array.options"), sandbox.text("merge.options"));
+                assert!(merge.contains(expected) && !merge.contains(options), "{options}: {merge}");
+                assert_eq!(array.contains(options), options != "--quiet", "{array}");
+            }
+        }
+    }
+
+    #[test]
+    fn nothing_is_queued_for_options_that_would_run_no_shard() {
+        let sandbox = cluster();
+        let command = sandbox.command("submit a.toml --shards 2 -- --test-only");
+        on(&sandbox, command, "").exits(2).says("--test-only");
+        assert!(!sandbox.path("array.options").exists());
+    }
+
+    #[test]
+    fn the_merge_fails_if_every_task_did() {
+        let sandbox = cluster();
+        sandbox.ok("a.toml --trials 2");
+        on(&sandbox, sandbox.command("submit a.toml --shards 2 --trials 4"), r"42\n").exits(0);
+        let merge = on(&sandbox, shell("merge.sh"), "");
+        merge.exits(2).says("an earlier run's").never_says("already merged");
+    }
+}
