@@ -1,7 +1,7 @@
 """Build the release archive for this machine, and print its path.
 
-It holds the program, shell completions, the manual, and the licences of the program and of
-the crates and data inside it. A .sha256 file is written beside it.
+It holds the program, shell completions, the manual with every file that it links to, and the
+licences of the program and of the crates and data inside it. A .sha256 file is written beside it.
 """
 
 import argparse
@@ -15,10 +15,13 @@ import tarfile
 import tempfile
 import tomllib
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 ROOT = Path(__file__).resolve().parent.parent
 COMPLETIONS = {"bash": "nncandelinc.bash", "zsh": "_nncandelinc", "fish": "nncandelinc.fish"}
 LICENCE_FILE = re.compile(r"(un)?licen[cs]e|copying|notice", re.IGNORECASE)
+CODE = re.compile(r"^```.*?^```|`[^`\n]*`", re.DOTALL | re.MULTILINE)
+LINK = re.compile(r"""(?:\]\(|^\[[^]]+\]: +|\b(?:src|href)=")([^\s)"]+)""", re.MULTILINE)
 
 
 def output(*command: str | Path) -> str:
@@ -53,6 +56,30 @@ def notices(crates: list[Path]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def linked(page: Path) -> list[Path]:
+    """The files and folders that a Markdown page links to."""
+    urls = map(urlsplit, LINK.findall(CODE.sub("", page.read_text("utf-8"))))
+    return [(page.parent / unquote(u.path)).resolve() for u in urls if u.path and not u.scheme]
+
+
+def add_linked(folder: Path) -> None:
+    """Copy in whatever the folder's pages link to, and what that links to in turn."""
+    pages = {ROOT / page.relative_to(folder) for page in folder.rglob("*.md")}
+    done: set[Path] = set()
+    while pages:
+        page = pages.pop()
+        done.add(page)
+        for target in linked(page):
+            if not (target.exists() and target.is_relative_to(ROOT)):
+                raise FileNotFoundError(f"{page} links to {target}, which is not in the project")
+            for file in filter(Path.is_file, [target, *target.rglob("*")]):
+                copy = folder / file.relative_to(ROOT)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(file, copy)
+                if file.suffix == ".md" and file not in done:
+                    pages.add(file)
+
+
 def stage(folder: Path, program: Path, crates: list[Path]) -> None:
     (folder / "completions").mkdir(parents=True)
     shutil.copy(program, folder)
@@ -63,6 +90,7 @@ def stage(folder: Path, program: Path, crates: list[Path]) -> None:
     shutil.copytree(ROOT / "docs", folder / "docs")
     # The data are built into the program. Their credit and licence go with it.
     shutil.copytree(ROOT / "data", folder / "data", ignore=shutil.ignore_patterns("*.npz"))
+    add_linked(folder)
     (folder / "THIRD-PARTY.txt").write_text(notices(crates), "utf-8")
 
 

@@ -29,6 +29,11 @@ for file in README.md LICENSE-{MIT,APACHE} data/LICENSE-GenTen.txt completions/_
     test -s "$work/archive/$file"
 done
 grep -q 'Bitstream Vera' "$work/archive/THIRD-PARTY.txt" # the embedded font's licence
+# Every link of every page leads to something in the archive.
+grep -roE --include='*.md' '\]\([^)#: ]+[)#]' "$work/archive" | while IFS=: read -r page link; do
+    link=${link:2:-1}
+    test -e "$(dirname "$page")/$link" || { echo "$page links to $link" >&2 && exit 1; }
+done
 bash -n "$work/archive/completions/nncandelinc.bash"
 
 cargo install --locked --git "file://$repository" runner \
