@@ -4,6 +4,8 @@ Unless it says otherwise, each holds the 2 x 3 x 4 tensor that counts from 0 in 
 """
 
 import datetime
+import decimal
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ import h5py
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 from scipy.io import savemat
 from scipy.io.matlab import MatlabObject
@@ -93,8 +97,65 @@ def parquet_files() -> None:
     gaps.write_parquet(FOLDER / "polars_gaps.parquet")
 
 
+def typed_files() -> None:
+    """Tables and archives with a column, or a list, for each type of label. Each has 4 labels."""
+    day, site, band = np.indices(X.shape).reshape(3, -1)
+    grades = ["low", "mid", "high", "max"]
+    frequencies = ["Y", "Q", "W", "W-WED", "B", "D", "h"]
+    periods = {f: pd.period_range("2023-12-28", periods=4, freq=f) for f in frequencies}
+    labels: dict[str, Any] = periods | {
+        "duration": pd.to_timedelta([-30, 0, 90, 3600], unit="s"),
+        "clock": [datetime.time(8), datetime.time(9, 30), datetime.time(10), datetime.time(23)],
+        "zoned": pd.date_range("1969-12-31", periods=4, freq="12h", tz="Etc/GMT-1"),
+        "fine": pd.to_datetime([1, 1000, 10**6, 10**9], unit="ns"),
+        "half": np.array([0.5, 1, 1.5, 2], "f2"),
+        "bytes": [b"a", b"b", "süd".encode(), b"z"],
+        "id": np.arange(4) + 2**60,
+        "wide": [decimal.Decimal(x) for x in ["-1" + "0" * 40, "-1.25", "0.00", "2.50"]],
+        "grade": pd.Categorical(grades, ["none", *grades], ordered=True),
+        "dose": pd.Categorical([30, 20, 10, 5], [30, 20, 10, 5], ordered=True),
+        "list": [[1], [2], [3], [4]],
+    }
+    frame = pd.DataFrame(labels).iloc[band].assign(day=day, site=site, value=X.ravel())
+    table = pa.Table.from_pandas(frame.sample(frac=1, random_state=0), preserve_index=False)
+    pq.write_table(table, FOLDER / "types.parquet", write_statistics=False)
+
+    columns = {"day": day, "site": site, "value": X.ravel()}
+    pl.DataFrame(columns).with_columns(
+        grade=pl.Series([grades[k] for k in band], dtype=pl.Enum(grades)),
+        duration=pl.Series([datetime.timedelta(hours=12 * int(k)) for k in band]),
+    ).reverse().write_parquet(FOLDER / "polars_types.parquet", statistics=False)
+
+    lists: dict[str, Any] = {
+        "months": np.arange("1969-11", "1970-03", dtype="M8[M]"),
+        "moments": np.array(["1600-02-29", "2000-02-29T12", "2100-03-01", "NaT"], ">M8[s]"),
+        "lags": np.arange(4).astype("m8[15m]"),
+        "single": np.array([0.1, 0.2, 0.3, 250.1], "f4"),
+        "ids": np.arange(4) + 2**60,
+        "wide": np.array(["a", "süd", "北", "🙂"], ">U3"),
+    }
+    for name, axis in lists.items():
+        arrays = {"X": X.astype("u1"), "modes": ["day", "site", name], name: axis}
+        np.savez_compressed(FOLDER / f"axis_{name}.npz", **arrays)
+    with zipfile.ZipFile(FOLDER / "bzip2.npz", "w", zipfile.ZIP_BZIP2) as archive:
+        archive.write(FOLDER / "half_fortran.npy", "X.npy")
+
+
+def unusual_hdf5_file() -> None:
+    """A tensor, beside an array whose filter MATLAB does not use."""
+    path = FOLDER / "szip_v73.mat"
+    with h5py.File(path, "w", userblock_size=512) as file:
+        hdf5_array(file, "X", X, "double")
+        hdf5_array(file, "packed", np.zeros((9, 9, 9)), "double", compression="szip")
+        hdf5_array(file, "name", np.full((1, 400), 97, "u2"), "char", compression="szip")
+    with path.open("r+b") as raw:
+        raw.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
 if __name__ == "__main__":
     numpy_files()
     matlab_files()
     matlab_73_file()
     parquet_files()
+    typed_files()
+    unusual_hdf5_file()

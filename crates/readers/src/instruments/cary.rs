@@ -66,7 +66,7 @@ fn fixed_wavelengths(header: &str, mark: &str) -> Vec<f64> {
         };
         number.replace(',', ".").parse().ok().filter(|_| is_last)
     };
-    header.split(mark).skip(1).filter_map(number).collect()
+    header.match_indices(mark).filter_map(|(at, _)| number(&header[at + mark.len()..])).collect()
 }
 
 /// The log starts with a scan's name, or with words after an empty line.

@@ -50,7 +50,7 @@ impl ModeInfo {
     /// two spellings share one, as `1.1` and `1.10` do.
     pub fn from_texts(name: &str, texts: Vec<String>) -> Self {
         let numbers: Option<Vec<_>> = texts.iter().map(|text| quantity::number(text)).collect();
-        match numbers.filter(|_| order::twins(&texts).is_none()) {
+        match numbers.filter(|_| order::twins(&texts).is_none() && !order::are_wells(&texts)) {
             Some(axis) => Self::from_both(name, texts, axis),
             None => Self::new(name, Labels::Text(texts)),
         }

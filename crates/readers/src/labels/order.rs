@@ -28,6 +28,7 @@ pub(crate) fn by_name(names: &[String]) -> Vec<usize> {
 pub(crate) fn of_labels(labels: &[String]) -> Vec<usize> {
     let by_name = by_name(labels);
     let values = match Scale::of(labels) {
+        Some(_) if are_wells(labels) => None,
         Some((Scale::Number, values)) if twins(labels).is_some() => {
             versions(labels).or(Some(values))
         }
@@ -49,6 +50,22 @@ pub(crate) fn twins(labels: &[String]) -> Option<[usize; 2]> {
     let values: Vec<_> = labels.iter().map(|label| number(label)).collect::<Option<_>>()?;
     let are_twins = |&[a, b]: &[usize; 2]| values[a] == values[b] && labels[a] != labels[b];
     by_value(&values).windows(2).map(|pair| [pair[0], pair[1]]).find(are_twins)
+}
+
+/// Whether labels such as `1E1`, `1E2`, `2E1` and `2E2` count on both sides of the letter, as the
+/// names of wells on plates do. Powers of ten, as in `1E3`, `5E3` and `1E4`, do not.
+pub(super) fn are_wells(labels: &[String]) -> bool {
+    let well = |label: &String| {
+        let (plate, well) = label.split_once('E').filter(|_| !label.contains('+'))?;
+        Some([plate.parse::<usize>().ok()?, well.parse().ok()?])
+    };
+    let Some(wells) = labels.iter().map(well).collect::<Option<Vec<_>>>() else { return false };
+    let counts = |side: usize| {
+        let is_used = |number: usize| wells.iter().any(|well| well[side] == number);
+        let last = wells.iter().map(|well| well[side]).max().unwrap_or(0);
+        last > 1 && (1..=last).all(is_used)
+    };
+    counts(0) && counts(1)
 }
 
 /// Where `1.1` and `1.10` are two labels, the digits after the point count, as a version's do.

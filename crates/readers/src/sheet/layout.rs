@@ -19,8 +19,8 @@ enum Edge {
     Entries,
 }
 
-/// Under a corner that is no number, an axis may drift from file to file.
-fn edge(edges: &[&[Cell]], may_drift: bool) -> Edge {
+/// Under a corner that is no number, an axis may drift from file to file, or be in one alone.
+fn edge(edges: &[&[Cell]], has_corner: bool) -> Edge {
     let words = |cells: &[Cell]| cells.iter().filter(|cell| cell.number.is_none()).count();
     let is_ordered = |cells: &[Cell]| numbers(cells).is_some_and(|numbers| is_axis(&numbers));
     let is_distinct = |cells: &[Cell]| {
@@ -29,7 +29,7 @@ fn edge(edges: &[&[Cell]], may_drift: bool) -> Edge {
     };
     let is_same = |a: &[Cell], b: &[Cell]| {
         a == b
-            || may_drift
+            || has_corner
                 && numbers(a).zip(numbers(b)).is_some_and(|(a, b)| is_axis(&a) && agree(&a, &b))
     };
     let repeats = |k: &usize| edges[..*k].iter().any(|other| is_same(other, edges[*k]));
@@ -39,6 +39,7 @@ fn edge(edges: &[&[Cell]], may_drift: bool) -> Edge {
         Some(cells) if words(cells) > 0 => Edge::Words,
         _ if 2 * words(edges[0]) > edges[0].len() => Edge::Words,
         Some(cells) if is_distinct(cells) => Edge::SharedAxis,
+        _ if has_corner && edges.len() == 1 && is_ordered(edges[0]) => Edge::SharedAxis,
         _ if edges.iter().all(|cells| is_ordered(cells)) => Edge::Ordered,
         _ => Edge::Entries,
     }

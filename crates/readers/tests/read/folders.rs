@@ -156,6 +156,7 @@ fn a_table_need_not_start_in_the_first_column() {
     for (header, left) in [
         ("", [","; 3]),
         ("Title,,,,\n,,,,\n,,1,2,4\n", [",300,", ",310,", ",320,"]),
+        ("Title,,,,\n,,,a note,\n,nm,1,2,4\n", [",300,", ",310,", ",320,"]),
         (",Title,,,\n,nm,a,b,c\n", [",a,", ",b,", ",c,"]),
     ] {
         let sheets = [0, 1].map(|slice| sheet(slice, header, left));

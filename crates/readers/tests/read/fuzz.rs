@@ -2,7 +2,7 @@
 //!
 //! `FUZZ_ROUNDS=100000 cargo test --workspace --test read fuzz` looks further.
 
-use nncandelinc_readers::{ModeInfo, read, read_factor};
+use nncandelinc_readers::{ModeInfo, Quantity, read, read_factor};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -55,10 +55,17 @@ fn fuzz(name: &str, original: &[u8], read: impl Fn(&[u8]) -> Result<Dataset>) {
 }
 
 fn fuzz_fixtures(is_wanted: impl Fn(&str) -> bool) {
-    for entry in fs::read_dir(fixtures()).unwrap().map(std::io::Result::unwrap) {
+    let folders = [fixtures(), fixtures().join("written")].map(|dir| fs::read_dir(dir).unwrap());
+    for entry in folders.into_iter().flatten().map(std::io::Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
+        // Without it, the table of every type is refused before a column is decoded.
+        let columns =
+            (name == "types.parquet").then(|| ["day", "site", "W"].map(Into::into).into());
+        let options = options(|o| o.columns = columns);
         if is_wanted(&name) {
-            fuzz(&name, &fs::read(entry.path()).unwrap(), |bytes| parse(&name, bytes));
+            fuzz(&name, &fs::read(entry.path()).unwrap(), |bytes| {
+                read_bytes(&name, bytes, &options)
+            });
         }
     }
 }
@@ -90,6 +97,8 @@ fn text() {
         ("sptensor.txt", "sptensor\n3\n2 2 2\n2\n0 0 0 1,5\n1 1 1 2\n"),
         ("dense.tns", "tensor\n3\n2 1 2\n1\n2.5\n3 4\n"),
         ("x.csv", "Title\n,a,b,c,v\n0,x,1,1,2.5\n1,x,2,1,3\n2,\"y\",1,1,\n3,x,1,2,NA\n"),
+        ("x.tns", "sptensor indices-start-at-zero\n3\n3 3 3\n1 1 1 5\n2 1 1 6\n"),
+        ("x.csv", "a,b,c,v\n,,h,mV\nx,1.1,1,2\nx,1.10,1.0,3\ny\u{a0}z,1.1,2,4\nTotal,,4,9\n"),
         ("x.csv", "1;1;1;2,5\n1;2;1;1.003,5\n2;1;1;4\n1;1;2;5\n"),
     ] {
         fuzz(name, text.as_bytes(), |bytes| parse(name, bytes));
@@ -106,4 +115,42 @@ fn sheets() {
         let factor = read_factor(&file, &Options::default(), &mode);
         read(dir.path(), &Options::default()).or(factor)
     });
+}
+
+#[test]
+fn gzip() {
+    fuzz("x.csv.gz", &write::gzip("a,b,c,v\nx,1,1,2\ny,1,2,3\n"), |bytes| parse("x.csv.gz", bytes));
+}
+
+#[test]
+fn instruments() {
+    for layout in instruments::KNOWN {
+        let files = instruments::exports(layout);
+        let (dir, (name, text)) = (folder(&files[..2]), &files[0]);
+        let alone = options(|o| o.files = Some("brook*".into()));
+        fuzz(layout, text.as_bytes(), |bytes| {
+            fs::write(dir.path().join(name), bytes).unwrap();
+            read(dir.path(), &Options::default()).or_else(|_| read(dir.path(), &alone))
+        });
+    }
+}
+
+#[test]
+fn labels_and_patterns() {
+    let labels = "2024-03-01T08:00:00.5+01:00|1 Mar 2024 8:00 PM|Q1 2024|1/2/24|-2 days +01:30:00|1.10|-4 °C";
+    let dir = folder(&[("a/é.csv", "1,2\n3,4\n"), ("a/b/c.csv", "4,3\n2,2\n")]);
+    for original in labels.split('|').chain(["**/[a-é]*.c?v"]) {
+        fuzz(original, original.as_bytes(), |bytes| {
+            let text = String::from_utf8_lossy(bytes).into_owned();
+            let mode = ModeInfo::from_texts("m", vec![text.clone(), original.into()]);
+            assert_eq!(
+                (mode.find(&text), mode.locate(&mode)),
+                (Some(0), Some(vec![Some(0), Some(1)]))
+            );
+            drop((Quantity::parse(&text), mode.range(Some(&text), Some(original))));
+            let table =
+                parse("t.csv", format!("a,b,c,value\n\"{text}\",x,p,1\n{original},x,p,2\n"));
+            read(dir.path(), &options(|o| o.files = Some(text))).or(table)
+        });
+    }
 }

@@ -1,14 +1,21 @@
 //! Every reader, against arrays whose entries are known.
 
+mod advice;
 mod arrays;
 mod coordinates;
 mod folders;
+mod forms;
 mod fuzz;
+mod instruments;
+mod labels;
 mod memory;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod properties;
 mod samples;
 mod tables;
 mod write;
+mod written;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,7 +23,8 @@ use std::path::{Path, PathBuf};
 use ndarray::ArrayD;
 use nncandelinc_readers::{Dataset, Labels, Options, Result, read_bytes};
 
-/// The files of `scripts/make_reader_fixtures.py`.
+/// The files of `scripts/make_reader_fixtures.py`, and in its folders, files made for these tests
+/// by other programs or in their layouts.
 fn fixtures() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures")
 }
@@ -38,12 +46,24 @@ fn parse(name: &str, content: impl AsRef<[u8]>) -> Result<Dataset> {
 
 fn folder(files: &[(impl AsRef<Path>, impl AsRef<[u8]>)]) -> tempfile::TempDir {
     let dir = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, content)| fs::write(dir.path().join(name), content).unwrap());
+    for (name, content) in files {
+        let path = dir.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
     dir
 }
 
 fn words(words: &[&str]) -> Labels {
     Labels::Text(words.iter().map(|&word| word.into()).collect())
+}
+
+fn texts(data: &Dataset, mode: usize) -> Vec<String> {
+    (0..data.values.shape()[mode]).map(|slice| data.modes[mode].label(slice)).collect()
+}
+
+fn names(data: &Dataset) -> Vec<&str> {
+    data.modes.iter().map(|mode| &*mode.name).collect()
 }
 
 /// Equal entries, with NaN equal to NaN, in row-major memory.

@@ -1,12 +1,15 @@
 //! Other people's files, which the project does not ship. `.ci/steps/30-samples.sh` runs this.
 
-use nncandelinc_readers::read;
+use nncandelinc_readers::{Values, open, read};
 
 use crate::*;
 
+fn path(name: &str) -> PathBuf {
+    Path::new(&std::env::var_os("SAMPLES").expect("SAMPLES names the folder of samples")).join(name)
+}
+
 fn sample(name: &str) -> Dataset {
-    let folder = std::env::var_os("SAMPLES").expect("SAMPLES names the folder of samples");
-    read(&Path::new(&folder).join(name), &Options::default()).unwrap()
+    read(&path(name), &Options::default()).unwrap()
 }
 
 fn norm(data: &Dataset) -> f64 {
@@ -57,4 +60,36 @@ fn the_shipped_amino_acids_are_those_of_the_n_way_toolbox() {
     assert_eq!(ours.modes[2].labels, theirs.modes[1].labels);
     let difference = ours.values - theirs.values.permuted_axes(vec![0, 2, 1]);
     assert!(difference.iter().all(|x| x.abs() < 1e-12));
+}
+
+#[test]
+#[ignore = "needs the folder of samples"]
+fn sparse_tensors_open_as_their_entries() {
+    for (name, shape, count, norm) in [
+        ("sparse/icews.tns", [7127, 7128, 53], 61823, "502.262879"),
+        ("sparse/med.tns", [2425, 10816, 29567], 100_000, "1252.366560"),
+    ] {
+        let (data, peak) = memory::peak_of(|| open(&path(name), &Options::default()).unwrap());
+        let Values::Entries(entries) = data.values else { panic!("{name} is not a list") };
+        assert_eq!((&entries.shape[..], entries.values.len()), (&shape[..], count));
+        assert_eq!(
+            format!("{:.6}", entries.values.iter().map(|x| x * x).sum::<f64>().sqrt()),
+            norm
+        );
+        assert!(peak < 100 * count, "{name}: {peak} bytes");
+    }
+}
+
+#[test]
+#[ignore = "needs the folder of samples"]
+fn dorrit_gives_its_titles_axes_and_selection() {
+    let data = sample("eem/dorrit.mat");
+    assert_eq!(format!("{:.6}", norm(&data)), "77349.864589");
+    assert_eq!(
+        (names(&data), &*data.modes[0].label(1)),
+        (vec!["Sample", "Emission", "Excitation"], "QAB")
+    );
+    assert_eq!(data.selection[0].as_ref().unwrap()[..3], [0, 3, 5]);
+    assert_eq!(data.selection[1], data.modes[1].range(Some("250"), Some("681")));
+    assert_eq!(data.selection[2], data.modes[2].range(Some("230"), None));
 }

@@ -113,17 +113,6 @@ fn faults_are_named_with_their_line() {
     assert_noted(&parse("t.csv", text.replacen("s10", "S10", 1)).unwrap(), "check its spelling");
 }
 
-#[test]
-fn parquet_from_pandas_and_polars_holds_the_tensor() {
-    let gaps = counting().mapv(|x| if x == 0.0 || x == 23.0 { f64::NAN } else { x });
-    for (name, expected) in [("pandas.parquet", counting()), ("polars_gaps.parquet", gaps)] {
-        let data = assert_holds(read(&fixtures().join(name), &Options::default()), &expected);
-        assert_eq!(data.modes[0].labels, words(&["2024-02-28", "2024-02-29"]));
-        assert_eq!(data.modes[1].labels, words(&["s1", "s2", "s10"]));
-        assert_eq!((&*data.modes[2].name, data.modes[2].position(2)), ("nm", 275.0));
-    }
-}
-
 /// `clean()` with a first column whose cell in row k is `index(k)`.
 fn indexed(name: &str, index: impl Fn(usize) -> String) -> String {
     let cell = |k| if k == 0 { name.into() } else { index(k - 1) };
@@ -136,6 +125,7 @@ fn an_index_is_left_out_unless_it_is_a_mode() {
     for text in [
         indexed("", |k| (k % 12).to_string()),
         indexed("index", |k| k.to_string()),
+        indexed("row", |k| (24 - k).to_string()),
         indexed("ID", |k| (100 - k).to_string()),
         indexed(",Unnamed: 0", |k| format!("{k},{k}")),
     ] {
@@ -190,4 +180,21 @@ fn a_flag_for_another_form_is_refused() {
     assert_refused(read(folder(&[("a.csv", "1")]).path(), &columns), &["--columns"]);
     let labels = options(|o| o.labels = Some(nncandelinc_readers::SliceLabels::Both));
     assert_refused(read_bytes("t.csv", clean().as_bytes(), &labels), &["--labels"]);
+}
+
+#[test]
+fn units_and_totals_are_skipped_but_data_are_not() {
+    let (text, expected) = (clean(), counting() + 0.5);
+    for (text, note) in [
+        (text.replacen('\n', "\n[d],name,µm,mV\n", 1), "line 2 as a row of units"),
+        (format!("{text}12,Total,36,288\n"), "line 26, `Total`"),
+        (format!("{text}Sum,,,288\nMean:,,,12\n"), "line 27, `Mean:`"),
+        (format!("{text}Total,288\n"), "line 26, `Total`"),
+    ] {
+        assert_noted(&assert_holds(parse("t.csv", text), &expected), note);
+    }
+    let total_site = assert_holds(parse("t.csv", text.replace("s10", "total")), &expected);
+    assert_noted(&total_site, "Took `total` as a slice");
+    let slip = "a,b,c,value\nx,p,u,n.d.\nx,p,v,1\nx,q,u,2\ny,p,u,3\n";
+    assert_refused(parse("t.csv", slip), &["line 2", "`n.d.`"]);
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use flate2::{Compression, write::ZlibEncoder};
+use flate2::{Compression, write::GzEncoder, write::ZlibEncoder};
 use ndarray::{ArrayD, Dimension};
 
 /// One value in a NumPy type such as `<f8`.
@@ -99,4 +99,10 @@ pub fn lines(rows: &[Vec<String>], separator: &str) -> String {
 pub fn utf16(text: &str, big_endian: bool) -> Vec<u8> {
     let bytes = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
     text.encode_utf16().flat_map(bytes).collect()
+}
+
+pub fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(content.as_ref()).unwrap();
+    encoder.finish().unwrap()
 }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use header::Header;
 pub use header::npy_header;
-use zip::{ZipArchive, result::ZipError};
+use zip::{CompressionMethod, ZipArchive, result::ZipError};
 
 use super::variable::{COMPLEX, Content, Variable};
 use crate::blocks::NpyFile;
@@ -56,6 +56,11 @@ pub(super) fn list_archive<'a>(source: &'a Source<'a>) -> Result<Vec<Variable<'a
         let open: Open<'a> = Box::new(move |visit| {
             let mut archive = archive.borrow_mut();
             let mut member = archive.by_index(index).map_err(zip_error)?;
+            if ![CompressionMethod::Stored, CompressionMethod::Deflated]
+                .contains(&member.compression())
+            {
+                return Err(zip_error(ZipError::UnsupportedArchive("only deflate is read")));
+            }
             let stored = member.compressed_size().min(source.len);
             let available = member.size().min(stored.saturating_mul(MAX_INFLATION));
             visit(&mut member, available)
