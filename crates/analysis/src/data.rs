@@ -38,6 +38,13 @@ pub struct Data<'a> {
     pub(crate) selection: Vec<Option<Vec<usize>>>,
 }
 
+impl From<Dataset> for Data<'_> {
+    fn from(data: Dataset) -> Self {
+        let Dataset { values, modes, notes, files, selection, .. } = data;
+        Self { modes, notes, files, selection, ..Self::dense(values) }
+    }
+}
+
 impl Reading {
     fn can_hold(&self, shape: &[usize]) -> bool {
         let entries: f64 = shape.iter().map(|&size| size as f64).product();

@@ -60,7 +60,7 @@ pub use method::{Method, read_fixed};
 pub use multirank::{ModeRank, Multirank};
 pub use nncandelinc_readers::Wording;
 pub use predict::Prediction;
-pub use prepare::{Preparation, Prepared, Scatter};
+pub use prepare::{Preparation, Prepared, Scaling, Scatter};
 pub use ranks::RankAdvice;
 pub use record::{
     AxisRecord, KruskalRecord, PreparationRecord, Record, ScatterRecord, SplitHalfRecord,

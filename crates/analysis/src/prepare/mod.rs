@@ -5,11 +5,11 @@ mod ridges;
 pub(crate) mod scatter;
 
 use ndarray::ArrayD;
-use nncandelinc::{Error as Solver, Model};
+use nncandelinc::Error as Solver;
 use nncandelinc_figures::number;
 use nncandelinc_readers::ModeInfo;
 
-pub(crate) use self::normalise::Scaling;
+pub use self::normalise::Scaling;
 pub use self::scatter::Scatter;
 use crate::census::Census;
 use crate::data::Data;
@@ -164,12 +164,9 @@ impl Prepared<'_> {
         self.data.values.into_array()
     }
 
-    /// A model of the prepared tensor, in the units of the data as they came.
-    ///
-    /// # Errors
-    /// Refuses a model whose entries overflow in those units.
-    pub fn restore(&self, model: &Model) -> Result<Model> {
-        self.scaling.as_ref().map_or(Ok(model.clone()), |scaling| scaling.undo(model, None))
+    /// What the slices were divided by, if a mode was normalised.
+    pub fn scaling(&self) -> Option<&Scaling> {
+        self.scaling.as_ref()
     }
 
     pub(crate) fn kept_from_one(&self) -> Vec<Vec<usize>> {

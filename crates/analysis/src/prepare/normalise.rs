@@ -9,14 +9,17 @@ use crate::values::Values;
 
 /// What each slice of one mode was divided by.
 #[derive(Debug, Clone)]
-pub(crate) struct Scaling {
+#[non_exhaustive]
+pub struct Scaling {
+    /// The mode.
     pub mode: usize,
+    /// A positive number for each of its slices.
     pub scales: Vec<f64>,
 }
 
 impl Scaling {
     /// Each slice's root mean square, so that gaps do not change its weight; 1 for one of zeros.
-    pub fn of(values: &Values<'_>, mode: usize) -> Result<Self> {
+    pub(crate) fn of(values: &Values<'_>, mode: usize) -> Result<Self> {
         let (_, sizes) = root_mean_squares(&slice_sums(&*values.tensor()?)?[mode]);
         Ok(Self {
             mode,
@@ -31,6 +34,9 @@ impl Scaling {
 
     /// The model of the unscaled data, with unit columns and the components in the same order.
     /// `fixed` is this mode's F as it was given, if it was.
+    ///
+    /// # Errors
+    /// Refuses a model whose entries overflow in those units.
     pub fn undo(&self, model: &Model, fixed: Option<&Array2<f64>>) -> Result<Model> {
         let (mut f, mut b, k) = (model.f().to_vec(), model.b().to_vec(), self.mode);
         if let Some(fixed) = fixed {
