@@ -9,12 +9,14 @@ use crate::{Options, Result};
 const RAW: &str = "Wavelength";
 const PROCESSED: &str = "Sample - Blank";
 
+const SEPARATORS: [char; 3] = ['\t', ';', ','];
+
 /// The most lines between the header and the data.
 const MOST_COMMENTS: usize = 4;
 
 pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
-    let header =
-        text.lines().take(PREAMBLE).enumerate().find_map(|(k, line)| Some((k, corner(line)?)));
+    let top: Vec<_> = text.lines().take(PREAMBLE).collect();
+    let header = (0..top.len()).find_map(|k| Some((k, corner(top[k], top.get(k + 1)?)?)));
     let Some((first, (separator, margin, is_processed))) = header else { return Ok(None) };
     let (mut table, mut comments, mut has_data) = ("\n".repeat(first), 0, false);
     for (k, line) in text.lines().skip(first).enumerate() {
@@ -41,13 +43,17 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
 }
 
 /// A header's separator, the column of its corner, and whether that says it is processed.
-fn corner(line: &str) -> Option<(char, usize, bool)> {
-    if !line.contains(RAW) && !line.contains(PROCESSED) {
+/// Other kinds of processing put other words there, above the unit or `Normalized by …`.
+fn corner(line: &str, below: &str) -> Option<(char, usize, bool)> {
+    let is_comment = |cell: &str| cell == "nm" || cell.starts_with("Normalized by");
+    let has_comment = below.split(SEPARATORS).next().map(bare).is_some_and(is_comment);
+    if !line.contains(RAW) && !line.contains(PROCESSED) && !has_comment {
         return None;
     }
-    ['\t', ';', ','].into_iter().find_map(|separator| {
+    SEPARATORS.into_iter().find_map(|separator| {
         let cells = cells(line, separator);
-        let column = cells.iter().position(|cell| [RAW, PROCESSED].contains(&bare(cell)))?;
+        let column = cells.iter().position(|cell| [RAW, PROCESSED].contains(&bare(cell)));
+        let column = column.or(has_comment.then_some(0))?;
         let is_first = !cells[..column].iter().any(|cell| starts_with_digit(cell));
         let is_header = is_first && starts_with_digit(cells.get(column + 1)?);
         is_header.then(|| (separator, column, bare(cells[column]) == PROCESSED))

@@ -57,10 +57,8 @@ fn summary_label(columns: &[Cells], rows: usize, row: usize, decimal: Decimal) -
         let numbers = column.iter().take(rows).filter_map(|cell| number::parse(cell, decimal));
         let (sum, count) =
             numbers.filter(|x| !x.is_nan()).fold((0.0, 0.0), |s, x| (s.0 + x, s.1 + 1.0));
-        // A spreadsheet saves the digits that it shows.
-        let is_near = |x: f64, to: f64| (x - to).abs() < 1e-3 * to.abs();
         number::parse(column.get(row), decimal)
-            .is_some_and(|x| is_near(x, sum) || is_near(x, sum / count))
+            .is_some_and(|x| number::is_shown_as(sum, x) || number::is_shown_as(sum / count, x))
     };
     let is_summary = column.iter().take(rows).all(|cell| cell != label)
         && columns.iter().any(|column| lacks_label(column) || sums_up(column));

@@ -2,6 +2,7 @@
 
 mod grid;
 pub(crate) mod layout;
+mod totals;
 
 pub(crate) use grid::Grid;
 
@@ -98,6 +99,7 @@ impl Sheet {
             }
             Ok(())
         })?;
+        sheet.drop_totals();
         Ok(sheet)
     }
 

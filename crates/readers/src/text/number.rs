@@ -56,6 +56,11 @@ fn are_thousands(groups: &[&str]) -> bool {
         && groups[1..].iter().all(|group| group.len() == 3)
 }
 
+/// Whether a spreadsheet could save one number as the other. It saves the digits that it shows.
+pub(crate) fn is_shown_as(exact: f64, shown: f64) -> bool {
+    (exact - shown).abs() <= 1e-3 * exact.abs()
+}
+
 /// The refusal of a cell that must be a number.
 pub(crate) fn not_a_number(cell: &str, place: &str, line: usize) -> Error {
     let cell = quoted(cell);

@@ -163,3 +163,17 @@ fn a_table_need_not_start_in_the_first_column() {
         assert_noted(&assert_holds(slices(&sheets, &Options::default()), &entries()), "the left");
     }
 }
+
+#[test]
+fn totals_at_the_end_of_an_axis_are_skipped() {
+    let sheets = [
+        ",1,2,4,Total\n300,5,1,3,9\n310,2,8,0,10\n320,9,4,4,17\n,,,,\nTotal,16,13,7,36\n,,,,\n",
+        ",1,2,4\n300,1,7,2\n310,6,6,1\n320,3,0,5\nMean,3.333,4.333,2.667\n",
+    ];
+    let data = assert_holds(slices(&sheets.map(String::from), &Options::default()), &entries());
+    assert_eq!(data.modes[1].axis().unwrap(), [300.0, 310.0, 320.0]);
+    assert_noted(&data, "the last column, `Total`");
+
+    let measured = [0, 1].map(|slice| sheet(slice, ",1,2,4\n", ["300,", "310,", "Total,"]));
+    assert_noted(&assert_holds(slices(&measured, &Options::default()), &entries()), "Took `Total`");
+}

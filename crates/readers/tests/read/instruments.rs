@@ -21,6 +21,8 @@ pub const KNOWN: [&str; 10] = [
     "shimadzu_stacked",
 ];
 
+type Edit<'a> = &'a dyn Fn(&str) -> String;
+
 /// By sample, emission and excitation.
 pub fn truth() -> ArrayD<f64> {
     let path = fixtures().join("instruments/truth.npz");
@@ -95,7 +97,7 @@ fn a_plain_table_does_not_say_which_way_round_it_is() {
 #[test]
 fn exports_are_read_as_they_vary() {
     let european = |text: &str| text.replace(',', ";").replace('.', ",");
-    let edits: [(&str, &dyn Fn(&str) -> String); 12] = [
+    let edits: [(&str, Edit<'_>); 13] = [
         ("cary", &european),
         ("cary", &|text| text.split("\n\n").next().unwrap().into()),
         ("cary", &|text| text.replace("\n\n", "\n,,,,,,,,,,\n")),
@@ -107,6 +109,7 @@ fn exports_are_read_as_they_vary() {
             text.replacen('\n', "\nnm\tCounts\tCounts\tCounts\tCounts\tCounts\n", 1)
         }),
         ("aqualog_processed", &|text| text.replace("nm\t\t\t\t\t\n", "")),
+        ("aqualog_processed", &|text| text.replace("Sample - Blank", "IFE")),
         ("shimadzu_rf6000", &|text| text.replace(',', " ")),
         ("shimadzu_rf6000_ex_rows", &|text| text.replace(',', "\t").replace('.', ",")),
         ("shimadzu_stacked", &|text| text.replace(' ', "").replace('\t', ",")),
@@ -160,7 +163,7 @@ fn what_was_not_measured_is_missing() {
 #[test]
 fn a_faulty_export_is_named_with_its_fault() {
     let first_lines = |text: &str, count| text.split_inclusive('\n').take(count).collect();
-    let edits: [(&str, &dyn Fn(&str) -> String, &str); 6] = [
+    let edits: [(&str, Edit<'_>, &str); 6] = [
         ("cary", &|text| text.replace("_EX_270", "_EX_250"), "one sample to a file"),
         ("cary", &|text| text.replacen("345,226", "350,226", 1), "do not share a grid"),
         ("cary", &|text| text.replacen("345,226", "345,x", 1), "line 5"),
