@@ -7,9 +7,12 @@ use std::time::Instant;
 use crate::data::Storage;
 use crate::problem::{Candidate, Problem};
 use crate::{Algorithm, Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
-use crate::{joint, paper, real};
+use crate::{joint, paper, posterior, real};
 
 /// The best model of one or more starts.
+///
+/// Under [`Algorithm::Posterior`], the iterations, the stop and the
+/// starts are those of the least-squares fit that it sets out from.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Fit {
@@ -65,7 +68,13 @@ pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit
     let mut fits: Vec<_> = (problems.into_iter())
         .map(|problem| {
             let problem = problem?;
-            best_of(&problem, solved.next().unwrap_or_else(|| solve(&problem))?)
+            let candidates = solved.next().unwrap_or_else(|| solve(&problem))?;
+            let cost = candidates.iter().map(|candidate| candidate.cost).sum();
+            let best = best_of(&problem, candidates)?;
+            match params.algorithm {
+                Algorithm::Posterior => with_posterior_mean(&problem, best, cost),
+                _ => Ok(best),
+            }
         })
         .collect();
     let seconds = clock.elapsed().as_secs_f64() / jobs.len() as f64;
@@ -101,14 +110,32 @@ fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     }
 }
 
+fn canonical(problem: &Problem<'_>, model: Model) -> Model {
+    let is_fixed = |mode: usize| matches!(problem.modes[mode], Mode::Fixed(_));
+    model.canonical_for(&is_fixed, problem.signed_mode())
+}
+
+/// Replaces the model of a least-squares fit, which took `cost` operations, with the posterior's mean.
+fn with_posterior_mean(problem: &Problem<'_>, mut fit: Fit, cost: f64) -> Result<Fit> {
+    let clock = Instant::now();
+    if let Some(model) = posterior::estimate(problem, &fit.model, fit.relative_error, cost)? {
+        fit.model = canonical(problem, model);
+        fit.relative_error = fit.model.relative_error(problem.x)?;
+        let last = fit.history.last().map(|last| Progress {
+            step: posterior::STEP,
+            iteration: last.iteration,
+            seconds: last.seconds + clock.elapsed().as_secs_f64(),
+            relative_error: fit.relative_error,
+        });
+        fit.history.extend(last);
+    }
+    Ok(fit)
+}
+
 /// Scores every start on the tensor itself, and keeps the best.
 fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
-    let is_fixed = |mode: usize| matches!(problem.modes[mode], Mode::Fixed(_));
-    let canonical = |candidate: Candidate| Candidate {
-        model: candidate.model.canonical_for(&is_fixed, problem.signed_mode()),
-        ..candidate
-    };
-    let candidates: Vec<_> = candidates.into_iter().map(canonical).collect();
+    let tidy = |start: Candidate| Candidate { model: canonical(problem, start.model), ..start };
+    let candidates: Vec<_> = candidates.into_iter().map(tidy).collect();
     let models: Vec<_> = candidates.iter().map(|start| start.model.weighted_factors()).collect();
     let errors = problem.x.residual_sums_of_squares(&models)?.into_iter();
     drop(models);
@@ -123,6 +150,7 @@ fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
             Ok(Start { relative_error: *error, congruence, stop: start.stop })
         })
         .collect::<Result<_>>()?;
-    let (relative_error, Candidate { model, iterations, stop, history }) = scored.swap_remove(best);
+    let (relative_error, Candidate { model, iterations, stop, history, .. }) =
+        scored.swap_remove(best);
     Ok(Fit { model, relative_error, iterations, stop, seconds: 0.0, history, starts })
 }

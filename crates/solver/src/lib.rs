@@ -33,7 +33,8 @@
 //! [`Params`] chooses the [`Algorithm`] and each [`Mode`]'s constraint, and
 //! [`estimate_ranks`] suggests the rank and the multirank. A [`Tensor`] is an array, a list of
 //! [`Entries`] or a source of [`Blocks`]. A [`Monitor`] watches a fit and can cancel it, and
-//! [`Model::predict`] scores new slices.
+//! [`Model::predict`] scores new slices. For noisy data, [`Algorithm::Posterior`] comes nearer
+//! the truth, and [`intervals()`] says how sure each component is.
 
 mod congruence;
 mod constraint;
@@ -42,6 +43,7 @@ mod diagnostics;
 mod driver;
 mod error;
 mod fit;
+mod intervals;
 mod joint;
 mod kernels;
 mod linalg;
@@ -49,6 +51,7 @@ mod model;
 mod names;
 mod paper;
 mod params;
+mod posterior;
 mod predict;
 mod problem;
 mod ranks;
@@ -64,6 +67,7 @@ pub use diagnostics::{Kruskal, kruskal_rank};
 pub use driver::{Monitor, Progress, Status, Stop};
 pub use error::{Error, Result};
 pub use fit::{Fit, Start, batch_size, fit, fit_batch};
+pub use intervals::{Bounds, Intervals, Profiles, intervals};
 pub use model::Model;
 pub use ndarray;
 pub use paper::steps;

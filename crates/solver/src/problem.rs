@@ -1,7 +1,10 @@
 //! What an algorithm is given, and what it gives back.
 
-use crate::constraint::{Sign, Structure};
+use ndarray::{Array1, Axis};
+
+use crate::constraint::{Factor, Form, Sign, Structure, Unknown};
 use crate::driver::Driver;
+use crate::linalg::{product, reciprocal, row_major, unit_columns};
 use crate::{Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
 
 /// A tensor and settings that have been checked against each other.
@@ -18,6 +21,8 @@ pub(crate) struct Candidate {
     pub iterations: usize,
     pub stop: Stop,
     pub history: Vec<Progress>,
+    /// The operations that it took, roughly; 0 if they were not counted.
+    pub cost: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -37,6 +42,52 @@ impl<'a> Problem<'a> {
         Structure::new(self.x.shape(), self.params.rank, &self.modes, signs)
     }
 
+    /// The model of X whose factors of X/‖X‖ these are.
+    pub fn model_of(&self, factors: &[Factor]) -> Result<Model> {
+        let (f, b) = factors.iter().zip(&self.modes).map(|(x, mode)| x.as_asked(mode)).unzip();
+        Model::new(Array1::from_elem(self.params.rank, self.x.norm()), f, b)
+    }
+
+    /// The way back from [`model_of`](Self::model_of), for a model in canonical form.
+    pub fn factors_of(&self, model: &Model) -> Vec<Factor> {
+        let Structure { forms, signs, .. } = self.structure();
+        let shares = (model.weights() / self.x.norm()).powf(1.0 / forms.len() as f64);
+        let factor = |(mode, form): (usize, Form)| {
+            let (f, b, sign) =
+                (row_major(&model.f()[mode]), row_major(&model.b()[mode]) * &shares, signs[mode]);
+            match form {
+                Form::Free => Factor::free(sign, product(&f, &b)),
+                Form::Rank(_) => Factor::new(Unknown::Both, sign, f, b),
+                Form::Fixed(unit) => {
+                    let lengths = unit_columns(&f).1.mapv(reciprocal).insert_axis(Axis(1));
+                    Factor::new(Unknown::B, sign, unit, b * lengths)
+                }
+            }
+        };
+        forms.into_iter().enumerate().map(factor).collect()
+    }
+
+    /// Refuses a model that cannot be a fit of this problem.
+    pub fn check_model(&self, model: &Model) -> Result<()> {
+        model.check_shape(self.x)?;
+        let obeys = |(mode, constraint): (usize, &Mode)| {
+            let (f, b, floor) =
+                (&model.f()[mode], &model.b()[mode], self.params.sign(mode).floor());
+            f.ncols() == constraint.columns(self.params.rank)
+                && f.iter().chain(b).all(|&x| x >= floor)
+        };
+        let is_canonical = model.weights().iter().all(|&weight| weight >= 0.0);
+        match is_canonical
+            && model.rank() == self.params.rank
+            && self.modes.iter().enumerate().all(obeys)
+        {
+            true => Ok(()),
+            false => Err(Error::Shape(
+                "the fit has another rank, multirank or signs than the settings".into(),
+            )),
+        }
+    }
+
     /// The first mode that may go negative.
     pub fn signed_mode(&self) -> Option<usize> {
         (0..self.x.order()).find(|&mode| self.params.sign(mode) == Sign::Any)
@@ -50,6 +101,6 @@ impl<'a> Problem<'a> {
 
 impl Candidate {
     pub fn new(model: Model, stop: Stop, driver: Driver<'_>) -> Self {
-        Self { model, stop, iterations: driver.iterations, history: driver.history }
+        Self { model, stop, iterations: driver.iterations, history: driver.history, cost: 0.0 }
     }
 }

@@ -53,7 +53,7 @@ impl Curvature {
     }
 
     /// The curvature in F, whose rows have B·Γᵢ·Bᵀ.
-    fn through(&self, b: &Matrix) -> Self {
+    pub fn through(&self, b: &Matrix) -> Self {
         match self {
             Self::Shared(gamma) => Self::Shared(product(&product(b, gamma), &b.t())),
             Self::PerRow(gammas) => {

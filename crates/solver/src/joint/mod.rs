@@ -9,6 +9,7 @@ mod completion;
 mod descent;
 mod multistart;
 mod newton;
+mod refit;
 mod refocus;
 mod rows;
 mod search;
@@ -16,22 +17,19 @@ mod sketch;
 mod start;
 mod tucker;
 
-use ndarray::Array1;
-
+pub(crate) use refit::refit;
 pub(crate) use refocus::gradient_bases;
 pub(crate) use search::Search;
-pub(crate) use tucker::Subspace;
+pub(crate) use tucker::{Subspace, Tucker};
 
+use crate::Result;
 use crate::problem::{Candidate, Problem};
-use crate::{Model, Result};
 
 pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     let search = Search::of_tensor(problem, problem.structure())?;
     let candidates = search.run()?.into_iter().filter_map(|trial| {
-        let factors = trial.factors();
-        let (f, b) = factors.iter().zip(&problem.modes).map(|(x, mode)| x.as_asked(mode)).unzip();
-        let model = Model::new(Array1::from_elem(problem.params.rank, problem.x.norm()), f, b);
-        Some(Candidate::new(model.ok()?, trial.stop, trial.driver))
+        let (model, cost) = (problem.model_of(&trial.factors()).ok()?, trial.cost());
+        Some(Candidate { cost, ..Candidate::new(model, trial.stop, trial.driver) })
     });
     Ok(candidates.collect())
 }

@@ -17,10 +17,13 @@ pub enum Algorithm {
     TdCpd,
     /// Real CANDELINC: CP, then an SVD of each factor.
     CpdSvd,
+    /// For noisy data: the posterior mean of `Joint`'s model, under priors that the data choose.
+    Posterior,
 }
 
 named!(Algorithm, "algorithm",
-    Joint => "joint", NtdNcpd => "ntd-ncpd", NcpdNmf => "ncpd-nmf", TdCpd => "td-cpd", CpdSvd => "cpd-svd");
+    Joint => "joint", NtdNcpd => "ntd-ncpd", NcpdNmf => "ncpd-nmf", TdCpd => "td-cpd", CpdSvd => "cpd-svd",
+    Posterior => "posterior");
 
 impl Algorithm {
     /// Whether F and B are nonnegative.

@@ -12,6 +12,9 @@ const CORE_GROWTH: f64 = 8.0;
 /// Partial products of this many entries are allowed beside any tensor: 32 MB.
 const SMALL_CORE: f64 = 4e6;
 
+/// The most entries of a B that `posterior` takes. It holds their Hessian: 50 MB.
+const MAX_SAMPLED: usize = 2500;
+
 impl Params {
     /// Checks the settings against a tensor's shape, without fitting.
     ///
@@ -71,9 +74,29 @@ impl Params {
             let multirank: Vec<_> = modes.iter().map(|mode| mode.columns(self.rank)).collect();
             check_core_size(shape, &multirank)?;
         }
+        if self.algorithm == Algorithm::Posterior {
+            self.check_sampled(&modes, shape)?;
+        }
         self.check_signed(order)?;
         self.init.iter().try_for_each(|init| self.check_init(init, shape))?;
         Ok(modes)
+    }
+
+    fn check_sampled(&self, modes: &[Mode], shape: &[usize]) -> Result<()> {
+        let rank = self.rank;
+        let columns = |mode: usize| match &modes[mode] {
+            &Mode::Rank(m) if m >= rank.min(shape[mode]) => rank,
+            other => other.columns(rank),
+        };
+        match (0..modes.len()).find(|&mode| columns(mode) * rank > MAX_SAMPLED) {
+            None => Ok(()),
+            Some(mode) => Err(self.unsupported(&format!(
+                "B of mode {} would be {} × {rank}, and can have at most {MAX_SAMPLED} entries; \
+                 lower the rank, or use joint without intervals",
+                mode + 1,
+                columns(mode)
+            ))),
+        }
     }
 
     fn check_signed(&self, order: usize) -> Result<()> {

@@ -1,0 +1,160 @@
+//! How far F can move while F·B stays as it is.
+//!
+//! F·T and T⁻¹·B serve as well as F and B for every T that keeps them nonnegative. That set is
+//! not convex, and is often a narrow channel. Its extremes are sought by Dikin's affine scaling,
+//! which follows channels, with each column pushed toward and away from the others in turn.
+
+use ndarray::{Array1, Array2, Axis};
+
+use super::{Bounds, widen};
+use crate::constraint::Sign;
+use crate::linalg::{
+    Matrix, Svd, column_norms, gram, product, reciprocal, row_major, solve, unit_columns,
+};
+use crate::{Monitor, Result};
+
+/// A column is pinned down if it cannot turn beyond this cosine: about 2.6°.
+const PINNED: f64 = 0.999;
+
+/// The least that an entry may go below zero, so that a search can start from the boundary.
+const LEAST_TOLERANCE: f64 = 1e-5;
+
+/// Up to this many columns, all of T moves at once. Beyond, only what involves the pushed column does.
+const WHOLE: usize = 8;
+
+/// The steps of a push, each one's share of the way to the boundary, and its largest change in T.
+const STEPS: usize = 30;
+const STEP_SHARE: f64 = 0.6;
+const MAX_STEP: f64 = 0.2;
+
+/// A step that curves out of the set is halved, at most this often.
+const HALVINGS: i32 = 12;
+
+/// Every nonnegative F, among those found, that gives a mode's F·B.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Profiles {
+    /// Whether nonnegativity pins each column of F down.
+    pub pinned: Vec<bool>,
+    /// Bounds on the unit columns of F.
+    pub bounds: Bounds<Array2<f64>>,
+}
+
+impl Profiles {
+    /// From F and B in canonical form, whose entries noise may have moved by `tolerance`.
+    pub(super) fn of(
+        [f, b]: [&Matrix; 2],
+        sign: Sign,
+        tolerance: f64,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let is_used = |&j: &usize| {
+            f.column(j).iter().any(|&x| x != 0.0) && b.row(j).iter().any(|&x| x != 0.0)
+        };
+        let (width, used) = (f.ncols(), (0..f.ncols()).filter(is_used).collect::<Vec<_>>());
+        // A column that no component uses can be anything.
+        let low = Matrix::from_elem(f.dim(), sign.floor().max(-1.0));
+        let (mut bounds, mut pinned) =
+            (Bounds { low, high: Matrix::ones(f.dim()) }, vec![false; width]);
+        let start = Split {
+            f: row_major(&f.select(Axis(1), &used)),
+            b: row_major(&b.select(Axis(0), &used)),
+        };
+        if sign == Sign::Any && width > 1 {
+            if used.len() == width {
+                let reach = Svd::new(f).u.pow2().sum_axis(Axis(1)).sqrt().insert_axis(Axis(1));
+                bounds = Bounds { low: bounds.low * &reach, high: bounds.high * &reach };
+            }
+            return Ok(Self { pinned, bounds });
+        }
+        for &j in &used {
+            bounds.low.column_mut(j).assign(&f.column(j));
+            bounds.high.column_mut(j).assign(&f.column(j));
+            pinned[j] = true;
+        }
+        for (column, aim) in start.aims() {
+            monitor.check()?;
+            let mut split = start.clone();
+            for _ in 0..STEPS {
+                let Some(moved) = split.pushed(column, &aim, tolerance.max(LEAST_TOLERANCE)) else {
+                    break;
+                };
+                split = moved;
+                for (found, &j) in
+                    unit_columns(&split.f.clamp(0.0, 1.0)).0.columns().into_iter().zip(&used)
+                {
+                    widen([&mut bounds.low, &mut bounds.high], j, &found.to_owned());
+                    pinned[j] &= found.dot(&f.column(j)) >= PINNED;
+                }
+            }
+        }
+        Ok(Self { pinned, bounds })
+    }
+}
+
+/// An F with unit columns, and its B.
+#[derive(Clone)]
+struct Split {
+    f: Matrix,
+    b: Matrix,
+}
+
+impl Split {
+    /// The columns to push, each with a direction: to and from each other column, or their mean.
+    fn aims(&self) -> Vec<(usize, Array1<f64>)> {
+        let (f, width) = (&self.f, self.f.ncols());
+        let mut aims = Vec::new();
+        for j in (0..width).filter(|_| width > 1) {
+            let others =
+                (0..width).filter(|&k| k != j && width <= WHOLE).map(|k| f.column(k).to_owned());
+            for other in others.chain([f.sum_axis(Axis(1)) - f.column(j)]) {
+                let across = &other - &f.column(j) * other.dot(&f.column(j));
+                aims.extend([(j, -&across), (j, across)]);
+            }
+        }
+        aims
+    }
+
+    /// One step that moves a column along `aim`, and keeps every entry above −`tolerance`.
+    fn pushed(&self, column: usize, aim: &Array1<f64>, tolerance: f64) -> Option<Self> {
+        let (Self { f, b }, width) = (self, self.f.ncols());
+        let moves =
+            |&(k, j): &(usize, usize)| k != j && (width <= WHOLE || j == column || k == column);
+        let shears: Vec<_> =
+            (0..width * width).map(|n| (n / width, n % width)).filter(moves).collect();
+        // T = I + S adds F·S to F and, to first order, −S·B to B. The metric is the
+        // sum of the squares of those changes, each over its entry's room.
+        let (room_f, room_b) = (f + tolerance, b + tolerance);
+        let scaled = |x: &Matrix, room: ndarray::ArrayView1<'_, f64>| {
+            gram(&row_major(&(x / &room.insert_axis(Axis(1)))))
+        };
+        let in_f: Vec<_> = room_f.columns().into_iter().map(|room| scaled(f, room)).collect();
+        let in_b: Vec<_> =
+            room_b.rows().into_iter().map(|room| scaled(&row_major(&b.t()), room)).collect();
+        let metric = Matrix::from_shape_fn((shears.len(), shears.len()), |(p, q)| {
+            let ((k, j), (l, i)) = (shears[p], shears[q]);
+            (if i == j { in_f[j][[k, l]] } else { 0.0 })
+                + (if k == l { in_b[k][[j, i]] } else { 0.0 })
+                + f64::from(p == q)
+        });
+        let gains = f.t().dot(&(aim - &f.column(column) * aim.dot(&f.column(column))));
+        let gradient = shears.iter().map(|&(k, j)| if j == column { gains[k] } else { 0.0 });
+        let mut step = Matrix::zeros((width, width));
+        shears.iter().zip(solve(metric, gradient.collect())).for_each(|(&at, x)| step[at] = x);
+
+        let most = |x: Matrix| x.fold(0.0, |most: f64, &x| most.max(x));
+        let closing = most(-product(f, &step) / &room_f).max(most(product(&step, b) / &room_b));
+        let length = (closing / STEP_SHARE).max(most(step.abs()) / MAX_STEP);
+        let mut tries =
+            (0..HALVINGS).map(|k| self.sheared(&(&step * (reciprocal(length) * 0.5_f64.powi(k)))));
+        tries.find(|moved| moved.f.iter().chain(&moved.b).all(|&x| x > -tolerance && x.is_finite()))
+    }
+
+    /// F·T and T⁻¹·B for T = I + `step`, with F's columns made unit again.
+    fn sheared(&self, step: &Matrix) -> Self {
+        let mut t = step + Matrix::eye(step.nrows());
+        t /= &column_norms(&product(&self.f, &t));
+        let b = product(&crate::linalg::pseudoinverse(&t), &self.b);
+        Self { f: product(&self.f, &t), b }
+    }
+}

@@ -1,0 +1,63 @@
+//! The estimate for noisy data: the mean of the posterior, under priors that the data choose.
+//!
+//! 1. Least squares gives a start and the size of the noise.
+//! 2. Chains draw models that the data allow ([`sampler`], [`chain`], [`unknowns`], [`prior`]).
+//! 3. The draws' components are matched and averaged ([`draws`]).
+//! 4. The average is made a model that obeys the constraints and fits the data ([`nearest`]).
+
+mod chain;
+mod conjugate;
+mod draws;
+mod nearest;
+mod prior;
+mod sampler;
+mod slice;
+mod unknowns;
+
+pub(crate) use draws::{Components, Moments};
+pub(crate) use sampler::{EXACT, Plan, Sampler, noise_variance};
+
+use crate::problem::Problem;
+use crate::{Model, Result};
+
+/// The name of the step, for the monitor and the history.
+pub(crate) const STEP: &str = "posterior";
+
+/// The chains may cost this many times what least squares did. A problem that it found
+/// easy has tight components, which few sweeps place as well as many.
+const BUDGET: f64 = 2.5;
+
+/// The sweeps of all the chains: enough to leave the start, and as many as still gain.
+const SWEEPS: [usize; 2] = [40, 1000];
+
+/// A chain is added for this many sweeps, up to the most.
+const CHAIN_LENGTH: usize = 150;
+const MAX_CHAINS: usize = 5;
+
+/// The posterior's mean, from a least-squares model that has this relative error and
+/// took so many operations. `None` if that model should stand, as on exact data.
+pub(crate) fn estimate(
+    problem: &Problem<'_>,
+    start: &Model,
+    error: f64,
+    cost: f64,
+) -> Result<Option<Model>> {
+    if error < EXACT {
+        return Ok(None);
+    }
+    let sampler = Sampler::new(problem, problem.factors_of(start), error)?;
+    let sweeps = sampler.affordable(BUDGET * cost).clamp(SWEEPS[0], SWEEPS[1]);
+    let chains = (sweeps / CHAIN_LENGTH).clamp(1, MAX_CHAINS);
+
+    let sample = sampler.sample(STEP, Plan { chains, sweeps: sweeps / chains })?;
+
+    let centre =
+        draws::centre(Components::of(&sample.last), &sample.draws, &sampler.structure.signs);
+    let factors = nearest::constrained(&centre, &sample.last, &sampler.structure);
+    // The draws scatter about the best fit, so their mean should be no further from it than they are.
+    // Nor should it be worse than no model at all.
+    let allowed = (sample.squared_error + (sample.squared_error - error * error).abs()).min(1.0);
+    let factors = nearest::fitting(factors, &*sampler.target(), allowed, &mut problem.driver(0))?;
+
+    factors.map(|factors| problem.model_of(&factors)).transpose()
+}
