@@ -6,6 +6,7 @@ mod error;
 mod examples;
 mod family;
 mod random;
+mod stand_in;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -16,6 +17,7 @@ pub use error::{Error, Result};
 pub use examples::{Check, Example, Verdict};
 pub use family::Family;
 pub use random::{Planted, Random};
+pub use stand_in::{Simulated, StandIn};
 
 fn stream(seed: u64, purpose: &str, index: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(nncandelinc::derive_seed(seed, purpose, index))
