@@ -50,15 +50,37 @@ impl Page {
         self
     }
 
-    /// Adds a statement beside a badge, over the facts that support it.
+    /// Adds a statement beside a badge, with the facts that support it folded beneath.
     pub fn finding(
         &mut self,
         badge: &Cell,
         statement: impl AsRef<str>,
         facts: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
     ) -> &mut Self {
-        self.body += &format!("<div class=\"finding\"><div>{}</div><div>\n", badge.html());
-        self.paragraph(statement).facts(facts).body += "</div></div>\n";
+        self.fold(badge, statement, None, |page| _ = page.facts(facts))
+    }
+
+    /// Adds one line between a badge and a flag, which opens to show what `fill` adds.
+    pub fn fold(
+        &mut self,
+        badge: &Cell,
+        line: impl AsRef<str>,
+        flag: Option<&Cell>,
+        fill: impl FnOnce(&mut Self),
+    ) -> &mut Self {
+        let (badge, line) = (badge.html(), escape(line.as_ref()));
+        let flag = flag.map(|flag| format!(" {}", flag.html())).unwrap_or_default();
+        self.body += &format!(
+            "<details>\n<summary><span>{badge}</span><span>{line}{flag}</span></summary>\n<div>\n"
+        );
+        fill(self);
+        self.body += "</div>\n</details>\n";
+        self
+    }
+
+    /// Adds a paragraph that starts with a badge.
+    pub fn badged(&mut self, badge: &Cell, text: impl AsRef<str>) -> &mut Self {
+        self.body += &format!("<p>{} {}</p>\n", badge.html(), escape(text.as_ref()));
         self
     }
 

@@ -48,7 +48,18 @@ impl Panel {
 
     /// Points on equal axes, with the diagonal and a histogram of each coordinate.
     pub fn paired(x: Axis, y: Axis, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self::new(x, y, Paired(points.into_iter().collect()))
+        Self::new(x, y, Paired { points: points.into_iter().collect(), reference: None })
+    }
+
+    /// [`paired`](Self::paired), with a dashed line at a reference level on each axis.
+    pub fn paired_with_reference(
+        x: Axis,
+        y: Axis,
+        points: Vec<(f64, f64)>,
+        (x_level, y_level): (f64, f64),
+        label: &str,
+    ) -> Self {
+        Self::new(x, y, Paired { points, reference: Some(x_level) }).rule(y_level, label)
     }
 
     /// A matrix in colour, its rows along `y`. An axis with a range spreads

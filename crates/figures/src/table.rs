@@ -20,12 +20,18 @@ pub enum Tone {
 pub struct Cell {
     text: String,
     tone: Option<Tone>,
+    is_caution: bool,
 }
 
 impl Cell {
     /// A cell that a page shows as a badge.
     pub fn toned(text: impl Into<String>, tone: Tone) -> Self {
-        Self { text: text.into(), tone: Some(tone) }
+        Self { text: text.into(), tone: Some(tone), is_caution: false }
+    }
+
+    /// A badge that is neither good nor bad, and calls for care.
+    pub fn caution(text: impl Into<String>) -> Self {
+        Self { is_caution: true, ..Self::toned(text, Tone::Neutral) }
     }
 
     pub(crate) fn html(&self) -> String {
@@ -33,6 +39,7 @@ impl Cell {
             None => return escape(&self.text),
             Some(Tone::Good) => "good",
             Some(Tone::Bad) => "bad",
+            Some(Tone::Neutral) if self.is_caution => "caution",
             Some(Tone::Neutral) => "neutral",
         };
         format!("<span class=\"badge {class}\">{}</span>", escape(&self.text))
@@ -41,7 +48,7 @@ impl Cell {
 
 impl<T: Into<String>> From<T> for Cell {
     fn from(text: T) -> Self {
-        Self { text: text.into(), tone: None }
+        Self { text: text.into(), ..Self::default() }
     }
 }
 

@@ -15,17 +15,23 @@ const GAP: f64 = 3.0;
 const MOST_DOTS: usize = 3000;
 
 #[derive(Debug)]
-pub(crate) struct Paired(pub Vec<Point>);
+pub(crate) struct Paired {
+    pub points: Vec<Point>,
+    /// Where along x an upright dashed line stands.
+    pub reference: Option<f64>,
+}
 
 impl Plot for Paired {
     fn scales(&self, x: &Axis, y: &Axis, levels: &[f64]) -> (Scale, Scale) {
-        let both = || self.0.iter().flat_map(|&(x, y)| [x, y]).chain(levels.iter().copied());
+        let levels = || levels.iter().copied().chain(self.reference);
+        let both = || self.points.iter().flat_map(|&(x, y)| [x, y]).chain(levels());
         (x.scale(both(), MARGIN), y.scale(both(), MARGIN))
     }
 
     fn draw(&self, scene: &mut Scene, frame: &Frame<'_>) {
         let place = frame.place;
-        let shares = self.0.iter().filter_map(|&(x, y)| frame.x.share(x).zip(frame.y.share(y)));
+        let shares =
+            self.points.iter().filter_map(|&(x, y)| frame.x.share(x).zip(frame.y.share(y)));
         let shares: Vec<_> = shares.collect();
         let colour = Colour::series(0);
         if shares.len() > MOST_DOTS {
@@ -37,6 +43,9 @@ impl Plot for Paired {
             }
         }
         scene.dashes(&[(place.left, place.bottom), (place.right, place.top)], GREY, 0.6);
+        if let Some(x) = self.reference.and_then(|level| frame.x(level)) {
+            scene.dashes(&[(x, place.bottom), (x, place.top)], GREY, 0.6);
+        }
 
         let mut counts = [[0.0; BINS]; 2];
         for &(x, y) in &shares {
@@ -60,7 +69,7 @@ impl Plot for Paired {
     }
 
     fn has_nonpositive(&self) -> bool {
-        self.0.iter().any(|&(x, y)| x <= 0.0 || y <= 0.0)
+        self.points.iter().any(|&(x, y)| x <= 0.0 || y <= 0.0)
     }
 
     fn beyond(&self, _height: f64) -> Point {

@@ -1,9 +1,13 @@
 //! Grouped violins with their means and medians.
 
+use super::lines::Series;
 use super::{Frame, Key, MARGIN, Plot};
 use crate::axis::{Axis, Scale, is_drawable};
 use crate::colour::Colour;
 use crate::scene::Scene;
+
+/// The palette's dark grey.
+const REFERENCE_COLOUR: usize = 6;
 
 /// A named group of violins: one sample for each place along the axis.
 #[derive(Debug, Clone)]
@@ -12,6 +16,7 @@ pub struct Violins {
     name: String,
     samples: Vec<Vec<f64>>,
     colours: Vec<usize>,
+    reference: Option<Series>,
 }
 
 impl Violins {
@@ -22,7 +27,7 @@ impl Violins {
             sample.retain(|&value| is_drawable(value));
             sample.sort_unstable_by(f64::total_cmp);
         }
-        Self { name: name.into(), samples, colours: Vec::new() }
+        Self { name: name.into(), samples, colours: Vec::new(), reference: None }
     }
 
     /// Picks the colour by number (the group's place in its panel unless told).
@@ -33,6 +38,13 @@ impl Violins {
     /// Picks a colour for each place. The last one serves any further places.
     pub fn colours(self, colours: impl IntoIterator<Item = usize>) -> Self {
         Self { colours: colours.into_iter().collect(), ..self }
+    }
+
+    /// Adds a dashed level across each place, to compare with. A panel draws only its first.
+    pub fn reference(self, name: impl Into<String>, levels: impl IntoIterator<Item = f64>) -> Self {
+        let series = Series::new(name, (1..).map(f64::from), levels);
+        let is_drawn = series.ys().any(is_drawable);
+        Self { reference: is_drawn.then(|| series.colour(REFERENCE_COLOUR).dashed()), ..self }
     }
 
     fn colour_at(&self, place: usize, group: usize) -> usize {
@@ -51,13 +63,19 @@ impl ViolinPlot {
     fn values(&self) -> impl Iterator<Item = f64> {
         self.0.iter().flat_map(|group| &group.samples).flatten().copied()
     }
+
+    fn reference(&self) -> Option<&Series> {
+        self.0.iter().find_map(|group| group.reference.as_ref())
+    }
 }
 
 impl Plot for ViolinPlot {
     fn scales(&self, x: &Axis, y: &Axis, levels: &[f64]) -> (Scale, Scale) {
         let places = self.0.iter().map(|group| group.samples.len()).max().unwrap_or(0);
         let across = x.straight().scale([0.5, places as f64 + 0.5], 0.0);
-        (across.counting(), y.scale(self.values().chain(levels.iter().copied()), MARGIN))
+        let levels =
+            self.reference().into_iter().flat_map(Series::ys).chain(levels.iter().copied());
+        (across.counting(), y.scale(self.values().chain(levels), MARGIN))
     }
 
     fn draw(&self, scene: &mut Scene, frame: &Frame<'_>) {
@@ -72,6 +90,14 @@ impl Plot for ViolinPlot {
                 }
             }
         }
+        let Some(reference) = self.reference() else { return };
+        for run in reference.points.chunk_by(|a, b| a.1 == b.1) {
+            let ((first, level), (last, _)) = (run[0], run[run.len() - 1]);
+            if let Some(ends) = frame.point(first - 0.5, level).zip(frame.point(last + 0.5, level))
+            {
+                reference.look.draw_line(scene, &[ends.0, ends.1]);
+            }
+        }
     }
 
     fn has_nonpositive(&self) -> bool {
@@ -81,7 +107,12 @@ impl Plot for ViolinPlot {
     fn keys(&self) -> Vec<(String, Key)> {
         let groups = self.0.iter().enumerate();
         let groups = groups.map(|(i, g)| (g.name.clone(), Key::Patch(g.colour_at(0, i))));
-        groups.chain([("mean".into(), Key::Mean), ("median".into(), Key::Median)]).collect()
+        let reference =
+            self.reference().map(|series| (series.name.clone(), Key::Line(series.look)));
+        groups
+            .chain(reference)
+            .chain([("mean".into(), Key::Mean), ("median".into(), Key::Median)])
+            .collect()
     }
 }
 
