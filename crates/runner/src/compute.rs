@@ -16,7 +16,7 @@ pub struct Compute {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
 
-    /// Force the kernels' instruction set: avx512, avx2, neon or portable
+    /// Force the instruction set of Algorithms 1 and 2: avx512, avx2, neon or portable
     #[arg(long, value_name = "LEVEL", env = "NNCANDELINC_SIMD")]
     pub simd: Option<SimdLevel>,
 }

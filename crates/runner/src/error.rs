@@ -1,5 +1,7 @@
 //! Which failures the user can put right.
 
+use std::fmt::Display;
+use std::path::Path;
 use std::process::ExitCode;
 
 pub use nncandelinc_readers::catch_panic;
@@ -30,6 +32,12 @@ impl<T, E: Into<anyhow::Error>> OrBadInput<T> for Result<T, E> {
 
 pub fn exit_code(error: &anyhow::Error) -> ExitCode {
     ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
+}
+
+/// The error for a stored file that cannot be made sense of.
+pub fn damaged(path: &Path, why: impl Display) -> anyhow::Error {
+    let path = path.display();
+    bad_input!("{path} is damaged ({why:#}); restore it, or run its spec again with --force")
 }
 
 /// Does every job though some fail. The last failure is returned, and the others are printed.

@@ -38,10 +38,14 @@ pub fn write_atomic_with(
     })
 }
 
+pub fn is_partial(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == PARTIAL)
+}
+
 /// Removes what killed processes left half written in a folder.
 pub fn remove_partial_files(dir: &Path) {
     for entry in fs::read_dir(dir).into_iter().flatten().flatten() {
-        if entry.path().extension().is_some_and(|extension| extension == PARTIAL) {
+        if is_partial(&entry.path()) {
             let _ = fs::remove_file(entry.path());
         }
     }

@@ -1,11 +1,12 @@
 //! Text for terminals, pipes and spreadsheets.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::io::{self, ErrorKind, Write};
 use std::sync::OnceLock;
 
 use anyhow::bail;
+pub use nncandelinc_analysis::{counted, csv_text, joined};
+use nncandelinc_figures::number;
 
 /// Like `print!`, but a closed pipe neither panics nor stops the work.
 macro_rules! out {
@@ -53,35 +54,7 @@ pub fn finish() -> anyhow::Result<()> {
     }
 }
 
-/// A CSV cell that a spreadsheet will show as text, and not run as a formula.
-pub fn csv_text(text: &str) -> Cow<'_, str> {
-    let is_formula = text.starts_with(['\t', '\r'])
-        || text.trim_start().starts_with(['=', '+', '-', '@'])
-            && !text.parse().is_ok_and(f64::is_finite);
-    if is_formula { format!("'{text}").into() } else { text.into() }
-}
-
-/// `1 trial`, `2 trials`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// The items' text, with `separator` between them.
-pub fn joined(items: impl IntoIterator<Item: ToString>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn formulas_are_defused_and_numbers_are_not() {
-        for formula in ["=1+1", " =A1", "+A1", "-inf", "@SUM(A1)", "\tx"] {
-            assert_eq!(csv_text(formula), format!("'{formula}"));
-        }
-        for plain in ["-1.5", "+3", "a=b", ""] {
-            assert_eq!(csv_text(plain), plain);
-        }
-    }
+/// Four digits, and more just under 1, where congruences and cosines differ.
+pub fn figure_of(x: f64) -> String {
+    if (0.999..0.999_999_5).contains(&x) { format!("{x:.6}") } else { number(x) }
 }

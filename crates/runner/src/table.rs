@@ -229,6 +229,12 @@ impl Table {
         self.columns.iter().find(|column| column.name == name)
     }
 
+    /// Adds a column on the right.
+    pub fn with_column(mut self, column: Column) -> Self {
+        self.columns.push(column);
+        Self::new(self.columns)
+    }
+
     /// A table of the given rows, in the given order.
     pub fn take(&self, rows: &[usize]) -> Self {
         let take = |c: &Column| Column::new(&c.name, c.kind, rows.iter().map(|&row| c.get(row)));
@@ -249,4 +255,15 @@ impl Table {
         }
         groups
     }
+}
+
+/// Each item once, in order of first appearance.
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = Vec::new();
+    for item in items {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+    }
+    seen
 }

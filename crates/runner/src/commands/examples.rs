@@ -8,6 +8,7 @@ use nncandelinc_synth::{Check, Example, Verdict};
 
 use crate::files::{check_out, create_dir, write_atomic};
 use crate::output::{csv_text, joined, note, outln};
+use crate::ownership::Signature;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,6 +18,9 @@ Examples:
 const VERDICTS: &str = "\
 A statement `holds` or is `false` by exact arithmetic. One that is `cited` rests on a
 published theorem, of which only the hypotheses are checked. rank₊ is the nonnegative rank.";
+
+const MARKDOWN_START: &str = "# The paper's worked examples\n\nWritten by `nncandelinc examples`.";
+const CSV_HEADER: &str = "example,place,statement,verdict,evidence";
 
 /// Check the paper's worked examples in exact arithmetic
 #[derive(clap::Args)]
@@ -67,6 +71,9 @@ pub fn store_in(out: &Path) -> Result<()> {
 }
 
 fn store(dir: &Path, examples: &[Checked]) -> Result<()> {
+    for (name, start) in [("README.md", MARKDOWN_START), ("examples.csv", CSV_HEADER)] {
+        Signature { start: start.as_bytes(), within: b"", end: b"" }.check(dir, name)?;
+    }
     create_dir(dir)?;
     write_atomic(&dir.join("README.md"), markdown(examples))?;
     write_atomic(&dir.join("examples.csv"), csv(examples)?)?;
@@ -75,10 +82,7 @@ fn store(dir: &Path, examples: &[Checked]) -> Result<()> {
 }
 
 fn markdown(examples: &[Checked]) -> String {
-    let mut text = format!(
-        "# The paper's worked examples\n\nWritten by `nncandelinc examples`. {}\n\n{VERDICTS}\n",
-        tally(examples)
-    );
+    let mut text = format!("{MARKDOWN_START} {}\n\n{VERDICTS}\n", tally(examples));
     for (example, checks) in examples {
         let mut table = Table::new(["Statement", "Verdict", "Evidence"]);
         for Check { verdict, statement, evidence, .. } in checks {
@@ -94,7 +98,7 @@ fn markdown(examples: &[Checked]) -> String {
 
 fn csv(examples: &[Checked]) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(["example", "place", "statement", "verdict", "evidence"])?;
+    writer.write_record(CSV_HEADER.split(','))?;
     for (example, checks) in examples {
         for Check { verdict, statement, evidence, .. } in checks {
             let row = [example.name(), example.place(), statement, &verdict.to_string(), evidence];

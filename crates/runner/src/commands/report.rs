@@ -9,7 +9,7 @@ use crate::output::outln;
 use crate::review::{self, overview};
 use crate::spec::Spec;
 use crate::store::{self, Run};
-use crate::study;
+use crate::{ownership, study};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,6 +40,7 @@ pub fn run(args: Args) -> Result<()> {
             runs[0].display()
         ));
     }
+    overview::check(&args.dir)?;
     for dir in &runs {
         redraw(dir, None)?;
         outln!();
@@ -53,8 +54,8 @@ fn redraw(dir: &Path, spec: Option<&Path>) -> Result<()> {
     store::read_info(dir)?;
     let _lock = study::lock(dir)?;
     let mut run = Run::load(dir)?;
-    if let Some(path) = spec {
-        run.restyle(Spec::load(path)?)?;
-    }
+    let edited = spec.map(Spec::load).transpose()?;
+    ownership::check_review(dir, edited.as_ref().unwrap_or(&run.spec))?;
+    edited.map_or(Ok(()), |spec| run.restyle(spec))?;
     review::publish(&run)
 }

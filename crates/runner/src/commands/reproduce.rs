@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::examples;
 use crate::compute::Compute;
 use crate::error::try_all;
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, Permission};
 use crate::files::check_out;
 use crate::output::outln;
 use crate::review::overview;
@@ -47,7 +47,12 @@ pub fn run(args: Args) -> Result<()> {
         let spec = spec?;
         outln!();
         let dir = args.out.join(&spec.name);
-        study::run(Experiment::new(spec, simd)?, &dir, None, args.force)
+        study::run(
+            Experiment::new(spec, simd, Permission { allow_commands: false })?,
+            &dir,
+            None,
+            args.force,
+        )
     });
     let path = overview::write(&args.out);
     outcome?;

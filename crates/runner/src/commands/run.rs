@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::compute::Compute;
 use crate::error::{bad_input, try_all};
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, Permission};
 use crate::files::check_out;
 use crate::spec::{MAX_TRIALS, Spec};
 use crate::study::{self, Shard};
@@ -45,6 +45,9 @@ pub struct Args {
     shard: Option<Shard>,
 
     #[command(flatten)]
+    permission: Permission,
+
+    #[command(flatten)]
     compute: Compute,
 }
 
@@ -53,14 +56,14 @@ pub fn run(args: Args) -> Result<()> {
     // Every spec is checked before any is run.
     let mut experiments: Vec<Experiment> = Vec::new();
     for path in &args.specs {
-        let mut spec = Spec::load(path)?;
+        let mut spec = Spec::load_or_suggest(path, &super::names())?;
         let dir = args.out.join(&spec.name);
         check_out(&dir)?;
         if experiments.iter().any(|earlier| earlier.spec.name == spec.name) {
             return Err(bad_input!("two specs would both write {}; rename one", dir.display()));
         }
         spec.settings.trials = args.trials.map_or(spec.settings.trials, |n| n as usize);
-        experiments.push(Experiment::new(spec, simd)?);
+        experiments.push(Experiment::new(spec, simd, args.permission)?);
     }
     try_all(experiments, |experiment| {
         let dir = args.out.join(&experiment.spec.name);

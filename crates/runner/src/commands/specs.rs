@@ -3,12 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 use nncandelinc_figures::Table;
 
 use crate::error::{bad_input, suggestion};
 use crate::files::{check_out, create_dir, write_atomic};
-use crate::output::{out, outln};
+use crate::output::{note, out, outln};
 use crate::spec::{Spec, builtin};
 
 const EXAMPLES: &str = "\
@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR", default_value = ".", requires = "name")]
     out: PathBuf,
 
-    /// Replace files that are already there
+    /// Replace an earlier copy, and keep that as NAME.bak
     #[arg(long, requires = "name")]
     force: bool,
 }
@@ -63,11 +63,32 @@ fn write_out(spec: &Spec, dir: &Path, force: bool) -> Result<()> {
         let folder = dir.join(written_out.trim_matches(['"', '/']));
         files.extend(builtin::DATA.iter().map(|&(name, bytes)| (folder.join(name), bytes)));
     }
-    let is_other =
-        |(path, bytes): &&(PathBuf, &[u8])| fs::read(path).is_ok_and(|old| old != *bytes);
-    if let Some((path, _)) = files.iter().find(is_other).filter(|_| !force) {
-        let path = path.display();
-        return Err(bad_input!("{path} exists; choose another --out, or replace it with --force"));
+    let mut earlier_copies = Vec::new();
+    for (path, bytes) in &files {
+        check_out(path.parent().unwrap_or(dir))?;
+        let old = fs::read(path).unwrap_or_default();
+        if path.symlink_metadata().is_ok() && first_line(&old) != first_line(bytes) {
+            let path = path.display();
+            return Err(bad_input!(
+                "{path} is no copy of ours, so even --force spares it; choose another --out"
+            ));
+        }
+        if path.exists() && old != *bytes {
+            let shown = path.display();
+            ensure!(
+                force,
+                bad_input!("{shown} exists; choose another --out, or replace it with --force")
+            );
+            earlier_copies.push(path);
+        }
+    }
+    // A copy is written out to be edited, so it may hold a user's work.
+    for path in earlier_copies {
+        let mut backups =
+            std::iter::successors(Some(path.clone()), |p| Some(p.with_added_extension("bak")));
+        let backup = backups.find(|p| p.symlink_metadata().is_err()).expect("endless");
+        fs::rename(path, &backup).with_context(|| format!("cannot move {}", path.display()))?;
+        note!("the earlier copy is now {}", backup.display());
     }
     for (path, bytes) in files {
         create_dir(path.parent().unwrap_or(dir))?;
@@ -75,4 +96,9 @@ fn write_out(spec: &Spec, dir: &Path, force: bool) -> Result<()> {
         outln!("{}", path.display());
     }
     Ok(())
+}
+
+/// A spec's first line is its title, which every release has kept.
+fn first_line(bytes: &[u8]) -> &[u8] {
+    bytes.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii_end()
 }

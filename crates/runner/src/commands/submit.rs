@@ -8,7 +8,7 @@ use clap::value_parser;
 use nncandelinc::SimdLevel;
 
 use crate::error::bad_input;
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, Permission};
 use crate::files::{check_out, create_dir};
 use crate::output::{counted, joined, out, outln};
 use crate::slurm::{self, Extra, Job, Plan, quoted};
@@ -54,6 +54,9 @@ pub struct Args {
     /// Print a shell script that submits the jobs, and submit nothing
     #[arg(long)]
     dry_run: bool,
+
+    #[command(flatten)]
+    permission: Permission,
 
     #[command(flatten)]
     resources: Resources,
@@ -117,7 +120,7 @@ fn checked_spec(args: &Args) -> Result<Spec> {
     spec.settings.trials = trials;
     // The nodes may have an instruction set that this machine lacks.
     let simd = args.simd.filter(|simd| simd.is_available()).unwrap_or_else(SimdLevel::best);
-    let experiment = Experiment::new(spec, simd)?;
+    let experiment = Experiment::new(spec, simd, args.permission)?;
     study::check(&experiment, &args.out.join(&experiment.spec.name), args.force)?;
     Ok(experiment.spec)
 }
@@ -129,7 +132,7 @@ fn plan(args: &Args, spec: &Spec) -> Result<Plan> {
     let log_dir = slurm::absolute(&dir.join("slurm"))?;
     let force = args.force.then(|| "--force".to_owned());
 
-    let shard = [
+    let mut shard = vec![
         format!("{} run {}", quoted(&program), quoted(&source)),
         format!("--out {}", quoted(&slurm::absolute(&args.out)?)),
         format!("--trials {}", spec.settings.trials),
@@ -138,6 +141,7 @@ fn plan(args: &Args, spec: &Spec) -> Result<Plan> {
         // Slurm always sets this one, where SLURM_CPUS_PER_TASK can be left from another job.
         "--threads \"$SLURM_CPUS_ON_NODE\"".to_owned(),
     ];
+    shard.extend(args.permission.allow_commands.then(|| "--allow-commands".to_owned()));
     let merge =
         format!("{} merge {} --expect-shards", quoted(&program), quoted(&slurm::absolute(&dir)?));
 

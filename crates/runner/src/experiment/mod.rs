@@ -1,57 +1,92 @@
 //! A spec joined to its data: everything needed to solve any of its trials.
 
+mod control;
+mod external;
 mod inputs;
+mod methods;
+mod reading;
 mod tensors;
 mod trial;
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 use ndarray::{Array2, ArrayD};
-use nncandelinc::{Error, Mode, NUMERICS_VERSION, Params, SimdLevel};
+use nncandelinc::{Algorithm, SimdLevel};
+use nncandelinc_analysis::Scaling;
 
+use self::control::Controls;
+use self::external::ExternalSolver;
+pub use self::external::Permission;
 use self::inputs::Inputs;
+use self::methods::Method;
 use self::tensors::Tensors;
-pub use self::trial::{Outcome, Scores, Solved};
+pub use self::trial::Solved;
 use crate::compute::processor;
-use crate::spec::{Group, MAX_TRIALS, ModeRank, Settings, Source, Spec};
-use crate::store::{FORMAT_VERSION, Run, RunInfo, rows};
+use crate::output::note;
+use crate::spec::{ClaimSpec, Group, MAX_TRIALS, ModeRank, Settings, Solver, Source, Spec};
+use crate::store::{FORMAT_VERSION, Run, RunInfo};
 
 const MAX_GROUPS: usize = 10_000;
 
 /// A fixed tensor of up to this many entries is stored unless the spec says otherwise.
 const SMALL_TENSOR: usize = 100_000;
 
+/// Claims about factors get every trial's models, up to this many entries in all.
+const MODEL_ENTRIES_KEPT: usize = 2_000_000;
+
 pub struct Experiment {
     pub spec: Spec,
     pub info: RunInfo,
     pub groups: Vec<Group>,
-    /// The solver's settings for each group.
-    params: Vec<Params>,
+    /// For each group, the numbers of trials that are worth solving together.
+    pub batch_sizes: Vec<RangeInclusive<usize>>,
+    /// The files that the spec and its data were read from.
+    pub files_read: Vec<PathBuf>,
+    /// One for each group.
+    methods: Vec<Method>,
     tensors: Tensors,
+    controls: Controls,
+    /// For a mode that was normalised: its fixed F, if it has one, and its scales.
+    scaling: Option<(Option<Array2<f64>>, Scaling)>,
 }
 
 impl Experiment {
     /// Reads a spec's data, and checks the spec against them.
-    pub fn new(spec: Spec, simd: SimdLevel) -> Result<Self> {
+    pub fn new(spec: Spec, simd: SimdLevel, permission: Permission) -> Result<Self> {
+        permission.check(&spec)?;
         let inputs = Inputs::read(&spec)?;
         let experiment = Self::with_inputs(spec, inputs, simd)?;
-        crate::review::check(&experiment.spec, &rows::design(&experiment.groups))?;
+        let Self { spec, groups, methods, .. } = &experiment;
+        spec.check(groups)?;
+        for sentence in methods::ignored_settings(spec, groups, methods) {
+            note!("warning: {}: {sentence}", spec.name);
+        }
         Ok(experiment)
     }
 
     /// The experiment of a stored run, from its stored tensor if that is enough.
     /// `moved_to` is where its spec is now.
-    pub fn of_run(run: &Run, moved_to: Option<PathBuf>, simd: SimdLevel) -> Result<Self> {
+    pub fn of_run(
+        run: &Run,
+        moved_to: Option<PathBuf>,
+        simd: SimdLevel,
+        permission: Permission,
+    ) -> Result<Self> {
         let mut spec = run.info.spec(&run.dir)?;
         spec.settings = run.info.settings.clone();
         spec.path = moved_to.or(run.info.spec_path.as_ref().map(|path| run.dir.join(path)));
-        (spec.known, spec.names, spec.units, spec.store) = (Vec::new(), None, None, None);
+        (spec.known, spec.units, spec.store) = (Vec::new(), None, None);
+        spec.names.take_if(|names| names.len() != run.info.axes.len());
+        permission.check(&spec)?;
         let Settings { tensor, fit, .. } = &spec.settings;
+        let is_scaled = run.info.preparation.as_ref().is_some_and(|p| p.scales.is_some());
         let inputs = match (&run.data, &tensor.source) {
-            (Some(data), Source::File { .. } | Source::Copolymer)
-                if tensor.is_fixed() && fit.fixed.is_empty() =>
+            (Some(data), Source::File { .. } | Source::StandIn { .. })
+                if tensor.is_fixed() && fit.fixed.is_empty() && !is_scaled =>
             {
                 Inputs::stored(data.clone(), &run.info)
             }
@@ -60,13 +95,16 @@ impl Experiment {
         Self::with_inputs(spec, inputs, simd)
     }
 
-    fn with_inputs(spec: Spec, inputs: Inputs, simd: SimdLevel) -> Result<Self> {
-        let Inputs { array, truth, axes, stand_in, fixed, records } = inputs;
-        let shape = array.as_ref().map(|array| array.shape().to_vec());
+    fn with_inputs(spec: Spec, mut inputs: Inputs, simd: SimdLevel) -> Result<Self> {
+        let shape = inputs.array.as_ref().map(|array| array.shape().to_vec());
         let groups = groups(&spec, shape.as_deref())?;
-        let tensors = Tensors::new(&spec, array, truth)?;
-        let params = groups.iter().map(|group| params(&spec, group, &fixed, simd));
-        let params = params.collect::<Result<_>>()?;
+        let tensors = Tensors::new(&spec, inputs.array.take(), inputs.truth.take())?;
+        let external = spec.settings.fit.external_in_use();
+        let external = external.map(|settings| ExternalSolver::new(settings, &spec).map(Arc::new));
+        let external = external.collect::<Result<Vec<_>>>()?;
+        let methods = methods::of_groups(&spec, &groups, &inputs, &external, simd)?;
+        inputs.records.extend(external.iter().flat_map(|solver| solver.sources()));
+        let algorithms = spec.settings.fit.algorithms.iter().filter_map(Solver::algorithm);
         let cases = spec.settings.cases(shape.as_deref());
         let is_one_tensor =
             spec.settings.tensor.is_fixed() || cases.len() * spec.settings.trials == 1;
@@ -75,25 +113,49 @@ impl Experiment {
                            is no one tensor to store; remove `store`";
             return Err(spec.fault_at("tensor.store", message));
         }
+        let mut batch_sizes = Vec::new();
+        // Groups come in the order of their cases.
+        let first_tensors_sha256 = tensors.fingerprint(&spec, &cases, |case, tensor| {
+            let rest = groups.iter().zip(&methods).skip(batch_sizes.len());
+            let own = rest.take_while(|(group, _)| group.case == *case);
+            batch_sizes.extend(own.map(|(_, method)| method.batch_sizes(tensor)));
+        })?;
         let info = RunInfo {
             format_version: FORMAT_VERSION,
             name: spec.name.clone(),
             title: spec.title.clone(),
             settings: spec.settings.clone(),
-            inputs: records,
-            first_tensors_sha256: tensors.fingerprint(&spec, &cases)?,
+            inputs: inputs.records,
+            first_tensors_sha256,
             program_version: env!("CARGO_PKG_VERSION").into(),
-            numerics_version: NUMERICS_VERSION,
+            numerics_version: algorithms.map(Algorithm::numerics_version).max().unwrap_or(1),
             processor: processor(),
+            other_processors: Vec::new(),
             simd: simd.to_string(),
             shape,
-            stand_in,
+            stand_in: inputs.stand_in,
+            preparation: inputs.preparation,
+            signed_modes: inputs.signed.iter().map(|mode| mode + 1).collect(),
+            models_kept: models_kept(&spec, &groups),
             tables: BTreeMap::new(),
             spec_path: None,
             spec_text: spec.text().to_owned(),
-            axes,
+            axes: inputs.axes,
         };
-        Ok(Self { spec, info, groups, params, tensors })
+        let files_read = inputs.files_read.into_iter().chain(spec.path.clone()).collect();
+        let scaling = inputs.scaling.map(|scaling| (inputs.fixed.remove(&scaling.mode), scaling));
+        let controls = Controls::new(simd);
+        Ok(Self {
+            spec,
+            info,
+            groups,
+            batch_sizes,
+            files_read,
+            methods,
+            tensors,
+            controls,
+            scaling,
+        })
     }
 
     pub fn stores_data(&self) -> bool {
@@ -101,10 +163,16 @@ impl Experiment {
         self.spec.store.unwrap_or(self.info.settings.tensor.is_fixed() && is_small)
     }
 
-    /// The tensor to store with the results, if any.
+    /// The tensor to store with the results, if any, in the data's own units.
     pub fn data(&self) -> Result<Option<ArrayD<f64>>> {
         let first = self.stores_data().then(|| self.tensors.sample(&self.groups[0].case, 1));
-        Ok(first.transpose()?.map(|sample| sample.tensor.view().to_owned()))
+        let Some(first) = first.transpose()? else { return Ok(None) };
+        let mut data = first.tensor.view().to_owned();
+        if let Some((_, scaling)) = &self.scaling {
+            let slices = data.axis_iter_mut(ndarray::Axis(scaling.mode));
+            slices.zip(&scaling.scales).for_each(|(mut slice, &scale)| slice *= scale);
+        }
+        Ok(Some(data))
     }
 }
 
@@ -134,34 +202,13 @@ fn groups(spec: &Spec, shape: Option<&[usize]>) -> Result<Vec<Group>> {
     Ok(groups)
 }
 
-fn params(
-    spec: &Spec,
-    group: &Group,
-    fixed: &BTreeMap<usize, Array2<f64>>,
-    simd: SimdLevel,
-) -> Result<Params> {
-    let fit = &spec.settings.fit;
-    let fault = |message: String| spec.fault_at("fit.multiranks", message);
-    let modes = (1..).zip(&group.multirank.0).map(|(mode, entry)| match entry {
-        ModeRank::Columns(columns) => Ok(Mode::Rank(*columns)),
-        ModeRank::Free => Ok(Mode::Unconstrained),
-        ModeRank::Fixed => fixed.get(&mode).cloned().map(Mode::Fixed).ok_or_else(|| {
-            fault(format!("mode {mode} has no F to fix; add a [[fit.fixed]] with `mode = {mode}`"))
-        }),
-    });
-    let mut params = Params::new(group.rank)
-        .modes(modes.collect::<Result<Vec<_>>>()?)
-        .algorithm(group.algorithm)
-        .protocol(group.protocol.unwrap_or_default())
-        .simd(simd);
-    params = fit.starts.into_iter().fold(params, Params::starts);
-    params = fit.iterations.into_iter().fold(params, Params::iterations);
-    params = fit.tolerance.into_iter().fold(params, Params::tolerance);
-    match params.check(&group.case.shape) {
-        Ok(()) => Ok(params),
-        Err(error @ Error::FixedFactor { mode, .. }) => {
-            Err(spec.fault_at(&format!("fit.fixed.{}.path", mode + 1), error))
-        }
-        Err(error) => Err(fault(format!("in [{}], {error}", group.multirank))),
+fn models_kept(spec: &Spec, groups: &[Group]) -> usize {
+    if !spec.claims.iter().any(ClaimSpec::is_about_factors) {
+        return 0;
     }
+    let entries = |group: &Group| {
+        let columns = group.multirank_columns().into_iter().zip(&group.case.shape);
+        columns.map(|(columns, size)| (size + group.rank) * columns).sum::<usize>()
+    };
+    (MODEL_ENTRIES_KEPT / groups.iter().map(entries).sum::<usize>()).max(1)
 }

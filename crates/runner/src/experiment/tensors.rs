@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use anyhow::Result;
 use ndarray::{ArrayD, ArrayViewD};
-use nncandelinc::{Model, Tensor, derive_seed};
+use nncandelinc::{Algorithm, Model, Tensor, derive_seed};
 use nncandelinc_synth::{Degradation, Error, Random};
 use sha2::{Digest, Sha256};
 
-use crate::spec::{Case, Source, Spec};
+use crate::spec::{Case, Solver, Source, Spec};
 
 /// A tensor, and the model that made it if one did.
 #[derive(Clone)]
@@ -29,7 +29,9 @@ impl Tensors {
         let tensor = array.map(Tensor::new).transpose();
         let tensor = tensor.map_err(|error| spec.fault_at("tensor.path", error))?;
         if let Some(tensor) = &tensor
-            && spec.settings.fit.algorithms.iter().any(|algorithm| algorithm.is_nonnegative())
+            && (spec.settings.fit.algorithms.iter().filter_map(Solver::algorithm))
+                .any(Algorithm::is_nonnegative)
+            && spec.settings.fit.signed.is_empty()
             && !tensor.view().iter().any(|&x| x > 0.0)
         {
             return Err(spec.fault_at("tensor.path", nncandelinc::Error::NoPositiveEntry));
@@ -42,11 +44,16 @@ impl Tensors {
         Ok(Self { seed: spec.settings.seed, base, planted_multirank })
     }
 
+    /// Whether every trial of a case fits the very same tensor.
+    pub fn is_shared(&self, case: &Case) -> bool {
+        self.base.is_some() && case.noise == 0.0 && case.missing == 0.0
+    }
+
     /// A trial's tensor. Its seed is the same in every case, so a sweep's trials are paired.
     pub fn sample(&self, case: &Case, trial: usize) -> Result<Cow<'_, Sample>, Error> {
         let seed = derive_seed(self.seed, "tensor", trial as u64);
         let (array, truth) = match &self.base {
-            Some(base) if case.noise == 0.0 && case.missing == 0.0 => {
+            Some(base) if self.is_shared(case) => {
                 return Ok(Cow::Borrowed(base));
             }
             Some(base) => {
@@ -57,7 +64,8 @@ impl Tensors {
                 let rank = case.planted_rank.expect("a random tensor has a planted rank");
                 let full = vec![rank; case.shape.len()];
                 let multirank = self.planted_multirank.as_ref().unwrap_or(&full);
-                let random = Random::new(&case.shape, multirank, rank);
+                let random = Random::new(&case.shape, multirank, rank)
+                    .factors(case.family.unwrap_or_default());
                 let planted = random.noise(case.noise).missing(case.missing).draw(seed)?;
                 (planted.array, Some(planted.truth))
             }
@@ -66,10 +74,17 @@ impl Tensors {
     }
 
     /// The checksum of the first trial's tensors. A case that cannot be made is refused here.
-    pub fn fingerprint(&self, spec: &Spec, cases: &[Case]) -> Result<String> {
+    /// `inspect` sees each tensor while it is at hand.
+    pub fn fingerprint(
+        &self,
+        spec: &Spec,
+        cases: &[Case],
+        mut inspect: impl FnMut(&Case, &Tensor<'_>),
+    ) -> Result<String> {
         let mut hasher = Sha256::new();
         for case in cases {
-            let sample = self.sample(case, 1).map_err(|e| spec.fault_at(culprit(&e), e))?;
+            let sample = self.sample(case, 1).map_err(|e| spec.fault_at(key_at_fault(&e), e))?;
+            inspect(case, &sample.tensor);
             hasher.update(checksum(sample.tensor.view()));
         }
         Ok(format!("{:x}", hasher.finalize()))
@@ -77,7 +92,7 @@ impl Tensors {
 }
 
 /// The key of a spec that a refusal is about.
-fn culprit(error: &Error) -> &'static str {
+fn key_at_fault(error: &Error) -> &'static str {
     match error {
         Error::Shape { .. } | Error::TooLarge { .. } => "tensor.shape",
         Error::Noise { .. } => "tensor.noise",

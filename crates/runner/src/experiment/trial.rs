@@ -1,74 +1,34 @@
 //! Solving trials, and scoring them against the truth.
 
-use anyhow::{Context, Result};
-use nncandelinc::{Fit, Params, Stop, congruence, derive_seed, fit_batch};
-use serde::{Deserialize, Serialize};
+use anyhow::{Result, anyhow, ensure};
+use nncandelinc::{Model, Params, Progress, Stop, congruence, derive_seed, fit_batch};
 
 use super::Experiment;
+use super::methods::Method;
 use super::tensors::Sample;
 use crate::error::catch_panic;
-use crate::store::rows::{TRIALS, count};
-use crate::table::Value;
+use crate::spec::ModeRank;
+use crate::store::{Control, Outcome, Scores};
 
-/// How one trial of one group ended: the right-hand part of a row of trials.parquet.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Outcome {
-    Fitted(Scores),
-    /// The row's status, which says why.
-    Failed(String),
+/// What solving one trial of one group gave.
+pub struct Solved {
+    /// The error is the row's status.
+    pub fit: Result<ScoredFit, String>,
+    pub control: Option<Control>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Scores {
-    pub relative_error: f64,
-    pub congruence: Option<f64>,
-    pub planted_error: Option<f64>,
-    pub iterations: usize,
-    pub seconds: f64,
-    #[serde(with = "stop_by_name")]
-    pub stop: Stop,
+pub struct ScoredFit {
+    pub scores: Scores,
+    pub model: Model,
+    pub history: Vec<Progress>,
 }
 
-/// A fit and its scores, or the status of a trial that failed.
-pub type Solved = Result<(Scores, Fit), String>;
-
-impl Outcome {
-    pub fn of(solved: &Solved) -> Self {
-        solved.as_ref().map_or_else(|why| Self::Failed(why.clone()), |fit| Self::Fitted(fit.0))
-    }
-
-    pub fn scores(&self) -> Option<&Scores> {
-        if let Self::Fitted(scores) = self { Some(scores) } else { None }
-    }
-
-    pub fn cells(&self) -> [Value<'_>; TRIALS.len()] {
-        let scores = self.scores();
-        [
-            scores.map(|s| s.relative_error).into(),
-            scores.and_then(|s| s.congruence).into(),
-            scores.and_then(|s| s.planted_error).into(),
-            scores.map(|s| s.iterations).into(),
-            scores.map(|s| s.seconds).into(),
-            scores.map(|s| s.stop.name()).into(),
-            if let Self::Failed(status) = self { status } else { "ok" }.into(),
-        ]
-    }
-
-    pub fn from_cells(cells: [Value<'_>; TRIALS.len()]) -> Result<Self> {
-        let [error, congruence, planted_error, iterations, seconds, stop, status] = cells;
-        let outcome = || match status.text()? {
-            "ok" => Some(Self::Fitted(Scores {
-                relative_error: error.number()?,
-                congruence: congruence.number(),
-                planted_error: planted_error.number(),
-                iterations: count(iterations)?,
-                seconds: seconds.number()?,
-                stop: stop.text()?.parse().ok()?,
-            })),
-            status => Some(Self::Failed(status.to_owned())),
-        };
-        outcome().context("a cell is empty or of the wrong kind")
+impl Solved {
+    pub fn outcome(&self) -> Outcome {
+        match &self.fit {
+            Ok(fit) => Outcome::Fitted(fit.scores),
+            Err(status) => Outcome::Failed(status.clone()),
+        }
     }
 }
 
@@ -79,39 +39,99 @@ impl Experiment {
         &self,
         group: usize,
         trials: &[usize],
-        tune: impl FnOnce(Params) -> Params,
+        tune: impl Fn(Params) -> Params,
     ) -> Vec<Solved> {
-        let params = tune(self.params[group].clone());
-        isolating_failures(trials, &|trials| self.solve_together(group, trials, &params))
+        let draw = |&trial: &usize| self.tensors.sample(&self.groups[group].case, trial);
+        let samples: Vec<_> = trials.iter().map(draw).collect();
+        let places: Vec<_> = (0..trials.len()).collect();
+        let fits = isolating_failures(&places, &|places| {
+            let job = |&i: &usize| {
+                let sample = samples[i].as_deref().map_err(|error| anyhow!("{error}"))?;
+                Ok((sample, derive_seed(self.info.settings.seed, "fit", trials[i] as u64)))
+            };
+            self.solve_together(group, &places.iter().map(job).collect::<Result<Vec<_>>>()?, &tune)
+        });
+        let control = |i: usize| self.control_of(group, trials[i], samples[i].as_deref().ok()?);
+        fits.into_iter().enumerate().map(|(i, fit)| Solved { fit, control: control(i) }).collect()
+    }
+
+    /// The control of a row that was solved without one.
+    pub fn control(&self, group: usize, trial: usize) -> Option<Control> {
+        self.control_of(group, trial, &*self.tensors.sample(&self.groups[group].case, trial).ok()?)
+    }
+
+    fn control_of(&self, group: usize, trial: usize, sample: &Sample) -> Option<Control> {
+        let group = &self.groups[group];
+        let own_trial = (!self.tensors.is_shared(&group.case)).then_some(trial);
+        self.controls.scores((group.case.clone(), own_trial), sample, group.rank)
+    }
+
+    /// The model in the data's own units.
+    fn unscaled(&self, model: Model, group: usize) -> Result<Model> {
+        let Some((fixed, scaling)) = &self.scaling else { return Ok(model) };
+        let is_fixed = self.groups[group].multirank.0[scaling.mode] == ModeRank::Fixed;
+        Ok(scaling.undo(&model, fixed.as_ref().filter(|_| is_fixed))?)
     }
 
     fn solve_together(
         &self,
         group: usize,
-        trials: &[usize],
-        params: &Params,
-    ) -> Result<Vec<(Scores, Fit)>> {
-        let samples = trials.iter().map(|&k| self.tensors.sample(&self.groups[group].case, k));
-        let samples = samples.collect::<Result<Vec<_>, _>>()?;
-        let seeds = trials.iter().map(|&k| derive_seed(self.info.settings.seed, "fit", k as u64));
-        let jobs: Vec<_> = samples.iter().map(|sample| &sample.tensor).zip(seeds).collect();
-        (fit_batch(&jobs, params).into_iter().zip(&samples))
-            .map(|(fit, sample)| scored(fit?, sample))
-            .collect()
+        jobs: &[(&Sample, u64)],
+        tune: impl Fn(Params) -> Params,
+    ) -> Result<Vec<ScoredFit>> {
+        match &self.methods[group] {
+            Method::BuiltIn(params) => {
+                let tensors: Vec<_> = jobs.iter().map(|&(x, seed)| (&x.tensor, seed)).collect();
+                let fits = fit_batch(&tensors, &tune(Params::clone(params)));
+                (fits.into_iter().zip(jobs))
+                    .map(|(fit, (sample, _))| {
+                        let fit = fit?;
+                        let course = Some((fit.iterations, fit.stop));
+                        let scores =
+                            score(&fit.model, fit.relative_error, fit.seconds, course, sample)?;
+                        Ok(ScoredFit {
+                            scores,
+                            model: self.unscaled(fit.model, group)?,
+                            history: fit.history,
+                        })
+                    })
+                    .collect()
+            }
+            Method::External(solver) => (jobs.iter())
+                .map(|&(sample, seed)| {
+                    let (model, seconds) = solver.fit(&sample.tensor, &self.groups[group], seed)?;
+                    let error = model.relative_error(&sample.tensor)?;
+                    ensure!(error.is_finite(), "illegal model: its entries overflow");
+                    let scores = score(&model, error, seconds, None, sample)?;
+                    Ok(ScoredFit {
+                        scores,
+                        model: self.unscaled(model, group)?,
+                        history: Vec::new(),
+                    })
+                })
+                .collect(),
+        }
     }
 }
 
-fn scored(fit: Fit, Sample { tensor, truth }: &Sample) -> Result<(Scores, Fit)> {
-    let matching = truth.as_ref().map(|truth| congruence(truth, &fit.model)).transpose()?;
-    let scores = Scores {
-        relative_error: fit.relative_error,
+/// `course` is the number of iterations and why they stopped, if the solver tells.
+fn score(
+    model: &Model,
+    relative_error: f64,
+    seconds: f64,
+    course: Option<(usize, Stop)>,
+    Sample { tensor, truth }: &Sample,
+) -> Result<Scores> {
+    let matching = truth.as_ref().map(|truth| congruence(truth, model)).transpose()?;
+    let (iterations, stop) = course.unzip();
+    Ok(Scores {
+        relative_error,
         congruence: matching.map(|matching| matching.congruence),
         planted_error: truth.as_ref().map(|truth| truth.relative_error(tensor)).transpose()?,
-        iterations: fit.iterations,
-        seconds: fit.seconds,
-        stop: fit.stop,
-    };
-    Ok((scores, fit))
+        iterations,
+        seconds,
+        stop,
+    })
 }
 
 /// Solves the trials together or, if that fails or panics, apart, so that only the
@@ -130,25 +150,8 @@ fn isolating_failures<T>(
     }
 }
 
-mod stop_by_name {
-    use serde::de::Error;
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    use super::Stop;
-
-    pub fn serialize<S: Serializer>(stop: &Stop, to: S) -> Result<S::Ok, S::Error> {
-        to.serialize_str(stop.name())
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Stop, D::Error> {
-        String::deserialize(from)?.parse().map_err(D::Error::custom)
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use anyhow::ensure;
-
     use super::*;
 
     #[test]

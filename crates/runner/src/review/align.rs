@@ -1,37 +1,12 @@
 //! Models put in one order, so that they can be compared column by column.
 
-use anyhow::Result;
 use ndarray::{Array1, Array2, Axis};
 use nncandelinc::{Model, congruence};
 
-use super::cohort::Key;
-use super::filter::pick;
-use crate::spec::Section;
-use crate::store::{BestFit, Run};
-
-/// One of the matrices of a mode.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Matrix {
-    F,
-    B,
-    Product,
-}
+use crate::spec::{Key, Matrix};
+use crate::store::{Run, TrialModel};
 
 impl Matrix {
-    /// The table's `matrix`, which is the product unless told.
-    pub fn of(section: &Section<'_>) -> Result<Self> {
-        let choices = [("F", Self::F), ("B", Self::B), ("product", Self::Product)];
-        Ok(section.optional("matrix", |f| pick(f, "matrix", &choices))?.unwrap_or(Self::Product))
-    }
-
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::F => "F",
-            Self::B => "B",
-            Self::Product => "F·B",
-        }
-    }
-
     /// This matrix in each mode of `model`, its components and features in the order
     /// of the reference's and with their signs. Stored models are already scaled alike.
     pub fn aligned(self, reference: &Model, model: &Model) -> Vec<Array2<f64>> {
@@ -87,8 +62,8 @@ fn order(reference: &Model, model: &Model) -> Vec<usize> {
 }
 
 /// The best fit of a group, unless all its trials failed.
-pub fn best_fit<'r>(run: &'r Run, key: &Key<'_>) -> Option<&'r BestFit> {
-    run.best.iter().find(|best| best.group.values() == key.0)
+pub fn best_fit<'r>(run: &'r Run, key: &Key<'_>) -> Option<&'r TrialModel> {
+    run.best.iter().find(|best| best.group.key() == *key)
 }
 
 #[cfg(test)]

@@ -4,37 +4,26 @@ mod align;
 mod claims;
 pub mod cohort;
 pub mod figures;
-mod filter;
 pub mod overview;
 mod page;
-pub mod stats;
 pub mod summary;
 
 use anyhow::Result;
 
-pub use self::claims::{CLAIMS, ClaimSpec, Stored};
+use self::claims::Finding;
+pub use self::claims::{ClaimRow, Statement};
 use self::cohort::Cohort;
-pub use self::figures::FigureSpec;
 use crate::files::write_atomic;
 use crate::output::{out, outln};
-use crate::spec::Spec;
+use crate::ownership::{CLAIMS, PAGE};
 use crate::store::{Run, parquet};
-use crate::table::Table;
-
-const PAGE: &str = "report.html";
-
-/// Checks a spec's figures and claims before any solving. `design` has the
-/// columns of trials.parquet, and a row for each group with its outcome null.
-pub fn check(spec: &Spec, design: &Table) -> Result<()> {
-    let cohorts = Cohort::all(design);
-    figures::check(spec, &cohorts)?;
-    spec.claims.iter().try_for_each(|claim| claim.check(spec, &cohorts))
-}
 
 /// Writes a run's figures, verdicts and page, and prints its summary.
+/// The caller has made sure that they replace no file of a user's.
 pub fn publish(run: &Run) -> Result<()> {
     let cohorts = Cohort::all(&run.trials);
-    let findings: Vec<_> = run.spec.claims.iter().map(|claim| claim.judge(run, &cohorts)).collect();
+    let judge = |claim| Finding::judge(claim, run, &cohorts);
+    let findings: Vec<_> = run.spec.claims.iter().map(judge).collect();
     let drawings = figures::draw(run, &cohorts);
     let summary = summary::of_cohorts(&run.trials, &cohorts);
 
@@ -45,7 +34,7 @@ pub fn publish(run: &Run) -> Result<()> {
 
     summary::print_heading(&run.info);
     out!("{}", summary::for_reading(&summary));
-    summary::print_verdicts(&Stored::read(&run.dir)?);
-    outln!("\nFigures and report: {}", run.dir.join(PAGE).display());
+    summary::print_verdicts(&Vec::from_iter(findings.iter().map(ClaimRow::of)));
+    outln!("\nFigures and evidence: {}", run.dir.join(PAGE).display());
     Ok(())
 }

@@ -1,19 +1,15 @@
-//! report.html: one run's verdicts, figures, tables, settings and provenance.
+//! report.html: one run's figures, verdicts, tables, settings and provenance.
 
-use nncandelinc_figures::{self as figures, Page, number};
+use nncandelinc_figures::{self as figures, Cell, Page, number};
 
-use super::claims::{Finding, tally};
-use super::cohort::{column, distinct};
+use super::claims::{ClaimRow, Finding, RULE, Statement, tally};
+use super::cohort::column;
 use super::figures::Drawing;
 use super::summary::with_headings;
 use crate::output::{counted, joined};
-use crate::spec::Source;
+use crate::spec::{External, Source};
 use crate::store::{Run, RunInfo, StandIn};
-use crate::table::Table;
-
-pub const RULE: &str = "A claim is reproduced if, in every case that it covers, the whole 95% \
-    confidence interval of its effect meets its threshold. A cosine between stored factors is \
-    exact, so it is judged as it stands.";
+use crate::table::{Table, distinct};
 
 /// A page lists no more reasons for failure than this.
 const MOST_FAILURES: usize = 20;
@@ -23,13 +19,6 @@ pub fn html(run: &Run, summary: &Table, findings: &[Finding<'_>], drawings: &[Dr
     if let Some(stand_in) = &run.info.stand_in {
         page.warning(&stand_in.note);
     }
-    for paragraph in run.spec.description.iter().flat_map(|text| text.split("\n\n")) {
-        page.paragraph(paragraph.trim());
-    }
-    verdicts(&mut page, findings);
-    if !drawings.is_empty() {
-        page.heading("Figures");
-    }
     for Drawing { name, caption, figure } in drawings {
         match figure {
             Ok(figure) => {
@@ -38,7 +27,12 @@ pub fn html(run: &Run, summary: &Table, findings: &[Finding<'_>], drawings: &[Dr
             Err(why) => page.warning(format!("The figure {name} was not drawn: {why}.")),
         };
     }
-    page.heading("Results").table(&with_headings(summary, heading));
+    verdicts(&mut page, findings);
+    page.heading("The experiment");
+    for paragraph in run.spec.description.iter().flat_map(|text| text.split("\n\n")) {
+        page.paragraph(paragraph.trim());
+    }
+    page.table(&with_headings(summary, heading));
     failures(&mut page, &run.trials);
     if let Some(stand_in) = &run.info.stand_in {
         page.heading("Convergence of the stand-in").table(&residuals(&run.info, stand_in));
@@ -52,12 +46,23 @@ fn verdicts(page: &mut Page, findings: &[Finding<'_>]) {
     if findings.is_empty() {
         return;
     }
-    let (claims, tally) =
-        (counted(findings.len(), "claim"), tally(findings.iter().map(|f| f.verdict)));
-    page.heading("Verdicts").paragraph(format!("Of {claims}: {tally}. {RULE}"));
-    for finding in findings {
-        page.finding(&finding.verdict.badge(), finding.statement(), finding.facts());
+    let rows: Vec<_> = findings.iter().map(ClaimRow::of).collect();
+    let statements = Statement::all(&rows);
+    let (count, tally) = (counted(statements.len(), "statement"), tally(&statements));
+    page.heading("Verdicts").paragraph(format!("Of {count}: {tally}. Open one for its evidence."));
+    for statement in &statements {
+        let flag = statement.is_matched_by_control().then(|| Cell::caution("control not beaten"));
+        page.fold(&statement.verdict.badge(), statement.text, flag.as_ref(), |page| {
+            page.facts([("Source", statement.place.unwrap_or("Our claim, not the paper's"))]);
+            for finding in statement.tests.iter().map(|&test| &findings[test]) {
+                if statement.tests.len() > 1 || finding.claim.claim != statement.text {
+                    page.badged(&finding.verdict.badge(), &finding.claim.claim);
+                }
+                page.facts(finding.facts());
+            }
+        });
     }
+    page.paragraph(RULE);
 }
 
 fn heading(column: &str) -> String {
@@ -109,7 +114,7 @@ fn residuals(info: &RunInfo, stand_in: &StandIn) -> figures::Table {
 fn settings(info: &RunInfo) -> Vec<(&'static str, String)> {
     let (settings, groups) = (&info.settings, info.groups());
     let levels = |name| {
-        let levels = groups.iter().map(|group| super::cohort::Key(group.values()).level(name));
+        let levels = groups.iter().map(|group| group.key().level(name));
         joined(distinct(levels.filter(|level| !level.is_empty())), ", ")
     };
     let tensor = match &settings.tensor.source {
@@ -120,27 +125,42 @@ fn settings(info: &RunInfo) -> Vec<(&'static str, String)> {
             format!("random, of rank {}{}", joined(rank, ", "), multirank.unwrap_or_default())
         }
         Source::File { file, .. } => file.path.clone(),
-        Source::Copolymer => "a simulated copolymer melt (a stand-in)".into(),
+        Source::StandIn { source } => format!("a simulated stand-in: {source}"),
     };
     let told = |value: Option<String>| value.unwrap_or("each algorithm's default".into());
     let fit = &settings.fit;
+    let command = |solver: &External| format!("{}: {}", solver.name, solver.command_line());
     let mut facts = vec![
         ("Tensor", tensor),
+        ("Preparation", preparation(info)),
+        ("Factors", levels("factors")),
         ("Shape", levels("shape")),
         ("Noise", levels("noise")),
         ("Share missing", levels("missing")),
         ("Rank", levels("rank")),
         ("Multirank", levels("multirank")),
+        ("Signed modes", joined(&info.signed_modes, ", ")),
         ("Algorithm", levels("algorithm")),
         ("Protocol", levels("protocol")),
         ("Starts in a fit", told(fit.starts.map(|n| n.to_string()))),
         ("Iterations", told(fit.iterations.map(|n| n.to_string()))),
         ("Tolerance", told(fit.tolerance.map(number))),
+        ("Outside solvers", joined(fit.external_in_use().map(command), "; ")),
         ("Trials", settings.trials.to_string()),
         ("Seed", settings.seed.to_string()),
     ];
     facts.retain(|(_, value)| !value.is_empty());
     facts
+}
+
+fn preparation(info: &RunInfo) -> String {
+    let Source::File { preparation, .. } = &info.settings.tensor.source else {
+        return String::new();
+    };
+    let kept = preparation.keep.iter().map(|selection| format!("Kept {selection}."));
+    let excluded = preparation.exclude.iter().map(|selection| format!("Excluded {selection}."));
+    let notes = info.preparation.iter().flat_map(|done| done.notes.iter().cloned());
+    joined(kept.chain(excluded).chain(notes), " ")
 }
 
 fn provenance(info: &RunInfo) -> Vec<(String, String)> {
@@ -150,7 +170,10 @@ fn provenance(info: &RunInfo) -> Vec<(String, String)> {
     );
     let mut facts = vec![
         ("Solved by".into(), program),
-        ("Processor".into(), format!("{}, SIMD level {}", info.processor, info.simd)),
+        (
+            "Processor".into(),
+            format!("{}, SIMD level {}", joined(info.processors(), "; "), info.simd),
+        ),
     ];
     for input in &info.inputs {
         let sum = input.sha256.as_ref().unwrap_or(&input.values_sha256);

@@ -1,15 +1,20 @@
 //! Tables and verdicts as people read them.
 
-use nncandelinc_figures::{self as figures, number};
+use nncandelinc_figures as figures;
 
-use super::claims::{OWN, Stored, tally};
-use super::cohort::{Cohort, column, distinct, varying};
-use super::stats::{mean, quantile, sorted};
-use crate::output::{joined, outln};
+use super::claims::{ClaimRow, Statement, tally};
+use super::cohort::{Cohort, column};
+use crate::output::{figure_of, joined, outln};
+use crate::spec::varying;
+use crate::stats::{mean, quantile, sorted};
 use crate::store::RunInfo;
-use crate::table::{Column, Table, Value};
+use crate::table::{Column, Table, Value, distinct};
 
+/// The width that text is wrapped to.
 const LINE: usize = 100;
+
+/// The width of the longest verdict, and a gap.
+const VERDICT_WIDTH: usize = 16;
 
 /// The columns that name a run's groups: the algorithm, and whatever else varies.
 pub fn telling_columns(cohorts: &[Cohort<'_>]) -> Vec<&'static str> {
@@ -43,6 +48,8 @@ pub fn of_sets(trials: &Table, by: &[&str], sets: &[&[usize]]) -> Table {
         error("error_p90", 0.9),
         Column::floats("congruence_mean", samples("congruence").map(|values| mean(&values))),
         Column::floats("seconds_median", samples("seconds").map(|values| quantile(&values, 0.5))),
+        Column::floats("control_error", samples("control_error").map(|e| quantile(&e, 0.5))),
+        Column::floats("control_congruence", samples("control_congruence").map(|c| mean(&c))),
     ]);
     Table::new(columns)
 }
@@ -67,11 +74,6 @@ pub fn with_headings(table: &Table, heading: impl Fn(&str) -> String) -> figures
     shown
 }
 
-/// Four digits, and more just under 1, where congruences and cosines differ.
-pub fn figure_of(x: f64) -> String {
-    if (0.999..0.999_999_5).contains(&x) { format!("{x:.6}") } else { number(x) }
-}
-
 /// What must be said wherever a stand-in's results appear.
 pub fn stand_in_note(info: &RunInfo) -> Option<String> {
     let stand_in = info.stand_in.as_ref()?;
@@ -88,15 +90,46 @@ pub fn print_heading(info: &RunInfo) {
     outln!();
 }
 
-pub fn print_verdicts(claims: &[Stored]) {
-    for Stored { claim, verdict, evidence, place } in claims {
+/// One line for each statement.
+pub fn print_verdicts(claims: &[ClaimRow]) {
+    let statements = Statement::all(claims);
+    if !statements.is_empty() {
         outln!();
-        let place = place.as_deref().unwrap_or(OWN);
-        print_wrapped(&format!("{:16}", verdict.name()), &format!("{claim} [{place}]"));
-        print_wrapped(&" ".repeat(16), evidence);
     }
-    if !claims.is_empty() {
-        outln!("\nClaims: {}.", tally(claims.iter().map(|claim| claim.verdict)));
+    for statement in &statements {
+        let line = format!("{} [{}]", statement.text, statement.remark());
+        outln!(
+            "{:VERDICT_WIDTH$}{}",
+            statement.verdict.name(),
+            line.replace(char::is_control, " ")
+        );
+    }
+    print_tally(&statements);
+}
+
+/// Each statement, over the evidence of its tests.
+pub fn print_evidence(claims: &[ClaimRow]) {
+    let (statements, indent) = (Statement::all(claims), " ".repeat(VERDICT_WIDTH));
+    for statement in &statements {
+        outln!();
+        let verdict = format!("{:VERDICT_WIDTH$}", statement.verdict.name());
+        print_wrapped(&verdict, &format!("{} [{}]", statement.text, statement.remark()));
+        for ClaimRow { claim, verdict, evidence, .. } in statement.tests.iter().map(|&i| &claims[i])
+        {
+            if statement.tests.len() > 1 {
+                print_wrapped(&format!("{indent}- "), &format!("{claim} ({})", verdict.name()));
+                print_wrapped(&format!("{indent}  "), evidence);
+            } else {
+                print_wrapped(&indent, evidence);
+            }
+        }
+    }
+    print_tally(&statements);
+}
+
+fn print_tally(statements: &[Statement<'_>]) {
+    if !statements.is_empty() {
+        outln!("\nClaims: {}.", tally(statements));
     }
 }
 

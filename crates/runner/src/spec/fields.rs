@@ -7,8 +7,9 @@ use anyhow::Result;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::Document;
+use super::document::Document;
 use crate::error::suggestion;
+use crate::table::distinct;
 
 /// A value, and the key that it belongs to.
 #[derive(Clone, Copy)]
@@ -33,10 +34,22 @@ impl<'a> Section<'a> {
 
     /// Refuses the first key that is not `known`. `home` says where else a key may belong.
     pub fn allow(&self, known: &[&str], home: impl Fn(&str) -> Option<String>) -> Result<()> {
-        let strangers = self.table.keys().filter(|key| !known.contains(&key.get_ref().as_ref()));
-        let Some(key) = strangers.min_by_key(|key| key.span().start) else { return Ok(()) };
+        let unknown = self.table.keys().filter(|key| !known.contains(&key.get_ref().as_ref()));
+        let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
         let fix = home(key.get_ref()).unwrap_or_else(|| suggestion(key.get_ref(), known));
         Err(self.document.fault(key.span(), format!("{} has no key `{key}`; {fix}", self.name)))
+    }
+
+    /// Reads the table's `kind`, and refuses keys that are neither `common` nor that kind's own.
+    pub fn kind(&self, common: &[&str], kinds: &[(&'static str, &[&str])]) -> Result<&'static str> {
+        let every_key = kinds.iter().flat_map(|kind| kind.1).chain(common).copied();
+        self.allow(&distinct(every_key), |_| None)?;
+        let names: Vec<_> = kinds.iter().map(|kind| kind.0).collect();
+        let field = self.require("kind", &format!("kind = \"{}\"", names[0]))?;
+        let (kind, keys) = kinds[field.choice("kind", &names)?];
+        let fix = format!("the keys of kind \"{kind}\" are {}", keys.join(", "));
+        self.allow(&[common, keys].concat(), |_| Some(fix.clone()))?;
+        Ok(kind)
     }
 
     pub fn get(&self, key: &'a str) -> Option<Field<'a>> {
@@ -91,6 +104,11 @@ impl<'a> Field<'a> {
         self.as_text().map(str::to_owned).ok_or_else(|| self.expected("text in quotes"))
     }
 
+    /// Text as one line, however the spec wraps it.
+    pub fn prose(self) -> Result<String> {
+        Ok(self.text()?.split_whitespace().collect::<Vec<_>>().join(" "))
+    }
+
     pub fn boolean(self) -> Result<bool> {
         self.value.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }
@@ -115,6 +133,10 @@ impl<'a> Field<'a> {
         float.or(integer.map(|n| n as f64)).filter(|x| x.is_finite())
     }
 
+    pub fn number(self) -> Result<f64> {
+        self.as_number().ok_or_else(|| self.expected("a number"))
+    }
+
     /// A number that is at least 0 and under `limit`.
     pub fn number_under(self, limit: f64) -> Result<f64> {
         let value = self.as_number().filter(|x| (0.0..limit).contains(x)).map(f64::abs);
@@ -131,6 +153,12 @@ impl<'a> Field<'a> {
         })
     }
 
+    /// The one of `choices` that is named.
+    pub fn pick<T: Copy>(self, kind: &str, choices: &[(&str, T)]) -> Result<T> {
+        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        Ok(choices[self.choice(kind, &names)?].1)
+    }
+
     pub fn as_list(self) -> Option<Vec<Self>> {
         let items = self.value.get_ref().as_array()?;
         Some(items.iter().map(|value| Self { value, ..self }).collect())
@@ -141,6 +169,11 @@ impl<'a> Field<'a> {
         let items = self.as_list().filter(|items| !items.is_empty());
         let items = items.ok_or_else(|| self.expected(&format!("a list such as {example}")))?;
         items.into_iter().map(read).collect()
+    }
+
+    /// One value or a list of them, in their own order.
+    pub fn one_or_more<T>(self, read: impl Fn(Self) -> Result<T>) -> Result<Vec<T>> {
+        self.as_list().unwrap_or(vec![self]).into_iter().map(read).collect()
     }
 
     /// One value or a list of them, sorted: the order of a sweep decides nothing.

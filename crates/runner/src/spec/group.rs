@@ -3,28 +3,22 @@
 use std::fmt;
 
 use nncandelinc::{Algorithm, Protocol};
+use nncandelinc_analysis::{ModeRank, Multirank};
+use nncandelinc_synth::Family;
 
-use super::{ModeRank, Multirank, Settings, Source};
+use super::columns::GROUP_COLUMNS;
+use super::key::Key;
+use super::settings::{Settings, Source};
+use super::solver::Solver;
 use crate::output::joined;
-use crate::table::{Kind, Value};
-
-/// The columns that tell groups apart, in every stored table.
-pub const GROUP_COLUMNS: [(&str, Kind); 8] = [
-    ("algorithm", Kind::Text),
-    ("protocol", Kind::Text),
-    ("multirank", Kind::Text),
-    ("rank", Kind::Int),
-    ("shape", Kind::Text),
-    ("planted_rank", Kind::Int),
-    ("noise", Kind::Float),
-    ("missing", Kind::Float),
-];
+use crate::table::Value;
 
 /// What decides a trial's tensor, besides the source and the seed.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Case {
     pub shape: Vec<usize>,
     pub planted_rank: Option<usize>,
+    pub family: Option<Family>,
     pub noise: f64,
     pub missing: f64,
 }
@@ -38,7 +32,7 @@ impl Case {
 /// One kind of tensor, fitted in one way. Each trial gives each group a row.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Group {
-    pub algorithm: Algorithm,
+    pub solver: Solver,
     pub protocol: Option<Protocol>,
     pub multirank: Multirank,
     pub rank: usize,
@@ -48,10 +42,16 @@ pub struct Group {
 }
 
 impl Group {
-    /// The group's cells in [`GROUP_COLUMNS`].
-    pub fn values(&self) -> [Value<'_>; GROUP_COLUMNS.len()] {
-        [
-            self.algorithm.name().into(),
+    /// The columns of each mode's F. A column for each component leaves a mode free.
+    pub fn multirank_columns(&self) -> Vec<usize> {
+        let columns =
+            |mode: &ModeRank| if let ModeRank::Columns(m) = mode { *m } else { self.rank };
+        self.multirank.0.iter().map(columns).collect()
+    }
+
+    pub fn key(&self) -> Key<'_> {
+        Key([
+            self.solver.name().into(),
             self.protocol.map(Protocol::name).into(),
             self.multirank_text.as_str().into(),
             self.rank.into(),
@@ -59,13 +59,14 @@ impl Group {
             self.case.planted_rank.into(),
             self.case.noise.into(),
             self.case.missing.into(),
-        ]
+            self.case.family.map(Family::name).into(),
+        ])
     }
 }
 
 impl fmt::Display for Group {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cells = GROUP_COLUMNS.iter().zip(self.values());
+        let cells = GROUP_COLUMNS.iter().zip(self.key().0);
         let telling = cells.filter(|(_, value)| !matches!(value, Value::Null | Value::Float(0.0)));
         f.pad(&joined(telling.map(|((name, _), value)| format!("{name}={value}")), " "))
     }
@@ -76,7 +77,7 @@ impl Settings {
     pub fn most_groups(&self) -> usize {
         let (tensor, fit) = (&self.tensor, &self.fit);
         let planted = match &tensor.source {
-            Source::Random { shape, rank, .. } => shape.len() * rank.len(),
+            Source::Random { shape, rank, factors, .. } => shape.len() * rank.len() * factors.len(),
             _ => 1,
         };
         let cases = [planted, tensor.noise.len(), tensor.missing.len()];
@@ -87,16 +88,19 @@ impl Settings {
     /// Every case. `shape` is that of the source's tensor, unless the source is random.
     pub fn cases(&self, shape: Option<&[usize]>) -> Vec<Case> {
         let planted: Vec<_> = match &self.tensor.source {
-            Source::Random { shape, rank, .. } => {
-                pairs(shape, rank).map(|(shape, &rank)| (shape.clone(), Some(rank))).collect()
-            }
-            _ => shape.iter().map(|shape| (shape.to_vec(), None)).collect(),
+            Source::Random { shape, rank, factors, .. } => (factors.iter())
+                .flat_map(|&family| {
+                    pairs(shape, rank).map(move |(s, &rank)| (s.clone(), Some(rank), Some(family)))
+                })
+                .collect(),
+            _ => shape.iter().map(|shape| (shape.to_vec(), None, None)).collect(),
         };
-        let spoilt: Vec<_> = pairs(&self.tensor.noise, &self.tensor.missing).collect();
-        pairs(&planted, &spoilt)
-            .map(|((shape, planted_rank), &(&noise, &missing))| Case {
+        let degradations: Vec<_> = pairs(&self.tensor.noise, &self.tensor.missing).collect();
+        pairs(&planted, &degradations)
+            .map(|((shape, planted_rank, family), &(&noise, &missing))| Case {
                 shape: shape.clone(),
                 planted_rank: *planted_rank,
+                family: *family,
                 noise,
                 missing,
             })
@@ -107,8 +111,11 @@ impl Settings {
     pub fn groups(&self, shape: Option<&[usize]>) -> Vec<Group> {
         let fit = &self.fit;
         let mut methods: Vec<_> = pairs(&fit.algorithms, &fit.protocol)
-            .map(|(&algorithm, &protocol)| {
-                (algorithm, algorithm.has_protocol().then_some(protocol))
+            .map(|(solver, &protocol)| {
+                (
+                    solver,
+                    solver.algorithm().is_some_and(Algorithm::has_protocol).then_some(protocol),
+                )
             })
             .collect();
         methods.dedup();
@@ -119,8 +126,8 @@ impl Settings {
             let multiranks = if fit.multiranks.is_empty() { &free } else { &fit.multiranks[..] };
             let ranks = if fit.rank.is_empty() { case.planted_rank.as_slice() } else { &fit.rank };
             for (&rank, multirank) in pairs(ranks, multiranks) {
-                groups.extend(methods.iter().map(|&(algorithm, protocol)| Group {
-                    algorithm,
+                groups.extend(methods.iter().map(|&(solver, protocol)| Group {
+                    solver: solver.clone(),
                     protocol,
                     multirank: multirank.clone(),
                     rank,

@@ -1,11 +1,19 @@
 //! Experiments, as TOML files describe them.
 
 pub mod builtin;
+mod check;
+mod claims;
+mod columns;
 mod document;
 mod fields;
+mod figures;
+mod filter;
 mod group;
+mod key;
 mod parse;
+mod preparation;
 mod settings;
+mod solver;
 
 use std::fmt::Display;
 use std::fs::File;
@@ -14,17 +22,23 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+pub use nncandelinc_analysis::ModeRank;
 
-use self::document::Document;
-pub use self::fields::{Field, Section};
-pub use self::group::{Case, GROUP_COLUMNS, Group};
-pub use self::parse::parse_figures;
-pub use self::settings::{
-    DataFile, FitSettings, ModeMatrix, ModeRank, Multirank, Settings, Source, TensorSettings,
+pub use self::claims::{Against, ClaimSpec, Pairing, Quantity, Test, Threshold};
+pub use self::columns::{
+    GROUP_COLUMNS, METHOD, Matrix, RESULT_COLUMNS, control_column, group_names,
 };
+use self::document::Document;
+pub use self::figures::{FigureSpec, Measure, Plot, figure_names, is_figure_name};
+pub use self::filter::{Filter, Sides};
+pub use self::group::{Case, Group};
+pub use self::key::{Key, varying};
+pub use self::parse::parse_figures;
+pub use self::preparation::{ModeName, PreparationSettings};
+pub use self::settings::{DataFile, ModeMatrix, Settings, Source};
+pub use self::solver::{External, Solver};
 use crate::error::{bad_input, did_you_mean};
 use crate::output::note;
-use crate::review::{ClaimSpec, FigureSpec};
 
 /// The most rows of one run, and so the most trials.
 pub const MAX_TRIALS: usize = 10_000_000;
@@ -56,9 +70,14 @@ impl Spec {
     /// Reads a spec's file or, if there is none, the built-in spec of that name.
     /// It reads none of the data that the spec names.
     pub fn load(path: &Path) -> Result<Self> {
+        Self::load_or_suggest(path, &[])
+    }
+
+    /// As [`load`](Self::load), where `path` may be a slip for one of these commands.
+    pub fn load_or_suggest(path: &Path, commands: &[String]) -> Result<Self> {
         let label = path.display().to_string();
         if path.is_dir() || !path.exists() {
-            return builtin::spec(&label).unwrap_or_else(|| Err(not_found(path)));
+            return builtin::spec(&label).unwrap_or_else(|| Err(not_found(path, commands)));
         }
         let mut bytes = Vec::new();
         File::open(path)
@@ -90,6 +109,18 @@ impl Spec {
         &self.document.text
     }
 
+    /// Whether the text has a key such as `fit.protocol`.
+    pub fn sets(&self, key: &str) -> bool {
+        let (table, _) = key.rsplit_once('.').unwrap_or_default();
+        self.document.span_of(key) != self.document.span_of(table)
+    }
+
+    /// The folder that the spec's paths start from, if the spec is a file.
+    pub fn folder(&self) -> Option<&Path> {
+        let folder = self.path.as_ref()?.parent()?;
+        Some(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
+    }
+
     /// Bad input that names the file, and shows the line on which `span` starts.
     pub fn fault(&self, span: Range<usize>, message: impl Display) -> anyhow::Error {
         self.document.fault(span, message)
@@ -101,9 +132,8 @@ impl Spec {
     }
 }
 
-fn not_found(path: &Path) -> anyhow::Error {
+fn not_found(path: &Path, commands: &[String]) -> anyhow::Error {
     let given = path.file_stem().unwrap_or_default().to_string_lossy();
-    let commands = crate::commands::names();
     let fix = if path.is_dir() {
         "it is a folder, so name a .toml file in it".to_owned()
     } else if path.with_extension("toml").is_file() {

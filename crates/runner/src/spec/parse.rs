@@ -2,15 +2,20 @@
 
 use anyhow::Result;
 use nncandelinc::{Algorithm, MAX_ORDER, MAX_RANK, Protocol};
-use nncandelinc_synth::Example;
+use nncandelinc_analysis::{ModeRank, Multirank};
+use nncandelinc_synth::{Example, Family, StandIn};
 use toml::de::DeTable;
 
+use super::claims::ClaimSpec;
+use super::document::Document;
 use super::fields::{Field, Section};
-use super::{
-    DataFile, Document, FitSettings, MAX_TRIALS, ModeMatrix, ModeRank, Multirank, Settings, Source,
-    Spec, TensorSettings,
+use super::figures::FigureSpec;
+use super::preparation::{ModeName, PreparationSettings};
+use super::settings::{
+    DataFile, FitSettings, ModeMatrix, Settings, Source, TensorSettings, uniform,
 };
-use crate::review::{ClaimSpec, FigureSpec};
+use super::solver::{External, Solver};
+use super::{MAX_TRIALS, Spec};
 
 /// The newest version of the spec format that this release reads.
 const FORMAT_VERSION: u64 = 1;
@@ -27,11 +32,28 @@ const TOP_KEYS: &[&str] = &[
     "claims",
 ];
 const TENSOR_KEYS: &[&str] = &["source", "noise", "missing", "names", "units", "known", "store"];
-const SOURCE_KEYS: [(&str, &[&str]); 4] = [
+const SOURCE_KEYS: [(&str, &[&str]); 3] = [
     ("example", &["name"]),
-    ("random", &["shape", "rank", "multirank"]),
-    ("file", &["path", "variable", "columns", "labels", "decimal", "encoding", "modes"]),
-    ("copolymer", &[]),
+    ("random", &["shape", "rank", "multirank", "factors"]),
+    ("file", FILE_KEYS),
+];
+const FILE_KEYS: &[&str] = &[
+    "path",
+    "variable",
+    "columns",
+    "labels",
+    "decimal",
+    "encoding",
+    "files",
+    "index_base",
+    "modes",
+    "keep",
+    "exclude",
+    "missing_value",
+    "scatter",
+    "scatter_modes",
+    "scatter_widths",
+    "normalise",
 ];
 const FIT_KEYS: &[&str] = &[
     "rank",
@@ -43,6 +65,8 @@ const FIT_KEYS: &[&str] = &[
     "tolerance",
     "history",
     "fixed",
+    "external",
+    "signed",
 ];
 
 pub fn spec(name: &str, document: &Document) -> Result<Spec> {
@@ -129,7 +153,8 @@ fn home(key: &str) -> Option<String> {
     } else if FIT_KEYS.contains(&key) {
         Some("move it under [fit]".into())
     } else {
-        TENSOR_KEYS.contains(&key).then(|| "move it under [tensor]".into())
+        (TENSOR_KEYS.contains(&key) || FILE_KEYS.contains(&key))
+            .then(|| "move it under [tensor]".into())
     }
 }
 
@@ -137,7 +162,10 @@ fn source(tensor: &Section<'_>) -> Result<Source> {
     let every_key = [TENSOR_KEYS, &SOURCE_KEYS.map(|(_, keys)| keys).concat()].concat();
     tensor.allow(&every_key, home)?;
     let field = tensor.require("source", r#"source = "random""#)?;
-    let (source, keys) = SOURCE_KEYS[field.choice("source", &SOURCE_KEYS.map(|(name, _)| name))?];
+    let stand_ins = StandIn::ALL.iter().map(|stand_in| (stand_in.name(), &[][..]));
+    let (names, keys): (Vec<_>, Vec<_>) = SOURCE_KEYS.into_iter().chain(stand_ins).unzip();
+    let place = field.choice("source", &names)?;
+    let (source, keys) = (names[place], keys[place]);
     tensor.allow(&[TENSOR_KEYS, keys].concat(), |key| {
         let (owner, _) = SOURCE_KEYS.iter().find(|(_, keys)| keys.contains(&key))?;
         Some(format!("it goes with `source = \"{owner}\"`, not \"{source}\", so remove it"))
@@ -155,12 +183,16 @@ fn source(tensor: &Section<'_>) -> Result<Source> {
                 .sweep_of_lists(|f| sizes(f, "[40, 40, 40]", 1_000_000_000))?,
             rank: ranks(tensor.require("rank", "rank = 5")?)?,
             multirank: tensor.optional("multirank", |f| sizes(f, "[3, 4, 5]", MAX_RANK))?,
+            factors: tensor
+                .optional("factors", |f| named(f, "family of factors", Family::ALL, Family::name))?
+                .unwrap_or_else(uniform),
         },
         "file" => Source::File {
             file: data_file(tensor)?,
             modes: tensor.optional("modes", |f| sizes(f, "[1, 3, 2]", MAX_ORDER))?,
+            preparation: PreparationSettings::parse(tensor)?.into(),
         },
-        _ => Source::Copolymer,
+        _ => Source::StandIn { source: source.to_owned() },
     })
 }
 
@@ -171,21 +203,34 @@ fn fit(fit: &Section<'_>, source: &Source) -> Result<FitSettings> {
         _ => ranks(fit.require("rank", "rank = 3")?)?,
     };
     let multirank = |f: Field<'_>| f.list("[3, 4, 4]", mode_rank).map(Multirank);
-    let algorithms = |f| named(f, "algorithm", Algorithm::ALL, Algorithm::name);
+    let external = External::parse_all(fit)?;
+    let algorithms = fit.optional("algorithms", |f| solvers(f, &external))?;
     let protocols = |f| named(f, "protocol", Protocol::ALL, Protocol::name);
     Ok(FitSettings {
         rank,
         multiranks: fit
             .optional("multiranks", |f| f.sweep_of_lists(multirank))?
             .unwrap_or_default(),
-        algorithms: fit.optional("algorithms", algorithms)?.unwrap_or(vec![Algorithm::default()]),
+        algorithms: algorithms.unwrap_or(vec![Solver::BuiltIn(Algorithm::default())]),
         protocol: fit.optional("protocol", protocols)?.unwrap_or(vec![Protocol::default()]),
         starts: fit.optional("starts", |f| f.whole(1..=100_000))?,
         iterations: fit.optional("iterations", |f| f.whole(1..=1_000_000_000))?,
         tolerance: fit.optional("tolerance", |f| f.number_under(1.0))?,
         history: fit.optional("history", |f| f.whole(0..=1000))?.unwrap_or(0),
         fixed: mode_matrices(fit, "fixed", "fit.fixed")?,
+        external,
+        signed: fit.optional("signed", |f| f.one_or_more(ModeName::parse))?.unwrap_or_default(),
     })
+}
+
+/// Some of the built-in algorithms, in their own order, and then some of the outside solvers.
+fn solvers(field: Field<'_>, external: &[External]) -> Result<Vec<Solver>> {
+    let built_in = Algorithm::ALL.iter().copied().map(Solver::BuiltIn);
+    let outside = external.iter().map(|solver| Solver::External(solver.name.clone()));
+    let all: Vec<_> = built_in.chain(outside).collect();
+    let names: Vec<_> = all.iter().map(Solver::name).collect();
+    let places = field.sweep(|item| item.choice("algorithm", &names))?;
+    Ok(places.into_iter().map(|place| all[place].clone()).collect())
 }
 
 fn ranks(field: Field<'_>) -> Result<Vec<usize>> {
@@ -224,6 +269,8 @@ fn data_file(section: &Section<'_>) -> Result<DataFile> {
         labels: one_of("labels", &["none", "rows", "columns", "both"])?,
         decimal: one_of("decimal", &["point", "comma"])?,
         encoding: section.optional("encoding", Field::text)?,
+        files: section.optional("files", Field::text)?,
+        index_base: section.optional("index_base", |f| f.whole(0..=1))?,
     })
 }
 

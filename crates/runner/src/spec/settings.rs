@@ -3,10 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
-use nncandelinc::{Algorithm, MAX_RANK, Protocol};
+use nncandelinc::Protocol;
+use nncandelinc_analysis::Multirank;
+use nncandelinc_synth::Family;
 use serde::{Deserialize, Serialize};
 
-use crate::output::joined;
+use super::preparation::{ModeName, PreparationSettings};
+use super::solver::{External, Solver};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Settings {
@@ -27,9 +30,7 @@ pub struct TensorSettings {
 impl TensorSettings {
     /// Whether every trial of every group fits the very same tensor.
     pub fn is_fixed(&self) -> bool {
-        !matches!(self.source, Source::Random { .. })
-            && self.noise == [0.0]
-            && self.missing == [0.0]
+        !self.source.is_random() && self.noise == [0.0] && self.missing == [0.0]
     }
 }
 
@@ -44,14 +45,41 @@ pub enum Source {
         rank: Vec<usize>,
         /// `None`: the factors have no linear dependence planted in them.
         multirank: Option<Vec<usize>>,
+        #[serde(with = "by_name", default = "uniform", skip_serializing_if = "is_uniform")]
+        factors: Vec<Family>,
     },
     File {
         #[serde(flatten)]
         file: DataFile,
         /// The file's modes, from 1, in the order to use them.
         modes: Option<Vec<usize>>,
+        #[serde(flatten)]
+        preparation: Box<PreparationSettings>,
     },
-    Copolymer,
+    /// A tensor that is computed in place of data that are not public.
+    #[serde(untagged)]
+    StandIn {
+        source: String,
+    },
+}
+
+impl Source {
+    /// Whether the factors that made the tensor may be known.
+    pub fn may_have_truth(&self) -> bool {
+        matches!(self, Self::Example { .. } | Self::Random { .. })
+    }
+
+    pub fn is_random(&self) -> bool {
+        matches!(self, Self::Random { .. })
+    }
+}
+
+pub(super) fn uniform() -> Vec<Family> {
+    vec![Family::Uniform]
+}
+
+fn is_uniform(factors: &[Family]) -> bool {
+    factors == [Family::Uniform]
 }
 
 /// An array in a file, whose path is relative to the spec.
@@ -63,6 +91,10 @@ pub struct DataFile {
     pub labels: Option<String>,
     pub decimal: Option<String>,
     pub encoding: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub files: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index_base: Option<usize>,
 }
 
 /// A matrix with a row for each slice of a mode, which counts from 1.
@@ -81,7 +113,7 @@ pub struct FitSettings {
     #[serde(with = "by_name")]
     pub multiranks: Vec<Multirank>,
     #[serde(with = "by_name")]
-    pub algorithms: Vec<Algorithm>,
+    pub algorithms: Vec<Solver>,
     #[serde(with = "by_name")]
     pub protocol: Vec<Protocol>,
     pub starts: Option<usize>,
@@ -90,58 +122,16 @@ pub struct FitSettings {
     /// How many trials, from the first, have their course recorded.
     pub history: usize,
     pub fixed: Vec<ModeMatrix>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub external: Vec<External>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub signed: Vec<ModeName>,
 }
 
-/// A constraint for each mode, written as `3,free,fixed`.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Multirank(pub Vec<ModeRank>);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ModeRank {
-    /// F has this many columns.
-    Columns(usize),
-    /// F is given, and held fixed.
-    Fixed,
-    /// The mode is unconstrained.
-    Free,
-}
-
-impl fmt::Display for ModeRank {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Columns(columns) => columns.fmt(f),
-            Self::Fixed => f.pad("fixed"),
-            Self::Free => f.pad("free"),
-        }
-    }
-}
-
-impl FromStr for ModeRank {
-    type Err = String;
-
-    fn from_str(entry: &str) -> Result<Self, String> {
-        match (entry.trim(), entry.trim().parse()) {
-            ("fixed", _) => Ok(Self::Fixed),
-            ("free", _) => Ok(Self::Free),
-            (_, Ok(columns @ 1..=MAX_RANK)) => Ok(Self::Columns(columns)),
-            _ => Err(format!("`{entry}` is not a number from 1 to {MAX_RANK}, `free` or `fixed`")),
-        }
-    }
-}
-
-impl fmt::Display for Multirank {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&joined(&self.0, ","))
-    }
-}
-
-impl FromStr for Multirank {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        // A spec writes it in brackets.
-        let text = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
-        text.split(',').map(str::parse).collect::<Result<_, _>>().map(Self)
+impl FitSettings {
+    /// The outside solvers that `algorithms` lists.
+    pub fn external_in_use(&self) -> impl Iterator<Item = &External> {
+        self.external.iter().filter(|e| self.algorithms.iter().any(|used| used.name() == e.name))
     }
 }
 

@@ -8,11 +8,9 @@ use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::damaged;
-use crate::error::bad_input;
-use crate::files::{sha256, write_atomic};
-use crate::output::joined;
-use crate::spec::{Group, Settings, Source, Spec};
+use crate::error::{bad_input, damaged};
+use crate::files::write_atomic;
+use crate::spec::{Group, Settings, Spec};
 
 /// The version of results and of checkpoints that this release writes.
 pub const FORMAT_VERSION: u64 = 1;
@@ -28,12 +26,24 @@ pub struct RunInfo {
     /// The checksum of the first trial's tensors, which changes if a generator does.
     pub first_tensors_sha256: String,
     pub program_version: String,
+    /// The highest among the algorithms that the run uses.
     pub numerics_version: u32,
     pub processor: String,
+    /// Any others that solved some of the trials.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_processors: Vec<String>,
     pub simd: String,
     /// The shape of the source's tensor; `None` for random tensors.
     pub shape: Option<Vec<usize>>,
     pub stand_in: Option<StandIn>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub preparation: Option<Preparation>,
+    /// The modes, from 1, that the spec's `signed` names.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub signed_modes: Vec<usize>,
+    /// How many trials, from the first, have every model kept.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub models_kept: usize,
     /// The checksum of each stored table, by file name.
     pub tables: BTreeMap<String, String>,
     /// The spec's file, relative to the run's folder; `None` if it is built in.
@@ -42,10 +52,14 @@ pub struct RunInfo {
     pub axes: Vec<Axis>,
 }
 
-/// An array that was read from a file.
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
+/// An array that was read from a file, or the source of an outside solver.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Input {
-    /// `tensor`, or `fixed F of mode 1`.
+    /// `tensor`, `fixed F of mode 1`, or `source of mine`.
     pub role: String,
     /// As the spec gives it.
     pub path: String,
@@ -68,6 +82,17 @@ pub struct Axis {
     pub known: Option<Vec<Vec<f64>>>,
 }
 
+/// What was done to a file's data before the fits. Modes and slices count from 1.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Preparation {
+    /// For each mode, the file's positions of the slices that were fitted.
+    pub kept: Vec<Vec<usize>>,
+    /// The mode whose slices were divided by `scales`.
+    pub normalised: Option<usize>,
+    pub scales: Option<Vec<f64>>,
+    pub notes: Vec<String>,
+}
+
 /// Marks a tensor that was computed in place of data that are not public.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct StandIn {
@@ -86,76 +111,6 @@ impl RunInfo {
         let label = format!("the spec kept in {}", dir.display());
         Spec::parse(&self.name, label, self.spec_text.clone())
     }
-
-    /// What makes two runs the same experiment. Files count by their values, not their paths.
-    fn experiment(&self) -> Vec<(&'static str, String)> {
-        let Settings { seed, trials: _, tensor, fit } = &self.settings;
-        let source = match &tensor.source {
-            Source::Example { name } => format!("example {name}"),
-            Source::Random { shape, rank, multirank } => {
-                let shapes = joined(shape.iter().map(|shape| joined(shape, "x")), " ");
-                let multirank = multirank.as_ref().map_or("free".into(), |m| joined(m, ","));
-                format!("random {shapes} of rank {}, multirank {multirank}", joined(rank, " "))
-            }
-            Source::File { .. } => "file".into(),
-            Source::Copolymer => "copolymer".into(),
-        };
-        let inputs = self.inputs.iter().map(|i| format!("{} {:.16}", i.role, i.values_sha256));
-        vec![
-            ("seed", seed.to_string()),
-            ("tensor", source),
-            ("data", joined(inputs, ", ")),
-            ("noise", joined(&tensor.noise, " ")),
-            ("missing", joined(&tensor.missing, " ")),
-            ("rank", joined(&fit.rank, " ")),
-            ("multiranks", joined(&fit.multiranks, " ")),
-            ("algorithms", joined(&fit.algorithms, " ")),
-            ("protocol", joined(&fit.protocol, " ")),
-            ("starts", joined(fit.starts, "")),
-            ("iterations", joined(fit.iterations, "")),
-            ("tolerance", joined(fit.tolerance.map(|t| format!("{t:e}")), "")),
-            ("history", fit.history.to_string()),
-        ]
-    }
-
-    /// What else decides the bits of a trial.
-    fn arithmetic(&self) -> Vec<(&'static str, String)> {
-        vec![
-            ("SIMD level", self.simd.clone()),
-            ("numerics version", self.numerics_version.to_string()),
-            ("first tensor", format!("{:.16}", self.first_tensors_sha256)),
-        ]
-    }
-
-    /// A trial may be reused only under the same key.
-    pub fn key(&self) -> String {
-        let parts = self.experiment().into_iter().chain(self.arithmetic());
-        sha256(joined(parts.map(|(name, value)| format!("{name}={value}")), "\n"))[..16].to_owned()
-    }
-
-    /// How these settings differ from `other`'s, in words.
-    pub fn other_settings(&self, other: &Self) -> Vec<String> {
-        differences(self.experiment(), other.experiment())
-    }
-
-    /// Why the same settings may give other bits here than in `other`, in words.
-    pub fn other_arithmetic(&self, other: &Self) -> Vec<String> {
-        let facts = |info: &Self| {
-            let mut facts = info.arithmetic();
-            facts.push(("processor", info.processor.clone()));
-            facts.push(("program version", info.program_version.clone()));
-            facts
-        };
-        differences(facts(self), facts(other))
-    }
-}
-
-fn differences(these: Vec<(&str, String)>, those: Vec<(&str, String)>) -> Vec<String> {
-    let shown = |value: String| if value.is_empty() { "unset".into() } else { value };
-    (these.into_iter().zip(those))
-        .filter(|(this, that)| this != that)
-        .map(|((name, this), (_, that))| format!("{name}: {}, not {}", shown(this), shown(that)))
-        .collect()
 }
 
 /// The refusal of a file from a later release, which must never be taken for damage.

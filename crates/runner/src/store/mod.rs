@@ -1,37 +1,35 @@
 //! A run's folder, as docs/formats.md describes it.
-//!
-//! A run's files change together: they are staged in a hidden folder, which
-//! counts from the moment that it holds run.json, and then moved into place.
 
-mod factors;
+mod identity;
 mod info;
+mod layout;
+mod models;
+mod outcome;
 pub mod parquet;
 pub mod rows;
+mod stage;
 pub mod tensor;
 
-use std::fmt::Display;
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use ndarray::ArrayD;
 
-pub use self::factors::BestFit;
+pub use self::identity::KEY_DIGITS;
 pub use self::info::{
-    Axis, FORMAT_VERSION, Input, RunInfo, StandIn, read_json, refuse_newer, write_json,
+    Axis, FORMAT_VERSION, Input, Preparation, RunInfo, StandIn, read_json, refuse_newer, write_json,
 };
-use crate::error::bad_input;
-use crate::files::{create_dir, sha256_of_file};
+use self::layout::locate;
+pub use self::layout::{
+    FACTORS, HISTORY, INFO, MODELS, TABLES, TENSOR, TRIALS, is_own_info, is_own_table,
+};
+pub use self::models::TrialModel;
+pub use self::outcome::{Control, Outcome, Scores};
+pub use self::stage::{check_stage, settle};
+use crate::error::{bad_input, damaged};
+use crate::files::sha256_of_file;
 use crate::spec::Spec;
 use crate::table::Table;
-
-pub const INFO: &str = "run.json";
-pub const TRIALS: &str = "trials.parquet";
-pub const FACTORS: &str = "factors.parquet";
-pub const HISTORY: &str = "history.parquet";
-pub const TENSOR: &str = "tensor.parquet";
-const TABLES: [&str; 4] = [TRIALS, FACTORS, HISTORY, TENSOR];
-const STAGE: &str = ".incoming";
 
 /// A finished run.
 #[derive(Debug)]
@@ -41,8 +39,10 @@ pub struct Run {
     /// For its title, figures and claims. What was computed is in `info.settings`.
     pub spec: Spec,
     pub trials: Table,
-    /// The best fit of each group that has one.
-    pub best: Vec<BestFit>,
+    /// The fit of lowest error in each group that has one. Of equals, it is the earliest trial's.
+    pub best: Vec<TrialModel>,
+    /// Every fit of the first `info.models_kept` trials, by group and then by trial.
+    pub models: Vec<TrialModel>,
     pub history: Option<Table>,
     /// The tensor that was fitted, if it was stored. NaN marks a missing entry.
     pub data: Option<ArrayD<f64>>,
@@ -55,44 +55,51 @@ impl Run {
         let spec = info.spec(dir)?;
         let groups = info.groups();
         let stored = |name| info.tables.contains_key(name).then(|| locate(dir, name));
+        let read_models = |path: PathBuf| {
+            let table = read_table(&path, rows::FACTORS)?;
+            models::from_table(&table, &groups).map_err(|error| damaged(&path, error))
+        };
 
         let trials = read_trials(dir)?;
-        let path = locate(dir, FACTORS);
-        let best = factors::from_table(&parquet::read(&path)?, &groups);
-        let best = best.map_err(|error| damaged(&path, error))?;
+        let best = read_models(locate(dir, FACTORS))?;
+        let models = stored(MODELS).map(read_models).transpose()?.unwrap_or_default();
         let history = stored(HISTORY).map(|path| read_table(&path, rows::HISTORY)).transpose()?;
         let data = stored(TENSOR).zip(groups.first());
         let data = data.map(|(path, group)| tensor::read(&path, &group.case.shape)).transpose()?;
-        Ok(Self { dir: dir.to_owned(), info, spec, trials, best, history, data })
+        Ok(Self { dir: dir.to_owned(), info, spec, trials, best, models, history, data })
     }
 
-    /// Replaces the stored run, wholly or not at all. The caller holds the folder's lock.
-    pub fn save(&mut self) -> Result<()> {
-        settle(&self.dir)?;
-        let stage = self.dir.join(STAGE);
-        create_dir(&stage)?;
-        let staged = self.write_into(&stage);
-        staged.and(settle(&self.dir))
+    /// Replaces or removes these [`TABLES`], with run.json, wholly or not at all.
+    /// The caller holds the folder's lock.
+    pub fn save(&mut self, tables: &[&str]) -> Result<()> {
+        stage::replace(&self.dir.clone(), |stage| {
+            for &name in tables {
+                let path = stage.join(name);
+                self.write_table(name, &path).transpose()?;
+                match sha256_of_file(&path) {
+                    Ok(sum) => self.info.tables.insert(name.to_owned(), sum),
+                    Err(_) => self.info.tables.remove(name),
+                };
+            }
+            write_json(&stage.join(INFO), &self.info)
+        })
     }
 
-    fn write_into(&mut self, stage: &Path) -> Result<()> {
-        parquet::write(&stage.join(TRIALS), &self.trials)?;
-        parquet::write(&stage.join(FACTORS), &factors::to_table(&self.best))?;
-        if let Some(history) = &self.history {
-            parquet::write(&stage.join(HISTORY), history)?;
-        }
-        if let Some(data) = &self.data {
-            tensor::write(&stage.join(TENSOR), data.view())?;
-        }
-        self.info.tables = (TABLES.iter())
-            .filter_map(|&name| Some((name.to_owned(), sha256_of_file(&stage.join(name)).ok()?)))
-            .collect();
-        write_json(&stage.join(INFO), &self.info)
+    /// `None` if the run has no such table.
+    fn write_table(&self, name: &str, path: &Path) -> Option<Result<()>> {
+        Some(match name {
+            TRIALS => parquet::write(path, &self.trials),
+            FACTORS => parquet::write(path, &models::to_table(&self.best)),
+            MODELS if self.models.is_empty() => return None,
+            MODELS => parquet::write(path, &models::to_table(&self.models)),
+            HISTORY => parquet::write(path, self.history.as_ref()?),
+            _ => tensor::write(path, self.data.as_ref()?.view()),
+        })
     }
 
     /// Takes the title, figures and claims of an edited spec, and stores them.
     pub fn restyle(&mut self, spec: Spec) -> Result<()> {
-        crate::review::check(&spec, &rows::design(&self.info.groups()))?;
+        spec.check(&self.info.groups())?;
         self.info.title.clone_from(&spec.title);
         self.info.spec_text = spec.text().to_owned();
         self.spec = spec;
@@ -135,39 +142,5 @@ pub fn read_trials(dir: &Path) -> Result<Table> {
 }
 
 fn read_table<const N: usize>(path: &Path, schema: rows::Schema<N>) -> Result<Table> {
-    let table = parquet::read(path)?;
-    rows::check(&table, schema).map_err(|error| damaged(path, error))?;
-    Ok(table)
-}
-
-/// Where a file of the stored run is, though a save was cut short.
-fn locate(dir: &Path, name: &str) -> PathBuf {
-    let stage = dir.join(STAGE);
-    let is_staged = stage.join(INFO).exists() && stage.join(name).exists();
-    if is_staged { stage.join(name) } else { dir.join(name) }
-}
-
-/// Completes a save that was wholly staged, and drops one that was not.
-pub fn settle(dir: &Path) -> Result<()> {
-    let stage = dir.join(STAGE);
-    if !stage.exists() {
-        return Ok(());
-    }
-    let cannot = || format!("cannot move the results out of {}", stage.display());
-    if stage.join(INFO).exists() {
-        let info: RunInfo = read_json(&stage.join(INFO))?;
-        for name in TABLES.into_iter().chain([INFO]) {
-            if stage.join(name).exists() {
-                fs::rename(stage.join(name), dir.join(name)).with_context(cannot)?;
-            } else if !info.tables.contains_key(name) && dir.join(name).exists() {
-                fs::remove_file(dir.join(name)).with_context(cannot)?;
-            }
-        }
-    }
-    fs::remove_dir_all(&stage).with_context(cannot)
-}
-
-pub fn damaged(path: &Path, why: impl Display) -> anyhow::Error {
-    let path = path.display();
-    bad_input!("{path} is damaged ({why:#}); restore it, or run its spec again with --force")
+    rows::completed(parquet::read(path)?, schema).map_err(|error| damaged(path, error))
 }

@@ -9,7 +9,7 @@ use polars::prelude::{
     self as pl, DataFrame, DataType, ParallelStrategy, ParquetReader, ParquetWriter, SerReader,
 };
 
-use crate::error::{bad_input, catch_panic};
+use crate::error::{bad_input, catch_panic, damaged};
 use crate::files::write_atomic_with;
 use crate::table::{Column, Kind, Table, Value};
 
@@ -64,7 +64,13 @@ pub fn read_columns(path: &Path, names: Option<&[&str]>) -> Result<Table> {
     })?;
     // polars panics at some kinds of damage.
     let table = catch_panic(|| decode(&file, names)).unwrap_or_else(|panic| Err(anyhow!(panic)));
-    table.map_err(|error| super::damaged(path, error))
+    table.map_err(|error| damaged(path, error))
+}
+
+pub fn column_names(path: &Path) -> Result<Vec<String>> {
+    let read = || Ok(ParquetReader::new(File::open(path)?).schema()?);
+    let schema: Result<_> = catch_panic(read).map_err(|panic| anyhow!(panic))?;
+    Ok(schema?.iter_names().map(ToString::to_string).collect())
 }
 
 fn decode(file: &File, names: Option<&[&str]>) -> Result<Table> {

@@ -3,22 +3,15 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail};
+use nncandelinc_synth::Family;
 
-use crate::spec::{GROUP_COLUMNS, Group};
+use crate::spec::{GROUP_COLUMNS, Group, Key, RESULT_COLUMNS};
 use crate::table::{Column, Kind, Table, Value};
 
 /// Names and kinds of the columns that follow the trial and the group.
 pub type Schema<const N: usize> = [(&'static str, Kind); N];
 
-pub const TRIALS: Schema<7> = [
-    ("relative_error", Kind::Float),
-    ("congruence", Kind::Float),
-    ("planted_error", Kind::Float),
-    ("iterations", Kind::Int),
-    ("seconds", Kind::Float),
-    ("stop", Kind::Text),
-    ("status", Kind::Text),
-];
+pub const TRIALS: Schema<{ RESULT_COLUMNS.len() }> = RESULT_COLUMNS;
 
 pub const HISTORY: Schema<4> = [
     ("step", Kind::Text),
@@ -37,19 +30,19 @@ pub const FACTORS: Schema<5> = [
 
 const TRIAL: (&str, Kind) = ("trial", Kind::Int);
 
+/// The columns that the first release did not write.
+const LATER: [&str; 3] = ["factors", "control_error", "control_congruence"];
+
+fn whole<const N: usize>(schema: Schema<N>) -> impl Iterator<Item = (&'static str, Kind)> {
+    [TRIAL].into_iter().chain(GROUP_COLUMNS).chain(schema)
+}
+
 pub fn empty<const N: usize>(schema: Schema<N>) -> Table {
-    Table::with_schema([TRIAL].into_iter().chain(GROUP_COLUMNS).chain(schema))
+    Table::with_schema(whole(schema))
 }
 
 pub fn push<'a>(table: &mut Table, trial: usize, group: &'a Group, cells: &[Value<'a>]) {
-    table.push([trial.into()].into_iter().chain(group.values()).chain(cells.iter().copied()));
-}
-
-/// The trials table before any solving: a row for each group, with its outcome null.
-pub fn design(groups: &[Group]) -> Table {
-    let mut table = empty(TRIALS);
-    groups.iter().for_each(|group| push(&mut table, 1, group, &[Value::Null; TRIALS.len()]));
-    table
+    table.push([trial.into()].into_iter().chain(group.key().0).chain(cells.iter().copied()));
 }
 
 /// Calls `visit` with each row's trial, the place of its group, and its other cells.
@@ -61,9 +54,9 @@ pub fn visit<'a, const N: usize>(
 ) -> Result<()> {
     let (trials, keys) = (column(table, TRIAL)?, columns(table, &GROUP_COLUMNS)?);
     let cells = columns(table, &schema)?;
-    let places: HashMap<_, _> = groups.iter().map(|g| hashable(g.values())).zip(0..).collect();
+    let places: HashMap<_, _> = groups.iter().map(|g| hashable(g.key())).zip(0..).collect();
     for row in 0..table.len() {
-        let key = hashable(std::array::from_fn(|i| keys[i].get(row)));
+        let key = hashable(Key(std::array::from_fn(|i| keys[i].get(row))));
         let (Some(trial @ 1..), Some(&place)) = (count(trials.get(row)), places.get(&key)) else {
             bail!("row {} is not of the experiment that run.json describes", row + 1);
         };
@@ -73,17 +66,35 @@ pub fn visit<'a, const N: usize>(
     Ok(())
 }
 
-/// Fails unless the table has the trial, the group and these columns.
-pub fn check<const N: usize>(table: &Table, schema: Schema<N>) -> Result<()> {
-    columns(table, &[&[TRIAL][..], &GROUP_COLUMNS, &schema].concat()).map(drop)
+/// A stored table with every column of today's. Fails if it lacks one of the first release's.
+pub fn completed<const N: usize>(mut table: Table, schema: Schema<N>) -> Result<Table> {
+    for (name, kind) in whole(schema) {
+        if LATER.contains(&name) && table.column(name).is_none() {
+            // Every random tensor was uniform then.
+            let planted = column(&table, ("planted_rank", Kind::Int))?;
+            let family = |row| planted.number(row).map(|_| Family::Uniform.name()).into();
+            let cell = |row| if name == "factors" { family(row) } else { Value::Null };
+            let added = Column::new(name, kind, (0..table.len()).map(cell));
+            table = table.with_column(added);
+        }
+        column(&table, (name, kind))?;
+    }
+    Ok(table)
+}
+
+/// Whether a table of this or the first release has just these columns.
+pub fn are_columns_of<const N: usize>(schema: Schema<N>, names: &[String]) -> bool {
+    let is_first = |name: &&str| !LATER.contains(name);
+    let expected = whole(schema).map(|(name, _)| name).filter(is_first);
+    expected.eq(names.iter().map(String::as_str).filter(is_first))
 }
 
 pub fn count(value: Value<'_>) -> Option<usize> {
     value.number().filter(|n| *n >= 0.0 && n.fract() == 0.0).map(|n| n as usize)
 }
 
-fn hashable(key: [Value<'_>; GROUP_COLUMNS.len()]) -> [(Option<&str>, Option<u64>); 8] {
-    key.map(|value| (value.text(), value.number().map(f64::to_bits)))
+fn hashable(key: Key<'_>) -> [(Option<&str>, Option<u64>); GROUP_COLUMNS.len()] {
+    key.0.map(|value| (value.text(), value.number().map(f64::to_bits)))
 }
 
 fn columns<'a>(table: &'a Table, schema: &[(&str, Kind)]) -> Result<Vec<&'a Column>> {

@@ -5,7 +5,8 @@ use std::path::Path;
 use anyhow::Result;
 use ndarray::{ArrayD, ArrayViewD, Dimension};
 
-use super::{damaged, parquet};
+use super::parquet;
+use crate::error::damaged;
 use crate::table::{Kind, Table, Value};
 
 pub fn write(path: &Path, tensor: ArrayViewD<'_, f64>) -> Result<()> {

@@ -11,11 +11,11 @@ use std::time::{Duration, Instant, SystemTime};
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::Shard;
 use super::record::Record;
+use super::shard::Shard;
 use crate::files::{remove_partial_files, write_atomic_with};
 use crate::output::{counted, note};
-use crate::store::{RunInfo, read_json, refuse_newer, write_json};
+use crate::store::{self, KEY_DIGITS, RunInfo, read_json, refuse_newer, write_json};
 
 /// A record survives its process at once, and a power cut after this long.
 const SYNC_INTERVAL: Duration = Duration::from_secs(3);
@@ -29,6 +29,26 @@ pub struct Header {
     pub info: RunInfo,
 }
 
+impl Header {
+    /// The tables that the finished run will have.
+    pub fn tables(&self) -> Vec<&'static str> {
+        let optional = [
+            (store::MODELS, self.info.models_kept > 0),
+            (store::HISTORY, self.info.settings.fit.history > 0),
+            (store::TENSOR, self.stores_data),
+        ];
+        let optional = optional.into_iter().filter_map(|(name, has)| has.then_some(name));
+        [store::TRIALS, store::FACTORS].into_iter().chain(optional).collect()
+    }
+}
+
+/// A header or a log, and what its name says of it.
+struct PartFile {
+    path: PathBuf,
+    key: String,
+    shard: Shard,
+}
+
 pub struct Checkpoints {
     pub folder: PathBuf,
 }
@@ -38,27 +58,37 @@ impl Checkpoints {
         Self { folder: run_dir.join("checkpoints") }
     }
 
-    /// The files whose names start and end so, in order.
-    fn files(&self, start: &str, end: &str) -> Vec<PathBuf> {
+    /// The files that are named `KEY-I-of-N` and end so, in order. Any other is a user's.
+    fn files(&self, end: &str) -> Vec<PartFile> {
         let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        let is_wanted = |name: &str| name.starts_with(start) && name.ends_with(end);
-        let wanted = entries.filter(|entry| entry.file_name().to_str().is_some_and(is_wanted));
-        let mut paths: Vec<_> = wanted.map(|entry| entry.path()).collect();
-        paths.sort();
-        paths
+        let part = |path: PathBuf| {
+            let (key, stem) = path.file_name()?.to_str()?.strip_suffix(end)?.split_once('-')?;
+            let is_key = key.len() == KEY_DIGITS && key.bytes().all(|b| b.is_ascii_hexdigit());
+            let (key, shard) = (key.to_owned(), Shard::from_stem(stem)?);
+            is_key.then_some(PartFile { path, key, shard })
+        };
+        let mut files: Vec<_> = entries.filter_map(|entry| part(entry.path())).collect();
+        files.sort_by(|a, b| a.path.cmp(&b.path));
+        files
     }
 
     pub fn has_parts(&self) -> bool {
-        !self.files("", ".json").is_empty()
+        !self.files(".json").is_empty()
     }
 
     pub fn refuse_newer(&self) -> Result<()> {
-        self.files("", ".json").iter().try_for_each(|path| refuse_newer(path))
+        self.files(".json").iter().try_for_each(|file| refuse_newer(&file.path))
+    }
+
+    /// What each part that could be of use to `shard` was run with, whatever its key.
+    pub fn parts_for(&self, shard: Shard) -> Vec<RunInfo> {
+        let files = self.files(".json").into_iter().filter(|f| !f.shard.is_sibling_of(shard));
+        files.filter_map(|file| Some(read_json::<Header>(&file.path).ok()?.info)).collect()
     }
 
     /// The headers that can be read, from the part that was started last.
     pub fn headers(&self) -> Vec<Header> {
-        let mut paths = self.files("", ".json");
+        let mut paths: Vec<_> = self.files(".json").into_iter().map(|file| file.path).collect();
         paths.sort_by_cached_key(|path| path.metadata().and_then(|m| m.modified()).ok());
         let read = |path: &PathBuf| {
             let header = read_json::<Header>(path).ok().filter(|h| self.header_path(h) == *path);
@@ -81,13 +111,8 @@ impl Checkpoints {
 
     /// Gives `take` every sound record of a run that could be of use to `shard`.
     pub fn read(&self, key: &str, shard: Shard, mut take: impl FnMut(Record)) -> Result<()> {
-        let ends = |path: &Path, end: String| path.to_string_lossy().ends_with(&end);
-        for path in self.files(key, ".log") {
-            let is_sibling = ends(&path, format!("-of-{}.log", shard.count))
-                && !ends(&path, format!("-{}.log", shard.stem()));
-            if is_sibling {
-                continue;
-            }
+        let is_of_use = |file: &PartFile| file.key == key && !file.shard.is_sibling_of(shard);
+        for PartFile { path, .. } in self.files(".log").into_iter().filter(is_of_use) {
             let damaged = read_log(&path, key, &mut take)?;
             if damaged > 0 {
                 let lines = counted(damaged, "damaged line");
@@ -121,7 +146,9 @@ impl Checkpoints {
     /// Removes a finished run's checkpoints, but for any trials after its `last`.
     pub fn retire(&self, key: &str, last: usize, has_later_trials: bool) -> Result<()> {
         remove_partial_files(&self.folder);
-        for path in self.files(key, "") {
+        let parts = [".json", ".log"].into_iter().flat_map(|end| self.files(end));
+        let parts = parts.filter(|file| file.key == key).map(|file| file.path);
+        for path in parts.chain(Some(self.tensor_path(key)).filter(|path| path.exists())) {
             if has_later_trials && path.extension().is_some_and(|extension| extension == "log") {
                 write_atomic_with(&path, |file| {
                     let mut written = Ok(());
@@ -137,7 +164,7 @@ impl Checkpoints {
                     .with_context(|| format!("cannot remove {}", path.display()))?;
             }
         }
-        if !self.files("", ".log").is_empty() {
+        if !self.files(".log").is_empty() {
             note!(
                 "{} keeps trials of another unfinished run; delete it if they are not wanted",
                 self.folder.display()

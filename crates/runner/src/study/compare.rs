@@ -5,9 +5,10 @@ use std::fmt;
 use anyhow::Result;
 
 use super::ledger::Ledger;
-use crate::experiment::{Outcome, Scores};
+use crate::error::damaged;
 use crate::output::counted;
-use crate::store::{self, Run, RunInfo, rows};
+use crate::store::{self, Control, Outcome, Run, RunInfo, Scores, rows};
+use crate::table::distinct;
 
 /// Under other arithmetic, two errors agree if they differ by no more than the
 /// first of these plus the second times the stored error.
@@ -15,7 +16,7 @@ const ERROR_TOLERANCE: (f64, f64) = (1e-7, 1e-3);
 const CONGRUENCE_TOLERANCE: f64 = 1e-3;
 
 /// Rounding sends the odd start to another minimum, so one row in this many may disagree.
-const ROWS_PER_STRAY: usize = 20;
+const ROWS_PER_MISMATCH: usize = 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Likeness {
@@ -29,17 +30,20 @@ pub fn likeness(stored: &Outcome, fresh: &Outcome) -> Likeness {
     let (Some(a), Some(b)) = (stored.scores(), fresh.scores()) else {
         return if stored == fresh { Likeness::Identical } else { Likeness::Different };
     };
-    let (absolute, relative) = ERROR_TOLERANCE;
-    let congruences = a.congruence.unwrap_or(0.0) - b.congruence.unwrap_or(0.0);
     if *a == (Scores { seconds: a.seconds, ..*b }) {
         Likeness::Identical
-    } else if (a.relative_error - b.relative_error).abs() <= absolute + relative * a.relative_error
-        && congruences.abs() <= CONGRUENCE_TOLERANCE
-    {
+    } else if are_close((a.relative_error, a.congruence), (b.relative_error, b.congruence)) {
         Likeness::Close
     } else {
         Likeness::Different
     }
+}
+
+/// Each is an error and a congruence.
+fn are_close(stored: (f64, Option<f64>), fresh: (f64, Option<f64>)) -> bool {
+    let (absolute, relative) = ERROR_TOLERANCE;
+    (stored.0 - fresh.0).abs() <= absolute + relative * stored.0
+        && (stored.1.unwrap_or(0.0) - fresh.1.unwrap_or(0.0)).abs() <= CONGRUENCE_TOLERANCE
 }
 
 /// The tolerance of [`Likeness::Close`], in words.
@@ -53,76 +57,92 @@ pub struct Comparison {
     rows: usize,
     identical: usize,
     close: usize,
-    /// The first stored row that differs by more than is allowed.
-    first_stray: Option<String>,
+    /// The first stored row that differs where no bit may.
+    first_unexplained: Option<String>,
     same_models: bool,
-    /// Why the bits may differ; empty if they may not.
-    excuses: Vec<String>,
+    /// Why the bits of some rows may differ; empty if none may.
+    reasons: Vec<String>,
 }
 
 impl Comparison {
     pub fn new(stored: &Run, info: &RunInfo, fresh: &Ledger) -> Result<Self> {
         let (groups, stored_trials) = (&fresh.groups, stored.info.settings.trials);
-        let excuses = info.other_arithmetic(&stored.info);
-        let (mut identical, mut close, mut first_stray) = (0, 0, None);
+        let reasons = groups.iter().map(|g| info.other_arithmetic_for(&g.solver, &stored.info));
+        let reasons: Vec<_> = reasons.collect();
+        let (mut identical, mut close, mut first_unexplained) = (0, 0, None);
         let visited = rows::visit(&stored.trials, rows::TRIALS, groups, |trial, group, cells| {
-            let Some(fresh) = fresh.get(trial, group) else { return Ok(()) };
-            match likeness(&Outcome::from_cells(cells)?, fresh) {
-                Likeness::Identical => identical += 1,
-                Likeness::Close if !excuses.is_empty() => close += 1,
-                _ => _ = first_stray.get_or_insert_with(|| format!("{trial} of {}", groups[group])),
+            let Some(outcome) = fresh.get(trial, group) else { return Ok(()) };
+            // The control is no part of a study's key, so its bits are never asked to agree.
+            let controls = Control::from_cells(cells).zip(fresh.control(trial, group));
+            let controls_agree = controls
+                .is_none_or(|(a, b)| are_close((a.error, a.congruence), (b.error, b.congruence)));
+            match likeness(&Outcome::from_cells(cells)?, outcome) {
+                Likeness::Identical if controls_agree => identical += 1,
+                _ if reasons[group].is_empty() => {
+                    first_unexplained
+                        .get_or_insert_with(|| format!("{trial} of {}", groups[group]));
+                }
+                Likeness::Close if controls_agree => close += 1,
+                _ => {}
             }
             Ok(())
         });
-        visited.map_err(|error| store::damaged(&stored.dir.join(store::TRIALS), error))?;
+        visited.map_err(|error| damaged(&stored.dir.join(store::TRIALS), error))?;
         Ok(Self {
             rows: stored_trials.min(fresh.trials) * groups.len(),
             identical,
             close,
-            first_stray,
+            first_unexplained,
             same_models: stored_trials != fresh.trials || stored.best == fresh.best_fits(),
-            excuses,
+            reasons: distinct(reasons.concat()),
         })
     }
 
-    fn is_exact(&self) -> bool {
-        self.identical == self.rows && self.first_stray.is_none() && self.same_models
+    pub fn is_exact(&self) -> bool {
+        self.identical == self.rows && self.first_unexplained.is_none() && self.same_models
     }
 
-    fn strays(&self) -> usize {
+    fn mismatches(&self) -> usize {
         self.rows.abs_diff(self.identical + self.close)
     }
 
-    /// One stray is allowed in a short run too, unless it is half of the rows or more.
-    fn allowed_strays(&self) -> usize {
-        self.rows.div_ceil(ROWS_PER_STRAY).min(self.rows.saturating_sub(1) / 2)
+    /// One is allowed in a short run too, unless it is half of the rows or more.
+    fn allowed_mismatches(&self) -> usize {
+        self.rows.div_ceil(ROWS_PER_MISMATCH).min(self.rows.saturating_sub(1) / 2)
+    }
+
+    fn has_tolerance(&self) -> bool {
+        !self.reasons.is_empty() && self.first_unexplained.is_none()
     }
 
     pub fn is_reproduced(&self) -> bool {
-        self.is_exact() || !self.excuses.is_empty() && self.strays() <= self.allowed_strays()
+        self.is_exact() || self.has_tolerance() && self.mismatches() <= self.allowed_mismatches()
     }
 }
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (rows, strays) = (counted(self.rows, "stored row"), self.strays());
+        let (rows, mismatches) = (counted(self.rows, "stored row"), self.mismatches());
         if self.is_exact() {
             return write!(f, "reproduced to the bit ({rows})");
         }
-        if !self.excuses.is_empty() {
+        if self.has_tolerance() {
             let verdict = if self.is_reproduced() { "reproduced" } else { "NOT reproduced" };
             return write!(
                 f,
-                "{verdict} within tolerance: of {rows}, {strays} (at most {} may) differ by more \
-                 than {}. The bits need not agree here ({})",
-                self.allowed_strays(),
+                "{verdict} within tolerance: of {rows}, {} agree to the bit, and {mismatches} (at \
+                 most {} may) differ by more than {}. The bits need not agree here ({})",
+                self.identical,
+                self.allowed_mismatches(),
                 tolerance(),
-                self.excuses.join("; ")
+                self.reasons.join("; ")
             );
         }
-        match &self.first_stray {
-            Some(row) => write!(f, "NOT reproduced: of {rows}, {strays} differ, first trial {row}"),
-            None if strays > 0 => {
+        match &self.first_unexplained {
+            Some(row) => {
+                write!(f, "NOT reproduced: of {rows}, {mismatches} differ, first trial {row}")
+            }
+            None if mismatches > 0 => {
                 write!(f, "NOT reproduced: the stored table lacks or repeats rows")
             }
             None => write!(f, "NOT reproduced: the rows agree, but the stored factors differ"),

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use nncandelinc::Model;
 
-use super::Shard;
 use super::record::{PlainModel, Point, Record};
-use crate::experiment::{Outcome, Solved};
+use super::shard::Shard;
+use crate::error::damaged;
+use crate::experiment::Solved;
 use crate::spec::Group;
-use crate::store::{self, BestFit, Run, RunInfo, rows};
+use crate::store::{self, Control, Outcome, Run, RunInfo, TrialModel, rows};
 use crate::table::Table;
 
 pub struct Ledger {
@@ -19,7 +20,12 @@ pub struct Ledger {
     pub has_later_trials: bool,
     /// In the order of the rows: by trial, then by group.
     outcomes: Vec<Option<Outcome>>,
+    controls: Vec<Option<Control>>,
     leaders: Vec<Leaders>,
+    /// How many trials, from the first, have every model kept.
+    models_kept: usize,
+    /// By group, then by trial.
+    models: BTreeMap<(usize, usize), Model>,
     histories: BTreeMap<(usize, usize), Vec<Point>>,
 }
 
@@ -52,6 +58,9 @@ impl Ledger {
         let (groups, trials) = (info.groups(), info.settings.trials);
         Self {
             outcomes: vec![None; trials * groups.len()],
+            controls: vec![None; trials * groups.len()],
+            models_kept: info.models_kept,
+            models: BTreeMap::new(),
             leaders: vec![Leaders::default(); groups.len()],
             histories: BTreeMap::new(),
             has_later_trials: false,
@@ -67,6 +76,17 @@ impl Ledger {
 
     pub fn get(&self, trial: usize, group: usize) -> Option<&Outcome> {
         self.outcomes[self.row(trial, group)?].as_ref()
+    }
+
+    pub fn control(&self, trial: usize, group: usize) -> Option<Control> {
+        self.controls[self.row(trial, group)?]
+    }
+
+    /// Whether a row is unfinished, or was finished before its model was wanted.
+    pub fn needs_solving(&self, trial: usize, group: usize) -> bool {
+        let lacks_model =
+            || trial <= self.models_kept && !self.models.contains_key(&(group, trial));
+        self.get(trial, group).is_none_or(|outcome| outcome.scores().is_some() && lacks_model())
     }
 
     pub fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
@@ -88,24 +108,34 @@ impl Ledger {
 
     /// The record of a fit that has just been made.
     pub fn record(&self, trial: usize, group: usize, solved: &Solved) -> Record {
-        let fit = solved.as_ref().ok().map(|(_, fit)| fit);
-        let leader = fit.filter(|fit| self.leaders[group].would_admit(fit.relative_error, trial));
+        let fit = solved.fit.as_ref().ok();
+        let kept = fit.filter(|fit| {
+            trial <= self.models_kept
+                || self.leaders[group].would_admit(fit.scores.relative_error, trial)
+        });
         Record {
             trial,
             group,
-            outcome: Outcome::of(solved),
+            outcome: solved.outcome(),
+            control: solved.control,
             history: fit.iter().flat_map(|fit| &fit.history).map(Point::from).collect(),
-            model: leader.map(|fit| PlainModel::of(&fit.model)),
+            model: kept.map(|fit| PlainModel::of(&fit.model)),
         }
     }
 
-    pub fn enter(&mut self, Record { trial, group, outcome, history, model }: Record) {
+    /// A row's first record stands. A later one can only supply its control and its model.
+    pub fn enter(&mut self, Record { trial, group, outcome, control, history, model }: Record) {
         self.has_later_trials |= trial > self.trials;
-        let Some(row) = self.row(trial, group).filter(|&row| self.outcomes[row].is_none()) else {
+        let Some(row) = self.row(trial, group) else { return };
+        let model = model.and_then(PlainModel::into_model);
+        self.controls[row] = self.controls[row].or(control);
+        if let Some(model) = model.as_ref().filter(|_| trial <= self.models_kept) {
+            self.models.entry((group, trial)).or_insert_with(|| model.clone());
+        }
+        if self.outcomes[row].is_some() {
             return;
-        };
-        if let Some((scores, model)) = outcome.scores().zip(model.and_then(PlainModel::into_model))
-        {
+        }
+        if let Some((scores, model)) = outcome.scores().zip(model) {
             self.leaders[group].admit(scores.relative_error, trial, model);
         }
         if !history.is_empty() {
@@ -117,14 +147,16 @@ impl Ledger {
     /// Enters every trial of a shorter run that has the same key.
     pub fn enter_stored(&mut self, run: &Run) -> Result<()> {
         let groups = self.groups.clone();
+        let place = |fit: &TrialModel| groups.iter().position(|group| *group == fit.group);
+        let models: BTreeMap<_, _> =
+            run.best.iter().chain(&run.models).map(|fit| ((fit.trial, place(fit)), fit)).collect();
         let rows = rows::visit(&run.trials, rows::TRIALS, &groups, |trial, group, cells| {
-            let best = run.best.iter().find(|b| b.trial == trial && b.group == groups[group]);
-            let (outcome, model) = (Outcome::from_cells(cells)?, best.map(|b| &b.model));
-            let model = model.map(PlainModel::of);
-            self.enter(Record { trial, group, outcome, history: Vec::new(), model });
+            let (outcome, control) = (Outcome::from_cells(cells)?, Control::from_cells(cells));
+            let model = models.get(&(trial, Some(group))).map(|fit| PlainModel::of(&fit.model));
+            self.enter(Record { trial, group, outcome, control, history: Vec::new(), model });
             Ok(())
         });
-        rows.map_err(|error| store::damaged(&run.dir.join(store::TRIALS), error))?;
+        rows.map_err(|error| damaged(&run.dir.join(store::TRIALS), error))?;
 
         let Some(history) = &run.history else { return Ok(()) };
         let points = rows::visit(history, rows::HISTORY, &groups, |trial, group, cells| {
@@ -132,16 +164,15 @@ impl Ledger {
             self.histories.entry((trial, group)).or_default().push(point);
             Ok(())
         });
-        points.map_err(|error| store::damaged(&run.dir.join(store::HISTORY), error))
+        points.map_err(|error| damaged(&run.dir.join(store::HISTORY), error))
     }
 
     pub fn trials_table(&self) -> Table {
         let mut table = rows::empty(rows::TRIALS);
-        for (trial, outcomes) in (1..).zip(self.outcomes.chunks(self.groups.len())) {
-            for (group, outcome) in self.groups.iter().zip(outcomes) {
-                let outcome = outcome.as_ref().expect("only a finished run is stored");
-                rows::push(&mut table, trial, group, &outcome.cells());
-            }
+        for (row, (outcome, &control)) in self.outcomes.iter().zip(&self.controls).enumerate() {
+            let (trial, group) = (row / self.groups.len() + 1, row % self.groups.len());
+            let outcome = outcome.as_ref().expect("only a finished run is stored");
+            rows::push(&mut table, trial, &self.groups[group], &outcome.cells(control));
         }
         table
     }
@@ -156,11 +187,20 @@ impl Ledger {
         table
     }
 
-    pub fn best_fits(&self) -> Vec<BestFit> {
+    pub fn kept_models(&self) -> Vec<TrialModel> {
+        let fit = |(&(group, trial), model): (&(usize, usize), &Model)| TrialModel {
+            group: self.groups[group].clone(),
+            trial,
+            model: model.clone(),
+        };
+        self.models.iter().map(fit).collect()
+    }
+
+    pub fn best_fits(&self) -> Vec<TrialModel> {
         (self.groups.iter().zip(&self.leaders))
             .filter_map(|(group, leaders)| {
                 let ((_, trial), model) = leaders.best.clone()?;
-                Some(BestFit { group: group.clone(), trial, model })
+                Some(TrialModel { group: group.clone(), trial, model })
             })
             .collect()
     }

@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::Shard;
+use super::shard::Shard;
+use crate::error::bad_input;
 use crate::output::note;
 
 /// Held for as long as a process works in a folder of checkpoints.
@@ -21,6 +22,9 @@ pub struct Lock {
 impl Lock {
     /// A whole run or a merge excludes everything else; a shard excludes those, and itself.
     pub fn take(folder: &Path, shard: Option<Shard>) -> Result<Self> {
+        if folder.is_file() {
+            return Err(bad_input!("{} is not a folder; move it away", folder.display()));
+        }
         let run = folder.parent().unwrap_or(folder).display();
         let take = |name: &str, try_lock| {
             let path = folder.join(name).with_extension("lock");
@@ -49,8 +53,12 @@ impl Drop for Lock {
         }
         let run_lock = self.folder.join("run.lock");
         let paths = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|e| e.path());
-        let shards = paths.filter(|p| p.extension().is_some_and(|e| e == "lock") && *p != run_lock);
-        for path in shards.chain([run_lock.clone()]) {
+        let is_shards = |path: &PathBuf| {
+            let name = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".lock"));
+            name.and_then(Shard::from_stem).is_some()
+        };
+        let is_empty = |path: &PathBuf| path.metadata().is_ok_and(|file| file.len() == 0);
+        for path in paths.filter(is_shards).chain([run_lock]).filter(is_empty) {
             let _ = fs::remove_file(path);
         }
         self.files.clear();

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::Shard;
 use super::checkpoint::{Checkpoints, Header};
 use super::ledger::Ledger;
 use super::lock::Lock;
 use super::session::Session;
+use super::shard::Shard;
 use crate::error::bad_input;
 use crate::output::{counted, note};
 use crate::store;
@@ -30,7 +30,7 @@ pub fn merge(dir: &Path, force: bool) -> Result<()> {
         return Err(bad_input!("no shard in {} can be read; run them again", dir.display()));
     };
     let header = longest_like(latest, &headers);
-    let session = Session::open(dir, header.info.clone(), Shard::WHOLE, force)?;
+    let session = Session::open(dir, header.clone(), Shard::WHOLE, &[], force)?;
     if session.ledger.finished(Shard::WHOLE) < session.ledger.trials {
         let (dir, faults) = (dir.display(), faults(dir, &headers, session.ledger)?.join("\n  "));
         return Err(bad_input!(
@@ -53,6 +53,14 @@ pub fn merge(dir: &Path, force: bool) -> Result<()> {
     let (shards, trials) = (header.shard.count, info.settings.trials);
     let data = data.transpose()?;
     note!("{}: merging {} from {}", info.name, counted(trials, "trial"), counted(shards, "shard"));
+    for solver in info.settings.fit.algorithms.iter().filter(|solver| info.predates(solver)) {
+        let version = info.numerics_version;
+        note!(
+            "{}: `{solver}` has changed since these shards were solved (numerics version \
+             {version}). They are merged as they are, but a rerun would give other numbers",
+            info.name
+        );
+    }
     session.finish(info.spec(dir)?, data)
 }
 
@@ -80,7 +88,7 @@ fn faults(dir: &Path, headers: &[Header], latest: Ledger) -> Result<Vec<String>>
     let ledger = if is_like(reference, &headers[0]) {
         latest
     } else {
-        Session::open(dir, reference.info.clone(), Shard::WHOLE, true)?.ledger
+        Session::open(dir, reference.clone(), Shard::WHOLE, &[], true)?.ledger
     };
 
     let (own, others): (Vec<_>, Vec<_>) = headers.iter().partition(|h| is_like(h, reference));

@@ -2,6 +2,7 @@
 
 mod checkpoint;
 pub mod compare;
+mod kept;
 mod ledger;
 mod lock;
 mod merge;
@@ -26,7 +27,16 @@ use crate::store;
 
 /// Refuses what [`run`] would refuse of the results in `dir`, and writes nothing.
 pub fn check(experiment: &Experiment, dir: &Path, force: bool) -> Result<()> {
-    Session::open(dir, experiment.info.clone(), Shard::WHOLE, force).map(drop)
+    open(experiment, dir, Shard::WHOLE, force).map(drop)
+}
+
+fn open(experiment: &Experiment, dir: &Path, shard: Shard, force: bool) -> Result<Session> {
+    let mut info = experiment.info.clone();
+    info.spec_path = experiment.spec.path.as_ref().map(|path| {
+        relative_path(dir, path).unwrap_or(path.clone()).to_string_lossy().replace('\\', "/")
+    });
+    let header = Header { shard, stores_data: experiment.stores_data(), info };
+    Session::open(dir, header, shard, &experiment.files_read, force)
 }
 
 /// Keeps any run out of `dir` until the result is dropped.
@@ -37,14 +47,11 @@ pub fn lock(dir: &Path) -> Result<impl Sized> {
 /// Runs an experiment into `dir`: all of it, or one shard that awaits a merge.
 pub fn run(experiment: Experiment, dir: &Path, shard: Option<Shard>, force: bool) -> Result<()> {
     let _lock = Lock::take(&checkpoint::Checkpoints::of(dir).folder, shard)?;
-    let mut info = experiment.info.clone();
-    info.spec_path = experiment.spec.path.as_ref().map(|path| {
-        relative_path(dir, path).unwrap_or(path.clone()).to_string_lossy().replace('\\', "/")
-    });
     let part = shard.unwrap_or(Shard::WHOLE);
-    let header = Header { shard: part, stores_data: experiment.stores_data(), info };
-    let mut session = Session::open(dir, header.info.clone(), part, force)?;
+    let mut session = open(&experiment, dir, part, force)?;
+    session.note_unusable_checkpoints();
 
+    let header = session.header.clone();
     let (name, share) = (&header.info.name, part.trials(header.info.settings.trials).count());
     match session.ledger.finished(part) {
         0 => {}

@@ -4,9 +4,9 @@ use ndarray::Array2;
 use nncandelinc::{Model, Progress};
 use serde::{Deserialize, Serialize};
 
-use crate::experiment::Outcome;
 use crate::files::sha256;
 use crate::store::rows::{HISTORY, count};
+use crate::store::{Control, Outcome};
 use crate::table::Value;
 
 const CHECKSUM_DIGITS: usize = 16;
@@ -17,9 +17,11 @@ pub struct Record {
     /// The place of the group, from 0.
     pub group: usize,
     pub outcome: Outcome,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub control: Option<Control>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub history: Vec<Point>,
-    /// Kept only if no earlier trial is known to be as good.
+    /// Kept only if claims need it, or if no earlier trial is known to be as good.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model: Option<PlainModel>,
 }
@@ -113,19 +115,19 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::experiment::Scores;
+    use crate::store::Scores;
 
     fn record(relative_error: f64) -> Record {
         let scores = Scores {
             relative_error,
             congruence: Some(0.1 + 0.2),
             planted_error: None,
-            iterations: 7,
+            iterations: Some(7),
             seconds: 0.5,
-            stop: Stop::IterationLimit,
+            stop: Some(Stop::IterationLimit),
         };
         let outcome = Outcome::Fitted(scores);
-        Record { trial: 3, group: 1, outcome, history: Vec::new(), model: None }
+        Record { trial: 3, group: 1, outcome, control: None, history: Vec::new(), model: None }
     }
 
     #[test]

@@ -1,25 +1,21 @@
 //! Shares the unfinished trials among threads.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 use std::sync::Mutex;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::Shard;
 use super::checkpoint::Log;
 use super::ledger::Ledger;
+use super::record::Record;
+use super::shard::Shard;
 use crate::experiment::{Experiment, Solved};
-use crate::spec::{Case, Group};
 
-/// The most fits that the solver runs side by side.
-const LANES: usize = 8;
-
-/// Up to this many entries, a full batch costs about as much as one fit.
-const TINY_TENSOR: usize = 512;
-
-/// Above this many entries, a batch would only hold memory and delay the checkpoint.
-const LARGE_TENSOR: usize = 1 << 17;
+/// Batches shrink once less than this many of them are left for each thread, so that the threads
+/// end together.
+const BATCHES_AHEAD: usize = 4;
 
 /// Solves a shard's trials that the ledger lacks, and enters and logs each as it ends.
 pub fn solve(
@@ -28,15 +24,16 @@ pub fn solve(
     ledger: &mut Ledger,
     log: &mut Log,
 ) -> Result<()> {
-    let (threads, groups) = (rayon::current_num_threads(), &experiment.groups);
+    add_missing_controls(experiment, shard, ledger, log)?;
+    let (threads, sizes) = (rayon::current_num_threads(), &experiment.batch_sizes);
     let recorded = experiment.info.settings.fit.history;
-    let queue = Queue::of_unfinished(ledger, shard);
+    let queue = Queue::of_unfinished(ledger, shard, sizes);
     let fits = queue.0.len();
     let bar = progress_bar(&experiment.info.name, fits);
     let shared = Mutex::new(Shared { queue, ledger, log, result: Ok(()) });
     let lock = || shared.lock().expect("no thread panics while it holds the lock");
 
-    let next = || lock().queue.next_batch(groups, threads, recorded);
+    let next = || lock().queue.next_batch(sizes, threads, recorded);
     let work = || {
         while let Some((group, trials)) = next() {
             // With fewer fits than threads, the idle ones help within a fit.
@@ -49,6 +46,29 @@ pub fn solve(
     };
     rayon::scope(|scope| (0..threads.min(fits)).for_each(|_| scope.spawn(|_| work())));
     std::mem::replace(&mut lock().result, Ok(()))
+}
+
+/// The first release stored no controls, and its rows are reused.
+fn add_missing_controls(
+    experiment: &Experiment,
+    shard: Shard,
+    ledger: &mut Ledger,
+    log: &mut Log,
+) -> Result<()> {
+    for trial in shard.trials(ledger.trials) {
+        for group in 0..ledger.groups.len() {
+            if ledger.control(trial, group).is_none()
+                && let Some(outcome) = ledger.get(trial, group).cloned()
+                && let control @ Some(_) = experiment.control(group, trial)
+            {
+                let record =
+                    Record { trial, group, outcome, control, history: vec![], model: None };
+                log.append(&record)?;
+                ledger.enter(record);
+            }
+        }
+    }
+    Ok(())
 }
 
 struct Shared<'a> {
@@ -72,49 +92,35 @@ impl Shared<'_> {
     }
 }
 
-/// Pairs of a group and a trial: eight trials of each group in turn, then the next eight.
+/// Pairs of a group and a trial: a batch of trials for each group in turn, then the next batch.
 struct Queue(VecDeque<(usize, usize)>);
 
 impl Queue {
-    fn of_unfinished(ledger: &Ledger, shard: Shard) -> Self {
+    fn of_unfinished(ledger: &Ledger, shard: Shard, sizes: &[RangeInclusive<usize>]) -> Self {
+        let largest = sizes.iter().map(|sizes| *sizes.end()).max().unwrap_or(1);
         let trials: Vec<_> = shard.trials(ledger.trials).collect();
         let groups = 0..ledger.groups.len();
-        let pairs = trials.chunks(LANES).flat_map(|block| {
+        let pairs = trials.chunks(largest).flat_map(|block| {
             groups.clone().flat_map(move |group| block.iter().map(move |&trial| (group, trial)))
         });
-        Self(pairs.filter(|&(group, trial)| ledger.get(trial, group).is_none()).collect())
+        Self(pairs.filter(|&(group, trial)| ledger.needs_solving(trial, group)).collect())
     }
 
     /// Trials of one group that are all, or all not, among the first `recorded`.
     fn next_batch(
         &mut self,
-        groups: &[Group],
+        sizes: &[RangeInclusive<usize>],
         threads: usize,
         recorded: usize,
     ) -> Option<(usize, Vec<usize>)> {
         let &(group, first) = self.0.front()?;
-        let most = batch_size(&groups[group], self.0.len(), threads);
+        let share =
+            if threads == 1 { usize::MAX } else { self.0.len() / (BATCHES_AHEAD * threads) };
+        let most = share.clamp(*sizes[group].start(), *sizes[group].end());
         let is_alike = |&&(g, k): &&_| g == group && (k <= recorded) == (first <= recorded);
         let size = self.0.iter().take(most).take_while(is_alike).count();
         Some((group, self.0.drain(..size).map(|(_, trial)| trial).collect()))
     }
-}
-
-/// Batches that fill no lanes shrink as the work runs out, so that the threads end together.
-fn batch_size(group: &Group, remaining: usize, threads: usize) -> usize {
-    if !group.algorithm.has_protocol() || group.case.entries() > LARGE_TENSOR {
-        1
-    } else if compressed_entries(&group.case) <= TINY_TENSOR || threads == 1 {
-        LANES
-    } else {
-        (remaining / (4 * threads)).clamp(1, LANES)
-    }
-}
-
-/// The solver works on the core of a tensor whose multilinear rank is exactly low.
-fn compressed_entries(case: &Case) -> usize {
-    let exact_rank = case.planted_rank.filter(|_| case.noise == 0.0 && case.missing == 0.0);
-    case.shape.iter().map(|&size| size.min(exact_rank.unwrap_or(size))).product()
 }
 
 /// Draws only on a terminal.

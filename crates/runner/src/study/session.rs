@@ -6,24 +6,27 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use ndarray::ArrayD;
 
-use super::Shard;
-use super::checkpoint::Checkpoints;
+use super::checkpoint::{Checkpoints, Header};
 use super::compare::Comparison;
+use super::kept::Kept;
 use super::ledger::Ledger;
+use super::shard::Shard;
 use crate::error::bad_input;
-use crate::experiment::Outcome;
 use crate::files::remove_partial_files;
-use crate::output::{counted, note, outln};
-use crate::review;
+use crate::output::{counted, joined, note, outln};
 use crate::spec::Spec;
-use crate::store::{self, Run, RunInfo};
+use crate::store::{self, Outcome, Run, RunInfo};
+use crate::table::distinct;
+use crate::{ownership, review};
 
 /// One process's work on a run. Whoever makes one holds the folder's lock.
 pub struct Session {
     pub ledger: Ledger,
     pub checkpoints: Checkpoints,
+    /// As it was given, but with the processors of the trials that are reused.
+    pub header: Header,
     dir: PathBuf,
-    info: RunInfo,
+    files_read: Vec<PathBuf>,
     stored: Stored,
     force: bool,
 }
@@ -42,43 +45,70 @@ enum Stored {
 }
 
 impl Session {
-    /// Gathers the finished trials that may be reused. Refuses, before any
-    /// solving, a run that would replace other results.
-    pub fn open(dir: &Path, info: RunInfo, shard: Shard, force: bool) -> Result<Self> {
+    /// Gathers the finished trials that `shard` may reuse. Refuses, before any solving, a run
+    /// that would replace other results, a user's file, or one of `files_read`.
+    pub fn open(
+        dir: &Path,
+        mut header: Header,
+        shard: Shard,
+        files_read: &[PathBuf],
+        force: bool,
+    ) -> Result<Self> {
         let checkpoints = Checkpoints::of(dir);
         checkpoints.refuse_newer()?;
-        let mut ledger = Ledger::new(&info);
-        let mut stored = match consult_stored(dir, &info, &mut ledger) {
+        ownership::check_run(dir, &header.info.spec(dir)?, &header.tables(), files_read)?;
+        let info = &mut header.info;
+        let mut ledger = Ledger::new(info);
+        let mut stored = match consult_stored(dir, info, &mut ledger) {
             Err(_) if force => {
-                ledger = Ledger::new(&info);
+                ledger = Ledger::new(info);
                 Stored::Replaced
             }
             stored => stored?,
         };
-        checkpoints.read(&info.key(), shard, |record| ledger.enter(record))?;
+        let key = info.key();
+        checkpoints.read(&key, shard, |record| ledger.enter(record))?;
+        let parts = checkpoints.parts_for(shard);
+        parts.iter().filter(|part| part.key() == key).for_each(|p| info.include_processors_of(p));
         if matches!(stored, Stored::Checked)
-            && let Some(whole) = stored_from(&ledger, dir, &info)
+            && let Some(whole) = stored_from(&ledger, dir, info)
         {
             (ledger, stored) = (whole, Stored::Own);
         }
-        Ok(Self { ledger, checkpoints, dir: dir.to_owned(), info, stored, force })
+        let (dir, files_read) = (dir.to_owned(), files_read.to_vec());
+        Ok(Self { ledger, checkpoints, header, dir, files_read, stored, force })
+    }
+
+    /// Says why checkpoints of these very settings are not carried on from.
+    pub fn note_unusable_checkpoints(&self) {
+        let info = &self.header.info;
+        let mut parts = self.checkpoints.parts_for(self.header.shard);
+        parts.retain(|part| part.key() != info.key() && part.other_settings(info).is_empty());
+        let reasons = distinct(parts.iter().flat_map(|part| part.other_arithmetic(info)));
+        if !reasons.is_empty() {
+            let (name, reasons) = (&info.name, reasons.join("; "));
+            note!("{name}: checkpoints of other arithmetic are kept, but not reused ({reasons})");
+        }
     }
 
     /// Stores or confirms the results of a complete ledger, then draws and prints them.
     pub fn finish(self, spec: Spec, data: Option<ArrayD<f64>>) -> Result<()> {
+        ownership::check_run(&self.dir, &spec, &self.header.tables(), &self.files_read)?;
         store::settle(&self.dir)?;
         remove_partial_files(&self.dir);
         let (kept, verdict) = self.judge()?;
-        let Self { ledger, checkpoints, dir, info, .. } = self;
+        let Self { ledger, checkpoints, dir, header: Header { info, .. }, .. } = self;
         let (key, name, trials) = (info.key(), info.name.clone(), ledger.trials);
         let (failures, has_later_trials) = (failures(&ledger), ledger.has_later_trials);
         let run = match kept {
-            Some(stored) => refreshed(stored, info, spec, data)?,
+            Some(kept) => kept.refreshed(info, spec, data, &ledger)?,
             None => {
+                warn_of_mixed_arithmetic(&info);
                 let history = (info.settings.fit.history > 0).then(|| ledger.history_table());
                 let (trials, best) = (ledger.trials_table(), ledger.best_fits());
-                let mut run = Run { dir, info, spec, trials, best, history, data };
-                run.save()?;
+                let models = ledger.kept_models();
+                let mut run = Run { dir, info, spec, trials, best, models, history, data };
+                run.save(&store::TABLES)?;
                 run
             }
         };
@@ -96,8 +126,8 @@ impl Session {
     }
 
     /// The stored run, if it is to stay, and what to tell the user.
-    fn judge(&self) -> Result<(Option<Run>, Option<String>)> {
-        let trials = self.ledger.trials;
+    fn judge(&self) -> Result<(Option<Kept>, Option<String>)> {
+        let (trials, info) = (self.ledger.trials, &self.header.info);
         let replacing = |verdict: String| Ok((None, Some(verdict)));
         match self.stored {
             Stored::Nothing | Stored::Own => return Ok((None, None)),
@@ -108,14 +138,14 @@ impl Session {
             Stored::Checked => {}
         }
         let compared = Run::load(&self.dir)
-            .and_then(|stored| Ok((Comparison::new(&stored, &self.info, &self.ledger)?, stored)));
+            .and_then(|stored| Ok((Comparison::new(&stored, info, &self.ledger)?, stored)));
         let (comparison, stored) = match compared {
             Err(_) if self.force => return replacing("the damaged results were replaced".into()),
             compared => compared?,
         };
         let old = stored.info.settings.trials;
         if !comparison.is_reproduced() && !self.force {
-            outln!("{}: {comparison}.", self.info.name);
+            outln!("{}: {comparison}.", info.name);
             let dir = self.dir.display();
             bail!("the results in {dir} were not reproduced, and are kept; --force replaces them");
         }
@@ -124,12 +154,13 @@ impl Session {
             return replacing(format!("{comparison}. These {trials} replace the {old}"));
         }
         let kept = format!(". All {old} stored trials are kept; --force keeps only {trials}");
-        Ok((Some(stored), Some(format!("{comparison}{}", if trials < old { &kept } else { "" }))))
+        let verdict = format!("{comparison}{}", if trials < old { &kept } else { "" });
+        Ok((Some(Kept { run: stored, is_exact: comparison.is_exact() }), Some(verdict)))
     }
 }
 
 /// Fails if the folder holds anything that only `--force` may replace.
-fn consult_stored(dir: &Path, info: &RunInfo, ledger: &mut Ledger) -> Result<Stored> {
+fn consult_stored(dir: &Path, info: &mut RunInfo, ledger: &mut Ledger) -> Result<Stored> {
     let fix = "choose another --out, or replace them with --force";
     if !store::holds_run(dir) {
         let files = fs::read_dir(dir).into_iter().flatten().flatten().map(|entry| entry.path());
@@ -152,6 +183,7 @@ fn consult_stored(dir: &Path, info: &RunInfo, ledger: &mut Ledger) -> Result<Sto
         Run::load(dir)?;
     } else if stored.settings.trials < info.settings.trials && stored.key() == info.key() {
         ledger.enter_stored(&Run::load(dir)?)?;
+        info.include_processors_of(&stored);
         return Ok(Stored::Extended(stored.settings.trials));
     }
     Ok(Stored::Checked)
@@ -171,21 +203,15 @@ fn stored_from(checkpointed: &Ledger, dir: &Path, info: &RunInfo) -> Option<Ledg
     checkpointed.is_part_of(&whole).then_some(whole)
 }
 
-/// A stored run with its own numbers and provenance, and all else from the spec as it is now.
-fn refreshed(mut run: Run, now: RunInfo, spec: Spec, data: Option<ArrayD<f64>>) -> Result<Run> {
-    let has_moved = run.info.spec_path.as_ref().is_some_and(|path| !run.dir.join(path).exists());
-    if has_moved || run.info.spec_text != now.spec_text {
-        run.info.settings.tensor = now.settings.tensor;
-        run.info.settings.fit = now.settings.fit;
-        (run.info.spec_path, run.info.inputs) = (now.spec_path, now.inputs);
+fn warn_of_mixed_arithmetic(info: &RunInfo) {
+    if !info.other_processors.is_empty() {
+        note!(
+            "warning: {}: these trials mix the arithmetic of several processors ({}). Each is a \
+             valid fit, but no one machine need reproduce them all to the bit",
+            info.name,
+            joined(info.processors(), "; ")
+        );
     }
-    run.info.axes = now.axes;
-    run.restyle(spec)?;
-    if run.data.is_some() != data.is_some() && run.info.settings.trials == now.settings.trials {
-        run.data = data;
-        run.save()?;
-    }
-    Ok(run)
 }
 
 fn failures(ledger: &Ledger) -> Option<String> {

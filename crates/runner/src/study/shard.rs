@@ -32,6 +32,15 @@ impl Shard {
     pub fn stem(self) -> String {
         format!("{}-of-{}", self.index, self.count)
     }
+
+    pub fn from_stem(stem: &str) -> Option<Self> {
+        stem.replacen("-of-", "/", 1).parse().ok()
+    }
+
+    /// Whether the two are different parts of one split, and so share no trial.
+    pub fn is_sibling_of(self, other: Self) -> bool {
+        self.count == other.count && self.index != other.index
+    }
 }
 
 impl fmt::Display for Shard {

@@ -45,6 +45,16 @@ fn assert_effect(claim: &Row, expected: f64) {
     assert!(low <= effect && effect <= high && low < high, "{claim:?}");
 }
 
+/// An effect whose verdict uses no interval has none.
+#[track_caller]
+fn assert_exact(claim: &Row, expected: f64) {
+    assert!(
+        (number(claim, "effect") - expected).abs() < 1e-6 * expected,
+        "{expected} in {claim:?}"
+    );
+    assert!(claim["low"].is_empty() && !claim["evidence"].contains("interval"), "{claim:?}");
+}
+
 #[test]
 fn a_bound_must_hold_in_every_group() {
     let sandbox = Sandbox::empty();
@@ -62,23 +72,28 @@ fn a_bound_must_hold_in_every_group() {
     let errors = column(&sandbox, "4,4,4", "relative_error");
     assert_effect(&claims[0], mean(errors.clone()));
     assert_effect(&claims[2], mean(errors.iter().map(|&error| f64::from(error < 0.01))));
-    assert_effect(&claims[4], errors.iter().copied().fold(0.0, f64::max) / 4.0);
+    assert_exact(&claims[4], errors.iter().copied().fold(0.0, f64::max) / 4.0);
     assert_eq!(claims[0]["threshold"], "below 0.06");
     assert!(claims[1]["evidence"].contains("Met in 1 of 4 cases"));
 }
 
 #[test]
-fn an_interval_that_crosses_the_threshold_does_not_reproduce_a_claim() {
+fn an_interval_that_crosses_the_threshold_is_inconclusive() {
     let sandbox = Sandbox::empty();
     let test = |below| format!(r#"kind = "bound"; statistic = "mean"; below = {below:e}; {ONE}"#);
     let first = judged(&sandbox, SMALL, &[&test(9.0)]).remove(0);
     let (effect, high) = (number(&first, "effect"), number(&first, "high"));
 
     // The interval is seeded, so neither a rerun nor another place in the spec moves it.
-    let claims = judged(&sandbox, SMALL, &[&test(effect.midpoint(high)), &test(high * 1.000_001)]);
-    assert_eq!(verdicts(&claims), ["not reproduced", "reproduced"]);
-    assert!(claims[0]["evidence"].contains("the interval crosses the threshold"));
-    assert_eq!(claims[1]["high"], first["high"]);
+    let low = number(&first, "low");
+    let tests = [low * 0.999_999, low.midpoint(effect), effect.midpoint(high), high * 1.000_001];
+    let claims = judged(&sandbox, SMALL, &tests.map(test).each_ref().map(String::as_str));
+    assert_eq!(verdicts(&claims), ["not reproduced", "inconclusive", "inconclusive", "reproduced"]);
+    assert!(claims[1]["evidence"].contains("the interval crosses the threshold"));
+
+    let range = |i: usize| ["stands_from", "stands_to"].map(|name| claims[i][name].parse().ok());
+    let expected = [[None, Some(low)], [Some(low), Some(high)], [Some(high), None]];
+    assert_eq!([0, 1, 3].map(range), expected);
 }
 
 #[test]
@@ -148,11 +163,41 @@ fn factors_agree_whatever_their_order_scale_and_sign() {
     };
     let claims = judged_against("day,a,b\n1,30,0.1\n2,20,0.2\n3,10,0.3\n");
     assert_eq!(verdicts(&claims), ["reproduced", "reproduced", "not reproduced"]);
-    assert_effect(&claims[2], 3.0 / 14_f64.sqrt());
+    assert!((number(&claims[2], "effect") - 3.0 / 14_f64.sqrt()).abs() < 1e-6);
 
     let claims = judged_against("day,a,b\n1,3,1\n2,2,1\n3,1,1\n");
     assert_eq!(claims[1]["verdict"], "not reproduced");
-    assert_effect(&claims[1], 6.0 / 42_f64.sqrt());
+    assert!((number(&claims[1], "effect") - 6.0 / 42_f64.sqrt()).abs() < 1e-6);
+}
+
+#[test]
+fn factors_are_judged_over_all_the_starts_even_if_the_claim_comes_later() {
+    let test = |statistic| {
+        format!(
+            r#"kind = "factors"; matrix = "B"; against = "unmixed"; modes = [2]; above = 0; {ONE}; statistic = "{statistic}""#
+        )
+    };
+    let tests = ["min", "median", "max"].map(test);
+    let tests = tests.each_ref().map(String::as_str);
+    let sandbox = Sandbox::with_spec(SMALL);
+    sandbox.ok("a.toml");
+    sandbox.ok("a.toml --trials 19 --out shorter");
+    sandbox.write("a.toml", with_claims(SMALL, &tests));
+    sandbox.ok("report results/a --spec a.toml");
+    assert_eq!(verdicts(&sandbox.shown("results/a --claims")), ["inconclusive"; 3]);
+
+    let claims = judged(&sandbox, SMALL, &tests);
+    assert_eq!(verdicts(&claims), ["reproduced"; 3]);
+    assert!(claims[1]["evidence"].contains("met by 20 of 20 starts"));
+    assert!(claims.iter().map(|claim| number(claim, "effect")).is_sorted_by(|a, b| a < b));
+
+    sandbox.ok("a.toml --out shorter").says("added 1 trial");
+    for line in ["a.toml --out split --shard 2/2", "a.toml --out split --shard 1/2", "merge split"]
+    {
+        sandbox.ok(line);
+    }
+    let models = |out: &str| sandbox.read(format!("{out}/a/models.parquet"));
+    assert!(models("split") == models("results") && models("shorter") == models("results"));
 }
 
 #[test]
@@ -169,13 +214,18 @@ fn what_cannot_be_measured_is_not_testable() {
 }
 
 #[test]
-fn a_stand_in_is_labelled_everywhere_and_tests_no_printed_value() {
+fn a_stand_in_is_labelled_everywhere_and_tests_nothing_about_the_papers_data() {
     let spec = "[tensor]\nsource = \"copolymer\"\n[fit]\nrank = 1\nalgorithms = [\"ncpd-nmf\"]\n\
                 iterations = 5\n[[figures]]\nkind = \"reconstruction\"\nslices = [1]\n";
-    let tests = [r#"kind = "printed"; printed = 0.5; within = 9"#, r#"kind = "bound"; below = 1"#];
+    let tests = [
+        r#"kind = "printed"; printed = 0.5; within = 9"#,
+        r#"kind = "bound"; below = 1"#,
+        r#"kind = "bound"; below = 0; place = "Section 4.5""#,
+    ];
     let sandbox = Sandbox::empty();
     let claims = judged(&sandbox, spec, &tests);
-    assert_eq!(verdicts(&claims), ["not testable", "reproduced"]);
+    assert_eq!(verdicts(&claims), ["not testable", "reproduced", "not testable"]);
+    assert!(claims[2]["evidence"].contains("this fails") && number(&claims[2], "effect") > 0.0);
     assert!(claims[1]["evidence"].contains("stand-in"));
 
     sandbox.ok("report results").says("is a stand-in").says("residual of each slice");
@@ -223,7 +273,7 @@ fn failed_fits_are_counted_and_tell_against_a_share() {
     // Under this much noise, a tensor of two entries is often wholly negative.
     let spec = "trials = 40\ntensor = { source = \"random\", shape = [1, 1, 2], rank = 1, noise = 50 }\n\
                 fit = { algorithms = \"ncpd-nmf\" }\nfigures = [{ kind = \"violin\" }, { kind = \"factors\" }]\n";
-    let tests = [r#"kind = "bound"; below = 2"#, r#"kind = "bound"; below = 2; share = 0.9"#];
+    let tests = [r#"kind = "bound"; below = 2"#, r#"kind = "bound"; below = 2; share = 0.99"#];
     let sandbox = Sandbox::empty();
     let claims = judged(&sandbox, spec, &tests);
     let failed = sandbox.rows("results/a").iter().filter(|row| row["status"] != "ok").count();

@@ -56,7 +56,7 @@ fn a_built_in_spec_runs_in_an_empty_folder_and_can_be_written_out() {
     // The copy is the same experiment, so its shard has nothing to refuse, and nothing to do.
     sandbox.ok("specs fluorescence --out mine");
     sandbox.ok("mine/fluorescence.toml --trials 1 --shard 2/2");
-    sandbox.write("mine/fluorescence.toml", "edited");
+    sandbox.edit("mine/fluorescence.toml", "trials = 20", "trials = 7");
     sandbox.run("specs fluorescence --out mine").exits(2).says("--force");
-    assert_eq!(sandbox.read("mine/fluorescence.toml"), b"edited");
+    assert!(sandbox.text("mine/fluorescence.toml").contains("trials = 7"));
 }

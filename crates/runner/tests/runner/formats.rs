@@ -1,14 +1,9 @@
 //! Files of every released format version must open. Never regenerate these fixtures.
 
-use std::path::Path;
-
 use crate::support::Sandbox;
 
 fn version_1() -> Sandbox {
-    let sandbox = Sandbox::empty();
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v1");
-    sandbox.files(fixtures).into_iter().for_each(|(name, bytes)| sandbox.write(name, bytes));
-    sandbox
+    Sandbox::with_fixtures("v1")
 }
 
 #[test]

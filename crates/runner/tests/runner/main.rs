@@ -2,10 +2,14 @@
 
 mod claims;
 mod cli;
+mod control;
 mod examples;
 mod figures;
 mod formats;
+mod outside;
 mod own_tensors;
+mod prepared;
+mod release;
 mod replay;
 mod report;
 mod rerun;
@@ -13,6 +17,8 @@ mod resume;
 mod shards;
 mod show;
 mod specs;
+mod statements;
 mod submit;
 mod support;
 mod trials;
+mod users_files;

@@ -47,6 +47,18 @@ fn missing_unfinished_and_mismatched_shards_are_named() {
 }
 
 #[test]
+fn a_merge_says_when_it_mixes_processors() {
+    let sandbox = Sandbox::with_spec(SMALL);
+    run_shards(&sandbox, "--out alike", &["1/2", "2/2"]);
+    sandbox.ok("merge alike/a").never_says("mix");
+    run_shards(&sandbox, "", &["1/2", "2/2"]);
+    let header = sandbox.checkpoints("results/a", "2-of-2.json").remove(0);
+    sandbox.edit(header, "\"processor\": \"", "\"processor\": \"another ");
+    sandbox.ok("merge results/a").says("mix the arithmetic of several processors").says("another ");
+    assert_eq!(sandbox.json("results/a/run.json")["other_processors"].as_array().unwrap().len(), 1);
+}
+
+#[test]
 fn no_trial_counts_twice() {
     let sandbox = Sandbox::with_spec(SMALL);
     run_shards(&sandbox, "", &["1/3", "1/3", "2/3"]);

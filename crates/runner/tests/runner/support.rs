@@ -109,6 +109,14 @@ impl Sandbox {
         sandbox
     }
 
+    /// A copy of a folder of tests/fixtures.
+    pub fn with_fixtures(name: &str) -> Self {
+        let sandbox = Self::empty();
+        let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
+        sandbox.files(fixtures).into_iter().for_each(|(name, bytes)| sandbox.write(name, bytes));
+        sandbox
+    }
+
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }

@@ -2,17 +2,16 @@
 
 use anyhow::Result;
 use ndarray::Array2;
-use nncandelinc::{Fit, Model, Progress};
+use nncandelinc::{Model, Progress};
 use nncandelinc_figures::{Axis, Figure, Page, Panel, Series, Table, number};
 
 use super::Replay;
-use crate::experiment::Outcome;
 use crate::output::{joined, outln};
 use crate::review::cohort::Cohort;
 use crate::review::figures;
 use crate::review::summary::stand_in_note;
 use crate::spec;
-use crate::store::{BestFit, Run, rows};
+use crate::store::{Run, TrialModel, rows};
 
 /// A larger matrix is drawn, and not printed.
 const MOST_PRINTED: usize = 12;
@@ -27,11 +26,13 @@ figures = [
 "#;
 
 pub fn print(run: &Run, trial: usize, replay: &Replay) {
-    outln!("Trial {trial} of {}: {}.", run.info.groups()[replay.group], replay.verdict);
+    outln!("Trial {trial} of {}: {}.", run.info.groups()[replay.stored.group], replay.verdict);
     stand_in_note(&run.info).iter().for_each(|stand_in| outln!("{stand_in}"));
     outln!("\n{}", side_by_side(replay));
-    if let Ok((_, fit)) = &replay.solved {
-        outln!("{}", steps(fit));
+    if let Ok(fit) = &replay.solved.fit {
+        if !fit.history.is_empty() {
+            outln!("{}", steps(&fit.history));
+        }
         print_model(&fit.model);
     }
 }
@@ -58,8 +59,13 @@ fn entries(name: String, matrix: &Array2<f64>) -> Table {
 }
 
 fn side_by_side(replay: &Replay) -> Table {
-    let fresh = Outcome::of(&replay.solved);
-    let pairs = replay.stored.cells().into_iter().zip(fresh.cells());
+    let fresh = replay.solved.outcome();
+    let pairs = replay
+        .stored
+        .outcome
+        .cells(replay.stored.control)
+        .into_iter()
+        .zip(fresh.cells(replay.solved.control));
     let mut table = Table::new(["", "stored", "replayed"]);
     for ((name, _), (stored, fresh)) in rows::TRIALS.into_iter().zip(pairs) {
         let cells = [name.to_owned(), stored.to_string(), fresh.to_string()];
@@ -71,12 +77,12 @@ fn side_by_side(replay: &Replay) -> Table {
 }
 
 /// The recorded points of each step.
-fn courses(fit: &Fit) -> impl Iterator<Item = &[Progress]> {
-    fit.history.chunk_by(|a, b| a.step == b.step)
+fn courses(history: &[Progress]) -> impl Iterator<Item = &[Progress]> {
+    history.chunk_by(|a, b| a.step == b.step)
 }
 
-fn convergence(fit: &Fit) -> Figure {
-    let series = courses(fit).map(|course| {
+fn convergence(history: &[Progress]) -> Figure {
+    let series = courses(history).map(|course| {
         let iterations = course.iter().map(|point| point.iteration as f64);
         let errors = course.iter().map(|point| point.relative_error);
         let series = Series::new(course[0].step, iterations, errors);
@@ -88,9 +94,9 @@ fn convergence(fit: &Fit) -> Figure {
 }
 
 /// The first and the last recorded error of each step.
-fn steps(fit: &Fit) -> Table {
+fn steps(history: &[Progress]) -> Table {
     let mut table = Table::new(["step", "from iteration", "error", "to iteration", "error"]);
-    for course in courses(fit) {
+    for course in courses(history) {
         let ends = [&course[0], &course[course.len() - 1]];
         let ends =
             ends.into_iter().flat_map(|p| [p.iteration.to_string(), number(p.relative_error)]);
@@ -105,16 +111,23 @@ pub fn page(mut run: Run, trial: usize, replays: &[Replay]) -> Result<String> {
     let groups = run.info.groups();
     run.spec.figures = spec::parse_figures(FIGURES)?;
     for replay in replays {
-        let group = &groups[replay.group];
+        let group = &groups[replay.stored.group];
         page.heading(group.to_string()).paragraph(format!("This row is {}.", replay.verdict));
         page.table(&side_by_side(replay));
-        let Ok((scores, fit)) = &replay.solved else { continue };
+        let Ok(fit) = &replay.solved.fit else { continue };
 
-        page.table(&steps(fit)).figure(&convergence(fit), "");
+        if !fit.history.is_empty() {
+            page.table(&steps(&fit.history)).figure(&convergence(&fit.history), "");
+        }
 
         run.trials = rows::empty(rows::TRIALS);
-        rows::push(&mut run.trials, trial, group, &Outcome::Fitted(*scores).cells());
-        run.best = vec![BestFit { group: group.clone(), trial, model: fit.model.clone() }];
+        rows::push(
+            &mut run.trials,
+            trial,
+            group,
+            &replay.solved.outcome().cells(replay.solved.control),
+        );
+        run.best = vec![TrialModel { group: group.clone(), trial, model: fit.model.clone() }];
         for drawing in figures::draw(&run, &Cohort::all(&run.trials)) {
             match &drawing.figure {
                 Ok(figure) => page.figure(figure, ""),

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::review::Stored;
-use crate::review::cohort::{Cohort, distinct, varying};
-use crate::review::stats::{Estimate, Statistic, mean, quantile, sorted};
+use crate::review::cohort::Cohort;
 use crate::review::summary::stand_in_note;
-use crate::spec::GROUP_COLUMNS;
+use crate::review::{ClaimRow, Statement};
+use crate::spec::{GROUP_COLUMNS, varying};
+use crate::stats::{Estimate, Statistic, mean, median};
 use crate::store::RunInfo;
-use crate::table::{Column, Table};
+use crate::table::{Column, Table, distinct};
 
 const ERROR: &str = "relative_error";
 
@@ -28,7 +28,7 @@ pub fn table(a: &Table, b: &Table) -> Table {
         .map(|&(name, kind)| Column::new(name, kind, keys.iter().map(|key| key.get(name))))
         .collect();
 
-    let median: fn(Vec<f64>) -> _ = |values| quantile(&sorted(values), 0.5);
+    let median: fn(Vec<f64>) -> _ = median;
     let measures = [
         ("error", ERROR, median),
         ("congruence", "congruence", |v| mean(&v)),
@@ -83,11 +83,12 @@ pub fn remarks(
     if a.settings.trials != b.settings.trials {
         differences.push(format!("trials: {}, not {}", b.settings.trials, a.settings.trials));
     }
-    let before = Stored::read(dir_a)?;
-    for Stored { claim, verdict, .. } in Stored::read(dir_b)? {
-        if let Some(old) = before.iter().find(|old| old.claim == claim && old.verdict != verdict) {
+    let (claims_a, claims_b) = (ClaimRow::read(dir_a)?, ClaimRow::read(dir_b)?);
+    let before = Statement::all(&claims_a);
+    for Statement { text, verdict, .. } in Statement::all(&claims_b) {
+        if let Some(old) = before.iter().find(|old| old.text == text && old.verdict != verdict) {
             differences.push(format!(
-                "\"{claim}\" is {}; in a it is {}",
+                "\"{text}\" is {}; in a it is {}",
                 verdict.name(),
                 old.verdict.name()
             ));

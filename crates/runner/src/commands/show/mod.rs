@@ -9,11 +9,12 @@ use anyhow::Result;
 
 use self::query::Condition;
 use crate::output::{counted, csv_text, note, out, outln};
-use crate::review::cohort::{Cohort, column, distinct};
+use crate::ownership::CLAIMS;
+use crate::review::ClaimRow;
+use crate::review::cohort::{Cohort, column};
 use crate::review::summary::{self, for_reading};
-use crate::review::{CLAIMS, Stored};
 use crate::store::{self, parquet};
-use crate::table::{Table, Value};
+use crate::table::{Table, Value, distinct};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -98,14 +99,14 @@ pub fn run(args: Args) -> Result<()> {
     }
 
     let is_whole = args.other.is_none() && !args.rows && !args.claims && args.conditions.is_empty();
-    let claims = if is_whole { Stored::read(&args.dir)? } else { Vec::new() };
+    let claims = if is_whole { ClaimRow::read(&args.dir)? } else { Vec::new() };
     summary::print_heading(&info);
     out!("{}", for_reading(&shown));
     if shown.len() < table.len() || shown.len() == 0 {
         outln!("({} of {})", shown.len(), counted(table.len(), "row"));
     }
     remarks.iter().for_each(|remark| outln!("{remark}"));
-    summary::print_verdicts(&claims);
+    summary::print_evidence(&claims);
     Ok(())
 }
 

@@ -7,8 +7,7 @@ use anyhow::Result;
 
 use crate::error::{bad_input, suggestion};
 use crate::output::note;
-use crate::review::cohort::distinct;
-use crate::table::{Column, Kind, Table, Value};
+use crate::table::{Column, Kind, Table, Value, distinct};
 
 /// Each operator, and the orderings that meet it. The longer ones are tried first.
 const OPERATORS: [(&str, &[Ordering]); 7] = [

@@ -2,25 +2,41 @@
 
 use nncandelinc_figures::{Axis, Panel, Series};
 
+use super::colours::Colours;
 use super::trials::{BAND, spread};
-use super::{Sketch, axis_label, methods_and_rest, plain_label, split};
+use super::{CONTROL, Sketch, axis_label, control_level, methods_and_rest, plain_label, split};
 use crate::output::counted;
-use crate::review::cohort::{Cohort, METHOD};
-use crate::review::filter::Filter;
+use crate::review::cohort::Cohort;
+use crate::spec::METHOD;
 use crate::store::Run;
 
 /// How many moments, evenly spaced on a logarithmic axis, a curve is drawn through.
 const MOMENTS: u32 = 120;
 
-pub(super) fn course(run: &Run, scope: &Filter, clock: &str) -> Result<Sketch, String> {
+/// `fits` are groups of the table of trials.
+pub(super) fn course(
+    run: &Run,
+    fits: &[&Cohort<'_>],
+    clock: &str,
+    colours: &Colours,
+) -> Result<Sketch, String> {
     let all = Cohort::all(run.history.as_ref().ok_or("no fit's course is stored")?);
-    let cohorts = scope.select(&all);
+    let fit_of = |course: &Cohort<'_>| fits.iter().copied().find(|fit| fit.key == course.key);
+    let cohorts: Vec<_> = all.iter().filter(|course| fit_of(course).is_some()).collect();
+    if cohorts.is_empty() {
+        return Err("none of its fits has a recorded course".into());
+    }
     let (methods, rest) = methods_and_rest(&cohorts);
     let panel = |set: &Vec<&Cohort<'_>>| {
-        let curve = |set: &Vec<&Cohort<'_>>| curve(set[0], clock, set[0].key.label(&methods));
+        let curve = |set: &Vec<&Cohort<'_>>| {
+            curve(set[0], clock, set[0].key.label(&methods)).colour(colours.get(&set[0].key))
+        };
         let curves: Vec<_> = split(set, &METHOD).iter().map(curve).collect();
         let (x, y) = (Axis::log(axis_label(clock)), Axis::log("relative error"));
-        Panel::lines(x, y, curves).title(set[0].key.label(&rest))
+        let panel = Panel::lines(x, y, curves).title(set[0].key.label(&rest));
+        let fits: Vec<_> = set.iter().filter_map(|course| fit_of(course)).collect();
+        let control = control_level(&fits, "relative_error");
+        control.into_iter().fold(panel, |panel, level| panel.rule(level, CONTROL))
     };
     let settings = &run.info.settings;
     let trials = counted(settings.fit.history.min(settings.trials), "trial");
@@ -57,5 +73,5 @@ fn curve(cohort: &Cohort<'_>, clock: &str, name: String) -> Series {
         };
         courses.iter().map(latest).collect()
     });
-    spread(name, moments.iter().copied(), errors).colour(cohort.key.colour())
+    spread(name, moments.iter().copied(), errors)
 }

@@ -1,8 +1,8 @@
 //! A spec's figures, drawn from the stored tables.
 
+mod colours;
 mod history;
 mod models;
-mod spec;
 mod trials;
 
 use std::fs;
@@ -11,17 +11,22 @@ use anyhow::Result;
 use nncandelinc_figures::{Figure, Panel};
 use rayon::prelude::*;
 
-pub use self::spec::FigureSpec;
-use self::spec::{Plot, is_file_name};
-use super::cohort::{Cohort, METHOD, distinct, varying};
+use self::colours::Colours;
+use super::cohort::{Cohort, select};
 use super::summary::stand_in_note;
 use crate::files::write_atomic;
-use crate::output::{joined, note};
-use crate::spec::Spec;
+use crate::output::{figure_of, joined, note};
+use crate::ownership::{FIGURE_LIST, figure_files, own_figures};
+use crate::spec::{FigureSpec, METHOD, Plot, control_column, figure_names, varying};
+use crate::stats::median;
 use crate::store::Run;
+use crate::table::distinct;
 
-/// Lists the figures that were drawn, so that one that leaves the spec leaves the folder.
-const LIST: &str = ".figures";
+/// What a reference line is called.
+const CONTROL: &str = "rank-one control";
+
+/// A bitmap takes tens of megabytes, which a table of more rows than this does not leave free twice.
+const LONG_TABLE: usize = 200_000;
 
 /// More panels than this could not be read on a page.
 const MOST_PANELS: usize = 60;
@@ -43,50 +48,30 @@ struct Sketch {
     panel_size: Option<(f64, f64)>,
 }
 
-pub fn check(spec: &Spec, cohorts: &[Cohort<'_>]) -> Result<()> {
-    for (i, figure) in spec.figures.iter().enumerate() {
-        figure.check(spec, cohorts)?;
-        if figure.name.is_some() && spec.figures[..i].iter().any(|other| other.name == figure.name)
-        {
-            return Err(
-                spec.fault(figure.span.clone(), "an earlier figure has this name; change one")
-            );
-        }
-    }
-    Ok(())
-}
-
-/// The name of each figure's files. A default name that is taken gains a number.
-pub fn names(spec: &Spec) -> Vec<String> {
-    let mut taken: Vec<_> = spec.figures.iter().filter_map(|figure| figure.name.clone()).collect();
-    let mut free_name = |stem: String| {
-        let numbered = (2..).map(|n| format!("{stem}-{n}"));
-        let name = [stem.clone()].into_iter().chain(numbered).find(|name| !taken.contains(name));
-        taken.extend(name.clone());
-        name.unwrap_or(stem)
-    };
-    let name = |f: &FigureSpec| f.name.clone().unwrap_or_else(|| free_name(f.default_name()));
-    spec.figures.iter().map(name).collect()
-}
-
 pub fn draw(run: &Run, cohorts: &[Cohort<'_>]) -> Vec<Drawing> {
     let drawing = |(spec, name): (&FigureSpec, String)| Drawing {
-        figure: figure(run, spec, &spec.scope.select(cohorts)),
-        caption: spec.caption.clone().unwrap_or_default(),
+        figure: figure(run, spec, &select(&spec.scope, cohorts)),
+        caption: caption(spec),
         name,
     };
-    run.spec.figures.par_iter().zip(names(&run.spec)).map(drawing).collect()
+    run.spec.figures.par_iter().zip(figure_names(&run.spec.figures)).map(drawing).collect()
+}
+
+fn caption(spec: &FigureSpec) -> String {
+    let place = spec.place.as_ref().map(|place| format!("The counterpart of the paper's {place}."));
+    joined(place.iter().chain(&spec.caption), " ")
 }
 
 fn figure(run: &Run, spec: &FigureSpec, cohorts: &[&Cohort<'_>]) -> Result<Figure, String> {
     if cohorts.is_empty() {
         return Err("the run holds none of its fits".into());
     }
+    let colours = Colours::of(run);
     let sketch = match &spec.plot {
-        &Plot::Violin { y, by } => trials::violins(cohorts, y, by),
+        &Plot::Violin { y, by } => trials::violins(cohorts, y, by, &colours),
         Plot::Scatter { value, sides } => trials::scatter(cohorts, *value, sides.as_ref()),
-        &Plot::Sweep { x, y, over } => trials::sweep(cohorts, x, y, over),
-        &Plot::Time { x } => history::course(run, &spec.scope, x)?,
+        &Plot::Sweep { x, y, over } => trials::sweep(cohorts, x, y, over, &colours),
+        &Plot::Time { x } => history::course(run, cohorts, x, &colours)?,
         &Plot::Factors { matrix } => models::factors(run, cohorts, matrix)?,
         Plot::Reconstruction { mode, slices } => {
             models::reconstruction(run, cohorts, mode - 1, slices)?
@@ -104,12 +89,34 @@ fn figure(run: &Run, spec: &FigureSpec, cohorts: &[&Cohort<'_>]) -> Result<Figur
     if let Some((width, height)) = sketch.panel_size {
         figure = figure.panel_size(width, height);
     }
-    Ok([sketch.note].into_iter().chain(stand_in_note(&run.info)).fold(figure, Figure::note))
+    let note = joined([sketch.note].into_iter().chain(control_note(&spec.plot, cohorts)), " ");
+    Ok([note].into_iter().chain(stand_in_note(&run.info)).fold(figure, Figure::note))
+}
+
+/// The median of the control's counterpart of a score, if it has one and the run stored it.
+fn control_level(cohorts: &[&Cohort<'_>], score: &str) -> Option<f64> {
+    let column = control_column(score)?;
+    median(cohorts.iter().flat_map(|cohort| cohort.values(column)))
+}
+
+/// Explains the reference line. A figure of models has no axis for one, so it gets the number.
+fn control_note(plot: &Plot, cohorts: &[&Cohort<'_>]) -> Option<String> {
+    let score = match plot {
+        Plot::Violin { y, .. } | Plot::Scatter { value: y, .. } | Plot::Sweep { y, .. } => y.column,
+        Plot::Time { .. } => "relative_error",
+        Plot::Factors { .. } | Plot::Reconstruction { .. } => {
+            let error = figure_of(100.0 * control_level(cohorts, "relative_error")?);
+            return Some(format!("The best rank-one fit has an error of {error}%."));
+        }
+    };
+    control_level(cohorts, score).map(|_| {
+        "The control is the median score of the best rank-one fit, repeated as every component."
+            .into()
+    })
 }
 
 pub fn save(run: &Run, drawings: &[Drawing]) -> Result<()> {
     let dir = &run.dir;
-    let file = |name: &str, extension| dir.join(name).with_extension(extension);
     let mut figures = Vec::new();
     for Drawing { name, figure, .. } in drawings {
         match figure {
@@ -117,22 +124,21 @@ pub fn save(run: &Run, drawings: &[Drawing]) -> Result<()> {
             Err(why) => note!("warning: the figure {name} was not drawn: {why}"),
         }
     }
-    // A bitmap takes tens of megabytes, which a long table does not leave free twice.
-    let at_once = if run.trials.len() > 200_000 { 1 } else { 3 };
+    let earlier = own_figures(dir);
+    let at_once = if run.trials.len() > LONG_TABLE { 1 } else { 3 };
     for batch in figures.chunks(at_once) {
         batch.par_iter().try_for_each(|(name, figure)| {
-            write_atomic(&file(name, "svg"), figure.svg())?;
-            write_atomic(&file(name, "png"), figure.png())
+            let [svg, png] = figure_files(name).map(|file| dir.join(file));
+            write_atomic(&svg, figure.svg())?;
+            write_atomic(&png, figure.png())
         })?;
     }
-    let drawn: Vec<_> = figures.iter().map(|figure| figure.0).collect();
-    let earlier = fs::read_to_string(dir.join(LIST)).unwrap_or_default();
-    for name in earlier.lines().filter(|name| is_file_name(name) && !drawn.contains(name)) {
-        for extension in ["svg", "png"] {
-            let _ = fs::remove_file(file(name, extension));
-        }
+    let drawn: Vec<_> = figures.iter().flat_map(|(name, _)| figure_files(name)).collect();
+    for file in earlier.iter().filter(|file| !drawn.contains(file)) {
+        let _ = fs::remove_file(dir.join(file));
     }
-    write_atomic(&dir.join(LIST), joined(drawn.iter().map(|name| format!("{name}\n")), ""))
+    let list = joined(figures.iter().map(|(name, _)| format!("{name}\n")), "");
+    write_atomic(&dir.join(FIGURE_LIST), list)
 }
 
 /// The varying columns that say how a tensor was fitted, and the other varying columns.
@@ -152,6 +158,7 @@ fn split<'c, 'a>(cohorts: &[&'c Cohort<'a>], names: &[&str]) -> Vec<Vec<&'c Coho
 fn plain_label(column: &str) -> String {
     match column {
         "seconds" => "time".into(),
+        "factors" => "family of factors".into(),
         "missing" => "share of entries missing".into(),
         _ => column.replace('_', " "),
     }

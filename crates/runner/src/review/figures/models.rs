@@ -7,9 +7,10 @@ use nncandelinc_figures::{Axis, HeatMap, Panel, number};
 use nncandelinc_readers::{Labels, ModeInfo};
 
 use super::{Sketch, methods_and_rest};
-use crate::review::align::{Matrix, best_fit};
+use crate::review::align::best_fit;
 use crate::review::cohort::Cohort;
-use crate::review::stats::sorted;
+use crate::spec::Matrix;
+use crate::stats::sorted;
 use crate::store::{self, Run};
 
 /// How many slices are shown unless told.

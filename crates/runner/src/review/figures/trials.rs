@@ -2,12 +2,15 @@
 
 use nncandelinc_figures::{Axis, Panel, Series, Violins};
 
-use super::spec::Measure;
-use super::{Sketch, axis_label, methods_and_rest, plain_label, sentence_case, split};
+use super::colours::{CONTROL_COLOUR, Colours};
+use super::{
+    CONTROL, Sketch, axis_label, control_level, methods_and_rest, plain_label, sentence_case, split,
+};
 use crate::output::counted;
-use crate::review::cohort::{Cohort, METHOD, distinct, varying};
-use crate::review::filter::Sides;
-use crate::review::stats::{quantile, sorted};
+use crate::review::cohort::{Cohort, pairs};
+use crate::spec::{METHOD, Measure, Sides, control_column, varying};
+use crate::stats::{median, quantile, sorted};
+use crate::table::distinct;
 
 pub(super) const BAND: &str =
     "Lines are medians, and bands run from the 10th to the 90th percentile";
@@ -18,7 +21,12 @@ impl Measure {
     }
 }
 
-pub(super) fn violins(cohorts: &[&Cohort<'_>], y: Measure, by: Option<&'static str>) -> Sketch {
+pub(super) fn violins(
+    cohorts: &[&Cohort<'_>],
+    y: Measure,
+    by: Option<&'static str>,
+    colours: &Colours,
+) -> Sketch {
     let (mut methods, mut rest) = methods_and_rest(cohorts);
     let by = by.or(rest.first().copied()).filter(|by| !METHOD.contains(by));
     // With nothing else to set along the axis, the methods stand there, not in the legend.
@@ -28,16 +36,23 @@ pub(super) fn violins(cohorts: &[&Cohort<'_>], y: Measure, by: Option<&'static s
     let places = distinct(cohorts.iter().map(|cohort| cohort.key.only(&across)));
     let names = places.iter().map(|key| by.map_or(key.label(&across), |by| key.level(by)));
     let x = Axis::linear(by.map(axis_label).unwrap_or_default()).names(names);
-    let axis =
-        y.axis(axis_label(y.column)).covering(cohorts.iter().flat_map(|c| c.values(y.column)));
+    let controls = cohorts.iter().filter_map(|&cohort| control_level(&[cohort], y.column));
+    let values = cohorts.iter().flat_map(|cohort| cohort.values(y.column));
+    let axis = y.axis(axis_label(y.column)).covering(values.chain(controls));
     let group = |set: &Vec<&Cohort<'_>>| {
         let at = |place| set.iter().find(|cohort| cohort.key.only(&across) == place);
         let samples = places.iter().map(|&place| at(place).map_or(vec![], |c| c.values(y.column)));
-        let colours = places.iter().map(|&place| at(place).unwrap_or(&set[0]).key.colour());
+        let colours = places.iter().map(|&place| colours.get(&at(place).unwrap_or(&set[0]).key));
         Violins::new(set[0].key.label(&methods), samples).colours(colours)
     };
     let panel = |set: &Vec<&Cohort<'_>>| {
-        let groups: Vec<_> = split(set, &methods).iter().map(group).collect();
+        let control = |place| {
+            let there = set.iter().copied().filter(|cohort| cohort.key.only(&across) == place);
+            control_level(&there.collect::<Vec<_>>(), y.column).unwrap_or(f64::NAN)
+        };
+        let levels: Vec<_> = places.iter().copied().map(control).collect();
+        let groups = split(set, &methods).into_iter().map(|set| group(&set));
+        let groups = groups.map(|group| group.reference(CONTROL, levels.clone()));
         Panel::violins(x.clone(), axis.clone(), groups).title(set[0].key.label(&rest))
     };
     let panels: Vec<_> = split(cohorts, &rest).iter().map(panel).collect();
@@ -53,7 +68,7 @@ pub(super) fn violins(cohorts: &[&Cohort<'_>], y: Measure, by: Option<&'static s
 }
 
 pub(super) fn scatter(cohorts: &[&Cohort<'_>], value: Measure, sides: Option<&Sides>) -> Sketch {
-    let pairs = sides.map(|sides| sides.pairs(cohorts)).unwrap_or_else(|| {
+    let pairs = sides.map(|sides| pairs(sides, cohorts)).unwrap_or_else(|| {
         let sets = split(cohorts, &methods_and_rest(cohorts).1);
         sets.into_iter().filter_map(|set| set.try_into().ok()).collect()
     });
@@ -62,21 +77,33 @@ pub(super) fn scatter(cohorts: &[&Cohort<'_>], value: Measure, sides: Option<&Si
         let (shared, own): (Vec<_>, Vec<_>) =
             names.iter().partition(|&&name| a.key.get(name) == b.key.get(name));
         let axis = |cohort: &Cohort<'_>| value.axis(cohort.key.label(&own));
-        Panel::paired(axis(a), axis(b), a.paired_with(b, value.column)).title(a.key.label(&shared))
+        let points = a.paired_with(b, value.column);
+        let levels = control_level(&[a], value.column).zip(control_level(&[b], value.column));
+        let panel = match levels {
+            Some(levels) => Panel::paired_with_reference(axis(a), axis(b), points, levels, CONTROL),
+            None => Panel::paired(axis(a), axis(b), points),
+        };
+        panel.title(a.key.label(&shared))
     };
     Sketch {
         title: format!("{}, trial by trial", sentence_case(&plain_label(value.column))),
         note: format!(
-            "One point for each of {}. On the dashed line the two are equal.",
+            "One point for each of {}. On the diagonal the two are equal.",
             trials(cohorts, value.column)
         ),
         panels: pairs.iter().map(panel).collect(),
-        columns: 2,
+        columns: columns_for(pairs.len()),
         panel_size: None,
     }
 }
 
-pub(super) fn sweep(cohorts: &[&Cohort<'_>], x: Measure, y: Measure, over: Option<&str>) -> Sketch {
+pub(super) fn sweep(
+    cohorts: &[&Cohort<'_>],
+    x: Measure,
+    y: Measure,
+    over: Option<&str>,
+    colours: &Colours,
+) -> Sketch {
     let (methods, mut rest) = methods_and_rest(cohorts);
     rest.retain(|name| !follows(cohorts, name, &[x.column]));
     let name = over.map_or(axis_label(y.column), |over| {
@@ -85,20 +112,35 @@ pub(super) fn sweep(cohorts: &[&Cohort<'_>], x: Measure, y: Measure, over: Optio
     let series = |set: &Vec<&Cohort<'_>>| {
         let xs = set.iter().map(|cohort| cohort.key.get(x.column).number().unwrap_or(f64::NAN));
         let samples = set.iter().map(|cohort| cohort.ratios(y.column, over));
-        spread(set[0].key.label(&methods), xs, samples).colour(set[0].key.colour()).markers()
+        spread(set[0].key.label(&methods), xs, samples).colour(colours.get(&set[0].key)).markers()
+    };
+    let control = |set: &Vec<&Cohort<'_>>| {
+        let column = control_column(y.column)?;
+        let level = |there: &Vec<&Cohort<'_>>| {
+            let level = median(there.iter().flat_map(|cohort| cohort.ratios(column, over)))?;
+            Some((there[0].key.get(x.column).number()?, level))
+        };
+        let (xs, ys): (Vec<_>, Vec<_>) = split(set, &[x.column]).iter().filter_map(level).unzip();
+        (!xs.is_empty()).then(|| Series::new(CONTROL, xs, ys).colour(CONTROL_COLOUR).dashed())
     };
     let panel = |set: &Vec<&Cohort<'_>>| {
-        let series: Vec<_> = split(set, &METHOD).iter().map(series).collect();
+        let series: Vec<_> = split(set, &METHOD).iter().map(series).chain(control(set)).collect();
         let (across, up) = (x.axis(axis_label(x.column)), y.axis(name.clone()));
         Panel::lines(across, up, series).title(set[0].key.label(&rest))
     };
+    let panels: Vec<_> = split(cohorts, &rest).iter().map(panel).collect();
     Sketch {
         title: format!("{} against {}", sentence_case(&name), plain_label(x.column)),
         note: format!("{BAND} of {}.", trials(cohorts, y.column)),
-        panels: split(cohorts, &rest).iter().map(panel).collect(),
-        columns: 2,
+        columns: columns_for(panels.len()),
+        panels,
         panel_size: None,
     }
+}
+
+/// Two panels to a row, or three where that leaves no gap.
+fn columns_for(panels: usize) -> usize {
+    if panels.is_multiple_of(3) { 3 } else { 2 }
 }
 
 /// Whether a column is settled by those along the axis, as a rank can be by the planted rank.

@@ -5,15 +5,12 @@ use std::ops::Range;
 use anyhow::Result;
 use nncandelinc::MAX_ORDER;
 
-use crate::review::align::Matrix;
-use crate::review::cohort::{Cohort, METHOD, distinct, group_names};
-use crate::review::filter::{
-    Filter, Sides, check_mode, kind_of, numeric_column, pick, shape, value_column,
-};
-use crate::spec::{Field, GROUP_COLUMNS, Section, Source, Spec};
+use super::columns::{GROUP_COLUMNS, Matrix, group_names, numeric_column, value_column};
+use super::fields::{Field, Section};
+use super::filter::{Filter, Sides};
 use crate::table::Kind;
 
-const COMMON: &[&str] = &["kind", "name", "title", "caption", "where"];
+const COMMON: &[&str] = &["kind", "name", "title", "caption", "place", "where"];
 const KINDS: &[(&str, &[&str])] = &[
     ("violin", &["value", "by", "scale"]),
     ("scatter", &["value", "x", "y", "scale"]),
@@ -26,16 +23,18 @@ const KINDS: &[(&str, &[&str])] = &[
 /// One `[[figures]]` table of a spec.
 #[derive(Debug, Clone)]
 pub struct FigureSpec {
-    pub(super) name: Option<String>,
-    pub(super) title: Option<String>,
-    pub(super) caption: Option<String>,
-    pub(super) scope: Filter,
-    pub(super) plot: Plot,
+    pub name: Option<String>,
+    pub title: Option<String>,
+    pub caption: Option<String>,
+    /// The figure of the paper that this one answers to, such as `Figure 3a`.
+    pub place: Option<String>,
+    pub scope: Filter,
+    pub plot: Plot,
     pub(super) span: Range<usize>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum Plot {
+pub enum Plot {
     Violin { y: Measure, by: Option<&'static str> },
     Scatter { value: Measure, sides: Option<Sides> },
     Sweep { x: Measure, y: Measure, over: Option<&'static str> },
@@ -46,30 +45,31 @@ pub(super) enum Plot {
 
 /// A column along an axis.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Measure {
+pub struct Measure {
     pub column: &'static str,
     pub is_log: bool,
 }
 
 impl FigureSpec {
-    pub fn parse(field: Field<'_>) -> Result<Self> {
+    pub(super) fn parse(field: Field<'_>) -> Result<Self> {
         let section = field.section()?;
         Ok(Self {
-            plot: plot(kind_of(&section, COMMON, KINDS)?, &section)?,
+            plot: plot(section.kind(COMMON, KINDS)?, &section)?,
             name: section.optional("name", |field| {
-                let name = field.as_text().filter(|name| is_file_name(name));
+                let name = field.as_text().filter(|name| is_figure_name(name));
                 let example = r#"up to 60 lower-case letters, digits, - and _, such as "errors""#;
                 name.map(str::to_owned).ok_or_else(|| field.expected(example))
             })?,
             title: section.optional("title", Field::text)?,
             caption: section.optional("caption", Field::text)?,
+            place: section.optional("place", Field::prose)?,
             scope: Filter::scope(&section)?,
             span: field.span(),
         })
     }
 
     /// The name of its files, unless told, such as `violin-relative-error`.
-    pub(super) fn default_name(&self) -> String {
+    fn default_name(&self) -> String {
         let name = match &self.plot {
             Plot::Violin { y, .. } => format!("violin-{}", y.column),
             Plot::Scatter { value, .. } => format!("scatter-{}", value.column),
@@ -81,63 +81,29 @@ impl FigureSpec {
         };
         name.replace('_', "-")
     }
-
-    pub(super) fn check(&self, spec: &Spec, cohorts: &[Cohort<'_>]) -> Result<()> {
-        let cohorts = self.scope.check(spec, cohorts)?;
-        let refuse = |message: &str| Err(spec.fault(self.span.clone(), message));
-        let source = &spec.settings.tensor.source;
-        let has_truth = !matches!(source, Source::File { .. } | Source::Copolymer);
-        match &self.plot {
-            Plot::Violin { y, .. } | Plot::Scatter { value: y, .. } | Plot::Sweep { y, .. }
-                if !has_truth && ["congruence", "planted_error"].contains(&y.column) =>
-            {
-                refuse(&format!(
-                    "this tensor has no true factors, so no {}; draw relative_error",
-                    y.column
-                ))
-            }
-            Plot::Scatter { sides: Some(sides), .. } => sides.check(spec, &cohorts),
-            Plot::Scatter { .. }
-                if distinct(cohorts.iter().map(|c| c.key.only(&METHOD))).len() != 2 =>
-            {
-                refuse(
-                    r#"say which fits to pair, as in x = { algorithm = "ntd-ncpd" } and y = { … }"#,
-                )
-            }
-            Plot::Time { .. } if spec.settings.fit.history == 0 => {
-                refuse("no fit's course is recorded; add `history = 10` under [fit]")
-            }
-            Plot::Reconstruction { mode, slices } => {
-                check_mode(spec, &self.span, *mode, &cohorts[0].key)?;
-                match shape(&cohorts[0].key) {
-                    _ if matches!(source, Source::Random { .. }) => refuse(
-                        "each trial has its own tensor, so none is stored; remove this figure",
-                    ),
-                    _ if spec.store == Some(false) => {
-                        refuse("this needs the data; set `store = true` under [tensor]")
-                    }
-                    sizes if sizes.len() != 3 => {
-                        refuse("only a three-way tensor has slices to draw; remove this figure")
-                    }
-                    sizes if slices.iter().any(|&slice| slice > sizes[mode - 1]) => refuse(
-                        &format!("choose slices of mode {mode} from 1 to {}", sizes[mode - 1]),
-                    ),
-                    _ => Ok(()),
-                }
-            }
-            _ => Ok(()),
-        }
-    }
 }
 
-pub(super) fn is_file_name(name: &str) -> bool {
+/// The name of each figure's files. A default name that is taken gains a number.
+pub fn figure_names(figures: &[FigureSpec]) -> Vec<String> {
+    let mut taken: Vec<_> = figures.iter().filter_map(|figure| figure.name.clone()).collect();
+    let mut free_name = |stem: String| {
+        let numbered = (2..).map(|n| format!("{stem}-{n}"));
+        let name = [stem.clone()].into_iter().chain(numbered).find(|name| !taken.contains(name));
+        taken.extend(name.clone());
+        name.unwrap_or(stem)
+    };
+    let name = |f: &FigureSpec| f.name.clone().unwrap_or_else(|| free_name(f.default_name()));
+    figures.iter().map(name).collect()
+}
+
+pub fn is_figure_name(name: &str) -> bool {
     let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "-_".contains(c);
     (1..=60).contains(&name.len()) && name.chars().all(is_plain)
 }
 
 fn plot(kind: &str, section: &Section<'_>) -> Result<Plot> {
     let measure = |column, key| {
-        let scale = |f| pick(f, "scale", &[("linear", false), ("log", true)]);
+        let scale = |f: Field<'_>| f.pick("scale", &[("linear", false), ("log", true)]);
         anyhow::Ok(Measure { column, is_log: section.optional(key, scale)?.unwrap_or(false) })
     };
     let value = measure(value_column(section)?, "scale")?;
@@ -163,7 +129,9 @@ fn plot(kind: &str, section: &Section<'_>) -> Result<Plot> {
             Plot::Sweep { x: measure(x, "x_scale")?, y: value, over }
         }
         "time" => {
-            let x = |f| pick(f, "clock", &[("seconds", "seconds"), ("iteration", "iteration")]);
+            let x = |f: Field<'_>| {
+                f.pick("clock", &[("seconds", "seconds"), ("iteration", "iteration")])
+            };
             Plot::Time { x: section.optional("x", x)?.unwrap_or("seconds") }
         }
         "factors" => Plot::Factors { matrix: Matrix::of(section)? },

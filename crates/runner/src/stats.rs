@@ -2,14 +2,17 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Beta, Exp1};
+use rand_distr::Beta;
 
 const RESAMPLES: usize = 1000;
 
 /// A larger sample is resampled at this size, and the spread scaled by the root of the ratio.
 const MOST_DRAWS: usize = 2000;
 
-/// A statistic, and its interval if there is more than one observation.
+/// Large items are still drawn this many at a time, for the statistic to be near normal.
+const FEWEST_DRAWS: usize = 100;
+
+/// A statistic, and its interval. An extreme has none, nor has a single observation.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimate {
     pub value: f64,
@@ -17,6 +20,10 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    fn exact(value: f64) -> Self {
+        Self { value, interval: None }
+    }
+
     /// The estimate of an increasing function of the statistic.
     pub fn map(self, f: impl Fn(f64) -> f64) -> Self {
         Self { value: f(self.value), interval: self.interval.map(|(low, high)| (f(low), f(high))) }
@@ -56,21 +63,26 @@ impl Statistic {
         }
     }
 
+    /// One trial can settle a claim about an extreme, so an extreme has no interval.
     pub fn estimate(self, values: &[f64], seed: u64) -> Option<Estimate> {
-        let level = match self {
-            Self::Mean => return bootstrap(values, 1, seed, mean),
-            Self::Median => 0.5,
-            Self::Min => 0.0,
-            Self::Max => 1.0,
-        };
-        let (sorted, n) = (sorted(values.iter().copied()), values.len() as f64);
-        let value = quantile(&sorted, level)?;
-        // The k-th least of n uniform draws is Beta(k, n + 1 − k), so one draw stands for a resample.
-        let k = 1.0 + level * (n - 1.0);
-        let (law, mut rng) = (Beta::new(k, n + 1.0 - k).ok()?, ChaCha8Rng::seed_from_u64(seed));
-        let replicate = || sorted.get((rng.sample(law) * n) as usize).copied();
-        Some(Estimate::among(value, sorted.len(), replicate))
+        let extreme = |pick| values.iter().copied().reduce(pick).map(Estimate::exact);
+        match self {
+            Self::Mean => bootstrap(values, 1, seed, mean),
+            Self::Median => median_with_interval(values, seed),
+            Self::Min => extreme(f64::min as fn(f64, f64) -> f64),
+            Self::Max => extreme(f64::max),
+        }
     }
+}
+
+fn median_with_interval(values: &[f64], seed: u64) -> Option<Estimate> {
+    let (sorted, n) = (sorted(values.iter().copied()), values.len() as f64);
+    let value = quantile(&sorted, 0.5)?;
+    // The k-th least of n uniform draws is Beta(k, n + 1 − k), so one draw stands for a resample.
+    let k = 1.0 + 0.5 * (n - 1.0);
+    let (law, mut rng) = (Beta::new(k, n + 1.0 - k).ok()?, ChaCha8Rng::seed_from_u64(seed));
+    let replicate = || sorted.get((rng.sample(law) * n) as usize).copied();
+    Some(Estimate::among(value, sorted.len(), replicate))
 }
 
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
@@ -86,6 +98,10 @@ pub fn quantile(sorted: &[f64], level: f64) -> Option<f64> {
     Some(below + place.fract() * (above - below))
 }
 
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    quantile(&sorted(values), 0.5)
+}
+
 pub fn mean(values: &[f64]) -> Option<f64> {
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
@@ -98,7 +114,7 @@ fn bootstrap<T: Copy>(
     statistic: impl Fn(&[T]) -> Option<f64>,
 ) -> Option<Estimate> {
     let (value, n) = (statistic(items)?, items.len());
-    let draws = n.min((MOST_DRAWS / item_size).max(100));
+    let draws = n.min((MOST_DRAWS / item_size).max(FEWEST_DRAWS));
     let shrink = (draws as f64 / n as f64).sqrt();
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     Some(Estimate::among(value, n, || {
@@ -139,27 +155,10 @@ fn centred_ranks(values: &[f64]) -> Vec<f64> {
     ranks
 }
 
-fn cosine(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+pub fn cosine(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
     let (xy, xx, yy) =
         pairs.fold((0.0, 0.0, 0.0), |(xy, xx, yy), (x, y)| (xy + x * y, xx + x * x, yy + y * y));
     Some(xy / (f64::sqrt(xx) * f64::sqrt(yy))).filter(|cosine| cosine.is_finite())
-}
-
-/// The least cosine between the two sides of several columns of one length.
-///
-/// The interval is that of a Bayesian bootstrap, which weights the rows at
-/// random. Drawing them would often miss the few that matter in a short column.
-pub fn least_cosine(columns: &[Vec<(f64, f64)>], seed: u64) -> Option<Estimate> {
-    let least = |weights: &[f64]| {
-        let weighted = |column: &Vec<(f64, f64)>| {
-            cosine(column.iter().zip(weights).map(|(&(x, y), w)| (w * x, w * y))).unwrap_or(0.0)
-        };
-        columns.iter().map(weighted).reduce(f64::min).map(|cosine| cosine.min(1.0))
-    };
-    let (rows, mut rng) = (columns.first()?.len(), ChaCha8Rng::seed_from_u64(seed));
-    Some(Estimate::among(least(&vec![1.0; rows])?, rows, || {
-        least(&(0..rows).map(|_| rng.sample::<f64, _>(Exp1).sqrt()).collect::<Vec<_>>())
-    }))
 }
 
 #[cfg(test)]

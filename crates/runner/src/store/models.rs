@@ -1,4 +1,4 @@
-//! factors.parquet: the best model of each group, an entry to a row.
+//! factors.parquet and models.parquet: models, an entry to a row.
 
 use std::collections::BTreeMap;
 
@@ -10,17 +10,17 @@ use super::rows::{self, FACTORS, count};
 use crate::spec::Group;
 use crate::table::Table;
 
-/// The fit of lowest error in a group. Of equals, it is the earliest trial's.
+/// The model of one trial of one group.
 #[derive(Debug, Clone, PartialEq)]
-pub struct BestFit {
+pub struct TrialModel {
     pub group: Group,
     pub trial: usize,
     pub model: Model,
 }
 
-pub fn to_table<'a>(fits: impl IntoIterator<Item = &'a BestFit>) -> Table {
+pub fn to_table<'a>(fits: impl IntoIterator<Item = &'a TrialModel>) -> Table {
     let mut table = rows::empty(FACTORS);
-    for BestFit { group, trial, model } in fits {
+    for TrialModel { group, trial, model } in fits {
         let mut push = |name: &str, mode: Option<usize>, matrix: ArrayView2<'_, f64>| {
             for ((i, j), &x) in matrix.indexed_iter() {
                 let cells = [name.into(), mode.into(), (i + 1).into(), (j + 1).into(), x.into()];
@@ -39,7 +39,7 @@ pub fn to_table<'a>(fits: impl IntoIterator<Item = &'a BestFit>) -> Table {
 /// A model's entries, by matrix and mode, then by row and column.
 type Entries<'a> = BTreeMap<(&'a str, Option<usize>), BTreeMap<(usize, usize), f64>>;
 
-pub fn from_table(table: &Table, groups: &[Group]) -> Result<Vec<BestFit>> {
+pub fn from_table(table: &Table, groups: &[Group]) -> Result<Vec<TrialModel>> {
     let mut models: BTreeMap<(usize, usize), Entries<'_>> = BTreeMap::new();
     rows::visit(table, FACTORS, groups, |trial, group, [matrix, mode, row, column, value]| {
         let (Some(matrix), Some(row), Some(column), Some(value)) =
@@ -54,7 +54,7 @@ pub fn from_table(table: &Table, groups: &[Group]) -> Result<Vec<BestFit>> {
     (models.into_iter())
         .map(|((group, trial), entries)| {
             let group = groups[group].clone();
-            Ok(BestFit { model: model(&entries, &group)?, group, trial })
+            Ok(TrialModel { model: model(&entries, &group)?, group, trial })
         })
         .collect()
 }

@@ -1,0 +1,82 @@
+//! The control: a tensor's best rank-one fit, repeated as every component.
+//!
+//! It knows nothing of the factors, so a score that it matches is no sign of their recovery.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use ndarray::{Array1, Axis};
+use nncandelinc::{Algorithm, Fit, Model, Params, SimdLevel, congruence, fit};
+
+use super::tensors::Sample;
+use crate::error::catch_panic;
+use crate::spec::Case;
+use crate::store::Control;
+
+/// Groups fit the same few trials at about the same time, so only the latest controls are kept:
+/// this many for each thread, which is twice the largest batch.
+const KEPT_PER_THREAD: usize = 16;
+
+/// A tensor among those of one experiment. The trial is `None` if all trials share the tensor.
+type TensorId = (Case, Option<usize>);
+
+type Slot = Arc<OnceLock<Option<RankOne>>>;
+
+/// Fits each tensor's control once, whichever group and thread asks first.
+pub struct Controls {
+    simd: SimdLevel,
+    latest: Mutex<VecDeque<(TensorId, Slot)>>,
+}
+
+struct RankOne {
+    error: f64,
+    /// With each true component, from the highest.
+    congruences: Option<Vec<f64>>,
+}
+
+impl Controls {
+    pub fn new(simd: SimdLevel) -> Self {
+        Self { simd, latest: Mutex::default() }
+    }
+
+    /// `None` if the tensor has no rank-one fit.
+    pub fn scores(&self, id: TensorId, sample: &Sample, rank: usize) -> Option<Control> {
+        let slot = self.slot(id);
+        let control = slot.get_or_init(|| catch_panic(|| self.rank_one(sample)).ok()?).as_ref()?;
+        // The best matching gives the copies to the components that are nearest.
+        let mean = |all: &Vec<f64>| all.iter().take(rank).sum::<f64>() / all.len() as f64;
+        Some(Control { error: control.error, congruence: control.congruences.as_ref().map(mean) })
+    }
+
+    fn slot(&self, id: TensorId) -> Slot {
+        let mut latest = self.latest.lock().expect("no thread panics while it holds the lock");
+        if let Some((_, slot)) = latest.iter().find(|(known, _)| *known == id) {
+            return slot.clone();
+        }
+        latest.truncate(KEPT_PER_THREAD * rayon::current_num_threads());
+        latest.push_front((id, Slot::default()));
+        latest[0].1.clone()
+    }
+
+    fn rank_one(&self, Sample { tensor, truth }: &Sample) -> Option<RankOne> {
+        // A nonnegative tensor's best rank-one fit is nonnegative. Another's need not be.
+        let real = (tensor.negative() > 0).then_some(Algorithm::CpdSvd);
+        let fits = [Algorithm::Joint].into_iter().chain(real).filter_map(|algorithm| {
+            fit(tensor, &Params::new(1).algorithm(algorithm).simd(self.simd)).ok()
+        });
+        let Fit { model, relative_error, .. } =
+            fits.min_by(|a, b| a.relative_error.total_cmp(&b.relative_error))?;
+        let congruences = truth.as_ref().and_then(|truth| congruences(truth, &model));
+        Some(RankOne { error: relative_error, congruences })
+    }
+}
+
+fn congruences(truth: &Model, rank_one: &Model) -> Option<Vec<f64>> {
+    let copies = vec![0; truth.rank()];
+    let b = rank_one.b().iter().map(|b| b.select(Axis(1), &copies)).collect();
+    let repeated = Model::new(Array1::ones(truth.rank()), rank_one.f().to_vec(), b).ok()?;
+    let partners = congruence(truth, &repeated).ok()?.partners;
+    let mut all: Vec<_> = partners.into_iter().flatten().map(|(_, score)| score).collect();
+    all.sort_by(|a, b| b.total_cmp(a));
+    Some(all)
+}
