@@ -1,5 +1,7 @@
 //! Entries, grouped by the slices of each mode. A pass costs what the entries cost.
 
+use std::borrow::Cow;
+
 use pulp::{Simd, WithSimd};
 
 use super::entries::{Absent, Entries};
@@ -23,41 +25,39 @@ pub(crate) struct List {
     by_mode: Vec<Slices>,
 }
 
-/// The entries in the order of one mode's slices.
+/// The entries, sorted by one mode, then by the modes after it, then by those before.
 #[derive(Debug)]
 struct Slices {
     /// Where each slice's entries begin, and where the last one's end.
     starts: Vec<usize>,
-    /// For each entry, its index in every other mode.
+    /// For each entry, its index in every other mode, in that order.
     others: Vec<u32>,
     values: Vec<f64>,
 }
 
 impl List {
-    /// Within a slice, the entries keep their order.
+    /// The entries must be in row-major order.
     pub fn new(Entries { shape, indices, values, absent }: &Entries) -> Self {
-        let width = shape.len() - 1;
-        let slices = |mode: usize| {
+        let (order, mut by_mode) = (shape.len(), Vec::new());
+        // Each stable sort brings one more mode to the front, so the last restores the order.
+        let mut sorted: Vec<_> = (0..values.len()).collect();
+        for mode in (0..order).rev() {
             let mut starts = vec![0; shape[mode] + 1];
             indices[mode].iter().for_each(|&i| starts[i as usize + 1] += 1);
             (0..shape[mode]).for_each(|i| starts[i + 1] += starts[i]);
-            let (mut others, mut sorted) = (vec![0; width * values.len()], vec![0.0; values.len()]);
             let mut next = starts.clone();
-            for (entry, &i) in indices[mode].iter().enumerate() {
-                let place = next[i as usize];
-                next[i as usize] += 1;
-                sorted[place] = values[entry];
-                for k in 0..width {
-                    others[place * width + k] = indices[k + usize::from(k >= mode)][entry];
-                }
+            for entry in sorted.clone() {
+                let place = &mut next[indices[mode][entry] as usize];
+                (sorted[*place], *place) = (entry, *place + 1);
             }
-            Slices { starts, others, values: sorted }
-        };
-        Self {
-            shape: shape.clone(),
-            absent: *absent,
-            by_mode: (0..shape.len()).map(slices).collect(),
+            let mut others = Vec::with_capacity((order - 1) * values.len());
+            for &entry in &sorted {
+                others.extend(indices[mode + 1..].iter().chain(&indices[..mode]).map(|list| list[entry]));
+            }
+            let values = sorted.iter().map(|&entry| values[entry]).collect();
+            by_mode.insert(0, Slices { starts, others, values });
         }
+        Self { shape: shape.clone(), absent: *absent, by_mode }
     }
 
     pub fn len(&self) -> usize {
@@ -88,6 +88,34 @@ impl List {
         }
     }
 
+    /// The index of the entry at this place in that order.
+    pub fn index(&self, entry: usize) -> Vec<usize> {
+        let (Slices { starts, others, .. }, width) = (&self.by_mode[0], self.shape.len() - 1);
+        let first = starts.partition_point(|&start| start <= entry) - 1;
+        [first].into_iter().chain(others[entry * width..][..width].iter().map(|&i| i as usize)).collect()
+    }
+
+    /// Shows each fibre that has entries: their sum of squares, and a way to the index of the first.
+    pub fn for_each_fibre(&self, visit: &mut dyn FnMut(f64, &dyn Fn() -> Vec<usize>)) {
+        let width = self.shape.len() - 1;
+        for (mode, Slices { starts, others, values }) in self.by_mode.iter().enumerate() {
+            for (i, range) in starts.windows(2).enumerate() {
+                let (mut first, key) = (range[0], |entry: usize| &others[entry * width..][..width - 1]);
+                while first < range[1] {
+                    let fibre = (first..range[1]).take_while(|&entry| key(entry).iter().eq(key(first)));
+                    let (count, sum) = fibre.fold((0, 0.0), |(n, sum), e| (n + 1, sum + values[e] * values[e]));
+                    visit(sum, &|| {
+                        let others = others[first * width..][..width].iter().map(|&i| i as usize);
+                        let mut index: Vec<_> = [i].into_iter().chain(others).collect();
+                        index.rotate_right(mode);
+                        index
+                    });
+                    first += count;
+                }
+            }
+        }
+    }
+
     /// For each slice of `mode`, Σ x·h over its entries x, where h is the entrywise
     /// product of the other factors' rows.
     pub fn mttkrp(&self, mode: usize, factors: &[&Matrix], parallel: bool) -> Matrix {
@@ -114,8 +142,8 @@ impl List {
         parallel: bool,
     ) -> Matrix {
         let rank = factors[0].ncols();
-        let others = factors.iter().enumerate().filter(|&(n, _)| n != mode);
-        let tables: Vec<_> = others.map(|(_, a)| padded(a)).collect();
+        let others = factors[mode + 1..].iter().chain(&factors[..mode]);
+        let tables: Vec<_> = others.map(|a| padded(a)).collect();
         let width = if has_gram { rank * (rank + 1) } else { rank };
         let mut sums = Matrix::zeros((self.shape[mode], width));
         let height = self.shape[mode].div_ceil(self.len().div_ceil(TASK).max(1));
@@ -127,13 +155,16 @@ impl List {
     }
 }
 
-fn padded(a: &Matrix) -> Vec<f64> {
+fn padded(a: &Matrix) -> Cow<'_, [f64]> {
     let (rank, width) = (a.ncols(), a.ncols().next_multiple_of(LANES));
+    if width == rank {
+        return entries(a).into();
+    }
     let mut table = vec![0.0; a.nrows() * width];
     for (to, from) in table.chunks_exact_mut(width).zip(entries(a).chunks_exact(rank)) {
         to.iter_mut().zip(from).for_each(|(to, &from)| *to = from);
     }
-    table
+    table.into()
 }
 
 /// The sums of consecutive slices.
@@ -141,7 +172,7 @@ struct Sums<'a> {
     slices: &'a Slices,
     first: usize,
     /// The other factors, padded.
-    tables: &'a [Vec<f64>],
+    tables: &'a [Cow<'a, [f64]>],
     rank: usize,
     has_gram: bool,
     sums: &'a mut [f64],
@@ -217,20 +248,41 @@ impl<S: Simd> Rows<'_, S> {
         let (simd, vectors) = (self.simd, self.vectors);
         let cross: &mut [S::f64s; N] = cross[left..].first_chunk_mut().expect("N vectors are left");
         let mut sums = *cross;
-        for (entry, (index, &x)) in others.chunks_exact(self.tables.len()).zip(values).enumerate() {
-            let row = |n: usize| &self.tables[n][index[n] as usize * vectors + left..][..N];
-            let mut h = *row(0).first_chunk::<N>().expect("a row has N vectors");
-            for n in 1..index.len() {
-                let row = row(n);
+        let row = |table: &[S::f64s], i: u32| -> [S::f64s; N] {
+            *table[i as usize * vectors + left..].first_chunk().expect("a row has N vectors")
+        };
+        macro_rules! times {
+            ($a:expr, $b:expr) => {{
+                let (mut a, b) = ($a, $b);
                 for v in 0..N {
-                    h[v] = simd.mul_f64s(h[v], row[v]);
+                    a[v] = simd.mul_f64s(a[v], b[v]);
                 }
+                a
+            }};
+        }
+        macro_rules! take {
+            ($entry:expr, $x:expr, $h:expr) => {{
+                let h = $h;
+                for v in 0..N {
+                    sums[v] = simd.mul_add_e_f64s(simd.splat_f64s($x), h[v], sums[v]);
+                }
+                if let Some(kept) = &mut kept {
+                    kept[$entry * vectors + left..][..N].copy_from_slice(&h);
+                }
+            }};
+        }
+        // Three modes are the common case, and gain much from a loop of their own.
+        if let &[a, b] = self.tables {
+            for (entry, (&[i, j], &x)) in others.as_chunks().0.iter().zip(values).enumerate() {
+                take!(entry, x, times!(row(a, i), row(b, j)));
             }
-            for v in 0..N {
-                sums[v] = simd.mul_add_e_f64s(simd.splat_f64s(x), h[v], sums[v]);
-            }
-            if let Some(kept) = &mut kept {
-                kept[entry * vectors + left..][..N].copy_from_slice(&h);
+        } else {
+            for (entry, (index, &x)) in others.chunks_exact(self.tables.len()).zip(values).enumerate() {
+                let mut h = row(self.tables[0], index[0]);
+                for (table, &i) in self.tables.iter().zip(index).skip(1) {
+                    h = times!(h, row(table, i));
+                }
+                take!(entry, x, h);
             }
         }
         *cross = sums;

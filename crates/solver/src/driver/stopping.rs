@@ -12,6 +12,9 @@ pub(crate) const EXACT_ERROR: f64 = 1e-10;
 /// Below [`EXACT_ERROR`], an iteration must gain this share of the error to be worth another.
 const EXACT_TOLERANCE: f64 = 0.1;
 
+/// The least share of the data that a tolerance is measured against, so that it never vanishes.
+const LEAST_EXPLAINED: f64 = 1e-3;
+
 /// A step that overshoots says little about convergence, so it counts as this part of a stall.
 const OVERSHOOT: f64 = 0.125;
 
@@ -39,6 +42,15 @@ pub(crate) struct Limits {
     pub patience: usize,
 }
 
+impl Limits {
+    /// The tolerance at a relative error. Where a model explains less than it leaves, as
+    /// of sparse counts, a gain is measured against the part that is explained.
+    pub fn tolerance_at(&self, error: f64) -> f64 {
+        let explained = (error.powi(-2) - 1.0).clamp(LEAST_EXPLAINED, 1.0);
+        if error < EXACT_ERROR { EXACT_TOLERANCE } else { self.tolerance * explained }
+    }
+}
+
 /// Follows the error of an iteration, to say when it has ended.
 pub(super) struct Convergence {
     limits: Limits,
@@ -54,7 +66,7 @@ impl Convergence {
 
     /// Takes the relative error after an iteration, and says whether to stop.
     pub fn check(&mut self, error: f64) -> Option<Stop> {
-        let tolerance = if error < EXACT_ERROR { EXACT_TOLERANCE } else { self.limits.tolerance };
+        let tolerance = self.limits.tolerance_at(error);
         self.stalls = if error < self.lowest * (1.0 - tolerance) {
             0.0
         } else if error > self.lowest * (1.0 + tolerance) && self.lowest >= EXACT_ERROR {

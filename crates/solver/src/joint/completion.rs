@@ -10,7 +10,7 @@ use rand::Rng;
 
 use super::tucker::{Subspace, Tucker};
 use crate::driver::{Driver, End, Limits};
-use crate::linalg::{Dense, Matrix, dispatch, gaussian, orthonormal, uniform};
+use crate::linalg::{Dense, Matrix, vectorised, gaussian, orthonormal, uniform};
 use crate::{Result, Tensor};
 
 /// A long step overshoots where much is present, and the next one mends that. So
@@ -88,7 +88,7 @@ impl Tucker {
             let mut next = current.clone();
             next.sweep(&Dense::new(x.shape(), &filled), 1.0, parallel);
             let next_entries = next.entries(parallel);
-            let [after, moved, moved_present] = dispatch(
+            let [after, moved, moved_present] = vectorised(
                 #[inline(always)]
                 || compare(values, scale, &next_entries, &entries),
             );

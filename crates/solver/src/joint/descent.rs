@@ -47,6 +47,8 @@ pub(crate) struct Descent {
     pub factors: Vec<Factor>,
     /// The operations so far, roughly.
     pub spent: f64,
+    /// The squared error on the next run's target, if that is known. The run then keeps its momentum.
+    pub known_error: Option<f64>,
     /// The factors before the last move.
     previous: Option<Vec<Factor>>,
     momentum: f64,
@@ -84,6 +86,7 @@ impl Descent {
         let mut descent = Self {
             factors: Vec::new(),
             spent: 0.0,
+            known_error: None,
             previous: None,
             momentum: MOMENTUM,
             damping: DAMPING,
@@ -106,9 +109,9 @@ impl Descent {
         target: &dyn Target,
         limits: Limits,
     ) -> Result<End> {
-        let (errors, tolerance) = ([f64::INFINITY; 2], limits.tolerance);
+        let errors = [f64::INFINITY, self.known_error.take().unwrap_or(f64::INFINITY)];
         let mut stage =
-            Stage { descent: self, target, errors, tolerance, record, done: 0.0, due: 1.0 };
+            Stage { descent: self, target, errors, limits, record, done: 0.0, due: 1.0 };
         driver.run(step, limits, &mut stage)
     }
 
@@ -229,7 +232,7 @@ struct Stage<'a> {
     target: &'a dyn Target,
     /// The squared errors before the last step, and after it.
     errors: [f64; 2],
-    tolerance: f64,
+    limits: Limits,
     record: Record<'a>,
     /// The iterations so far, and the one after which an error is next measured.
     done: f64,
@@ -239,7 +242,7 @@ struct Stage<'a> {
 impl Method for Stage<'_> {
     fn step(&mut self) -> Result<f64> {
         let [earlier, before] = self.errors;
-        let has_stalled = before >= earlier * (1.0 - self.tolerance).powi(2);
+        let has_stalled = before >= earlier * (1.0 - self.limits.tolerance_at(before.sqrt())).powi(2);
         self.errors = [before, self.descent.step(self.target, before, has_stalled)?];
         self.done += 1.0;
         Ok(self.errors[1])

@@ -41,7 +41,7 @@ pub(crate) fn cost(factors: &[Factor]) -> f64 {
     {
         return f64::INFINITY;
     }
-    let rows = |x: &Factor| (inverses(x) + 20 * x.f().nrows()) * (2 * sizes(x)[0] + 100);
+    let rows = |x: &Factor| (inverses(x) + 100 * x.f().nrows()) * (2 * sizes(x)[0] + 100);
     (3 * size.pow(3) + 200 * size.pow(2) + factors.iter().map(rows).sum::<usize>()) as f64
 }
 

@@ -110,7 +110,7 @@ impl Method for Rounds<'_, '_> {
                 tucker
             }
             _ => {
-                self.squared_error = error;
+                (self.squared_error, self.descent.known_error) = (error, Some(error));
                 tucker
             }
         };

@@ -35,7 +35,11 @@ const CORE_SHARE: f64 = 0.01;
 
 /// How much later each error in the history of a core is measured, for a small tensor and a large.
 const SPACING: [f64; 2] = [1.15, 30.0];
-const LARGE: f64 = (1 << 22) as f64;
+
+/// Above this many entries, passes over the tensor rule the time. Its compression then has
+/// few sweeps, since the polish improves the bases anyway.
+const LARGE: f64 = (1 << 20) as f64;
+const LARGE_SWEEPS: usize = 4;
 
 /// One start, as far as it has come.
 pub(crate) struct Trial<'a> {
@@ -82,6 +86,7 @@ impl<'a> Search<'a> {
         // Spare dimensions would be free to fill the missing entries with anything.
         let (slack, limits) = if x.is_complete() { (SLACK, COMPRESSION) } else { (0, COMPLETION) };
         let tolerance = limits.tolerance.min(COMPRESSION_SHARE * search.margin);
+        let limits = if x.is_complete() && x.cells() > LARGE { Limits { iterations: LARGE_SWEEPS, ..limits } } else { limits };
         if params.init.is_none() || params.starts.unwrap_or(params.min_starts) > 1 {
             search.compress(
                 &Subspace::holding(&search.structure, slack),
@@ -159,7 +164,7 @@ impl<'a> Search<'a> {
     }
 
     /// The first factors of a start, and whether they should descend on the core.
-    /// Even starts come from the whitened core; odd ones are random, and skip a core that is in doubt.
+    /// Even starts come from the whitened core, or are greedy; odd ones are random, and skip a core that is in doubt.
     fn first_factors(
         &self,
         index: usize,
@@ -175,7 +180,7 @@ impl<'a> Search<'a> {
             (_, Some(whitened), _) if index.is_multiple_of(2) => {
                 (whitened.start(structure, limit, driver, rng)?, true)
             }
-            (.., Storage::List(list, _)) if list.absent == Absent::Zero => {
+            (.., Storage::List(list, _)) if list.absent == Absent::Zero && index.is_multiple_of(2) => {
                 (greedy((list, x.norm()), structure, (limit, params.parallel), driver, rng)?, false)
             }
             _ => (structure.random(rng), self.trusts_core()),

@@ -12,7 +12,7 @@ use super::{dispatch, load, store};
 const RUN: usize = 256;
 
 /// Rows of A that stay in the second-level cache while B's columns pass. Every tile divides it.
-const BAND: usize = 48;
+const BAND: usize = 60;
 
 /// Distant rows that are read side by side: as many as a prefetcher follows.
 const STREAMS: usize = 16;
@@ -120,14 +120,15 @@ impl WithSimd for Product<'_> {
                     vectors => vectors.min(3),
                 };
                 let width = (vectors * S::F64_LANES).min(columns - left);
+                // No tile takes all of AVX2's 16 registers, or the compiler spills a sum.
                 // SAFETY: the panel lies within the result, and takes this many vectors.
                 unsafe {
                     match (vectors, !width.is_multiple_of(S::F64_LANES)) {
                         (1, false) => self.panel::<S, 6, 1, false>(simd, band, left, width),
                         (1, true) => self.panel::<S, 6, 1, true>(simd, band, left, width),
                         (2, false) => self.panel::<S, 6, 2, false>(simd, band, left, width),
-                        (2, true) => self.panel::<S, 4, 2, true>(simd, band, left, width),
-                        (_, false) => self.panel::<S, 4, 3, false>(simd, band, left, width),
+                        (2, true) => self.panel::<S, 5, 2, true>(simd, band, left, width),
+                        (_, false) => self.panel::<S, 3, 3, false>(simd, band, left, width),
                         (_, true) => self.panel::<S, 3, 3, true>(simd, band, left, width),
                     }
                 }

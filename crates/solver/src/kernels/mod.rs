@@ -71,6 +71,22 @@ pub(crate) fn dispatch<Op: pulp::WithSimd>(op: Op) -> Op::Output {
     op.with_simd(pulp::Scalar)
 }
 
+/// Lets the compiler use those vectors in a closure that is marked `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnMut() -> T) -> T {
+    // pulp's own adapter calls it as an `FnOnce`, through a shim that is not inlined.
+    struct Work<F>(F);
+    impl<T, F: FnMut() -> T> pulp::WithSimd for Work<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(mut self, _: S) -> T {
+            self.0()
+        }
+    }
+    dispatch(Work(work))
+}
+
 /// Reads a vector.
 ///
 /// # Safety

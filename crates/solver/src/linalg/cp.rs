@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
-    Dense, Matrix, Update, as_matrix, as_matrix_mut, dispatch, entries, matmul, row_major,
+    Dense, Matrix, Update, as_matrix, as_matrix_mut, vectorised, entries, matmul, row_major,
 };
 
 /// Entries in a block: few enough to stay in cache. Stored errors depend on it.
@@ -23,7 +23,7 @@ pub(crate) fn residual_sum_of_squares(mut x: &[f64], factors: &[Matrix]) -> f64 
     for_each_block(factors, &mut |block| {
         let here;
         (here, x) = x.split_at(block.len());
-        sum += dispatch(
+        sum += vectorised(
             #[inline(always)]
             || squared_distance(here, block),
         );

@@ -2,7 +2,7 @@
 
 use ndarray::s;
 
-use super::{Matrix, Update, add_scaled, dispatch, dot, entries, entries_mut, matmul, row_major};
+use super::{Matrix, Update, add_scaled, vectorised, dot, entries, entries_mut, matmul, row_major};
 
 /// Columns that are eliminated before one matrix product updates the rest.
 const PANEL: usize = 24;
@@ -14,7 +14,7 @@ pub(crate) fn solve(mut a: Matrix, mut rhs: Vec<f64>) -> Vec<f64> {
         let end = n.min(first + PANEL);
         // The panel's columns, each contiguous.
         let mut panel = row_major(&a.slice(s![first.., first..end]).t());
-        dispatch(
+        vectorised(
             #[inline(always)]
             || eliminate(&mut panel, &mut entries_mut(&mut a)[first * n..], &mut rhs[first..]),
         );

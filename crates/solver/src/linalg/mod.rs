@@ -29,7 +29,7 @@ pub(crate) use nnls::{RowSolver, minimise_each_row, minimise_rows};
 pub(crate) use orthogonal::{orthonormal, pivoted_gram_schmidt};
 pub(crate) use svd::{Svd, pseudoinverse};
 
-pub(crate) use crate::kernels::{Update, dispatch, matmul};
+pub(crate) use crate::kernels::{Update, dispatch, matmul, vectorised};
 
 /// A row-major matrix.
 pub(crate) type Matrix = Array2<f64>;
@@ -153,7 +153,7 @@ pub(crate) fn banded_product(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>, parallel: b
         return product(a, b);
     }
     // A band of a transposed matrix must be wide, for its rows to be read in long runs.
-    let least = if a.is_standard_layout() { 48 } else { 960 };
+    let least = if a.is_standard_layout() { 60 } else { 960 };
     let (b, height, width) = (row_major(b), (PIECE / a.ncols()).max(least), b.ncols());
     let mut out = Matrix::zeros((a.nrows(), width));
     for_each_chunk(entries_mut(&mut out), height * width, parallel, &|band, out| {

@@ -1,6 +1,6 @@
 //! The unfoldings of a dense tensor times Khatri–Rao products, for every mode in turn.
 
-use super::{Dense, Matrix, dispatch, entries, entries_mut, even_split, khatri_rao, large_product};
+use super::{Dense, Matrix, vectorised, entries, entries_mut, even_split, khatri_rao, large_product};
 
 /// A dimension tree with two branches. The modes are split in two groups, and each group
 /// shares one contraction with the other's factors. So a visit to every mode, in
@@ -48,7 +48,7 @@ fn contract_group(shared: &Matrix, group: &[&Matrix], place: usize) -> Matrix {
     let mut middle = vec![0.0; if place == 0 { 0 } else { length }];
     let mut repeated = vec![0.0; rank * (length / rank).min(8)];
     let mut out = Matrix::zeros((length / after.len(), rank));
-    dispatch(
+    vectorised(
         #[inline(always)]
         || {
             let slabs = entries(shared).chunks_exact(length).filter(|_| place > 0);

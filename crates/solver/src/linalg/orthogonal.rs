@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayRef2, Axis};
 
-use super::{Matrix, add_scaled, dispatch, dot, entries, entries_mut, row_major};
+use super::{Matrix, add_scaled, vectorised, dot, entries, entries_mut, row_major};
 
 /// Beside entries of size 1, a shorter column's squared length would underflow.
 const UNDERFLOW: f64 = 1e-145;
@@ -60,7 +60,7 @@ impl Qr {
 
 /// Applies I − 2·v·vᵀ to the last entries of each column.
 fn reflect(v: &[f64], columns: &mut [f64], height: usize) {
-    dispatch(
+    vectorised(
         #[inline(always)]
         || {
             for column in columns.chunks_exact_mut(height) {

@@ -3,7 +3,7 @@
 use ndarray::{Array1, ArrayRef2, Axis};
 
 use super::orthogonal::Qr;
-use super::{Matrix, dispatch, dot, entries_mut, product, row_major};
+use super::{Matrix, vectorised, dot, entries_mut, product, row_major};
 
 /// Singular values below this share of the largest are rounding errors.
 const ROUNDING: f64 = 1e-13;
@@ -31,7 +31,7 @@ impl Svd {
         let is_tall = a.nrows() > a.ncols();
         let qr = if is_tall { Qr::new(a) } else { Qr::new(&a.t()) };
         let mut columns = if is_tall { row_major(&qr.r().t()) } else { qr.r() };
-        dispatch(
+        vectorised(
             #[inline(always)]
             || orthogonalise(&mut columns),
         );

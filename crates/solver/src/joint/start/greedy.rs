@@ -2,7 +2,7 @@
 //!
 //! The components of sparse data hardly overlap. From random factors, several end on the
 //! same one and others are never found. So each round grows many candidates at once, each
-//! from one large entry of the residual, and keeps the heaviest that differ.
+//! from one entry, and keeps the heaviest that differ.
 
 use ndarray::{Array1, Axis, concatenate};
 use rand::RngExt;
@@ -27,6 +27,9 @@ const SWEEPS: usize = 3;
 /// Before the last round, a candidate must have this share of the weight of the round's best.
 const WORTHY: f64 = 0.5;
 
+/// A fibre's weight is cut at random, down to this share, so that the starts differ.
+const JITTER: f64 = 0.8;
+
 /// Factors of the list over `norm` that obey the structure.
 pub(in crate::joint) fn greedy(
     (list, norm): (&List, f64),
@@ -37,13 +40,19 @@ pub(in crate::joint) fn greedy(
 ) -> Result<Vec<Factor>> {
     // A column of zeros stands for the model until it has a component.
     let mut model: Vec<_> = list.shape.iter().map(|&size| Matrix::zeros((size, 1))).collect();
+    let mut heaviest = heaviest_fibres(list, ROUNDS * (structure.rank + SPARE), rng).into_iter();
     for round in 1..=ROUNDS {
         let wanted = structure.rank + 1 - model[0].ncols();
         if wanted == 0 {
             break;
         }
         let count = (wanted + SPARE).next_multiple_of(4);
-        let mut candidates = seeds(list, &model, structure, count, rng);
+        let mut seeds = Vec::from_iter(heaviest.by_ref().take(count / 2));
+        seeds.extend(large_residuals(list, &model, structure, count - seeds.len(), rng));
+        let mut candidates: Vec<_> = list.shape.iter().map(|&size| Matrix::zeros((size, count))).collect();
+        for (j, index) in seeds.iter().enumerate() {
+            candidates.iter_mut().zip(index).for_each(|(a, &i)| a[[i, j]] = 1.0);
+        }
         let mut weights = Array1::zeros(count);
         for _ in 0..SWEEPS {
             weights = power_sweep(list, &model, &mut candidates, &structure.signs, parallel);
@@ -62,14 +71,23 @@ pub(in crate::joint) fn greedy(
     constrained(factors, structure, (1, limit), driver, rng)
 }
 
-/// Candidates that are each one entry, drawn in proportion to the square of its residual.
-fn seeds(
-    list: &List,
-    model: &[Matrix],
-    structure: &Structure,
-    count: usize,
-    rng: &mut ChaCha8Rng,
-) -> Vec<Matrix> {
+/// An entry of each of the heaviest fibres. In very sparse data, those are the best components.
+fn heaviest_fibres(list: &List, count: usize, rng: &mut ChaCha8Rng) -> Vec<Vec<usize>> {
+    let mut heaviest: Vec<(f64, Vec<usize>)> = Vec::new();
+    list.for_each_fibre(&mut |sum_of_squares, index| {
+        let least = heaviest.get(count - 1).map_or(0.0, |fibre| fibre.0);
+        if sum_of_squares > least {
+            let weight = sum_of_squares * rng.random_range(JITTER..1.0);
+            let place = heaviest.partition_point(|fibre| fibre.0 >= weight);
+            heaviest.insert(place, (weight, index()));
+            heaviest.truncate(count);
+        }
+    });
+    heaviest.into_iter().map(|(_, index)| index).collect()
+}
+
+/// Entries that are drawn in proportion to the squares of their residuals.
+fn large_residuals(list: &List, model: &[Matrix], structure: &Structure, count: usize, rng: &mut ChaCha8Rng) -> Vec<Vec<usize>> {
     let floor = if structure.signs.contains(&Sign::Any) { f64::NEG_INFINITY } else { 0.0 };
     let (mut totals, mut total) = (Vec::with_capacity(list.len()), 0.0);
     list.compare(model, &mut |_, x, model| {
@@ -77,21 +95,9 @@ fn seeds(
         totals.push(total);
     });
     // One draw from each of `count` equal shares of the total.
-    let mut draw = |share: usize| (share as f64 + rng.random::<f64>()) / count as f64 * total;
-    let places =
-        (0..count).map(|share| draw(share)).map(|at| totals.partition_point(|&sum| sum <= at));
-    let places: Vec<_> = places.collect();
-    let mut candidates: Vec<_> =
-        list.shape.iter().map(|&size| Matrix::zeros((size, count))).collect();
-    let (mut entry, mut next) = (0, 0);
-    list.for_each(|index, _| {
-        while places.get(next) == Some(&entry) {
-            candidates.iter_mut().zip(index).for_each(|(a, &i)| a[[i, next]] = 1.0);
-            next += 1;
-        }
-        entry += 1;
-    });
-    candidates
+    let draw = |share: usize| (share as f64 + rng.random::<f64>()) / count as f64 * total;
+    let places = (0..count).map(draw).map(|at| totals.partition_point(|&sum| sum <= at));
+    places.filter(|&place| place < list.len()).map(|place| list.index(place)).collect()
 }
 
 /// Fits each candidate to the residual on its own, mode by mode, and returns their weights.
