@@ -52,7 +52,9 @@ impl List {
             }
             let mut others = Vec::with_capacity((order - 1) * values.len());
             for &entry in &sorted {
-                others.extend(indices[mode + 1..].iter().chain(&indices[..mode]).map(|list| list[entry]));
+                others.extend(
+                    indices[mode + 1..].iter().chain(&indices[..mode]).map(|list| list[entry]),
+                );
             }
             let values = sorted.iter().map(|&entry| values[entry]).collect();
             by_mode.insert(0, Slices { starts, others, values });
@@ -92,7 +94,10 @@ impl List {
     pub fn index(&self, entry: usize) -> Vec<usize> {
         let (Slices { starts, others, .. }, width) = (&self.by_mode[0], self.shape.len() - 1);
         let first = starts.partition_point(|&start| start <= entry) - 1;
-        [first].into_iter().chain(others[entry * width..][..width].iter().map(|&i| i as usize)).collect()
+        [first]
+            .into_iter()
+            .chain(others[entry * width..][..width].iter().map(|&i| i as usize))
+            .collect()
     }
 
     /// Shows each fibre that has entries: their sum of squares, and a way to the index of the first.
@@ -100,10 +105,13 @@ impl List {
         let width = self.shape.len() - 1;
         for (mode, Slices { starts, others, values }) in self.by_mode.iter().enumerate() {
             for (i, range) in starts.windows(2).enumerate() {
-                let (mut first, key) = (range[0], |entry: usize| &others[entry * width..][..width - 1]);
+                let (mut first, key) =
+                    (range[0], |entry: usize| &others[entry * width..][..width - 1]);
                 while first < range[1] {
-                    let fibre = (first..range[1]).take_while(|&entry| key(entry).iter().eq(key(first)));
-                    let (count, sum) = fibre.fold((0, 0.0), |(n, sum), e| (n + 1, sum + values[e] * values[e]));
+                    let fibre =
+                        (first..range[1]).take_while(|&entry| key(entry).iter().eq(key(first)));
+                    let (count, sum) =
+                        fibre.fold((0, 0.0), |(n, sum), e| (n + 1, sum + values[e] * values[e]));
                     visit(sum, &|| {
                         let others = others[first * width..][..width].iter().map(|&i| i as usize);
                         let mut index: Vec<_> = [i].into_iter().chain(others).collect();
@@ -277,7 +285,9 @@ impl<S: Simd> Rows<'_, S> {
                 take!(entry, x, times!(row(a, i), row(b, j)));
             }
         } else {
-            for (entry, (index, &x)) in others.chunks_exact(self.tables.len()).zip(values).enumerate() {
+            for (entry, (index, &x)) in
+                others.chunks_exact(self.tables.len()).zip(values).enumerate()
+            {
                 let mut h = row(self.tables[0], index[0]);
                 for (table, &i) in self.tables.iter().zip(index).skip(1) {
                     h = times!(h, row(table, i));

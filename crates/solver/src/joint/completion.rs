@@ -10,7 +10,7 @@ use rand::Rng;
 
 use super::tucker::{Subspace, Tucker};
 use crate::driver::{Driver, End, Limits};
-use crate::linalg::{Dense, Matrix, vectorised, gaussian, orthonormal, uniform};
+use crate::linalg::{Dense, Matrix, gaussian, orthonormal, uniform, vectorised};
 use crate::{Result, Tensor};
 
 /// A long step overshoots where much is present, and the next one mends that. So

@@ -242,7 +242,8 @@ struct Stage<'a> {
 impl Method for Stage<'_> {
     fn step(&mut self) -> Result<f64> {
         let [earlier, before] = self.errors;
-        let has_stalled = before >= earlier * (1.0 - self.limits.tolerance_at(before.sqrt())).powi(2);
+        let has_stalled =
+            before >= earlier * (1.0 - self.limits.tolerance_at(before.sqrt())).powi(2);
         self.errors = [before, self.descent.step(self.target, before, has_stalled)?];
         self.done += 1.0;
         Ok(self.errors[1])

@@ -86,7 +86,11 @@ impl<'a> Search<'a> {
         // Spare dimensions would be free to fill the missing entries with anything.
         let (slack, limits) = if x.is_complete() { (SLACK, COMPRESSION) } else { (0, COMPLETION) };
         let tolerance = limits.tolerance.min(COMPRESSION_SHARE * search.margin);
-        let limits = if x.is_complete() && x.cells() > LARGE { Limits { iterations: LARGE_SWEEPS, ..limits } } else { limits };
+        let limits = if x.is_complete() && x.cells() > LARGE {
+            Limits { iterations: LARGE_SWEEPS, ..limits }
+        } else {
+            limits
+        };
         if params.init.is_none() || params.starts.unwrap_or(params.min_starts) > 1 {
             search.compress(
                 &Subspace::holding(&search.structure, slack),
@@ -180,7 +184,9 @@ impl<'a> Search<'a> {
             (_, Some(whitened), _) if index.is_multiple_of(2) => {
                 (whitened.start(structure, limit, driver, rng)?, true)
             }
-            (.., Storage::List(list, _)) if list.absent == Absent::Zero && index.is_multiple_of(2) => {
+            (.., Storage::List(list, _))
+                if list.absent == Absent::Zero && index.is_multiple_of(2) =>
+            {
                 (greedy((list, x.norm()), structure, (limit, params.parallel), driver, rng)?, false)
             }
             _ => (structure.random(rng), self.trusts_core()),

@@ -13,6 +13,7 @@ mod matmul;
 mod multiplicative;
 mod plan;
 mod program;
+mod short;
 #[cfg(test)]
 mod tests;
 mod tile;

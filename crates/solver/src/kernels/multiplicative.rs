@@ -107,5 +107,12 @@ impl Update {
 
 #[inline(always)]
 fn zero_under<S: Simd>(simd: S, x: S::f64s, least: f64) -> S::f64s {
-    simd.select_f64s(simd.less_than_f64s(x, simd.splat_f64s(least)), simd.splat_f64s(0.0), x)
+    let is_under = simd.less_than_f64s(x, simd.splat_f64s(least));
+    if const { size_of::<S::m64s>() == size_of::<S::f64s>() } {
+        // Where a mask is a vector, clearing bits saves the instruction that a choice costs.
+        // SAFETY: the sizes agree, and any bits are a vector.
+        let kept = unsafe { std::mem::transmute_copy(&simd.not_m64s(is_under)) };
+        return simd.and_f64s(kept, x);
+    }
+    simd.select_f64s(is_under, simd.splat_f64s(0.0), x)
 }

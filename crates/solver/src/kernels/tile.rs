@@ -61,12 +61,21 @@ impl<const FORM: u8, const M: usize, const N: usize> WithSimd for &Tiles<FORM, M
                 Tile::<S, FORM, M, N> { simd, a, b, sums: [[simd.splat_f64s(0.0); N]; M] };
             // SAFETY: a region lies inside a contraction whose sizes the plan has checked.
             unsafe {
+                // The 15 sums of the largest symmetric tile take two turns in 16 registers.
+                let first = if FORM == form::SYMMETRIC && M * (M + 3) / 2 > S::REGISTER_COUNT {
+                    2
+                } else {
+                    M
+                };
                 for &term in terms {
-                    tile.add(term, column_mask);
+                    tile.add(term, column_mask, 0..first);
+                }
+                for &term in terms.iter().filter(|_| first < M) {
+                    tile.add(term, column_mask, first..M);
                 }
                 if FORM == form::DOT {
                     for &term in partial_terms {
-                        tile.add(term, rest);
+                        tile.add(term, rest, 0..M);
                     }
                 }
                 for i in 0..M {
@@ -93,9 +102,9 @@ type Mask<S> = Option<MemMask<<S as Simd>::m64s>>;
 impl<S: Simd, const FORM: u8, const M: usize, const N: usize> Tile<S, FORM, M, N> {
     const BROADCASTS: bool = matches!(FORM, form::BROADCAST | form::BROADCAST_REST);
 
-    /// sums += a ⊗ b
+    /// sums += a ⊗ b, in some rows
     #[inline(always)]
-    unsafe fn add(&mut self, term: Term, mask: Mask<S>) {
+    unsafe fn add(&mut self, term: Term, mask: Mask<S>, rows: std::ops::Range<usize>) {
         let simd = self.simd;
         let mut b = [simd.splat_f64s(0.0); N];
         // SAFETY: the caller names a term of the tile.
@@ -103,7 +112,7 @@ impl<S: Simd, const FORM: u8, const M: usize, const N: usize> Tile<S, FORM, M, N
             for (value, column) in b.iter_mut().zip(self.b) {
                 *value = self.get(column.add(term.b), mask);
             }
-            for i in 0..M {
+            for i in rows {
                 let a = self.a[i].add(term.a);
                 let a = if Self::BROADCASTS { simd.splat_f64s(*a) } else { self.get(a, mask) };
                 for (sum, b) in self.sums[i].iter_mut().zip(b) {

@@ -4,6 +4,7 @@ use pulp::{Scalar, Simd};
 
 use super::plan::Index;
 use super::program::Operands;
+use super::short::Columns;
 use super::tile::{Region, Term, Tiles, form};
 use super::{Layout, Step, bind};
 
@@ -78,6 +79,11 @@ impl Block {
         if self.rows.len > self.columns.len { self.swapped() } else { self }
     }
 
+    fn is_short(&self) -> bool {
+        let sides = [self.inner.len, self.rows.len.min(self.columns.len)];
+        self.outer.len == 1 && sides.iter().all(|side| (3..=SIDE).contains(side))
+    }
+
     /// The tiles of one run of rows and one of columns.
     fn region(&self, rows: Run, columns: Run, is_dot: bool) -> Region {
         let first = self.at.advanced(self.rows, rows.first).advanced(self.columns, columns.first);
@@ -130,9 +136,34 @@ pub(super) fn contraction<S: Simd>(
             let all = Run { first: 0, side, count: 1 };
             vec![kernel::<S, { form::SYMMETRIC }>(simd, side, side, block.region(all, all, false))]
         }
+        Layout::Lanes
+            if const { S::REGISTER_COUNT == 16 && S::F64_LANES > 1 } && block.is_short() =>
+        {
+            by_columns(simd, &block.with_larger_b())
+        }
         Layout::Rows if S::F64_LANES > 1 => within_rows(simd, block),
         _ => tiled::<S, { form::WHOLE }>(simd, &block.with_larger_b()),
     }
+}
+
+/// Covers a block of short sums with columns that stay in registers.
+fn by_columns<S: Simd>(simd: S, block: &Block) -> Vec<Step> {
+    let all_rows = Run { first: 0, side: block.rows.len, count: 1 };
+    let step = |columns: Run| {
+        let region = block.region(all_rows, columns, false);
+        macro_rules! choose {
+            ($(($k:literal, $n:literal))*) => { $( choose!($k, $n: 3 4 5); )* };
+            ($k:literal, $n:literal: $($m:literal)*) => { $(
+                if (block.inner.len, block.rows.len, columns.side) == ($k, $m, $n) {
+                    return bind(simd, Columns::<$k, $m, $n>::new(region));
+                }
+            )* };
+        }
+        choose!((3, 1)(3, 2)(3, 3)(4, 1)(4, 2)(5, 1)(5, 2));
+        unreachable!("the block is short")
+    };
+    let side = if block.inner.len == 3 && block.columns.len.is_multiple_of(3) { 3 } else { 2 };
+    runs(block.columns.len, side).map(step).collect()
 }
 
 /// Lays vectors along whichever index is contiguous and long enough to pay.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
-    Dense, Matrix, Update, as_matrix, as_matrix_mut, vectorised, entries, matmul, row_major,
+    Dense, Matrix, Update, as_matrix, as_matrix_mut, entries, matmul, row_major, vectorised,
 };
 
 /// Entries in a block: few enough to stay in cache. Stored errors depend on it.

@@ -2,7 +2,7 @@
 
 use ndarray::s;
 
-use super::{Matrix, Update, add_scaled, vectorised, dot, entries, entries_mut, matmul, row_major};
+use super::{Matrix, Update, add_scaled, dot, entries, entries_mut, matmul, row_major, vectorised};
 
 /// Columns that are eliminated before one matrix product updates the rest.
 const PANEL: usize = 24;

@@ -1,6 +1,8 @@
 //! The unfoldings of a dense tensor times Khatri–Rao products, for every mode in turn.
 
-use super::{Dense, Matrix, vectorised, entries, entries_mut, even_split, khatri_rao, large_product};
+use super::{
+    Dense, Matrix, entries, entries_mut, even_split, khatri_rao, large_product, vectorised,
+};
 
 /// A dimension tree with two branches. The modes are split in two groups, and each group
 /// shares one contraction with the other's factors. So a visit to every mode, in

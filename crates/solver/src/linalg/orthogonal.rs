@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayRef2, Axis};
 
-use super::{Matrix, add_scaled, vectorised, dot, entries, entries_mut, row_major};
+use super::{Matrix, add_scaled, dot, entries, entries_mut, row_major, vectorised};
 
 /// Beside entries of size 1, a shorter column's squared length would underflow.
 const UNDERFLOW: f64 = 1e-145;

@@ -3,7 +3,7 @@
 use ndarray::{Array1, ArrayRef2, Axis};
 
 use super::orthogonal::Qr;
-use super::{Matrix, vectorised, dot, entries_mut, product, row_major};
+use super::{Matrix, dot, entries_mut, product, row_major, vectorised};
 
 /// Singular values below this share of the largest are rounding errors.
 const ROUNDING: f64 = 1e-13;

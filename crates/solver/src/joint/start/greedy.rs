@@ -49,7 +49,8 @@ pub(in crate::joint) fn greedy(
         let count = (wanted + SPARE).next_multiple_of(4);
         let mut seeds = Vec::from_iter(heaviest.by_ref().take(count / 2));
         seeds.extend(large_residuals(list, &model, structure, count - seeds.len(), rng));
-        let mut candidates: Vec<_> = list.shape.iter().map(|&size| Matrix::zeros((size, count))).collect();
+        let mut candidates: Vec<_> =
+            list.shape.iter().map(|&size| Matrix::zeros((size, count))).collect();
         for (j, index) in seeds.iter().enumerate() {
             candidates.iter_mut().zip(index).for_each(|(a, &i)| a[[i, j]] = 1.0);
         }
@@ -87,7 +88,13 @@ fn heaviest_fibres(list: &List, count: usize, rng: &mut ChaCha8Rng) -> Vec<Vec<u
 }
 
 /// Entries that are drawn in proportion to the squares of their residuals.
-fn large_residuals(list: &List, model: &[Matrix], structure: &Structure, count: usize, rng: &mut ChaCha8Rng) -> Vec<Vec<usize>> {
+fn large_residuals(
+    list: &List,
+    model: &[Matrix],
+    structure: &Structure,
+    count: usize,
+    rng: &mut ChaCha8Rng,
+) -> Vec<Vec<usize>> {
     let floor = if structure.signs.contains(&Sign::Any) { f64::NEG_INFINITY } else { 0.0 };
     let (mut totals, mut total) = (Vec::with_capacity(list.len()), 0.0);
     list.compare(model, &mut |_, x, model| {
