@@ -11,6 +11,7 @@ mod algebra;
 mod arena;
 mod matmul;
 mod multiplicative;
+mod operands;
 mod plan;
 mod program;
 mod short;

@@ -7,7 +7,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::program::Operands;
+use super::operands::Operands;
 use super::update::{Entrywise, with_rest};
 use super::{Step, load, store};
 

@@ -5,7 +5,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::program::Operands;
+use super::operands::Operands;
 use super::tile::Region;
 use super::{load, store};
 

@@ -5,8 +5,8 @@
 
 use pulp::{MemMask, Simd, WithSimd};
 
+use super::operands::Operands;
 use super::plan::Index;
-use super::program::Operands;
 use super::{load, store};
 
 /// How vectors lie across a contraction. An enum cannot be a const parameter.

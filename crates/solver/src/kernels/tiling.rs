@@ -2,8 +2,8 @@
 
 use pulp::{Scalar, Simd};
 
+use super::operands::Operands;
 use super::plan::Index;
-use super::program::Operands;
 use super::short::Columns;
 use super::tile::{Region, Term, Tiles, form};
 use super::{Layout, Step, bind};

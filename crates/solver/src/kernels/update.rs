@@ -2,7 +2,7 @@
 
 use pulp::{Scalar, Simd, WithSimd};
 
-use super::program::Operands;
+use super::operands::Operands;
 use super::{Layout, Step, bind, load, store};
 
 /// A HALS row whose curvature is under this has none, and is skipped.
