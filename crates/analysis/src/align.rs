@@ -64,9 +64,6 @@ impl Analysis {
             f[k] = Array2::from_shape_fn((data.shape()[k], old.ncols()), entry);
             b[k] = self.model.b()[mode].clone();
         }
-        if let Some(scaling) = &data.scaling {
-            f[scaling.mode] /= &scaling.column();
-        }
         Ok(Model::new(self.model.weights().clone(), f, b)?)
     }
 }

@@ -24,8 +24,8 @@ pub(crate) struct Census {
 
 impl Census {
     pub fn of(values: &Values<'_>) -> Result<Self> {
-        if let Values::Blocks(x, _) = values {
-            return Self::of_blocks(x);
+        if let Values::Blocks(remote) = values {
+            return Self::of_blocks(&remote.tensor);
         }
         let counts = values.shape().iter().map(|&size| vec![0.0; size]).collect();
         let mut census = Self { counts, ..Self::default() };

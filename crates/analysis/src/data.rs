@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use ndarray::{CowArray, IxDyn};
-use nncandelinc::{Absent, Blocks, Entries, Error as Solver, MAX_ORDER, Monitor, Tensor};
+use nncandelinc::{Absent, Entries, Error as Solver, MAX_ORDER, Monitor};
 use nncandelinc_readers::{self as readers, Dataset, Labels, ModeInfo, Options};
 
 use crate::memory::Memory;
-use crate::values::{Streamed, Values};
+use crate::values::{Remote, Source, Streamed, Values};
 use crate::{Error, Result};
 
 /// An array is read whole if this many copies of it fit: itself, the copy that preparation or
@@ -81,7 +81,8 @@ impl<'a> Data<'a> {
                     "The tensor is too large for the memory allowed, so it is read in blocks."
                         .into(),
                 );
-                Values::streamed(Streamed::new(file, reading.monitor.clone(), reading.parallel))?
+                let file = Streamed::new(file, reading.monitor.clone(), reading.parallel);
+                Values::Blocks(Remote::new(Box::new(file))?)
             }
             other => Values::Dense(other.into_dense()?.into()),
         };
@@ -107,13 +108,12 @@ impl<'a> Data<'a> {
         Ok(Self::unlabelled(values))
     }
 
-    /// A tensor that stays where it lies. It is read once now. Its source must do any selecting,
-    /// masking and scaling itself.
+    /// A tensor that stays where it lies. It is read once now.
     ///
     /// # Errors
     /// Refuses an infinite entry, and passes on the source's errors.
-    pub fn blocks(blocks: impl Blocks + 'static) -> Result<Self> {
-        Ok(Self::unlabelled(Values::Blocks(Box::new(Tensor::partial_blocks(blocks)?), None)))
+    pub fn blocks(source: impl Source + 'static) -> Result<Self> {
+        Ok(Self::unlabelled(Values::Blocks(Remote::new(Box::new(source))?)))
     }
 
     fn unlabelled(values: Values<'a>) -> Self {

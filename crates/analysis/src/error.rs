@@ -30,6 +30,7 @@ pub enum Error {
     NotWavelengths { mode: usize },
     Value { option: &'static str, expected: &'static str },
     NeedsArray { option: &'static str },
+    BlocksOutOfOrder,
     OverBudget { path: PathBuf },
 
     FixedTwice { mode: usize },
@@ -137,6 +138,9 @@ impl Error {
                 w.option(option),
                 w.option("memory")
             ),
+            Self::BlocksOutOfOrder => "a tensor in blocks must have the model's modes and slices, \
+                                       in the model's order"
+                .into(),
             Self::OverBudget { path } => format!(
                 "{} is larger than {}, and only a .npy file can be read in blocks; save it as one, \
                  or allow more",
@@ -232,6 +236,18 @@ fn of_solver(error: &Solver, w: Wording) -> String {
             w.mode(*mode),
             nncandelinc::MAX_RANK
         ),
+        Solver::NoSuchMode { mode, order } => {
+            format!("there is no {}; the tensor has {order}", w.mode(*mode))
+        }
+        Solver::OutOfRange { index, shape } => {
+            format!("the entry at ({}) lies outside the tensor, {shape:?}", joined(index, ", "))
+        }
+        Solver::Repeated { index } => {
+            format!(
+                "the entry at ({}) is given twice; sum its values, or keep one",
+                joined(index, ", ")
+            )
+        }
         Solver::FixedFactor { mode, problem } => {
             format!("the fixed F of {} {problem}", w.mode(*mode))
         }

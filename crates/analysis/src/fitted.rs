@@ -18,13 +18,14 @@ pub struct Analysis {
     pub(crate) multirank: Multirank,
     pub(crate) modes: Vec<ModeInfo>,
     pub(crate) diagnostics: Arrays,
+    pub(crate) intervals: Arrays,
 }
 
 /// Arrays by name, as an .npz file holds them. A mode's have its number from 1 after the name.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Arrays(pub BTreeMap<String, ArrayD<f64>>);
 
-/// The names in diagnostics.npz.
+/// The names in diagnostics.npz and intervals.npz.
 pub(crate) mod array {
     /// For a mode, each slice's root-mean-square residual in the tensor that was fitted.
     pub const RESIDUAL: &str = "residual";
@@ -40,6 +41,13 @@ pub(crate) mod array {
     pub const WORST: &str = "worst";
     /// For the mode of samples, those slices and the model's, as [slice, rows, columns].
     pub const WORST_MAPS: [&str; 2] = ["worst_data", "worst_model"];
+
+    /// For a mode, the bounds on the unit columns of F·B.
+    pub const BOUNDS: [&str; 2] = ["low", "high"];
+    /// For a constrained mode, how far the unit columns of F can move while F·B stays.
+    pub const F_BOUNDS: [&str; 2] = ["F_low", "F_high"];
+    /// The bounds on the weights.
+    pub const WEIGHT_BOUNDS: [&str; 2] = ["weights_low", "weights_high"];
 }
 
 impl Arrays {
@@ -53,6 +61,20 @@ impl Arrays {
 
     pub fn get(&self, name: &str, mode: usize) -> Option<ArrayViewD<'_, f64>> {
         self.0.get(&format!("{name}{}", mode + 1)).map(|array| array.view())
+    }
+
+    /// Two matrices, if both are there and have this size.
+    pub fn pair(
+        &self,
+        names: [&str; 2],
+        mode: usize,
+        size: (usize, usize),
+    ) -> Option<[ArrayView2<'_, f64>; 2]> {
+        let [a, b] = names.map(|name| {
+            let matrix: ArrayView2<'_, f64> = self.get(name, mode)?.into_dimensionality().ok()?;
+            (matrix.dim() == size).then_some(matrix)
+        });
+        Some([a?, b?])
     }
 }
 
@@ -87,6 +109,11 @@ impl Analysis {
         self.vector(array::LEVERAGE, mode)
     }
 
+    /// The arrays of intervals.npz, by name: `level`, `low1`, `high1`, …. Empty unless asked for.
+    pub fn intervals(&self) -> &BTreeMap<String, ArrayD<f64>> {
+        &self.intervals.0
+    }
+
     /// The mode that holds the samples, as far as can be told.
     pub fn sample_mode(&self) -> usize {
         self.record.sample_mode.map_or(0, |mode| mode - 1)
@@ -114,17 +141,6 @@ impl Analysis {
     pub(crate) fn vector(&self, name: &str, mode: usize) -> Option<&[f64]> {
         let values = self.diagnostics.get(name, mode)?.to_slice()?;
         (Some(&values.len()) == self.record.shape.get(mode)).then_some(values)
-    }
-
-    /// A stored array of the size of the factor of `mode`.
-    pub(crate) fn like_factor<'a>(
-        &self,
-        arrays: &'a Arrays,
-        name: &str,
-        mode: usize,
-    ) -> Option<ArrayView2<'a, f64>> {
-        let matrix: ArrayView2<'_, f64> = arrays.get(name, mode)?.into_dimensionality().ok()?;
-        (matrix.dim() == (self.record.shape[mode], self.model.rank())).then_some(matrix)
     }
 
     /// Whether the data labelled this mode themselves.

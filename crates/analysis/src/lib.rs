@@ -61,12 +61,13 @@ pub use multirank::{ModeRank, Multirank};
 pub use nncandelinc_readers::Wording;
 pub use predict::Prediction;
 pub use prepare::{Preparation, Prepared, Scaling, Scatter};
-pub use ranks::RankAdvice;
+pub use ranks::{RankAdvice, RankSettings};
 pub use record::{
-    AxisRecord, KruskalRecord, PreparationRecord, Record, ScatterRecord, SplitHalfRecord,
-    StartRecord, StepRecord,
+    AxisRecord, IntervalsRecord, KruskalRecord, PreparationRecord, Record, ScatterRecord,
+    SplitHalfRecord, StartRecord, StepRecord,
 };
 pub use selection::{ModeRef, Pick, Selection};
-pub use settings::{Fixed, Settings};
+pub use settings::{DEFAULT_LEVEL, Fixed, Init, Settings};
+pub use values::{Change, Source};
 pub use warning::{Remedy, Slice, Warning};
 pub use words::{counted, joined};

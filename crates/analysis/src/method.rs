@@ -28,6 +28,11 @@ pub struct Method {
 }
 
 impl Method {
+    /// The protocol that is used, if the algorithm has one.
+    pub(crate) fn protocol(&self) -> Option<Protocol> {
+        self.algorithm.has_protocol().then(|| self.protocol.unwrap_or_default())
+    }
+
     /// The solver's settings for a tensor of this shape. `fixed` holds the F of each mode, from 0,
     /// that `multirank` calls fixed, and `signed` the modes that may go negative.
     ///

@@ -43,6 +43,8 @@ pub struct Record {
     pub core_consistency: Option<f64>,
     pub kruskal: KruskalRecord,
     pub split_half: Option<SplitHalfRecord>,
+    pub determined: Option<Vec<bool>>,
+    pub intervals: Option<IntervalsRecord>,
     #[serde(default)]
     pub outliers: Vec<Slice>,
     pub warnings: Vec<String>,
@@ -112,6 +114,22 @@ pub struct SplitHalfRecord {
     pub congruence: Vec<f64>,
     /// The file's positions of each half's slices.
     pub halves: [Vec<usize>; 2],
+}
+
+/// What the intervals say, besides their bounds.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct IntervalsRecord {
+    /// The share of the true entries that the bounds should cover.
+    pub level: f64,
+    /// The standard deviation of the noise, in the tensor that was fitted.
+    pub noise: f64,
+    /// Each component's expected congruence with the truth.
+    pub congruence: Vec<f64>,
+    /// False where another model would fit as well, however small the noise.
+    pub unique: Vec<bool>,
+    /// For each constrained mode, whether nonnegativity pins down each column of F.
+    pub pinned: Vec<Option<Vec<bool>>>,
 }
 
 /// What was done to the data.

@@ -1,6 +1,5 @@
 //! Modes and slices, as a user names them.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::str::FromStr;
 
@@ -95,22 +94,6 @@ impl Selection {
             _ => run.iter().map(single).collect(),
         });
         Self { mode: ModeRef::Index(mode), picks: picks.collect() }
-    }
-
-    /// One selection for each mode, from several that were made by [`Self::of_positions`].
-    pub(crate) fn merged(selections: Vec<Self>) -> Vec<Self> {
-        let mut positions = BTreeMap::<usize, BTreeSet<usize>>::new();
-        for Self { mode, picks } in selections {
-            for pick in picks {
-                if let (ModeRef::Index(mode), Pick::Positions(from, Some(to))) = (&mode, pick) {
-                    positions.entry(*mode).or_default().extend(from..=to);
-                }
-            }
-        }
-        positions
-            .into_iter()
-            .map(|(mode, set)| Self::of_positions(mode, &Vec::from_iter(set)))
-            .collect()
     }
 
     /// The mode, and the slices in it.

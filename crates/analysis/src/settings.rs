@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use ndarray::{Array2, Axis};
-use nncandelinc::{Monitor, Params};
+use nncandelinc::{Model, Monitor, Params};
 use nncandelinc_readers::Options;
 
 use crate::fitted::Analysis;
@@ -14,6 +14,9 @@ use crate::prepare::Prepared;
 use crate::selection::ModeRef;
 use crate::values::Values;
 use crate::{Error, Result};
+
+/// The level of the intervals, unless a user gives another.
+pub const DEFAULT_LEVEL: f64 = 0.9;
 
 /// Even after an exact fit, only more starts can show whether it is unique.
 const MIN_STARTS: usize = 3;
@@ -33,14 +36,55 @@ pub struct Settings {
     pub method: Method,
     /// The seed of the random starts.
     pub seed: u64,
-    /// An earlier fit to start from. Its rows are matched to the data's by label.
-    pub init: Option<Analysis>,
+    /// A model to start from.
+    pub init: Option<Init>,
     /// Also fits two halves of this mode's slices, and compares their components.
     pub split_half: Option<ModeRef>,
+    /// Also bounds the components, at this level: see [`DEFAULT_LEVEL`].
+    pub intervals: Option<f64>,
     /// Watches every fit that is made, and can cancel it.
     pub monitor: Monitor,
     /// Whether to use the current rayon pool. The numbers do not change.
     pub parallel: bool,
+}
+
+/// A model to start from, of the rank that is fitted or a lower one.
+#[derive(Debug, Clone)]
+pub enum Init {
+    /// An earlier fit, whose rows are matched to the data's by label.
+    Fit(Box<Analysis>),
+    /// A model with a row for each slice of the data as they came, or for each that was kept.
+    Model(Model),
+}
+
+impl From<Analysis> for Init {
+    fn from(fit: Analysis) -> Self {
+        Self::Fit(Box::new(fit))
+    }
+}
+
+impl From<Model> for Init {
+    fn from(model: Model) -> Self {
+        Self::Model(model)
+    }
+}
+
+impl Init {
+    /// The start for the prepared tensor. The solver refuses one of another shape.
+    pub(crate) fn start(&self, data: &Prepared<'_>) -> Result<Model> {
+        let model = match self {
+            Self::Fit(earlier) => &earlier.start_for(data)?,
+            Self::Model(model) => model,
+        };
+        let mut f = model.f().to_vec();
+        if model.shape() == data.file_shape {
+            f.iter_mut().zip(&data.kept).for_each(|(f, kept)| *f = f.select(Axis(0), kept));
+        } else if model.shape() != data.shape() {
+            return Ok(model.clone());
+        }
+        data.scaling.iter().for_each(|scaling| f[scaling.mode] /= &scaling.column());
+        Ok(Model::new(model.weights().clone(), f, model.b().to_vec())?)
+    }
 }
 
 /// A known F, with a row for each slice of the data as they came, or for each that was kept.

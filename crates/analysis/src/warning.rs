@@ -5,7 +5,7 @@ use std::fmt;
 use nncandelinc_readers::Wording;
 use serde::{Deserialize, Serialize};
 
-use crate::selection::Selection;
+use crate::selection::{ModeRef, Selection};
 use crate::words::{Words, capitalised, joined, listed, percent, printable};
 
 /// A slice of the data as they came.
@@ -62,6 +62,12 @@ pub enum Warning {
         rivals: usize,
         starts: usize,
     },
+    LoneStart {
+        starts: usize,
+    },
+    ExplainsLittle {
+        error: f64,
+    },
     Vanished {
         components: Vec<usize>,
     },
@@ -77,6 +83,18 @@ pub enum Warning {
         modes: Vec<usize>,
     },
     NotUnique,
+    Loose {
+        components: Vec<usize>,
+        suggests_posterior: bool,
+    },
+    Undetermined {
+        noisy: Vec<usize>,
+        not_unique: Vec<usize>,
+    },
+    NotNoise {
+        correlated: Option<(usize, f64)>,
+        uneven: Option<f64>,
+    },
     SplitHalf {
         components: Vec<usize>,
     },
@@ -101,11 +119,16 @@ impl Warning {
             Self::IgnoredSettings { .. } => "ignored_settings",
             Self::NotConverged { .. } => "not_converged",
             Self::StartsDisagree { .. } => "starts_disagree",
+            Self::ExplainsLittle { .. } => "explains_little",
+            Self::LoneStart { .. } => "lone_start",
             Self::Vanished { .. } => "vanished",
             Self::Duplicates { .. } => "duplicates",
             Self::Degenerate { .. } => "degenerate",
             Self::UnusedColumn { .. } => "unused_column",
             Self::NotUnique => "not_unique",
+            Self::Loose { .. } => "loose",
+            Self::Undetermined { .. } => "undetermined",
+            Self::NotNoise { .. } => "not_noise",
             Self::SplitHalf { .. } => "split_half",
             Self::Unexplained { .. } => "unexplained",
             Self::Stored { .. } => "stored",
@@ -130,12 +153,15 @@ impl Warning {
                 percent(*share)
             ),
             Self::FileSelection { .. } => format!(
-                "The file marks some slices as left out, but all were used. To follow the file, \
+                "The file marks some slices as left out, but they were used. To follow the file, \
                  add {remedy}."
             ),
             Self::Outliers { by_leverage, by_residual } => {
                 let kinds = [
-                    (by_leverage, "far more leverage than the others, and can bend the components"),
+                    (
+                        by_leverage,
+                        "far more leverage than the others, enough to bend the components",
+                    ),
                     (by_residual, "far more residual than the others"),
                 ];
                 let found = kinds.into_iter().filter(|(slices, _)| !slices.is_empty());
@@ -181,6 +207,16 @@ impl Warning {
                  components. The data do not decide the components, so do not interpret them. Try \
                  a lower rank."
             ),
+            Self::ExplainsLittle { error } => format!(
+                "The model explains only {} of the data's sum of squares. They have little \
+                 structure at this rank.",
+                percent((1.0 - error * error).max(0.0))
+            ),
+            Self::LoneStart { starts } => format!(
+                "Only one start of {starts} found this model, so the rank may be too high, or a \
+                 better model may exist. Lower the rank, or raise {}.",
+                w.option("starts")
+            ),
             Self::Vanished { components } => format!(
                 "The model has more components than it uses: {} vanished. Lower the rank.",
                 w.components(components)
@@ -202,6 +238,46 @@ impl Warning {
             Self::NotUnique => "Kruskal's condition fails, so other components may fit just as \
                                 well. The condition is sufficient, not necessary."
                 .into(),
+            Self::Loose { components, suggests_posterior } => format!(
+                "Noise leaves {} loose. {} Or the rank may be too high.",
+                w.components(components),
+                match suggests_posterior {
+                    true => format!(
+                        "Least squares fits the noise there: {} is likely to come nearer the \
+                         truth, and {} shows how sure each component is.",
+                        w.choice("algorithm", "posterior"),
+                        w.switch("intervals")
+                    ),
+                    false => "Do not read much into the details.".into(),
+                }
+            ),
+            Self::Undetermined { noisy, not_unique } => {
+                let causes = [
+                    (noisy, "for the noise"),
+                    (not_unique, "since other components would fit as well, even without noise"),
+                ];
+                let causes = causes.into_iter().filter(|(components, _)| !components.is_empty());
+                let causes =
+                    causes.map(|(components, why)| format!("{}, {why}", w.components(components)));
+                format!(
+                    "The data do not determine {}. Read the intervals, not the curves.",
+                    joined(causes, "; nor ")
+                )
+            }
+            Self::NotNoise { correlated, uneven } => {
+                let correlated = correlated.map(|(mode, correlation)| {
+                    format!("neighbours along {} correlate at {correlation:.2}", w.mode(mode))
+                });
+                let uneven = uneven.map(|ratio| format!("their size varies {ratio:.1}-fold"));
+                let signs = Some(joined(correlated.into_iter().chain(uneven), ", and "));
+                format!(
+                    "The residuals are not independent noise of one size: {}. The posterior and the \
+                     intervals assume that they are, so the components may be less sure than they seem.",
+                    signs
+                        .filter(|signs| !signs.is_empty())
+                        .unwrap_or("most entries are zero".into())
+                )
+            }
             Self::SplitHalf { components } => format!(
                 "The two halves disagree on {}: the data do not show it twice. Lower the rank, or \
                  look for outliers.",
@@ -253,21 +329,25 @@ pub struct Remedy {
 }
 
 impl Remedy {
-    /// The remedies of all these warnings together.
+    /// The remedies of all these warnings together. In a mode where outliers were found, they
+    /// alone are left out, and not also what the file leaves out for reasons that it does not give.
     pub fn of(warnings: &[Warning]) -> Self {
         let mut remedy = Self::default();
+        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).collect();
+        let is_unexamined = |selection: &&Selection| {
+            outliers.iter().all(|slice| selection.mode != ModeRef::Index(slice.mode))
+        };
         for warning in warnings {
             remedy.scatter |= matches!(warning, Warning::Scatter { .. });
             if let Warning::FileSelection { keep, exclude } = warning {
-                remedy.keep.extend_from_slice(keep);
-                remedy.exclude.extend_from_slice(exclude);
-            }
-            for slices in warning.outliers().chunk_by(|a, b| a.mode == b.mode) {
-                let positions: Vec<_> = slices.iter().map(|slice| slice.position).collect();
-                remedy.exclude.push(Selection::of_positions(slices[0].mode, &positions));
+                remedy.keep.extend(keep.iter().filter(is_unexamined).cloned());
+                remedy.exclude.extend(exclude.iter().filter(is_unexamined).cloned());
             }
         }
-        remedy.exclude = Selection::merged(remedy.exclude);
+        for slices in outliers.chunk_by(|a, b| a.mode == b.mode) {
+            let positions: Vec<_> = slices.iter().map(|slice| slice.position).collect();
+            remedy.exclude.push(Selection::of_positions(slices[0].mode, &positions));
+        }
         remedy
     }
 

@@ -2,13 +2,15 @@
 
 mod components;
 mod gram;
+mod noise;
 pub(crate) mod slices;
 pub(crate) mod split_half;
 pub(crate) mod worst;
 
-use nncandelinc::{Fit, Start};
+use nncandelinc::Fit;
 
 pub(crate) use self::components::{look_alikes, unused_columns, vanished};
+pub(crate) use self::noise::not_noise;
 use crate::prepare::Prepared;
 use crate::warning::Warning;
 
@@ -18,8 +20,14 @@ pub(crate) const SAME: f64 = 0.98;
 /// Negative entries are worth a warning when they alone make this relative error.
 const MUCH_NEGATIVE: f64 = 0.1;
 
+/// Noise of either sign can put half of the squared error into negative entries, and no more.
+const BEYOND_NOISE: f64 = 0.55;
+
 /// The share of missing entries beyond which absent ones may well have meant zero.
 const MOSTLY_MISSING: f64 = 0.7;
+
+/// A model that explains under this share of the sum of squares is hardly a model of the data.
+const LITTLE: f64 = 0.1;
 
 /// Two starts fit equally well if their squared errors differ by fewer than this many variances
 /// of one residual. A start that stopped early, or in a worse minimum, is no rival.
@@ -28,22 +36,32 @@ const TIE: f64 = 4.0;
 /// Below this relative error, differences are rounding and the stopping rule's.
 pub(crate) const ROUNDING: f64 = 1e-6;
 
-/// Other starts that fit as well as the best, with other components.
-pub(crate) fn rival_starts(fit: &Fit, data: &Prepared<'_>) -> Option<Warning> {
+/// Other starts fit as well as the best with other components, or none finds the same.
+pub(crate) fn starts(fit: &Fit, data: &Prepared<'_>) -> Option<Warning> {
     // In sparse data the zeros are no evidence of the noise.
     let entries = data.census.nonzero as f64;
-    let tie = fit.relative_error * (1.0 + TIE / entries).sqrt() + ROUNDING;
-    let best = fit.starts.iter().position(|start| start.relative_error <= fit.relative_error);
-    let is_rival = |&(n, start): &(usize, &Start)| {
-        Some(n) != best && start.relative_error <= tie && start.congruence < SAME
-    };
-    let rivals = fit.starts.iter().enumerate().filter(is_rival).count();
-    (rivals > 0).then_some(Warning::StartsDisagree { rivals, starts: fit.starts.len() })
+    let errors = fit.starts.iter().map(|start| start.relative_error);
+    let (best, lowest) = errors.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let tie = lowest * (1.0 + TIE / entries).sqrt() + ROUNDING;
+    let others = fit.starts.iter().enumerate().filter(|&(n, _)| n != best).map(|(_, start)| start);
+    let differing: Vec<_> = others.filter(|start| start.congruence < SAME).collect();
+    let rivals = differing.iter().filter(|start| start.relative_error <= tie).count();
+    match fit.starts.len() {
+        starts if rivals > 0 => Some(Warning::StartsDisagree { rivals, starts }),
+        starts => {
+            (starts > 1 && differing.len() + 1 == starts).then_some(Warning::LoneStart { starts })
+        }
+    }
 }
 
-pub(crate) fn negative_data(data: &Prepared<'_>) -> Option<Warning> {
+pub(crate) fn explains_little(error: f64) -> Option<Warning> {
+    (1.0 - error * error < LITTLE).then_some(Warning::ExplainsLittle { error })
+}
+
+pub(crate) fn negative_data(data: &Prepared<'_>, relative_error: f64) -> Option<Warning> {
     let error = data.census.negative_squares.sqrt() / data.census.norm();
-    (error > MUCH_NEGATIVE).then_some(Warning::NegativeData { error })
+    let is_signal = error.powi(2) > BEYOND_NOISE * relative_error.powi(2);
+    (error > MUCH_NEGATIVE && is_signal).then_some(Warning::NegativeData { error })
 }
 
 /// Entries that the user hid on purpose are not counted.

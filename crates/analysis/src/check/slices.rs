@@ -14,9 +14,12 @@ const HIGH_LEVERAGE: f64 = 0.5;
 /// The usual rule of regression: a leverage is high from three times the mean.
 const TIMES_MEAN: f64 = 3.0;
 
-/// The odds h/(1 − h) of the least outlier are this many times those of the next slice. Skewed
-/// scores give high leverages too, but seldom such a gap.
-const LEVERAGE_GAP: f64 = 8.0;
+/// Slices are suspects if their odds h/(1 − h) are this many times the next slice's. Skewed scores
+/// give such gaps too, so suspects are outliers only if a fit without them shows that they bend it,
+const SUSPECT_GAP: f64 = 3.0;
+
+/// or if the gap is this wide.
+const CERTAIN_GAP: f64 = 25.0;
 
 /// An outlier's residual is this many times what is usual for a slice of its size,
 const HIGH_RESIDUAL: f64 = 3.0;
@@ -76,20 +79,20 @@ pub(crate) fn examine(model: &Model, x: &Tensor<'_>) -> Result<Vec<Slices>> {
 }
 
 impl Slices {
-    fn by_leverage(&self) -> Vec<usize> {
+    fn by_leverage(&self, gap: f64) -> Vec<usize> {
         let dimensions: f64 = self.leverages.iter().sum();
         let high = HIGH_LEVERAGE.max(TIMES_MEAN * dimensions / self.leverages.len() as f64);
         // Beyond 0.95 the odds say only that the slice has a component to itself.
         let odds = |h: f64| h.min(0.95) / (1.0 - h.min(0.95));
         let scores: Vec<_> = self.leverages.iter().map(|&h| odds(h)).collect();
-        if high > 0.95 { Vec::new() } else { apart(&scores, odds(high), LEVERAGE_GAP) }
+        if high > 0.95 { Vec::new() } else { apart(&scores, odds(high), gap) }
     }
 
     fn by_residual(&self) -> Vec<usize> {
         apart(&self.excesses(), HIGH_RESIDUAL, RESIDUAL_GAP)
     }
 
-    pub fn excesses(&self) -> Vec<f64> {
+    fn excesses(&self) -> Vec<f64> {
         let usual = Usual::of(&self.residuals, &self.sizes);
         self.residuals.iter().zip(&self.sizes).map(|(&r, &size)| usual.excess(r, size)).collect()
     }
@@ -110,9 +113,15 @@ fn apart(scores: &[f64], high: f64, gap: f64) -> Vec<usize> {
 
 /// An exact model has none. Nor are they sought in sparse data, whose components are meant to
 /// rest on a few slices.
-pub(crate) fn outliers(modes: &[Slices], data: &Prepared<'_>, error: f64) -> Option<Warning> {
+/// `bends` tells whether some slices of a mode bend the model.
+pub(crate) fn outliers(
+    modes: &[Slices],
+    data: &Prepared<'_>,
+    error: f64,
+    bends: &dyn Fn(usize, &[usize]) -> Result<bool>,
+) -> Result<Option<Warning>> {
     if error < ROUNDING || data.census.is_sparse() {
-        return None;
+        return Ok(None);
     }
     let (mut by_leverage, mut by_residual) = (Vec::new(), Vec::new());
     for (mode, slices) in modes.iter().enumerate() {
@@ -123,12 +132,16 @@ pub(crate) fn outliers(modes: &[Slices], data: &Prepared<'_>, error: f64) -> Opt
         };
         // On a spectrum, a slice with high leverage is a sharp peak.
         let is_spectrum = data.spectra.is_some_and(|spectra| spectra.contains(&mode));
-        let levers = if is_spectrum { Vec::new() } else { slices.by_leverage() };
+        let [mut levers, certain] = [SUSPECT_GAP, CERTAIN_GAP]
+            .map(|gap| if is_spectrum { Vec::new() } else { slices.by_leverage(gap) });
+        if levers != certain && !bends(mode, &levers)? {
+            levers = certain;
+        }
         let mut misfits = slices.by_residual();
         misfits.retain(|i| !levers.contains(i) && data.census.counts[mode][*i] >= FEWEST_ENTRIES);
         by_leverage.extend(levers.iter().map(slice));
         by_residual.extend(misfits.iter().map(slice));
     }
     let is_found = !by_leverage.is_empty() || !by_residual.is_empty();
-    is_found.then_some(Warning::Outliers { by_leverage, by_residual })
+    Ok(is_found.then_some(Warning::Outliers { by_leverage, by_residual }))
 }

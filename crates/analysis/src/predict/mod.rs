@@ -3,7 +3,7 @@
 mod output;
 
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Model, Params};
+use nncandelinc::{Algorithm, Model, Monitor, Params};
 use nncandelinc_readers::ModeInfo;
 
 use crate::census::{Census, plain_model, root_mean_squares};
@@ -38,6 +38,8 @@ pub struct Prediction {
     pub slices: ModeInfo,
     /// Their positions in the data as they came. A slice that is wholly missing is left out.
     pub kept: Vec<usize>,
+    /// How many slices the data had.
+    pub given: usize,
     /// A row for each slice: slice i ≈ Σᵣ scores[i, r] ⊗ (the other modes' unit columns).
     pub scores: Array2<f64>,
     /// The same, as each component's value at its peak.
@@ -46,6 +48,8 @@ pub struct Prediction {
     pub residuals: Vec<f64>,
     /// Each slice's residual over its norm.
     pub relative_errors: Vec<f64>,
+    /// The same over all the slices together, as they are weighed in the fit; 0 if they are zero.
+    pub relative_error: f64,
     /// Whether each slice's residual is like those of the training data.
     pub explained: Vec<bool>,
     /// What was read, assumed and done, as sentences.
@@ -62,6 +66,19 @@ impl Analysis {
     /// # Errors
     /// Refuses data whose other modes cannot be matched to the model's.
     pub fn predict(&self, data: Data<'_>, mode: &ModeRef) -> Result<Prediction> {
+        self.predict_watched(data, mode, &Monitor::default())
+    }
+
+    /// The same, with a monitor that can cancel it.
+    ///
+    /// # Errors
+    /// As for [`Self::predict`].
+    pub fn predict_watched(
+        &self,
+        data: Data<'_>,
+        mode: &ModeRef,
+        monitor: &Monitor,
+    ) -> Result<Prediction> {
         let mode = mode.find(&self.modes, "mode")?;
         data.check_shape()?;
         let places = self.match_modes(&data.modes)?;
@@ -80,10 +97,12 @@ impl Analysis {
         }
         let model = Model::new(self.model.weights().clone(), f, self.model.b().to_vec())?;
         let x = values.tensor()?;
-        let scores = model.predict(&x, mode, &self.predict_params()?)?;
+        let scores = model.predict(&x, mode, &self.predict_params()?.monitor(monitor.clone()))?;
         let mut factors = model.factors();
         factors[mode] = scores.clone();
-        let (residuals, sizes) = root_mean_squares(&plain_model(factors)?.slice_sums(&x)?[mode]);
+        let sums = plain_model(factors)?.slice_sums(&x)?.swap_remove(mode);
+        let (residuals, sizes) = root_mean_squares(&sums);
+        let residual = sums.iter().map(|sum| sum.residual).sum::<f64>().max(0.0).sqrt();
         let is_scaled = scaling.is_some_and(|scaling| scaling.mode == mode);
         let explained = self.explained(mode, &residuals, &sizes, is_scaled);
 
@@ -98,6 +117,8 @@ impl Analysis {
             mode,
             slices,
             kept,
+            given: data.shape()[places[mode]],
+            relative_error: if x.norm() > 0.0 { residual / x.norm() } else { 0.0 },
             fmax: self.at_peaks(scores.clone(), mode),
             scores,
             relative_errors: shares.collect(),
@@ -143,7 +164,7 @@ impl Analysis {
             }
             sources.push(matched);
         }
-        data.values.gather("mode", places, &sources)
+        data.values.gather(places, &sources)
     }
 
     /// Masks what training masked, drops what is left wholly missing, and returns the rest.
@@ -171,7 +192,7 @@ impl Analysis {
             return Err(Error::NothingLeft { mode });
         }
         if slices.len() < values.shape()[mode] {
-            *values = values.part("mode", mode, &slices)?;
+            *values = values.part(mode, &slices)?;
         }
         Ok(slices)
     }

@@ -1,5 +1,6 @@
 //! From the tensor as it came to the tensor that is fitted.
 
+mod chosen;
 mod normalise;
 mod ridges;
 pub(crate) mod scatter;
@@ -10,17 +11,19 @@ use nncandelinc_figures::number;
 use nncandelinc_readers::ModeInfo;
 
 pub use self::normalise::Scaling;
+pub(crate) use self::normalise::lengths;
+pub(crate) use self::ridges::mean_matrix;
 pub use self::scatter::Scatter;
 use crate::census::Census;
 use crate::data::Data;
 use crate::record::{PreparationRecord, ScatterRecord};
-use crate::selection::{ModeRef, Pick, Selection};
+use crate::selection::{ModeRef, Selection};
 use crate::warning::Warning;
-use crate::words::{counted, joined, printable};
+use crate::words::printable;
 use crate::{Error, Result};
 
-/// Scatter is worth a warning from this share of the data's norm. On planted spectra it begins
-/// to bend the components there; scripts/measure_warnings.py shows it.
+/// Scatter is worth a warning from this share of the data's norm. Below it, the components of
+/// planted spectra are unharmed: see scripts/measure_warnings.py.
 const HARMFUL_SCATTER: f64 = 0.05;
 
 /// What to do to the data before a fit. The default only drops slices that are wholly missing.
@@ -67,7 +70,7 @@ impl<'a> Data<'a> {
     /// Refuses data that cannot be fitted. A bad selection lists what could have been meant.
     pub fn prepare(self, preparation: &Preparation) -> Result<Prepared<'a>> {
         self.check_shape()?;
-        let chosen = chosen(&self, preparation)?;
+        let chosen = chosen::by_user(&self, preparation)?;
         let spectra = match &preparation.scatter {
             Some(scatter) => Some(scatter.find(&self.modes)?),
             None => scatter::spectra(&self.modes),
@@ -97,27 +100,9 @@ impl<'a> Data<'a> {
         if let Some(mode) = normalised {
             prepared.normalise(mode)?;
         }
-        prepared.compare_with_file_selection();
+        prepared.compare_with_file_selection(&chosen);
         Ok(prepared)
     }
-}
-
-/// For each mode, the slices that `keep` and `exclude` leave.
-fn chosen(data: &Data<'_>, preparation: &Preparation) -> Result<Vec<Vec<usize>>> {
-    let shape = data.shape();
-    let mut kept: Vec<Option<Vec<bool>>> = vec![None; shape.len()];
-    let lists = [("keep", &preparation.keep, true), ("exclude", &preparation.exclude, false)];
-    for (option, selections, is_kept) in lists {
-        for selection in selections {
-            let (mode, slices) = selection.find(&data.modes, shape, option)?;
-            let kept = kept[mode].get_or_insert_with(|| vec![!is_kept; shape[mode]]);
-            slices.into_iter().for_each(|slice| kept[slice] = is_kept);
-        }
-    }
-    let slices = |(kept, &size): (&Option<Vec<bool>>, &usize)| {
-        (0..size).filter(|&i| kept.as_ref().is_none_or(|kept| kept[i])).collect()
-    };
-    Ok(kept.iter().zip(shape).map(slices).collect())
 }
 
 impl Prepared<'_> {
@@ -195,7 +180,7 @@ impl Prepared<'_> {
         let cut: Vec<_> =
             (0..slices.len()).filter(|&k| slices[k].len() < self.shape()[k]).collect();
         if !cut.is_empty() {
-            self.data.values = self.data.values.select("keep", slices)?;
+            self.data.values = self.data.values.select(slices)?;
             self.census = Census::of(&self.data.values)?;
         }
         for k in cut {
@@ -277,43 +262,4 @@ impl Prepared<'_> {
         ));
         Ok(())
     }
-
-    /// Warns a user who has selected nothing of what the file leaves out; only tells one who has.
-    fn compare_with_file_selection(&mut self) {
-        let (mut keep, mut exclude, mut counts) = (Vec::new(), Vec::new(), Vec::new());
-        for (mode, included) in self.data.selection.iter().enumerate() {
-            let Some(included) = included.as_ref().filter(|i| !i.is_empty()) else { continue };
-            let mut is_included = vec![false; self.file_shape[mode]];
-            included.iter().for_each(|&i| is_included[i] = true);
-            let (inside, outside): (Vec<_>, Vec<_>) =
-                (0..is_included.len()).partition(|&i| is_included[i]);
-            let fitted = self.kept[mode].iter().filter(|&&i| !is_included[i]).count();
-            if fitted == 0 {
-                continue;
-            }
-            let info = &self.file_modes[mode];
-            counts.push(format!("{} of {}", counted(fitted, "slice"), printable(&info.name)));
-            match range_of(info, &inside) {
-                Some(range) => {
-                    keep.push(Selection { mode: ModeRef::Index(mode), picks: vec![range] })
-                }
-                None => exclude.push(Selection::of_positions(mode, &outside)),
-            }
-        }
-        if counts.is_empty() {
-        } else if self.preparation.keep.is_empty() && self.preparation.exclude.is_empty() {
-            self.warnings.push(Warning::FileSelection { keep, exclude });
-        } else {
-            let counts = joined(counts, ", ");
-            self.data.notes.push(format!("The file's own selection also leaves out {counts}."));
-        }
-    }
-}
-
-/// The range of values on a rising or falling axis that picks just these slices.
-fn range_of(mode: &ModeInfo, slices: &[usize]) -> Option<Pick> {
-    let axis = mode.axis().filter(|axis| axis.is_sorted() || axis.iter().rev().is_sorted())?;
-    let (a, b) = (axis[*slices.first()?], axis[*slices.last()?]);
-    let [low, high] = [a.min(b), a.max(b)].map(|end| end.to_string());
-    (mode.range(Some(&low), Some(&high))? == slices).then(|| Pick::Text(format!("{low}..{high}")))
 }

@@ -54,7 +54,7 @@ impl Scaling {
 }
 
 /// The length of each column, or 1 where it is zero, so that it can be divided by.
-fn lengths(matrix: &Array2<f64>) -> Array1<f64> {
+pub(crate) fn lengths(matrix: &Array2<f64>) -> Array1<f64> {
     let length = |squares: f64| if squares > 0.0 { squares.sqrt() } else { 1.0 };
     matrix.map_axis(Axis(0), |column| length(column.dot(&column)))
 }

@@ -19,6 +19,10 @@ const MOST_OFFSET: usize = 8;
 /// The most full width at half height, in nm. Slits are narrower, and fluorescence broader.
 const MOST_WIDTH: f64 = 26.0;
 
+/// The ridges share the instrument's slits, so a peak this many times as broad as the tallest
+/// ridge is a shoulder of fluorescence. The second order can be twice as broad as the first.
+const BROADER: f64 = 2.2;
+
 /// A ridge is masked out to where it falls to this share of the data's typical size.
 const NEGLIGIBLE: f64 = 0.005;
 
@@ -58,11 +62,18 @@ impl Ridges {
         let present = || mean.indexed_iter().filter(|(_, x)| !x.is_nan());
         let squares: f64 = present().map(|(_, x)| x * x).sum();
         let typical = (squares / present().count() as f64).sqrt();
+        let centres =
+            [0, 1, 2, 3].map(|ridge| Vec::from_iter(excitation.iter().map(|&x| lines(x)[ridge])));
+        let peaks = centres.each_ref().map(|centres| {
+            peak(&profile(&mean, emission, centres)).filter(|peak| peak.height > FAINT * typical)
+        });
+        let tallest = peaks.iter().flatten().max_by(|a, b| a.height.total_cmp(&b.height));
+        let broadest = tallest.map_or(0.0, |peak| BROADER * peak.deviation);
         let (mut widths, mut scattered) = (UNSEEN, 0.0);
-        for (ridge, width) in widths.iter_mut().enumerate() {
-            let centres: Vec<_> = excitation.iter().map(|&x| lines(x)[ridge]).collect();
-            let peak = peak(&profile(&mean, emission, &centres));
-            let Some(peak) = peak.filter(|peak| peak.height > FAINT * typical) else { continue };
+        for ((width, peak), centres) in widths.iter_mut().zip(&peaks).zip(&centres) {
+            let Some(peak) = peak.as_ref().filter(|peak| peak.deviation <= broadest) else {
+                continue;
+            };
             let tail = (2.0 * (peak.height / (NEGLIGIBLE * typical)).ln()).sqrt();
             *width = width.max((peak.offset.abs() + tail * peak.deviation).ceil());
             let light = present().map(|((i, j), _)| peak.at(emission[i] - centres[j]).powi(2));
@@ -82,7 +93,7 @@ impl Peak {
 }
 
 /// The mean over every other mode, with a row for each emission; NaN where nothing is present.
-fn mean_matrix(values: &Values<'_>, modes: [usize; 2]) -> Array2<f64> {
+pub(crate) fn mean_matrix(values: &Values<'_>, modes: [usize; 2]) -> Array2<f64> {
     let ([rows, columns], last) = (modes.map(|k| values.shape()[k]), values.shape().len() - 1);
     let mut sums = vec![(0.0, 0.0); rows * columns];
     let step = usize::from(modes[0] == last) * columns + usize::from(modes[1] == last);

@@ -103,7 +103,7 @@ pub(crate) fn mask(
 ) -> Result<()> {
     let [emission, excitation] = axes(modes, spectra);
     let lines: Vec<_> = excitation.iter().map(|&x| lines(x)).collect();
-    values.mask("scatter", &|index| {
+    values.mask(&|index| {
         let (emitted, lines) = (emission[index[spectra[0]]], lines[index[spectra[1]]]);
         let is_on =
             |ridge: usize| widths[ridge] > 0.0 && (emitted - lines[ridge]).abs() <= widths[ridge];

@@ -3,16 +3,36 @@
 mod figures;
 mod output;
 
-use nncandelinc::{RankEstimate, RankSearch, estimate_ranks};
+use nncandelinc::{Monitor, RankEstimate, RankSearch, estimate_ranks};
 use nncandelinc_figures::{Table, number};
 use nncandelinc_readers::{ModeInfo, Wording};
 
 use crate::Result;
 use crate::check;
+use crate::method::Method;
 use crate::prepare::Prepared;
 use crate::record::PreparationRecord;
-use crate::warning::{Remedy, Warning};
+use crate::settings::Settings;
+use crate::warning::Warning;
 use crate::words::{Words, joined, percent};
+
+/// The tolerance of the fit that looks for outliers, which need not reach its minimum.
+const ROUGH: f64 = 1e-4;
+
+/// How to search for the ranks. What is `None` is left to the solver.
+#[derive(Debug, Clone, Default)]
+pub struct RankSettings {
+    /// The highest rank to try.
+    pub max_rank: Option<usize>,
+    /// How many starts to compare at each rank.
+    pub starts: Option<usize>,
+    /// The seed of the random starts.
+    pub seed: u64,
+    /// Watches every fit that is made, and can cancel it.
+    pub monitor: Monitor,
+    /// Whether to use the current rayon pool. The numbers do not change.
+    pub parallel: bool,
+}
 
 /// An estimate of the ranks, with what is needed to show it.
 #[derive(Debug, Clone)]
@@ -35,17 +55,29 @@ pub struct RankAdvice {
 }
 
 impl Prepared<'_> {
-    /// Estimates the rank and the multirank. `seed` replaces that of `search`.
+    /// Estimates the rank and the multirank.
     ///
     /// # Errors
     /// Refuses settings that are out of range, and data with no positive entry.
-    pub fn ranks(&self, search: &RankSearch, seed: u64) -> Result<RankAdvice> {
+    pub fn ranks(&self, settings: &RankSettings) -> Result<RankAdvice> {
+        let RankSettings { max_rank, starts, seed, monitor, parallel } = settings.clone();
+        let mut search = RankSearch::new().seed(seed).parallel(parallel).monitor(monitor.clone());
+        search = max_rank.into_iter().fold(search, RankSearch::max_rank);
+        search = starts.into_iter().fold(search, RankSearch::starts);
         let x = self.data.values.tensor()?;
-        let estimate = estimate_ranks(&x, &search.clone().seed(seed))?;
-        let found = [check::negative_data(self), check::mostly_missing(self)];
+        let estimate = estimate_ranks(&x, &search)?;
+        let lowest = estimate.ranks.iter().map(|trial| trial.relative_error).fold(1.0, f64::min);
+        let found = [check::negative_data(self, lowest), check::mostly_missing(self)];
+        let mut warnings = self.warnings.clone();
+        if let Some(rank) = estimate.rank {
+            let method = Method { tolerance: Some(ROUGH), ..Method::default() };
+            let settings = Settings { seed, method, monitor, parallel, ..Settings::new(rank) };
+            warnings.extend(self.job(&settings)?.outliers(&x)?);
+        }
+        warnings.extend(found.into_iter().flatten());
         Ok(RankAdvice {
             estimate,
-            warnings: self.warnings.iter().cloned().chain(found.into_iter().flatten()).collect(),
+            warnings,
             command: None,
             seed,
             file: self.data.name.clone(),
@@ -67,7 +99,7 @@ impl RankAdvice {
 
     /// Whether the data hold scatter, which takes components of its own.
     pub fn is_misled(&self) -> bool {
-        Remedy::of(&self.warnings).scatter
+        self.warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }))
     }
 
     fn rank_table(&self) -> Table {

@@ -117,7 +117,8 @@ impl RankAdvice {
         page.html()
     }
 
-    fn json(&self) -> Value {
+    /// The content of ranks.json, but for its list of files.
+    pub fn json(&self) -> Value {
         let RankEstimate { rank, multirank, ranks, spectra, mode_ranks, .. } = &self.estimate;
         let ranks = ranks.iter().map(|trial| {
             json!({

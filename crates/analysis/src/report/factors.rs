@@ -1,6 +1,6 @@
 //! The figures of the factors, and of the two halves' factors.
 
-use ndarray::{ArrayView2, s};
+use ndarray::{Array2, ArrayView2, s};
 use nncandelinc_figures::{Axis, Figure, HeatMap, Panel, Series};
 
 use crate::draw::{Along, mode_title};
@@ -44,11 +44,20 @@ impl Analysis {
     pub(super) fn mode_figure(&self, k: usize) -> Figure {
         let (f, b, along) = (&self.model.f()[k], &self.model.b()[k], self.along(k));
         let a = f.dot(b);
+        let is_doubtful =
+            |r: usize| self.record.determined.as_ref().is_some_and(|d| d.get(r) == Some(&false));
+        let components = |noun: &str| {
+            let series = self.banded(k, &a, noun, array::BOUNDS).into_iter().enumerate();
+            series
+                .map(|(r, series)| if is_doubtful(r) { series.greyed() } else { series })
+                .collect()
+        };
         let figure = if self.multirank.0[k] == ModeRank::Free {
-            let components = along.columns(leading(a.view()), "component");
-            Figure::new("").panel(along.panel(loading(), components)).panel_size(420.0, 140.0)
+            Figure::new("")
+                .panel(along.panel(loading(), components("component")))
+                .panel_size(420.0, 140.0)
         } else {
-            let [f, product] = [f, &a].map(|m| along.columns(leading(m.view()), "column"));
+            let [f, product] = [along.columns(leading(f.view()), "column"), components("column")];
             let map = HeatMap::new(b.clone()).numbers().colour_bar("");
             let map = if b.iter().any(|&x| x < 0.0) { map.diverging() } else { map };
             let b = Panel::heat_map(Axis::linear("component"), Axis::linear("column of F"), map);
@@ -63,13 +72,48 @@ impl Analysis {
         figure
     }
 
+    /// The leading columns of `matrix`, with the stored bounds `names` as bands if there are any.
+    fn banded(
+        &self,
+        mode: usize,
+        matrix: &Array2<f64>,
+        noun: &str,
+        names: [&str; 2],
+    ) -> Vec<Series> {
+        let series = self.along(mode).columns(leading(matrix.view()), noun);
+        let Some([low, high]) = self.intervals.pair(names, mode, matrix.dim()) else {
+            return series;
+        };
+        let band = |(r, series): (usize, Series)| {
+            series.band(low.column(r).to_vec(), high.column(r).to_vec())
+        };
+        series.into_iter().enumerate().map(band).collect()
+    }
+
+    /// For each column of a constrained mode's F, whether nonnegativity pins it down.
+    pub(super) fn pinned(&self, mode: usize) -> Option<&[bool]> {
+        self.record.intervals.as_ref()?.pinned.get(mode)?.as_deref()
+    }
+
+    /// A panel for each column of F, with the band that it can move in. `None` if none can move.
+    pub(super) fn freedom_figure(&self, k: usize) -> Option<Figure> {
+        let pinned = self.pinned(k).filter(|pinned| pinned.contains(&false) && self.is_drawn(k))?;
+        let columns =
+            self.banded(k, &self.model.f()[k], "", array::F_BOUNDS).into_iter().zip(pinned);
+        let panels = columns.enumerate().map(|(j, (series, &is_pinned))| {
+            let title =
+                format!("column {}: {}", j + 1, if is_pinned { "pinned" } else { "can move" });
+            self.along(k).panel(loading(), vec![series.unnamed().colour(j)]).title(title)
+        });
+        Some(Figure::new("").panels(panels).columns(3).panel_size(120.0, 80.0))
+    }
+
     /// A panel for each component in each mode that was not split, with both halves overlaid.
     pub(super) fn halves_figure(&self) -> Option<Figure> {
         let split = self.record.split_half.as_ref()?;
         let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k)).filter_map(|k| {
-            let [first, second] =
-                array::HALVES.map(|name| self.like_factor(&self.diagnostics, name, k));
-            Some((k, first?, second?))
+            let size = (self.record.shape[k], self.model.rank());
+            self.diagnostics.pair(array::HALVES, k, size).map(|[first, second]| (k, first, second))
         });
         let modes: Vec<_> = modes.collect();
         let mut panels = Vec::new();

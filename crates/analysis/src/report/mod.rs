@@ -11,14 +11,17 @@ use crate::draw::{file_name, mode_title};
 use crate::fitted::Analysis;
 use crate::multirank::ModeRank;
 use crate::record::Record;
-use crate::words::capitalised;
+use crate::words::{capitalised, percent};
 
 impl Analysis {
-    /// The report's figures, by name: `mode1`, `mode2`, …, `split_half`, `leverage`, `residuals`,
+    /// The report's figures, by name: `mode1`, `mode2`, …, `F1`, … (how far F can move), `split_half`, `leverage`, `residuals`,
     /// `worst_slices` and `starts`, as far as this fit has them.
     pub fn figures(&self) -> Vec<(String, Figure)> {
         let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k));
         let modes = modes.map(|k| (format!("mode{}", k + 1), self.mode_figure(k)));
+        let freedoms = (0..self.modes.len())
+            .filter_map(|k| Some((format!("F{}", k + 1), self.freedom_figure(k)?)));
+        let modes = modes.chain(freedoms);
         let others = [
             ("split_half", self.halves_figure()),
             ("leverage", self.leverage_figure()),
@@ -71,6 +74,14 @@ impl Analysis {
              F·B from every mode, and those columns have unit length.",
         );
         page.table(&self.weight_table());
+        if let Some(intervals) = &self.record.intervals {
+            page.paragraph(format!(
+                "Bands and whiskers are {} intervals. They assume that the rank is right, and that \
+                 the noise is independent and of one size. A component that the data do not \
+                 determine is grey.",
+                percent(intervals.level)
+            ));
+        }
         if self.multirank.0.iter().any(|entry| matches!(entry, ModeRank::Columns(_))) {
             page.paragraph(
                 "Kruskal's condition makes the products F·B unique, up to order and scale. It does \
@@ -95,6 +106,16 @@ impl Analysis {
             }
             if self.is_listed(k) {
                 page.table(&self.leading_table(k));
+            }
+            page.paragraph(match self.pinned(k).map(|pinned| pinned.contains(&false)) {
+                Some(true) => {
+                    "Nonnegativity does not pin F down: other F and B give the same product."
+                }
+                Some(false) => "Nonnegativity pins F down: no other F and B give the same product.",
+                None => "",
+            });
+            if let Some(figure) = self.freedom_figure(k) {
+                page.figure(&figure, "The bands hold every nonnegative F that gives the same F·B.");
             }
         }
     }

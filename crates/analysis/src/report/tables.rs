@@ -6,7 +6,7 @@ use nncandelinc_readers::Wording;
 
 use crate::check::SAME;
 use crate::check::slices::median;
-use crate::fitted::Analysis;
+use crate::fitted::{Analysis, array};
 use crate::record::{KruskalRecord, Record};
 use crate::words::{Words, counted, joined, percent};
 
@@ -59,6 +59,19 @@ impl Analysis {
             let each = split.congruence.iter().map(|c| format!("{c:.3}"));
             ("Split half", format!("congruence {}", joined(each, ", ")))
         }));
+        if let Some(determined) = &self.record.determined {
+            let sure = determined.iter().filter(|&&is_determined| is_determined).count();
+            facts.push((
+                "Determined",
+                format!("{sure} of {}", counted(determined.len(), "component")),
+            ));
+        }
+        let pinned = (0..self.modes.len()).filter_map(|k| {
+            let verdict = if self.pinned(k)?.contains(&false) { "can move" } else { "is pinned" };
+            Some(format!("{verdict} in {}", w.mode(k)))
+        });
+        facts
+            .extend(Some(("F", joined(pinned, ", "))).filter(|(_, verdicts)| !verdicts.is_empty()));
         facts
     }
 
@@ -66,16 +79,36 @@ impl Analysis {
         let factors = self.model.factors();
         let peaks = self.modes.iter().map(|mode| format!("peak in {}", mode.name));
         let header = ["component", "weight", "of the data's norm"].map(String::from);
-        let mut table = Table::new(header.into_iter().chain(peaks));
+        let sure = ["its interval", "expected congruence", "determined"].map(String::from);
+        let sure = sure.into_iter().filter(|_| self.record.intervals.is_some());
+        let mut table = Table::new(header.into_iter().chain(peaks).chain(sure));
         for (r, &weight) in self.model.weights().iter().enumerate() {
             let peaks = self.modes.iter().zip(&factors).map(|(mode, factor)| match weight {
                 0.0 => String::new(),
                 _ => mode.label(largest(&factor.column(r).to_vec(), 1)[0]),
             });
             let share = percent(weight / self.record.norm);
-            table.row([(r + 1).to_string(), number(weight), share].into_iter().chain(peaks));
+            table.row(
+                [(r + 1).to_string(), number(weight), share]
+                    .into_iter()
+                    .chain(peaks)
+                    .chain(self.certainty(r).into_iter().flatten()),
+            );
         }
         table
+    }
+
+    /// What the intervals say of a component, as the cells of a table.
+    fn certainty(&self, r: usize) -> Option<[String; 3]> {
+        let [low, high] =
+            array::WEIGHT_BOUNDS.map(|name| self.intervals.0.get(name)?.iter().nth(r));
+        let congruence = self.record.intervals.as_ref()?.congruence.get(r)?;
+        let verdict = if *self.record.determined.as_ref()?.get(r)? { "yes" } else { "no" };
+        Some([
+            format!("{} to {}", number(*low?), number(*high?)),
+            format!("{congruence:.3}"),
+            verdict.into(),
+        ])
     }
 
     /// The slices on which each component loads most.

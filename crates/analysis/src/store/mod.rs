@@ -21,6 +21,7 @@ use crate::{Error, Result};
 const RECORD: &str = "fit.json";
 const MODEL: &str = "model.npz";
 const DIAGNOSTICS: &str = "diagnostics.npz";
+const INTERVALS: &str = "intervals.npz";
 const REPORT: &str = "report.html";
 
 /// The content of a fit's file, or `None` if there is no such file.
@@ -31,8 +32,9 @@ impl Destination {
     ///
     /// # Errors
     /// As for [`Self::check`].
-    pub fn check_for_fit(&self, order: usize) -> Result<()> {
+    pub fn check_for_fit(&self, order: usize, has_intervals: bool) -> Result<()> {
         let names = [RECORD, MODEL, DIAGNOSTICS, REPORT].map(String::from).into_iter();
+        let names = names.chain(has_intervals.then(|| INTERVALS.into()));
         let names: Vec<_> = names.chain(tables::names(order)).collect();
         self.check(&names, &own_files(self.dir()))
     }
@@ -73,7 +75,7 @@ impl Analysis {
 
     /// The files of the folder `dir` that [`Self::load`] reads.
     pub fn files_in(dir: &Path) -> Vec<PathBuf> {
-        [RECORD, MODEL, DIAGNOSTICS].iter().map(|name| dir.join(name)).collect()
+        [RECORD, MODEL, DIAGNOSTICS, INTERVALS].iter().map(|name| dir.join(name)).collect()
     }
 
     /// Everything, as a zip archive of the folder's files but for the tables and the report.
@@ -102,7 +104,7 @@ impl Analysis {
     /// The .npz files, each made only when it is reached.
     fn archives(&self) -> impl Iterator<Item = (String, Vec<u8>)> {
         let model = std::iter::once_with(|| (MODEL.into(), npz::model_npz(&self.model)));
-        let others = [(DIAGNOSTICS, &self.diagnostics)].into_iter();
+        let others = [(DIAGNOSTICS, &self.diagnostics), (INTERVALS, &self.intervals)].into_iter();
         model.chain(others.filter(|(_, arrays)| !arrays.0.is_empty()).map(|(name, arrays)| {
             let arrays = arrays.0.iter().map(|(name, array)| (name.clone(), array.view()));
             (name.into(), npz::npz(arrays.collect()))
@@ -137,7 +139,9 @@ impl Analysis {
         };
         let Record { axes, modes, kept, file_shape, .. } = &record;
         let modes = (0..modes.len()).map(|k| axes[k].mode(&modes[k], &kept[k], file_shape[k]));
-        Ok(Self { model, multirank, modes: modes.collect(), diagnostics, record })
+        let intervals = record.intervals.as_ref().map(|_| arrays(INTERVALS)).transpose()?;
+        let (modes, intervals) = (modes.collect(), intervals.unwrap_or_default());
+        Ok(Self { model, multirank, modes, diagnostics, intervals, record })
     }
 }
 

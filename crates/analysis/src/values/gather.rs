@@ -28,13 +28,22 @@ pub(super) fn dense(
     let shape: Vec<_> = sources.iter().map(Vec::len).collect();
     let (last, mut index) = (shape.len() - 1, vec![0; shape.len()]);
     let mut values = Vec::with_capacity(shape.iter().product());
+    // Along a contiguous mode, neighbours are copied together.
+    let follows = |a: &Option<usize>, b: &Option<usize>| {
+        strides[last] == 1 && a.is_some_and(|a| *b == Some(a + 1))
+    };
+    let runs: Vec<_> = sources[last].chunk_by(follows).collect();
     for _ in 0..shape[..last].iter().product() {
         let start: Option<usize> =
             (0..last).map(|k| sources[k][index[k]].map(|i| i * strides[k])).sum();
-        values.extend(sources[last].iter().map(|&i| match start.zip(i) {
-            Some((start, i)) => all[start + i * strides[last]],
-            None => f64::NAN,
-        }));
+        for run in &runs {
+            match start.zip(run[0]) {
+                Some((start, i)) => {
+                    values.extend_from_slice(&all[start + i * strides[last]..][..run.len()])
+                }
+                None => values.resize(values.len() + run.len(), f64::NAN),
+            }
+        }
         next_fibre(&mut index, &shape);
     }
     ArrayD::from_shape_vec(shape, values).expect("the fibres fill the array")

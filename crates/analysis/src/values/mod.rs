@@ -1,6 +1,7 @@
 //! A tensor's entries, however they are held, and the few things that preparation does to them.
 
 mod gather;
+mod source;
 mod streamed;
 
 use std::borrow::Cow;
@@ -10,30 +11,26 @@ use nncandelinc::{Absent, Entries, Tensor};
 
 pub(crate) use self::gather::Sources;
 use self::gather::next_fibre;
+pub(crate) use self::source::Remote;
+pub use self::source::{Change, Source};
 pub(crate) use self::streamed::Streamed;
 use crate::{Error, Result};
 
-/// An `option` below is the setting that an error blames, if blocks cannot do what it asks.
 #[derive(Debug, Clone)]
 pub(crate) enum Values<'a> {
     /// In row-major order. A `CowArray`, spelt out so that the type is covariant in `'a`.
     Dense(ArrayBase<CowRepr<'a, f64>, IxDyn, f64>),
     Entries(Entries),
-    /// Never held whole. With the tensor comes its file, unless the blocks are a caller's own.
-    Blocks(Box<Tensor<'static>>, Option<Box<Streamed>>),
+    /// Never held whole.
+    Blocks(Box<Remote>),
 }
 
 impl Values<'_> {
-    /// Reads the file once, to check it.
-    pub fn streamed(file: Streamed) -> Result<Self> {
-        Ok(Self::Blocks(Box::new(Tensor::partial_blocks(file.clone())?), Some(Box::new(file))))
-    }
-
     pub fn shape(&self) -> &[usize] {
         match self {
             Self::Dense(array) => array.shape(),
             Self::Entries(entries) => &entries.shape,
-            Self::Blocks(x, _) => x.shape(),
+            Self::Blocks(remote) => remote.tensor.shape(),
         }
     }
 
@@ -52,7 +49,7 @@ impl Values<'_> {
         Ok(match self {
             Self::Dense(array) => Cow::Owned(Tensor::partial(array.view())?),
             Self::Entries(entries) => Cow::Owned(Tensor::partial_entries(entries.clone())?),
-            Self::Blocks(x, _) => Cow::Borrowed(x),
+            Self::Blocks(remote) => Cow::Borrowed(&remote.tensor),
         })
     }
 
@@ -110,12 +107,10 @@ impl Values<'_> {
         }
     }
 
-    /// Changes how the file of blocks is read.
-    fn reread(&mut self, option: &'static str, change: &dyn Fn(&mut Streamed)) -> Result<()> {
-        if let Self::Blocks(_, file) = self {
-            let mut file = *file.clone().ok_or(Error::NeedsArray { option })?;
-            change(&mut file);
-            *self = Self::streamed(file)?;
+    /// The counterpart of [`Self::update`] for blocks.
+    fn tell_source(&mut self, change: &Change) -> Result<()> {
+        if let Self::Blocks(remote) = self {
+            *remote = remote.changed(change)?;
         }
         Ok(())
     }
@@ -128,74 +123,61 @@ impl Values<'_> {
             entries.absent = Absent::Missing;
         }
         self.update(&|_, x| if x == marker { f64::NAN } else { x });
-        self.reread("missing_value", &|file| file.marker = Some(marker))
+        self.tell_source(&Change::Hide(marker))
     }
 
     /// Divides each slice of `mode` by its scale.
     pub fn divide(&mut self, mode: usize, scales: &[f64]) -> Result<()> {
         self.update(&|index, x| x / scales[index[mode]]);
-        self.reread("normalise", &|file| file.divide(mode, scales))
+        self.tell_source(&Change::Divide(mode, scales.to_vec()))
     }
 
     /// Makes every entry whose index `is_hidden` missing, zeros too.
-    pub fn mask(
-        &mut self,
-        option: &'static str,
-        is_hidden: &dyn Fn(&[usize]) -> bool,
-    ) -> Result<()> {
+    pub fn mask(&mut self, is_hidden: &dyn Fn(&[usize]) -> bool) -> Result<()> {
         if !self.is_visible() {
-            let array = self.clone().into_array().map_err(|_| Error::NeedsArray { option })?;
-            *self = Self::Dense(array.into());
+            let array = self.clone().into_array();
+            *self = Self::Dense(array.map_err(|_| Error::NeedsArray { option: "scatter" })?.into());
         }
         self.update(&|index, x| if is_hidden(index) { f64::NAN } else { x });
         Ok(())
     }
 
     /// A new tensor whose mode k is mode `modes[k]` of this one, with the slices `sources[k]`.
-    pub fn gather(
-        &self,
-        option: &'static str,
-        modes: &[usize],
-        sources: &[Sources],
-    ) -> Result<Values<'static>> {
+    pub fn gather(&self, modes: &[usize], sources: &[Sources]) -> Result<Values<'static>> {
         match self {
             Self::Dense(array) => {
                 let all = array.as_slice().expect("the array is row-major");
                 Ok(Values::Dense(gather::dense(all, array.shape(), modes, sources).into()))
             }
             Self::Entries(entries) => Ok(Values::Entries(gather::entries(entries, modes, sources))),
-            Self::Blocks(x, file) => {
-                let is_whole = |(sources, &size): (&Sources, _)| {
-                    sources.iter().copied().eq((0..size).map(Some))
+            Self::Blocks(remote) => {
+                let rising = |sources: &Sources| {
+                    let slices: Option<Vec<_>> = sources.iter().copied().collect();
+                    slices.filter(|slices| slices.is_sorted_by(|a, b| a < b))
                 };
-                if modes.is_sorted() && sources.iter().zip(x.shape()).all(is_whole) {
-                    return Ok(Values::Blocks(x.clone(), file.clone()));
-                }
-                let file = file
-                    .as_ref()
-                    .filter(|_| modes.is_sorted())
-                    .and_then(|file| file.select(sources));
-                Values::streamed(file.ok_or(Error::NeedsArray { option })?)
+                let kept: Option<Vec<_>> = sources.iter().map(rising).collect();
+                let kept = kept.filter(|_| modes.is_sorted()).ok_or(Error::BlocksOutOfOrder)?;
+                Ok(Values::Blocks(
+                    match kept.iter().map(Vec::len).eq(self.shape().iter().copied()) {
+                        true => remote.clone(),
+                        false => remote.changed(&Change::Select(kept))?,
+                    },
+                ))
             }
         }
     }
 
     /// The slices `kept` of each mode.
-    pub fn select(&self, option: &'static str, kept: &[Vec<usize>]) -> Result<Values<'static>> {
+    pub fn select(&self, kept: &[Vec<usize>]) -> Result<Values<'static>> {
         let sources = kept.iter().map(|kept| kept.iter().copied().map(Some).collect());
-        self.gather(option, &Vec::from_iter(0..kept.len()), &sources.collect::<Vec<_>>())
+        self.gather(&Vec::from_iter(0..kept.len()), &sources.collect::<Vec<_>>())
     }
 
     /// Some slices of one mode, and all of the others.
-    pub fn part(
-        &self,
-        option: &'static str,
-        mode: usize,
-        slices: &[usize],
-    ) -> Result<Values<'static>> {
+    pub fn part(&self, mode: usize, slices: &[usize]) -> Result<Values<'static>> {
         let mut kept: Vec<Vec<_>> = self.shape().iter().map(|&size| (0..size).collect()).collect();
         kept[mode] = slices.to_vec();
-        self.select(option, &kept)
+        self.select(&kept)
     }
 }
 

@@ -1,11 +1,12 @@
 //! A .npy file that is read a block at a time, and prepared as it is read.
 
-use ndarray::{ArrayViewMutD, Axis};
+use ndarray::ArrayViewD;
 use nncandelinc::{Blocks, Error, Monitor, Pass, Result, slabs};
 use nncandelinc_readers::NpyFile;
 use rayon::prelude::*;
 
-use super::gather::{self, Sources};
+use super::gather;
+use super::source::{Change, Source};
 
 /// The entries of a block: 1 MB, which stays in cache between reading and use.
 const BLOCK: usize = 1 << 17;
@@ -22,7 +23,7 @@ pub(crate) struct Streamed {
     /// For each mode, the file's slices that are kept, rising.
     kept: Vec<Vec<usize>>,
     /// The number that stands for a missing entry.
-    pub marker: Option<f64>,
+    marker: Option<f64>,
     /// A mode, and what each of its slices in the file is divided by.
     scales: Option<(usize, Vec<f64>)>,
     monitor: Monitor,
@@ -33,21 +34,6 @@ impl Streamed {
     pub fn new(file: NpyFile, monitor: Monitor, parallel: bool) -> Self {
         let kept = file.shape().iter().map(|&size| (0..size).collect()).collect();
         Self { file, kept, marker: None, scales: None, monitor, parallel }
-    }
-
-    /// `None` unless the slices are in the file's order, with none absent.
-    pub fn select(&self, sources: &[Sources]) -> Option<Self> {
-        let kept = sources.iter().zip(&self.kept).map(|(sources, kept)| {
-            let slices: Option<Vec<_>> = sources.iter().map(|&i| Some(kept[i?])).collect();
-            slices.filter(|slices| slices.is_sorted_by(|a, b| a < b))
-        });
-        Some(Self { kept: kept.collect::<Option<_>>()?, ..self.clone() })
-    }
-
-    pub fn divide(&mut self, mode: usize, scales: &[f64]) {
-        let mut in_file = vec![1.0; self.file.shape()[mode]];
-        self.kept[mode].iter().zip(scales).for_each(|(&slice, &scale)| in_file[slice] = scale);
-        self.scales = Some((mode, in_file));
     }
 
     /// The modes from the slowest in the file to the fastest.
@@ -81,8 +67,7 @@ impl Streamed {
             self.change(&mut buffer, &corner, &sizes);
 
             let narrowed;
-            let mut block =
-                ndarray::ArrayViewD::from_shape(&sizes[..], &buffer).expect("it is full");
+            let mut block = ArrayViewD::from_shape(&sizes[..], &buffer).expect("it is full");
             if ranges.iter().zip(&sizes).any(|(range, &size)| range.len() < size) {
                 let sources = ranges.iter().enumerate().map(|(n, range)| {
                     self.kept[modes[n]][range.clone()].iter().map(|i| Some(i - corner[n])).collect()
@@ -105,13 +90,37 @@ impl Streamed {
         }
         if let Some((mode, scales)) = &self.scales {
             let stored = self.stored_modes()[*mode];
-            let mut block = ArrayViewMutD::from_shape(sizes, block).expect("it is full");
-            for (mut slice, &scale) in
-                block.axis_iter_mut(Axis(stored)).zip(&scales[corner[stored]..])
-            {
-                slice /= scale;
+            let scales = &scales[corner[stored]..][..sizes[stored]];
+            let run: usize = sizes[stored + 1..].iter().product();
+            for slices in block.chunks_exact_mut(run * scales.len()) {
+                if run == 1 {
+                    slices.iter_mut().zip(scales).for_each(|(x, scale)| *x /= scale);
+                } else {
+                    let runs = slices.chunks_exact_mut(run).zip(scales);
+                    runs.for_each(|(run, scale)| run.iter_mut().for_each(|x| *x /= scale));
+                }
             }
         }
+    }
+}
+
+impl Source for Streamed {
+    fn changed(&self, change: &Change) -> crate::Result<Box<dyn Source>> {
+        let mut changed = self.clone();
+        match change {
+            Change::Select(slices) => {
+                for (kept, slices) in changed.kept.iter_mut().zip(slices) {
+                    *kept = slices.iter().map(|&i| kept[i]).collect();
+                }
+            }
+            Change::Hide(marker) => changed.marker = Some(*marker),
+            Change::Divide(mode, scales) => {
+                let mut in_file = vec![1.0; self.file.shape()[*mode]];
+                self.kept[*mode].iter().zip(scales).for_each(|(&i, &scale)| in_file[i] = scale);
+                changed.scales = Some((*mode, in_file));
+            }
+        }
+        Ok(Box::new(changed))
     }
 }
 

@@ -78,7 +78,8 @@ fn a_start_is_matched_by_label_and_saves_iterations() {
     let (earlier, cold) = (spectra.fit(&fewer), spectra.fit(&Preparation::default()));
     let prepared = spectra.data().prepare(&Preparation::default()).unwrap();
     let method = Method { iterations: Some(2), ..Method::default() };
-    let warm = prepared.fit(&Settings { init: Some(earlier), method, ..Settings::new(3) }).unwrap();
+    let warm =
+        prepared.fit(&Settings { init: Some(earlier.into()), method, ..Settings::new(3) }).unwrap();
     assert_eq!(warm.record().starts.len(), 1);
     assert!(warm.record().relative_error < 1.05 * cold.record().relative_error);
 }

@@ -2,6 +2,7 @@
 
 mod checks;
 mod forms;
+mod intervals;
 mod predict;
 mod prepare;
 mod store;

@@ -41,6 +41,10 @@ fn training_slices_get_their_own_scores_under_every_preparation() {
         let prediction = fit.predict(spectra.data(), &SAMPLES).unwrap();
         assert!((&prediction.fmax - &fit.fmax(0)).iter().all(|x| x.abs() < 1e-3));
         assert!(prediction.warnings.is_empty());
+        let peaks = |k: usize| spectra.truth.f()[k].fold_axis(Axis(0), 0.0, |a, b| b.max(*a));
+        let planted = (&spectra.truth.f()[0] * &peaks(1) * &peaks(2)).sum_axis(Axis(1));
+        let errors = prediction.fmax.sum_axis(Axis(1)) - planted;
+        assert!(errors.iter().all(|x| x.abs() < 0.05), "{errors}");
     }
 }
 

@@ -59,7 +59,7 @@ fn a_damaged_record_is_refused_or_harmless() {
             }
         }
     }
-    assert!(refused > 200);
+    assert!(refused > 200, "{refused}");
 }
 
 #[test]

@@ -45,6 +45,11 @@ impl Series {
         }
     }
 
+    /// Keeps the series out of the legend.
+    pub fn unnamed(self) -> Self {
+        Self { name: String::new(), ..self }
+    }
+
     /// Picks the colour and marker by number (the series' place in its panel unless told).
     pub fn colour(self, colour: usize) -> Self {
         Self { look: Look { colour, ..self.look }, has_colour: true, ..self }

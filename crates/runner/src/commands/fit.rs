@@ -6,7 +6,8 @@ use std::str::FromStr;
 use anyhow::Result;
 use nncandelinc::{Algorithm, Protocol};
 use nncandelinc_analysis::{
-    Analysis, Destination, Fixed, Method, ModeRef, Multirank, Remedy, Settings, Wording,
+    Analysis, DEFAULT_LEVEL, Destination, Fixed, Method, ModeRef, Multirank, Remedy, Settings,
+    Wording,
 };
 
 use super::tensor::{Input, NextCommand, Prepare, Progress, failure, show_notes, show_warnings};
@@ -41,7 +42,7 @@ pub struct Args {
     #[arg(long, value_name = "MODE=FILE[:VARIABLE]")]
     fixed: Vec<FixedFile>,
 
-    /// joint; the paper's ntd-ncpd or ncpd-nmf; or the real model's td-cpd or cpd-svd
+    /// joint; posterior, for noisy data; the paper's ntd-ncpd or ncpd-nmf; or the real model's td-cpd or cpd-svd
     #[arg(long, value_name = "NAME", default_value_t)]
     algorithm: Algorithm,
 
@@ -60,6 +61,14 @@ pub struct Args {
     /// Also fit two halves of this mode's slices, and compare their components
     #[arg(long, value_name = "MODE")]
     split_half: Option<ModeRef>,
+
+    /// Bound every loading and weight, and say which components the data determine
+    #[arg(long)]
+    intervals: bool,
+
+    /// The share of the true values that the intervals should cover
+    #[arg(long, value_name = "P", default_value_t = DEFAULT_LEVEL, requires = "intervals")]
+    level: f64,
 
     /// How the paper's algorithms iterate: paper or hals [default: paper]
     #[arg(long, value_name = "NAME")]
@@ -101,21 +110,23 @@ pub fn run(args: Args) -> Result<()> {
     let destination = Destination::new(&args.out, args.force).map_err(failure)?;
     let destination = destination.reading(&args.inputs());
     // The files of three modes are written whatever the tensor, so refuse before it is read.
-    destination.check_for_fit(3).map_err(failure)?;
+    destination.check_for_fit(3, args.intervals).map_err(failure)?;
 
     let data = input.open()?;
     let destination = destination.reading(data.files());
-    destination.check_for_fit(data.shape().len()).map_err(failure)?;
+    destination.check_for_fit(data.shape().len(), args.intervals).map_err(failure)?;
     let prepared = args.prepare.apply(input, data)?;
     let job = prepared.job(&settings).map_err(|error| input.refusal(error))?;
     show_notes(job.notes());
     destination.create().map_err(|error| bad_input!("{error}"))?;
 
     progress.start();
+    let shown = prepared.notes().len() + job.notes().len();
     let fit = job.run().map_err(|error| input.refusal(error))?;
     drop(prepared);
     fit.save(&destination, Wording::Flags).map_err(failure)?;
     drop(progress);
+    show_notes(&fit.record().notes[shown..]);
 
     for (name, value) in fit.facts(Wording::Flags) {
         outln!("{name:20} {value}");
@@ -149,8 +160,15 @@ impl Args {
             signed: self.signed.clone(),
             method: Method { algorithm, protocol, starts, iterations, tolerance, simd },
             seed: self.seed,
-            init: self.init.as_deref().map(Analysis::load).transpose().map_err(failure)?,
+            init: self
+                .init
+                .as_deref()
+                .map(Analysis::load)
+                .transpose()
+                .map_err(failure)?
+                .map(Into::into),
             split_half: self.split_half.clone(),
+            intervals: self.intervals.then_some(self.level),
             parallel: true,
             ..Settings::new(self.rank)
         })

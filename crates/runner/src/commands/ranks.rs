@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use nncandelinc::RankSearch;
-use nncandelinc_analysis::{Destination, RankAdvice, Remedy, Wording, joined};
+use nncandelinc_analysis::{Destination, RankAdvice, RankSettings, Remedy, Wording, joined};
 
 use super::tensor::{Input, NextCommand, Prepare, Progress, failure, show_warnings};
 use crate::compute::Compute;
 use crate::error::bad_input;
-use crate::output::outln;
+use crate::output::{note, outln};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,9 +52,9 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let (input, progress) = (&args.input, Progress::new());
     args.compute.start()?;
-    let mut search = RankSearch::new().parallel(true).monitor(progress.monitor());
-    search = args.max_rank.into_iter().fold(search, RankSearch::max_rank);
-    search = args.starts.into_iter().fold(search, RankSearch::starts);
+    let Args { max_rank, starts, seed, .. } = args;
+    let settings =
+        RankSettings { max_rank, starts, seed, monitor: progress.monitor(), parallel: true };
     let destination = args.out.as_ref().map(|out| Destination::new(out, args.force));
     let destination = destination.transpose().map_err(failure)?;
 
@@ -65,7 +64,7 @@ pub fn run(args: Args) -> Result<()> {
     let prepared = args.prepare.apply(input, data)?;
     destination.iter().try_for_each(Destination::create).map_err(|error| bad_input!("{error}"))?;
     progress.start();
-    let mut advice = prepared.ranks(&search, args.seed).map_err(|error| input.refusal(error))?;
+    let mut advice = prepared.ranks(&settings).map_err(|error| input.refusal(error))?;
     drop(progress);
 
     advice.command = args.next_command(&advice).map(|command| command.text());
@@ -78,6 +77,9 @@ pub fn run(args: Args) -> Result<()> {
         outln!("Wrote the plots and {}", destination.dir().join("ranks.html").display());
     }
     show_warnings(&advice.warnings);
+    if !advice.is_misled() && !Remedy::of(&advice.warnings).is_empty() {
+        note!("To mend the data, run:\n{}", args.mended(&advice).text());
+    }
     outln!("{}", advice.verdict(Wording::Flags));
     if let Some(command) = &advice.command {
         outln!("Next, run:\n{command}");
@@ -86,12 +88,16 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 impl Args {
-    /// `ranks` again if the data need mending, and otherwise the fit that it suggests.
+    /// This command again, with the remedies of its warnings.
+    fn mended(&self, advice: &RankAdvice) -> NextCommand {
+        let again = NextCommand::new("ranks", &[]).mended(&Remedy::of(&advice.warnings));
+        self.out.iter().fold(again, |again, out| again.out(out))
+    }
+
+    /// The fit that the estimate suggests, unless scatter has misled it.
     fn next_command(&self, advice: &RankAdvice) -> Option<NextCommand> {
-        let remedy = Remedy::of(&advice.warnings);
         if advice.is_misled() {
-            let again = NextCommand::new("ranks", &[]).mended(&remedy);
-            return Some(self.out.iter().fold(again, |again, out| again.out(out)));
+            return Some(self.mended(advice));
         }
         let fit = NextCommand::new("fit", &["--max-rank", "--starts", "--seed"]);
         let fit = fit.with("--rank", advice.estimate.rank?);

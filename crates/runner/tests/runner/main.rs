@@ -8,6 +8,7 @@ mod figures;
 mod formats;
 mod outside;
 mod own_tensors;
+mod own_workflow;
 mod prepared;
 mod release;
 mod replay;

@@ -6,13 +6,12 @@ use std::path::Path;
 use ndarray::{Array2, Array3, ArrayD, Axis, Ix2, s};
 use nncandelinc::Algorithm;
 use nncandelinc_synth::Random;
-use npyz::WriterBuilder;
 use serde_json::{Value, json};
 
 use crate::support::Sandbox;
 
 /// A tensor of rank 2, with one solution.
-fn planted() -> Array3<f64> {
+pub fn planted() -> Array3<f64> {
     Array3::from_shape_fn((4, 5, 6), |(i, j, k)| (i * j * k + (3 - i) * (4 - j) * (5 - k)) as f64)
 }
 
@@ -22,26 +21,18 @@ fn changed(change: impl FnOnce(&mut Array3<f64>)) -> ArrayD<f64> {
     x.into_dyn()
 }
 
-fn npy(x: &ArrayD<f64>) -> Vec<u8> {
-    let (mut bytes, shape) = (Vec::new(), x.shape().iter().map(|&n| n as u64).collect::<Vec<_>>());
-    let options = npyz::WriteOptions::new().default_dtype().shape(&shape);
-    let mut writer = options.writer(&mut bytes).begin_nd().unwrap();
-    writer.extend(x.iter().copied()).unwrap();
-    writer.finish().unwrap();
-    bytes
+pub fn npy(x: &ArrayD<f64>) -> Vec<u8> {
+    nncandelinc_analysis::npy(x.view())
 }
 
-fn with_tensor(x: &ArrayD<f64>) -> Sandbox {
+pub fn with_tensor(x: &ArrayD<f64>) -> Sandbox {
     let sandbox = Sandbox::empty();
     sandbox.write("x.npy", npy(x));
     sandbox
 }
 
-fn array(npz: &[u8], name: &str) -> ArrayD<f64> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(npz)).unwrap();
-    let file = npyz::NpyFile::new(archive.by_name(&format!("{name}.npy")).unwrap()).unwrap();
-    let shape: Vec<_> = file.shape().iter().map(|&n| n as usize).collect();
-    ArrayD::from_shape_vec(shape, file.into_vec().unwrap()).unwrap()
+pub fn array(npz: &[u8], name: &str) -> ArrayD<f64> {
+    nncandelinc_readers::read_arrays("model.npz", npz).unwrap().remove(name).unwrap()
 }
 
 fn matrix(npz: &[u8], name: &str) -> Array2<f64> {

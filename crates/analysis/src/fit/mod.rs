@@ -1,0 +1,192 @@
+//! From prepared data and settings to a checked model.
+
+mod bounds;
+mod checks;
+mod record;
+mod unseen;
+
+use ndarray::Axis;
+use nncandelinc::{Algorithm, Fit, Intervals, Model, Params, Tensor, congruence};
+
+use crate::Result;
+use crate::check::slices::{self, Slices};
+use crate::check::{SAME, worst};
+use crate::fitted::{Analysis, Arrays, array};
+use crate::multirank::ModeRank;
+use crate::prepare::Prepared;
+use crate::record::Record;
+use crate::settings::{Plan, Settings};
+use crate::values::Values;
+use crate::warning::{Slice, Warning};
+
+const CLEARED: &str = "Set to zero the loadings that the data cannot see: at wavelengths that are \
+                       measured only where a component is dark.";
+
+/// A fit whose settings have been checked against its data, and which has yet to run.
+pub struct Job<'a> {
+    data: &'a Prepared<'a>,
+    settings: &'a Settings,
+    plan: Plan,
+    params: Params,
+}
+
+impl Prepared<'_> {
+    /// Fits and checks a model. Nothing is drawn or written.
+    ///
+    /// # Errors
+    /// Refuses settings that do not suit the data, and stops if the monitor cancels.
+    pub fn fit(&self, settings: &Settings) -> Result<Analysis> {
+        self.job(settings)?.run()
+    }
+
+    /// The first half of [`Self::fit`]: everything that can be refused before time is spent.
+    ///
+    /// # Errors
+    /// Refuses settings that do not suit the data.
+    pub fn job<'a>(&'a self, settings: &'a Settings) -> Result<Job<'a>> {
+        let plan = settings.plan(self)?;
+        let mut params = settings.params(self, &plan, None)?.history(true);
+        if let Some(init) = &settings.init {
+            params = params.init(init.start(self)?);
+            params.check(self.shape())?;
+        }
+        if let Some(level) = settings.intervals {
+            Intervals::check(&params, self.shape(), level)?;
+        }
+        Ok(Job { data: self, settings, plan, params })
+    }
+}
+
+impl Job<'_> {
+    /// What was read and assumed in the files of fixed modes.
+    pub fn notes(&self) -> &[String] {
+        &self.plan.notes
+    }
+
+    /// Fits and checks the model.
+    ///
+    /// # Errors
+    /// Stops if the iteration breaks down, or the monitor cancels.
+    pub fn run(self) -> Result<Analysis> {
+        let (data, x) = (self.data, self.data.data.values.tensor()?);
+        let mut fit = nncandelinc::fit(&x, &self.params)?;
+        let uncleared = self.clear_unseen(&mut fit, &data.data.values, &x)?;
+        // The starts of a posterior fit are those of the least squares that it set out from, and
+        // starts differ in their spikes even where they agree in all that the data see.
+        let spiked = uncleared.as_ref().map(|model| congruence(model, &fit.model)).transpose()?;
+        let are_starts_comparable = self.settings.method.algorithm != Algorithm::Posterior
+            && spiked.is_none_or(|matching| matching.congruence >= SAME);
+        let mut model = fit.model.clone();
+        if let Some(scaling) = &data.scaling {
+            model = scaling.undo(&model, self.plan.fixed.get(&scaling.mode))?;
+        }
+        let mut order: Vec<_> = (0..model.rank()).collect();
+        order.sort_by(|&r, &s| model.weights()[s].total_cmp(&model.weights()[r]));
+        if !order.is_sorted() {
+            (fit.model, model) =
+                (self.reordered(&fit.model, &order)?, self.reordered(&model, &order)?);
+        }
+
+        let slices = slices::examine(&fit.model, &x)?;
+        let core_consistency = fit.model.core_consistency(&x)?;
+        let mut record = Record { core_consistency, ..self.record(&fit, &model, &slices) };
+        record.notes.extend(uncleared.map(|_| CLEARED.into()));
+        let mut warnings =
+            self.warnings(&x, &fit, &slices, record.kruskal.holds, are_starts_comparable)?;
+        let (mut diagnostics, mut intervals) = (Arrays::default(), Arrays::default());
+        if let Some(mode) = self.plan.split {
+            let (halves, warning) = self.split(&model, mode, &mut diagnostics)?;
+            record.split_half = Some(halves);
+            warnings.extend(warning);
+        }
+        if let Some(level) = self.settings.intervals {
+            intervals = self.bound(&x, &fit, level, &mut record, &mut warnings)?;
+        }
+
+        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).cloned().collect();
+        let samples = self.sample_mode(&outliers);
+        self.picture_worst(&fit.model, samples, &slices[samples], &outliers, &mut diagnostics);
+        for (mode, Slices { residuals, sizes, leverages }) in slices.into_iter().enumerate() {
+            diagnostics.insert_vector(array::RESIDUAL, mode, residuals);
+            diagnostics.insert_vector(array::RMS, mode, sizes);
+            diagnostics.insert_vector(array::LEVERAGE, mode, leverages);
+        }
+        if let Some(scaling) = &data.scaling {
+            diagnostics.insert_vector(array::SCALE, scaling.mode, scaling.scales.clone());
+        }
+        record.sample_mode = Some(samples + 1);
+        record.set_warnings(warnings);
+        let modes = data.modes().to_vec();
+        Ok(Analysis {
+            model,
+            record,
+            multirank: self.plan.multirank,
+            modes,
+            diagnostics,
+            intervals,
+        })
+    }
+
+    /// Returns the model as it was, if it changed. The posterior's prior does this work by itself.
+    fn clear_unseen(
+        &self,
+        fit: &mut Fit,
+        values: &Values<'_>,
+        x: &Tensor<'_>,
+    ) -> Result<Option<Model>> {
+        if self.settings.method.algorithm == Algorithm::Posterior {
+            return Ok(None);
+        }
+        let (error, multirank) = (fit.relative_error, &self.plan.multirank);
+        let cleared = unseen::without_unseen(&fit.model, error, values, self.data, multirank)?;
+        let Some(model) = cleared else { return Ok(None) };
+        fit.relative_error = model.relative_error(x)?;
+        Ok(Some(std::mem::replace(&mut fit.model, model)))
+    }
+
+    /// The components in another order. A free mode keeps the identity for its B.
+    fn reordered(&self, model: &Model, order: &[usize]) -> Result<Model> {
+        let (mut f, mut b) = (model.f().to_vec(), model.b().to_vec());
+        for ((f, b), entry) in f.iter_mut().zip(&mut b).zip(&self.plan.multirank.0) {
+            *b = b.select(Axis(1), order);
+            if *entry == ModeRank::Free && b.is_square() {
+                (*f, *b) = (f.select(Axis(1), order), b.select(Axis(0), order));
+            }
+        }
+        Ok(Model::new(model.weights().select(Axis(0), order), f, b)?)
+    }
+
+    /// The mode that the user treats as samples, or else the first that is not a spectrum.
+    fn sample_mode(&self, outliers: &[Slice]) -> usize {
+        let data = self.data;
+        let told = self.plan.split.into_iter().chain(data.scaling.as_ref().map(|s| s.mode));
+        let mut modes = told.chain(outliers.iter().map(|slice| slice.mode)).chain(0..);
+        modes.find(|mode| !data.spectra.is_some_and(|s| s.contains(mode))).unwrap_or(0)
+    }
+
+    /// Outliers come first, and then the slices of highest residual.
+    fn picture_worst(
+        &self,
+        model: &Model,
+        mode: usize,
+        slices: &Slices,
+        outliers: &[Slice],
+        diagnostics: &mut Arrays,
+    ) {
+        let (values, kept) = (&self.data.data.values, &self.data.kept[mode]);
+        if !values.is_visible() {
+            return;
+        }
+        let is_sound = |i: usize| !outliers.iter().any(|s| (s.mode, s.position) == (mode, kept[i]));
+        let mut order: Vec<_> = (0..kept.len()).collect();
+        order.sort_by(|&i, &j| slices.residuals[j].total_cmp(&slices.residuals[i]));
+        order.sort_by_cached_key(|&i| is_sound(i));
+        order.truncate(worst::PICTURED);
+        for (name, maps) in
+            array::WORST_MAPS.iter().zip(worst::pictures(values, model, mode, &order))
+        {
+            diagnostics.insert(name, mode, maps.into_dyn());
+        }
+        diagnostics.insert_vector(array::WORST, mode, order.iter().map(|&i| i as f64).collect());
+    }
+}

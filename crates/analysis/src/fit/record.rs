@@ -1,0 +1,75 @@
+//! The record of a fit.
+
+use nncandelinc::{Fit, Model};
+
+use super::Job;
+use crate::check::slices::Slices;
+use crate::record::{AxisRecord, FORMAT_VERSION, KruskalRecord, Record, StartRecord, StepRecord};
+
+impl Job<'_> {
+    /// The record, but for the checks. `model` is `fit.model` in the data's units.
+    pub(super) fn record(&self, fit: &Fit, model: &Model, slices: &[Slices]) -> Record {
+        let (data, method, kruskal) = (self.data, &self.settings.method, fit.model.kruskal());
+        let mut preparation = data.record();
+        let mut relative_error = fit.relative_error;
+        if let Some(scaling) = &data.scaling {
+            let slices =
+                slices[scaling.mode].residuals.iter().zip(&data.census.counts[scaling.mode]);
+            let squares =
+                slices.zip(&scaling.scales).map(|((rms, count), s)| count * (rms * s).powi(2));
+            preparation.normalised_error = Some(relative_error);
+            relative_error = squares.sum::<f64>().sqrt() / data.unscaled_norm;
+        }
+        let starts = fit.starts.iter().map(|start| StartRecord {
+            relative_error: start.relative_error,
+            congruence: start.congruence,
+            stop: start.stop.name().into(),
+        });
+        let history = fit.history.chunk_by(|a, b| a.step == b.step).map(|step| {
+            let points = step.iter().filter(|point| point.relative_error.is_finite());
+            let (iterations, relative_errors) =
+                points.map(|p| (p.iteration, p.relative_error)).unzip();
+            StepRecord { step: step[0].step.into(), iterations, relative_errors }
+        });
+        let axes = data.file_modes.iter().zip(data.modes()).map(|(whole, kept)| {
+            if whole.texts().is_some() { AxisRecord::of(kept) } else { AxisRecord::default() }
+        });
+        Record {
+            format_version: FORMAT_VERSION,
+            program_version: env!("CARGO_PKG_VERSION").into(),
+            file: data.data.name.clone(),
+            shape: data.shape().to_vec(),
+            modes: data.modes().iter().map(|mode| mode.name.clone()).collect(),
+            norm: data.unscaled_norm,
+            missing_entries: data.census.missing,
+            negative_entries: data.census.negative,
+            notes: [data.notes(), &self.plan.notes].concat(),
+            rank: model.rank(),
+            multirank: model.f().iter().map(|f| f.ncols()).collect(),
+            constraints: self.plan.multirank.to_string(),
+            signed: self.plan.signed.iter().map(|mode| mode + 1).collect(),
+            algorithm: method.algorithm.name().into(),
+            protocol: method.protocol().map(|protocol| protocol.name().into()),
+            seed: self.settings.seed,
+            relative_error,
+            weights: model.weights().to_vec(),
+            iterations: fit.iterations,
+            stop: fit.stop.name().into(),
+            seconds: fit.seconds,
+            starts: starts.collect(),
+            kruskal: KruskalRecord {
+                ranks: kruskal.ranks,
+                needed: kruskal.needed,
+                holds: kruskal.holds,
+                exhaustive: kruskal.exhaustive,
+            },
+            preparation,
+            sparse: data.census.is_sparse(),
+            file_shape: data.file_shape.clone(),
+            kept: data.kept_from_one(),
+            axes: axes.collect(),
+            history: history.collect(),
+            ..Record::default()
+        }
+    }
+}
