@@ -76,6 +76,9 @@ impl Entries {
     }
 }
 
+/// Entries that are at least this dense are ordered without a sort, in a table of 4 bytes a place.
+const PLACES_FOR_EACH_ENTRY: usize = 12;
+
 /// The places of `count` entries in row-major order, or `None` if they are in it already.
 pub(crate) fn row_major_order(
     shape: &[usize],
@@ -88,6 +91,10 @@ pub(crate) fn row_major_order(
     };
     if (1..count).all(|k| compare(k - 1, k).is_lt()) {
         return Ok(None);
+    }
+    let size = limits::product(shape);
+    if size <= PLACES_FOR_EACH_ENTRY.saturating_mul(count) {
+        return place_each(shape, indices, count, size).map(Some);
     }
     // The key is the offset within as many leading modes as 64 bits hold, which is mostly all.
     let mut keys: Vec<_> = (0..count as u32).map(|k| (0_u64, k)).collect();
@@ -108,4 +115,23 @@ pub(crate) fn row_major_order(
         Some(pair) => Err(Repeat { first: pair[0].1 as usize, second: pair[1].1 as usize }),
         None => Ok(Some(keys.iter().map(|&(_, k)| k).collect())),
     }
+}
+
+fn place_each(
+    shape: &[usize],
+    indices: &[&[u32]],
+    count: usize,
+    size: usize,
+) -> std::result::Result<Vec<u32>, Repeat> {
+    let mut places = vec![u32::MAX; size];
+    for entry in 0..count {
+        let modes = indices.iter().zip(shape);
+        let offset = modes.fold(0, |offset, (mode, size)| offset * size + mode[entry] as usize);
+        match std::mem::replace(&mut places[offset], entry as u32) {
+            u32::MAX => {}
+            first => return Err(Repeat { first: first as usize, second: entry }),
+        }
+    }
+    places.retain(|&entry| entry != u32::MAX);
+    Ok(places)
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::{self, File};
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use flate2::read::MultiGzDecoder;
@@ -58,8 +58,7 @@ impl<'a> Source<'a> {
         if !self.head()?.starts_with(GZIP) {
             return Ok(self);
         }
-        let mut bytes = Vec::new();
-        MultiGzDecoder::new(self.open()?).take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
+        let bytes = read_up_to(&mut MultiGzDecoder::new(self.open()?), MAX_TEXT_BYTES + 1)?;
         let len = bytes.len() as u64;
         if len > MAX_TEXT_BYTES {
             refuse!("it unpacks to more than {} GiB; run gunzip on it", MAX_TEXT_BYTES >> 30);
@@ -90,9 +89,7 @@ impl<'a> Source<'a> {
 
     /// Enough of the first bytes to hold any signature.
     fn head(&self) -> Result<Vec<u8>> {
-        let mut head = Vec::new();
-        self.open()?.take(520).read_to_end(&mut head)?;
-        Ok(head)
+        read_up_to(&mut self.open()?, 520)
     }
 
     /// The format, from the first bytes. Only MAT v4 has no signature, and needs its extension.
@@ -141,6 +138,18 @@ impl<'a> Source<'a> {
             _ => Format::Text,
         })
     }
+}
+
+/// A stream's next bytes, which are fewer if it ends. Memory grows only as they arrive.
+pub(crate) fn read_up_to(stream: &mut dyn Read, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    stream.take(most).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Passes a stream's next bytes, and counts them.
+pub(crate) fn skip(stream: &mut dyn Read, most: u64) -> Result<u64> {
+    Ok(io::copy(&mut stream.take(most), &mut io::sink())?)
 }
 
 /// The path of a gzip file's content.

@@ -1,17 +1,9 @@
 //! The rows of a table in text: its separator, its title and its decimal mark.
 
-use std::collections::BTreeMap;
-
 use super::number::{self, Evidence};
+use super::separator::{SAMPLE, is_comment, separator};
 use crate::error::refuse;
 use crate::{Decimal, Error, Options, Result};
-
-/// In order of preference: a file with semicolons or tabs may have commas in its numbers.
-/// A space stands for any run of white space.
-const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
-
-/// How many rows are looked at to find the separator and the width.
-const SAMPLE: usize = 400;
 
 /// Takes a row's line and its cells.
 type Visit<'v, T> = &'v mut dyn FnMut(usize, &[&str]) -> Result<T>;
@@ -191,11 +183,11 @@ impl<'a> Delimited<'a> {
             rows.push(Row { line, cells: cells.len(), filled, starts_with_text, is_note });
             Ok(rows.len() < SAMPLE)
         })?;
-        let mut counts = BTreeMap::new();
-        for row in &rows[rows.len() / 2..] {
-            *counts.entry(row.cells).or_insert(0) += 1;
-        }
-        let Some((&usual, _)) = counts.iter().max_by_key(|&(_, count)| count) else {
+        let lower = &rows[rows.len() / 2..];
+        let count = |cells: usize| lower.iter().filter(|row| row.cells == cells).count();
+        let Some(usual) =
+            lower.iter().map(|row| row.cells).max_by_key(|&cells| (count(cells), cells))
+        else {
             refuse!("it holds no data; export it again");
         };
         let widths = rows.iter().filter(|row| row.cells == usual).map(|row| row.filled);
@@ -224,11 +216,6 @@ fn trim(cell: &str) -> &str {
     quoted.unwrap_or(cell).trim()
 }
 
-/// `#N/A` and labels such as `#1` are not comments.
-fn is_comment(first_cell: &str) -> bool {
-    ["# ", "##", "```"].iter().any(|mark| first_cell.starts_with(mark))
-}
-
 /// Whether a label is one that spreadsheets give to a summary of the rows above it.
 pub(crate) fn is_total(label: &str) -> bool {
     let label = label.trim_end_matches(':').to_lowercase();
@@ -238,19 +225,4 @@ pub(crate) fn is_total(label: &str) -> bool {
 /// The number of cells, without empty ones at the end.
 fn filled(cells: &[&str]) -> usize {
     cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-}
-
-/// The first separator that most lines have. The lines come from the end, away from any title.
-fn separator(text: &str) -> u8 {
-    let lines = text.lines().rev().map(|line| line.trim_matches(' ')).filter(|l| !l.is_empty());
-    let lines: Vec<_> = lines.filter(|line| !is_comment(line)).take(SAMPLE).collect();
-    let counts = SEPARATORS.map(|separator| {
-        let is_in =
-            |line: &&&str| line.split('"').step_by(2).any(|s| s.contains(separator as char));
-        lines.iter().filter(is_in).count()
-    });
-    // Titles have spaces, so a space must do better than the rest to win.
-    let most = counts[..4].iter().copied().max().unwrap_or(0).max(counts[4] / 2);
-    let found = SEPARATORS.into_iter().zip(counts).find(|&(_, count)| 2 * count > most);
-    found.map_or(b',', |(separator, _)| separator)
 }

@@ -3,3 +3,4 @@
 pub(crate) mod decode;
 pub(crate) mod delimited;
 pub(crate) mod number;
+mod separator;

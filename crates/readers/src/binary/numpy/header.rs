@@ -4,6 +4,7 @@ use std::io::Read;
 
 use crate::dense::Order;
 use crate::error::refuse;
+use crate::source::read_up_to;
 use crate::{Error, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
@@ -33,8 +34,8 @@ impl Header {
         };
         let mut length = [0; 8];
         stream.read_exact(&mut length[..width])?;
-        let (length, mut text) = (u64::from_le_bytes(length), Vec::new());
-        stream.take(length.min(MAX_HEADER)).read_to_end(&mut text)?;
+        let length = u64::from_le_bytes(length);
+        let text = read_up_to(stream, length.min(MAX_HEADER))?;
         let is_whole = text.len() as u64 == length;
         let text = String::from_utf8_lossy(&text).replace('"', "'");
         if value_of(&text, "'descr'").is_some_and(|value| value.starts_with('[')) {

@@ -3,7 +3,7 @@
 mod header;
 
 use std::cell::RefCell;
-use std::io::{self, Read};
+use std::io::Read;
 use std::rc::Rc;
 
 use header::Header;
@@ -16,7 +16,7 @@ use crate::element::{Element, Kind, unpadded};
 use crate::error::{message, refuse};
 use crate::labels::ticks::Unit;
 use crate::limits::{self, MAX_INFLATION};
-use crate::source::Source;
+use crate::source::{Source, read_up_to, skip};
 use crate::{Error, MAX_SLICES, Result, Values};
 
 /// Lends an array's stream, from its start, and the most bytes that it can hold.
@@ -160,7 +160,7 @@ impl Array<'_> {
     fn visit(&self, visit: Visit<'_>) -> Result<()> {
         let start = self.header.start;
         (self.open)(&mut |stream, available| {
-            io::copy(&mut stream.take(start), &mut io::sink())?;
+            skip(stream, start)?;
             visit(stream, available.saturating_sub(start))?;
             // An archive compares its checksum when the end is read.
             Ok(stream.read(&mut [0]).map(drop)?)
@@ -179,9 +179,7 @@ impl Array<'_> {
     /// The bytes of `count` words, each made little-endian. Memory grows only as bytes arrive.
     fn words(&self, count: usize, size: usize) -> Result<Vec<u8>> {
         let (mut bytes, length) = (Vec::new(), limits::product(&[count, size]));
-        self.visit(&mut |stream, _| {
-            Ok(stream.take(length as u64).read_to_end(&mut bytes).map(drop)?)
-        })?;
+        self.visit(&mut |stream, _| read_up_to(stream, length as u64).map(|read| bytes = read))?;
         if bytes.len() < length {
             return Err(Error::damaged("it ends before its data do"));
         }

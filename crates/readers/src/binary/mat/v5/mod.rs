@@ -2,9 +2,11 @@
 //!
 //! Listing notes where each array's numbers lie. They are read only if it is chosen.
 
-use std::io::{self, Read, Seek, SeekFrom};
+mod walker;
 
-use flate2::read::ZlibDecoder;
+use std::io::Read;
+
+use walker::{Region, Tag, Walker};
 
 use super::{
     CELL, EMPTY, Fields, LONG_TEXT, MAX_CHARACTERS, MAX_DEPTH, OBJECT, SPARSE, TOO_DEEP, Tally,
@@ -13,8 +15,8 @@ use super::{
 use crate::binary::variable::COMPLEX;
 use crate::dense::Order;
 use crate::element::{Element, Kind};
-use crate::limits::{self, MAX_INFLATION};
-use crate::source::Source;
+use crate::limits;
+use crate::source::{Source, skip};
 use crate::{Error, Result};
 
 /// Types of element.
@@ -66,103 +68,7 @@ pub(in crate::binary) fn list<'a>(source: &'a Source<'a>) -> Result<Fields<'a>> 
     Ok(fields)
 }
 
-/// The part of the file that holds one variable.
-#[derive(Clone, Copy)]
-struct Region<'a> {
-    source: &'a Source<'a>,
-    start: u64,
-    len: u64,
-    compressed: bool,
-    big_endian: bool,
-}
-
-impl<'a> Region<'a> {
-    fn open(self) -> Result<Walker<'a>> {
-        let mut file = self.source.open()?;
-        file.seek(SeekFrom::Start(self.start))?;
-        let file = file.take(self.len);
-        let (stream, capacity): (Box<dyn Read>, _) = if self.compressed {
-            (Box::new(ZlibDecoder::new(file)), self.len * MAX_INFLATION)
-        } else {
-            (Box::new(file), self.len)
-        };
-        Ok(Walker { region: self, stream, position: 0, capacity })
-    }
-}
-
-struct Tag {
-    kind: u32,
-    len: u64,
-    /// Where the next element starts.
-    next: u64,
-}
-
-/// Reads forwards through a region's content.
-struct Walker<'a> {
-    region: Region<'a>,
-    stream: Box<dyn Read + 'a>,
-    position: u64,
-    capacity: u64,
-}
-
 impl<'a> Walker<'a> {
-    fn skip_to(&mut self, position: u64) -> Result<()> {
-        let gap = position.checked_sub(self.position);
-        let gap = gap.ok_or_else(|| Error::damaged("an element overruns the one around it"))?;
-        self.position += io::copy(&mut self.stream.by_ref().take(gap), &mut io::sink())?;
-        Ok(())
-    }
-
-    fn word(&self, bytes: [u8; 4]) -> u32 {
-        if self.region.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
-    }
-
-    fn read_word(&mut self) -> Result<u32> {
-        let mut bytes = [0; 4];
-        self.stream.read_exact(&mut bytes)?;
-        self.position += 4;
-        Ok(self.word(bytes))
-    }
-
-    fn tag(&mut self) -> Result<Tag> {
-        let (start, first) = (self.position, self.read_word()?);
-        // An element of up to four bytes keeps its length in the first word.
-        let (kind, len) = match first >> 16 {
-            0 => (first, u64::from(self.read_word()?)),
-            len => (first & 0xffff, u64::from(len)),
-        };
-        let end = self.position + len;
-        if end > self.capacity {
-            return Err(Error::damaged(format!("a header claims {len} bytes, more than it holds")));
-        }
-        Ok(Tag { kind, len, next: start + (end - start).next_multiple_of(8) })
-    }
-
-    /// The content of an element. Memory grows only as bytes arrive.
-    fn content(&mut self, tag: &Tag) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        let most = tag.len.min(4 * MAX_CHARACTERS as u64);
-        self.position += self.stream.by_ref().take(most).read_to_end(&mut bytes)? as u64;
-        if (bytes.len() as u64) < tag.len {
-            return Err(Error::damaged("a name or a shape does not end"));
-        }
-        self.skip_to(tag.next)?;
-        Ok(bytes)
-    }
-
-    fn bytes(&mut self) -> Result<Vec<u8>> {
-        let tag = self.tag()?;
-        self.content(&tag)
-    }
-
-    fn words(&mut self) -> Result<Vec<u32>> {
-        let bytes = self.bytes()?;
-        match bytes.as_chunks().0 {
-            [] => Err(Error::damaged("a header is empty")),
-            words => Ok(words.iter().map(|&word| self.word(word)).collect()),
-        }
-    }
-
     fn matrix(&mut self, depth: usize, tally: &mut Tally) -> Result<(String, Value<'a>)> {
         tally.count()?;
         let tag = self.tag()?;
@@ -261,7 +167,7 @@ impl<'a> Walker<'a> {
             let array = element.read_array(&mut walker.stream, len, shape, Order::ColumnMajor)?;
             if region.compressed {
                 // zlib compares its checksum at the end of the stream.
-                io::copy(&mut walker.stream, &mut io::sink())?;
+                skip(&mut walker.stream, u64::MAX)?;
             }
             Ok(array)
         };
