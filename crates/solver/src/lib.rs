@@ -72,7 +72,9 @@ pub use model::Model;
 pub use ndarray;
 pub use paper::steps;
 pub use params::{Algorithm, Params, Protocol, Setting};
-pub use ranks::{Evidence, ModeTrial, RankEstimate, RankSearch, RankTrial, estimate_ranks};
+pub use ranks::{
+    Evidence, ModeTrial, MultirankTrial, RankEstimate, RankSearch, RankTrial, estimate_ranks,
+};
 pub use seed::derive_seed;
 pub use simd::SimdLevel;
 

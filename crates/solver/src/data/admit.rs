@@ -9,6 +9,7 @@ use super::blocks::Blocks;
 use super::census::{Census, index_at, present_in_slices};
 use super::entries::{Absent, Entries};
 use super::gaps::Gaps;
+use super::hiding::Hiding;
 use super::list::List;
 use super::pass::Kind;
 use super::tensor::{Storage, Tensor, cells};
@@ -16,6 +17,9 @@ use crate::{Error, MAX_ORDER, Result};
 
 /// Up to this many entries, an array is quick whatever it holds.
 const SMALL: f64 = 32_768.0;
+
+/// Above this many entries, hiding some does not copy a complete array: it is read as blocks are.
+const LARGE: f64 = (1 << 21) as f64;
 
 /// A listed entry costs as much as some thirty in an array.
 const MOSTLY_ZERO: f64 = 1.0 / 32.0;
@@ -95,6 +99,42 @@ impl<'a> Tensor<'a> {
         Self::of_array(array)?.fit_to_stand_alone()
     }
 
+    /// The tensor with some entries missing. Of a sparse tensor, only listed ones are hidden.
+    pub(crate) fn without(&self, hiding: Hiding) -> Result<Tensor<'_>> {
+        match self.storage() {
+            Storage::List(list, gaps) => {
+                let (shape, indices) = (self.shape.clone(), vec![Vec::new(); self.order()]);
+                let mut entries =
+                    Entries { shape, indices, values: Vec::new(), absent: list.absent };
+                let mut push = |index: &[usize], x: f64| {
+                    entries
+                        .indices
+                        .iter_mut()
+                        .zip(index)
+                        .for_each(|(list, &i)| list.push(i as u32));
+                    entries.values.push(x);
+                };
+                list.for_each(|index, x| {
+                    push(index, if hiding.hides(index) { f64::NAN } else { x })
+                });
+                gaps.iter()
+                    .for_each(|gaps| gaps.scattered().for_each(|index, _| push(index, f64::NAN)));
+                Tensor::partial_entries(entries)
+            }
+            Storage::Array(mut x) if self.cells() <= LARGE || !self.is_complete() => {
+                let axes = Vec::from_iter(self.shape.iter().map(|&size| 0..size).enumerate());
+                hiding.apply(x.values.to_mut(), &axes);
+                Tensor::of_array(x.into_array().into())
+            }
+            _ => {
+                let (given, blocks) =
+                    (self.given.as_ref().map(|x| x.view().into()), self.blocks.clone());
+                let x = Tensor::described(&self.shape, self.census)?;
+                Ok(Tensor { given, blocks, hiding: Some(hiding), ..x }.counted()?.0)
+            }
+        }
+    }
+
     fn of_array(mut array: CowArray<'a, f64, IxDyn>) -> Result<Self> {
         if !array.is_standard_layout() {
             array = array.as_standard_layout().into_owned().into();
@@ -115,6 +155,12 @@ impl<'a> Tensor<'a> {
         check_order(&shape)?;
         let mut x = Self::described(&shape, Census::default())?;
         x.blocks = Some(Arc::new(AssertUnwindSafe(blocks)));
+        x.counted()
+    }
+
+    /// The tensor with its census taken, by a pass, and the entries that each slice has.
+    fn counted(self) -> Result<(Self, Vec<Vec<f64>>)> {
+        let (shape, mut x) = (self.shape.clone(), self);
         let total = x.sum(Kind::Census, &[], Vec::new())?;
         let (&counts, mut slices) = total.split_first_chunk().expect("the length has been checked");
         x.census = Census::from_array(counts);

@@ -24,7 +24,8 @@ impl List {
         });
     }
 
-    pub fn residual_sum_of_squares(&self, factors: &[Matrix]) -> f64 {
+    /// `gaps` lists the missing entries among those that would be zero.
+    pub fn residual_sum_of_squares(&self, factors: &[Matrix], gaps: Option<&Self>) -> f64 {
         let (mut residual, mut listed) = (0.0, 0.0);
         self.compare(factors, &mut |_, x, model| {
             (residual, listed) = (residual + (x - model).powi(2), listed + model * model);
@@ -32,16 +33,18 @@ impl List {
         if self.absent == Absent::Missing {
             return residual;
         }
+        gaps.iter()
+            .for_each(|gaps| gaps.compare(factors, &mut |_, _, model| listed += model * model));
         let overlaps = gamma(factors, None);
         let rough = residual + overlaps.sum() - listed;
         if rough > CANCELLATION * overlaps.abs().sum() {
             return rough;
         }
-        residual + self.model_off_the_list(factors).max(0.0)
+        residual + self.model_off_the_list(factors, gaps).max(0.0)
     }
 
     /// The model's sum of squares over the absent entries, from sums in double-double arithmetic.
-    fn model_off_the_list(&self, factors: &[Matrix]) -> f64 {
+    fn model_off_the_list(&self, factors: &[Matrix], gaps: Option<&Self>) -> f64 {
         let rank = factors[0].ncols();
         let mut overlaps = vec![Double::from(1.0); rank * rank];
         for a in factors {
@@ -55,13 +58,14 @@ impl List {
             overlaps.iter_mut().zip(gram).for_each(|(overlap, x)| *overlap = overlap.times(x));
         }
         let mut total = overlaps.into_iter().fold(Double::from(0.0), Double::plus);
-        self.for_each(|index, _| {
+        let mut subtract = |index: &[usize], _| {
             let values = |r: usize| factors.iter().zip(index).map(move |(a, &i)| a[[i, r]]);
             let terms = (0..rank).filter(|&r| values(r).all(|x| x != 0.0));
             let terms = terms.filter_map(|r| values(r).map(Double::from).reduce(Double::times));
             let model = terms.fold(Double::from(0.0), Double::plus);
             total = total.plus(model.times(Double(-model.0, -model.1)));
-        });
+        };
+        gaps.into_iter().chain([self]).for_each(|list| list.for_each(&mut subtract));
         total.0
     }
 

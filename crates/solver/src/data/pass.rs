@@ -2,8 +2,9 @@
 
 use ndarray::{ArrayViewD, ArrayViewMutD, Slice, s};
 
-use super::blocks::slabs;
 use super::census::{Census, index_at, present_in_slices, slice_totals};
+use super::hiding::Hiding;
+use super::slabs::slabs;
 use crate::linalg::residual_sum_of_squares;
 use crate::linalg::{Dense, Matrix, Mttkrp, add_scaled, entries, for_each_block};
 use crate::{Error, Result};
@@ -44,6 +45,7 @@ pub(super) enum Kind {
 pub struct Pass {
     pub(super) kind: Kind,
     pub(super) shape: Vec<usize>,
+    pub(super) hiding: Option<Hiding>,
     /// The CP factors of a model; none for a model of zero.
     pub(super) model: Vec<Matrix>,
     /// Row-major, with a row for each slice of their modes, which they take in turn.
@@ -99,8 +101,14 @@ impl Pass {
         let block = block.permuted_axes(&modes[..]);
         for (corner, sizes) in slabs(block.shape(), SLAB) {
             let range = |axis: usize| corner[axis]..corner[axis] + sizes[axis];
-            let x = Dense::of(block.slice_each_axis(|a| Slice::from(range(a.axis.index()))));
-            let firsts = modes.iter().zip(&corner).map(|(&mode, i)| origin[mode] + i).collect();
+            let mut x = Dense::of(block.slice_each_axis(|a| Slice::from(range(a.axis.index()))));
+            let firsts: Vec<_> =
+                modes.iter().zip(&corner).map(|(&mode, i)| origin[mode] + i).collect();
+            if let Some(hiding) = self.hiding {
+                let axes =
+                    (0..order).map(|axis| (modes[axis], firsts[axis]..firsts[axis] + sizes[axis]));
+                hiding.apply(x.values.to_mut(), &axes.collect::<Vec<_>>());
+            }
             self.add_slab(&Slab { x, modes: &modes, firsts }, total)?;
         }
         Ok(())

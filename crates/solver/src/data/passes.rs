@@ -1,5 +1,6 @@
 //! What the solver asks of a tensor, however it is held. A model is its row-major CP factors.
 
+use super::gaps::Gaps;
 use super::pass::{Kind, Pass, SliceSums};
 use super::tensor::{Storage, Tensor};
 use crate::linalg::{Dense, Matrix, as_matrix, residual_sum_of_squares};
@@ -12,12 +13,9 @@ impl Tensor<'_> {
             |sum: &dyn Fn(&[Matrix]) -> f64| Ok(models.iter().map(|model| sum(model)).collect());
         match self.storage() {
             Storage::Array(x) => each(&|model| residual_sum_of_squares(&x.values, model)),
-            Storage::List(list, None) => each(&|model| list.residual_sum_of_squares(model)),
-            Storage::List(list, Some(gaps)) => each(&|model| {
-                let mut hidden = 0.0;
-                gaps.scattered().compare(model, &mut |_, _, value| hidden += value * value);
-                (list.residual_sum_of_squares(model) - hidden).max(0.0)
-            }),
+            Storage::List(list, gaps) => {
+                each(&|model| list.residual_sum_of_squares(model, gaps.map(Gaps::scattered)))
+            }
             Storage::Blocks => self.sum(Kind::Errors, &[], models.concat()),
         }
     }
@@ -103,7 +101,13 @@ impl Tensor<'_> {
     }
 
     fn pass(&self, kind: Kind, model: &[Matrix], matrices: Vec<Matrix>) -> Pass {
-        Pass { kind, shape: self.shape().to_vec(), model: model.to_vec(), matrices }
+        Pass {
+            kind,
+            shape: self.shape().to_vec(),
+            hiding: self.hiding,
+            model: model.to_vec(),
+            matrices,
+        }
     }
 
     pub(super) fn sum(

@@ -10,6 +10,7 @@ use super::blocks::Blocks;
 use super::census::Census;
 use super::entries::Absent;
 use super::gaps::Gaps;
+use super::hiding::Hiding;
 use super::list::List;
 use crate::linalg::Dense;
 use crate::{Error, Result};
@@ -30,6 +31,8 @@ pub struct Tensor<'a> {
     pub(super) given: Option<ArrayBase<CowRepr<'a, f64>, IxDyn, f64>>,
     pub(super) blocks: Option<Arc<AssertUnwindSafe<Box<dyn Blocks>>>>,
     pub(super) list: Option<Arc<List>>,
+    /// Entries of the array or the blocks that every pass takes for missing.
+    pub(super) hiding: Option<Hiding>,
     /// What is made of the entries when it is first needed.
     pub(super) derived: Arc<Derived>,
 }
@@ -55,7 +58,7 @@ impl Tensor<'_> {
             return Err(Error::EmptyMode { mode });
         }
         let (shape, derived) = (shape.to_vec(), Arc::default());
-        Ok(Self { shape, census, given: None, blocks: None, list: None, derived })
+        Ok(Self { shape, census, given: None, blocks: None, list: None, hiding: None, derived })
     }
 
     /// The entries. A tensor that was given as a list forms its array when first asked.
@@ -150,8 +153,8 @@ impl Tensor<'_> {
     pub(crate) fn storage(&self) -> Storage<'_> {
         match (&self.list, &self.given) {
             (Some(list), _) => Storage::List(list, self.derived.gaps.get()),
-            (None, Some(array)) => Storage::Array(Dense::of(array.view())),
-            (None, None) => Storage::Blocks,
+            (None, Some(array)) if self.hiding.is_none() => Storage::Array(Dense::of(array.view())),
+            _ => Storage::Blocks,
         }
     }
 

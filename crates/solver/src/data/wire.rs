@@ -1,5 +1,6 @@
 //! A pass as bytes, to send to the machines that hold the blocks.
 
+use super::hiding::Hiding;
 use super::pass::{Kind, Pass};
 use crate::linalg::Matrix;
 use crate::{Error, MAX_ORDER, NUMERICS_VERSION, Result};
@@ -13,6 +14,7 @@ impl Pass {
         let kind = KINDS.iter().position(|&kind| kind == self.kind).expect("every kind is listed");
         let counts = [NUMERICS_VERSION as usize, kind, self.shape.len()];
         let mut words: Vec<_> = counts.iter().chain(&self.shape).map(|&n| n as u64).collect();
+        words.extend(self.hiding.map_or([0; 2], |hiding| [hiding.seed, hiding.threshold]));
         for matrices in [&self.model, &self.matrices] {
             words.push(matrices.len() as u64);
             for a in matrices {
@@ -59,8 +61,10 @@ fn read(words: Words<'_>) -> Option<Pass> {
     let order = count(words).filter(|order| (2..=MAX_ORDER).contains(order))?;
     let shape: Vec<_> =
         (0..order).map(|_| count(words).filter(|&n| n > 0)).collect::<Option<_>>()?;
+    let hiding =
+        Some(Hiding { seed: words.next()?, threshold: words.next()? }).filter(|h| h.threshold > 0);
     let (model, matrices) = (matrices(words, &shape)?, matrices(words, &shape)?);
-    Some(Pass { kind, shape, model, matrices })
+    Some(Pass { kind, shape, hiding, model, matrices })
 }
 
 fn count(words: Words<'_>) -> Option<usize> {

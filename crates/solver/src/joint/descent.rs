@@ -29,8 +29,9 @@ const ATTEMPTS: usize = 3;
 /// At a minimum, rounding decides which error is lower. A step that is this close is kept.
 const ROUNDING: f64 = 1e-11;
 
-/// Gauss–Newton gets a turn whenever extrapolation has spent this many times its cost.
-const NEWTON_INTERVAL: f64 = 2.0;
+/// Gauss–Newton gets a turn whenever extrapolation has spent this many times its cost:
+/// at first, and at most. The interval doubles after each turn in which it does worse.
+const NEWTON_INTERVAL: [f64; 2] = [2.0, 32.0];
 
 /// What the earlier steps of a kind still count in its rate of gain, after each new one.
 const MEMORY: f64 = 0.7;
@@ -57,6 +58,7 @@ pub(crate) struct Descent {
     gauss_newton: Rate,
     /// `spent` after the last Gauss–Newton step.
     spent_at_newton: f64,
+    newton_interval: f64,
     seed: u64,
     draws: usize,
 }
@@ -93,6 +95,7 @@ impl Descent {
             extrapolation: Rate::default(),
             gauss_newton: Rate::default(),
             spent_at_newton: 0.0,
+            newton_interval: NEWTON_INTERVAL[0],
             seed,
             draws: 0,
         };
@@ -119,10 +122,11 @@ impl Descent {
     fn step(&mut self, target: &dyn Target, before: f64, has_stalled: bool) -> Result<f64> {
         let (spent, newton_cost) = (self.spent, newton::cost(&self.factors));
         let waited = (spent - self.spent_at_newton) / (newton_cost + self.sweep_cost(target));
-        let is_proven = self.gauss_newton.cost > 0.0;
-        let is_better = self.gauss_newton.per_operation() >= self.extrapolation.per_operation();
-        let use_newton = waited >= NEWTON_INTERVAL || (is_proven && (is_better || has_stalled));
-        let use_newton = use_newton && before.is_finite();
+        // A stall under extrapolation may be a valley, which only an exact Hessian can tell.
+        let is_needed =
+            has_stalled && self.gauss_newton.cost > 0.0 && target.share_present() == 1.0;
+        let use_newton = before.is_finite()
+            && (waited >= self.newton_interval || is_needed || self.newton_leads());
 
         let long_step = match (use_newton, before.is_finite()) {
             (true, _) => self.gauss_newton_step(target, before)?,
@@ -138,10 +142,20 @@ impl Descent {
             rate.add((before / after).ln().max(0.0), self.spent - spent);
         }
         if use_newton {
+            let [shortest, longest] = NEWTON_INTERVAL;
+            self.newton_interval = if self.newton_leads() {
+                shortest
+            } else {
+                longest.min(2.0 * self.newton_interval)
+            };
             self.spent_at_newton = self.spent;
         }
         self.accept(factors);
         Ok(after)
+    }
+
+    fn newton_leads(&self) -> bool {
+        self.gauss_newton.per_operation() > self.extrapolation.per_operation()
     }
 
     fn sweep(

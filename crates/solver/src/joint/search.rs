@@ -24,6 +24,9 @@ const SLACK: usize = 2;
 const COMPRESSION: Limits = Limits { iterations: 10, tolerance: 1e-4, patience: 1 };
 const COMPLETION: Limits = Limits { iterations: 100, tolerance: 1e-4, patience: 2 };
 
+/// The sweeps that a compression gains, times the share of the entries that are missing.
+const GAP_SWEEPS: f64 = 300.0;
+
 /// Each unknown absorbs one entry's worth of noise. Squared errors that differ by less than
 /// this part of all that are as good as each other, up to a relative difference of `MAX_MARGIN`.
 const NOISE_MARGIN: f64 = 0.15;
@@ -84,18 +87,22 @@ impl<'a> Search<'a> {
         let mut search = Self::uncompressed(problem, structure, true);
         let Problem { x, params, .. } = problem;
         // Spare dimensions would be free to fill the missing entries with anything.
-        let (slack, limits) = if x.is_complete() { (SLACK, COMPRESSION) } else { (0, COMPLETION) };
-        let tolerance = limits.tolerance.min(COMPRESSION_SHARE * search.margin);
-        let limits = if x.is_complete() && x.cells() > LARGE {
-            Limits { iterations: LARGE_SWEEPS, ..limits }
+        let (slack, mut limits) =
+            if x.is_complete() { (SLACK, COMPRESSION) } else { (0, COMPLETION) };
+        limits.tolerance = limits.tolerance.min(COMPRESSION_SHARE * search.margin);
+        let sweeps = if x.cells() > LARGE { LARGE_SWEEPS } else { COMPRESSION.iterations };
+        limits.iterations =
+            limits.iterations.min(sweeps + (GAP_SWEEPS * (1.0 - x.present() / x.cells())) as usize);
+        // After a warm start comes a random one, which needs the core only if that is trusted.
+        let first_user = if params.init.is_none() {
+            0
+        } else if x.is_complete() {
+            1
         } else {
-            limits
+            2
         };
-        if params.init.is_none() || params.starts.unwrap_or(params.min_starts) > 1 {
-            search.compress(
-                &Subspace::holding(&search.structure, slack),
-                Limits { tolerance, ..limits },
-            )?;
+        if params.starts.unwrap_or(params.min_starts) > first_user {
+            search.compress(&Subspace::holding(&search.structure, slack), limits)?;
         }
         Ok(search)
     }

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::{ModeTrial, RankTrial};
+use super::trials::{ModeTrial, RankTrial};
 use crate::Tensor;
 
 /// A relative error below this is an exact fit. Data stored in single precision have 3e-8.
-const EXACT: f64 = 1e-7;
+const SINGLE_PRECISION: f64 = 1e-7;
 
 /// The least stability of a rank that is chosen.
 pub(super) const STABLE: f64 = 0.9;
@@ -17,8 +17,15 @@ const VERY_STABLE: f64 = 0.97;
 /// At a bend, the error falls this many times faster before than after, on a logarithmic scale.
 const BEND: f64 = 3.0;
 
-/// The safety factor on what white noise can explain.
-const SAFETY: f64 = 1.3;
+/// The spectral norm of noise of unit variance is under Σ√Nᵢ on average, and seldom passes that by more than this.
+const FLUCTUATION: f64 = 1.0;
+
+/// Few entries leave so little to judge by that any gain would pass for noise. One that
+/// takes this share of the squared error never does.
+const SURE_GAIN: f64 = 0.25;
+
+/// A rank is ruled out if its held-out error is this many times a lower rank's.
+const OVERFITTED: f64 = 1.1;
 
 /// What marks a rank, from the strongest evidence to the weakest. `Display` gives a clause.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -55,11 +62,12 @@ pub(super) struct Noise {
 pub(super) struct Choice {
     pub rank: usize,
     pub error: f64,
-    pub evidence: Evidence,
+    /// Whether the fit is exact, or higher ranks gain only what white noise allows.
+    pub is_white: bool,
+    /// The squared error with one component fewer.
+    below: f64,
     /// The variance of one entry of the residual, over ‖X‖².
     variance: f64,
-    /// The squared error that a component can gain from a residual that is not white.
-    structure: f64,
 }
 
 impl Noise {
@@ -72,10 +80,9 @@ impl Noise {
         trial.relative_error.powi(2) / (self.present - unknowns as f64).max(1.0)
     }
 
-    /// The most variances that one component can gain: the spectral norm of a
-    /// tensor of noise is under σ·Σ√Nᵢ.
+    /// The most variances that one component can gain.
     fn reach(&self) -> f64 {
-        SAFETY * self.shape.iter().map(|&n| ((n - 1) as f64).sqrt()).sum::<f64>().powi(2)
+        squared_spectral_norm(self.shape.iter().map(|&size| (size - 1) as f64))
     }
 
     /// That gain, as a share of the squared error.
@@ -87,12 +94,12 @@ impl Noise {
     fn fits_noise(&self, before: f64, trial: &RankTrial) -> bool {
         let gain = before - trial.relative_error.powi(2);
         // Few entries leave so little to judge by that any gain would pass.
-        gain <= (self.reach() * self.variance(trial)).min(0.25 * before)
+        gain <= (self.reach() * self.variance(trial)).min(SURE_GAIN * before)
     }
 
     /// The rank that is exact, or after which the last components fit only noise.
     fn floor(&self, trials: &[RankTrial]) -> Option<usize> {
-        if let Some(exact) = trials.iter().find(|trial| trial.relative_error < EXACT) {
+        if let Some(exact) = trials.iter().find(|trial| trial.relative_error < SINGLE_PRECISION) {
             return Some(exact.rank);
         }
         let idle = trials
@@ -104,76 +111,115 @@ impl Noise {
 
     /// Whether the curve has run far enough past its floor to show it.
     pub fn has_seen_enough(&self, trials: &[RankTrial]) -> bool {
-        let past = |rank: usize| if trials[rank - 1].relative_error < EXACT { 1 } else { 2 };
+        let past =
+            |rank: usize| if trials[rank - 1].relative_error < SINGLE_PRECISION { 1 } else { 2 };
         self.floor(trials).is_some_and(|rank| trials.len() >= rank + past(rank))
     }
 
     /// The ranks that the errors mark, the best founded first. The first may be unstable.
-    pub fn choices(&self, trials: &[RankTrial]) -> Vec<Choice> {
+    pub fn choices(&self, trials: &[RankTrial]) -> Vec<(usize, Evidence)> {
         let floor = self.floor(trials).filter(|&rank| self.is_signal(trials, rank)).map(|rank| {
-            let is_exact = trials[rank - 1].relative_error < EXACT;
+            let is_exact = trials[rank - 1].relative_error < SINGLE_PRECISION;
             (rank, if is_exact { Evidence::Exact } else { Evidence::Noise })
         });
-        let choice = |(rank, evidence): (usize, Evidence)| {
-            let trial = &trials[rank - 1];
-            let structure = match evidence {
-                Evidence::Exact | Evidence::Noise => 0.0,
-                _ => squares(trials, rank) - squares(trials, rank + 1),
-            };
-            Choice {
-                rank,
-                error: trial.relative_error,
-                evidence,
-                variance: self.variance(trial),
-                structure,
-            }
-        };
-        floor.into_iter().chain(self.above_floor(trials)).map(choice).collect()
+        floor.into_iter().chain(self.above_floor(trials)).collect()
+    }
+
+    pub fn around(&self, trials: &[RankTrial], rank: usize) -> Choice {
+        let trial = &trials[rank - 1];
+        Choice {
+            rank,
+            error: trial.relative_error,
+            is_white: self.floor(trials).is_some_and(|floor| floor <= rank),
+            below: squared_error(trials, rank - 1),
+            variance: self.variance(trial),
+        }
     }
 
     fn is_signal(&self, trials: &[RankTrial], rank: usize) -> bool {
-        !self.fits_noise(squares(trials, rank - 1), &trials[rank - 1])
+        !self.fits_noise(squared_error(trials, rank - 1), &trials[rank - 1])
     }
 
     /// A stable rank after which the error falls more slowly.
     fn above_floor(&self, trials: &[RankTrial]) -> Option<(usize, Evidence)> {
-        let fall = |rank: usize| (squares(trials, rank - 1) / squares(trials, rank)).ln();
+        let fall =
+            |rank: usize| (squared_error(trials, rank - 1) / squared_error(trials, rank)).ln();
         // The first component is the mean of nonnegative data, whose fall says nothing.
         let slows = |rank: usize, by: f64| {
             (2..trials.len()).contains(&rank)
                 && self.is_signal(trials, rank)
+                && !is_overfitted(trials, rank)
                 && (rank + 1..=trials.len()).all(|later| fall(rank) >= by * fall(later))
         };
         if let Some(bend) = trials.iter().rfind(|t| t.stability >= STABLE && slows(t.rank, BEND)) {
             return Some((bend.rank, Evidence::Bend));
         }
-        let last_stable = trials.iter().rfind(|trial| trial.stability >= VERY_STABLE)?.rank;
+        let last_stable = trials
+            .iter()
+            .rfind(|trial| trial.stability >= VERY_STABLE && !is_overfitted(trials, trial.rank))?
+            .rank;
         slows(last_stable, 1.0).then_some((last_stable, Evidence::Stability))
     }
 }
 
 /// The squared relative error at a rank, which is 1 at rank 0.
-fn squares(trials: &[RankTrial], rank: usize) -> f64 {
+fn squared_error(trials: &[RankTrial], rank: usize) -> f64 {
     rank.checked_sub(1).map_or(1.0, |index| trials[index].relative_error.powi(2))
+}
+
+fn is_overfitted(trials: &[RankTrial], rank: usize) -> bool {
+    let lower = trials[..rank - 1].iter().filter_map(|trial| trial.held_out_error);
+    let best = lower.fold(f64::INFINITY, f64::min);
+    trials[rank - 1].held_out_error.is_some_and(|error| error > OVERFITTED * best)
+}
+
+/// The most that a term of rank one can gain from noise of unit variance, of these sizes.
+fn squared_spectral_norm(sizes: impl IntoIterator<Item = f64>) -> f64 {
+    (sizes.into_iter().map(f64::sqrt).sum::<f64>() + FLUCTUATION).powi(2)
 }
 
 impl Choice {
     /// How many singular values of an unfolding of this size stand above the residual's.
-    pub fn dimensions(&self, spectrum: &[f64], rows: usize, columns: usize) -> usize {
-        let edge = self.gain(rows, columns).max(EXACT * EXACT);
-        spectrum.iter().filter(|&value| value * value > edge).count()
+    pub fn dimensions(&self, spectrum: &[f64], rows: usize, columns: f64) -> usize {
+        let edge = self.variance * squared_spectral_norm([rows as f64, columns]);
+        spectrum.iter().filter(|&value| value * value > edge.max(SINGLE_PRECISION.powi(2))).count()
     }
 
     /// Whether the error shows that F, in a mode of this size, has lost a column that it needs.
     pub fn misses_column(&self, size: usize, before: &ModeTrial, after: &ModeTrial) -> bool {
         let loss = after.relative_error.powi(2) - before.relative_error.powi(2);
-        let allowed = (before.rank - after.rank) as f64 * self.gain(size, self.rank);
-        after.relative_error >= EXACT && loss > allowed
+        after.relative_error >= SINGLE_PRECISION
+            && loss > self.noise_in(size, after.rank..before.rank)
     }
 
-    /// The most that one direction can gain from a matrix of the residual's entries.
-    fn gain(&self, rows: usize, columns: usize) -> f64 {
-        let reach = (rows as f64).sqrt() + (columns as f64).sqrt();
-        (SAFETY * reach * reach * self.variance).max(self.structure)
+    /// Whether white noise explains the error at a multirank.
+    pub fn allows(&self, shape: &[usize], multirank: &[usize], error: f64) -> bool {
+        let lost = shape
+            .iter()
+            .zip(multirank)
+            .map(|(&size, &m)| self.noise_in(size, m..self.rank.min(size)));
+        error < SINGLE_PRECISION || error.powi(2) - self.error.powi(2) <= lost.sum()
+    }
+
+    /// The most that some columns of F, counted from 0, can gain from white noise. Each
+    /// is free in what the earlier ones leave of the mode, and of the components.
+    fn noise_in(&self, size: usize, columns: std::ops::Range<usize>) -> f64 {
+        let reach =
+            |column: usize| squared_spectral_norm([size, self.rank].map(|n| (n - column) as f64));
+        self.variance * columns.map(reach).sum::<f64>()
+    }
+
+    /// Whether a model with this error is still better than one with a component fewer.
+    pub fn is_viable(&self, error: f64) -> bool {
+        error * error < self.below
+    }
+
+    /// What the last component takes from the squared error.
+    pub fn component_gain(&self) -> f64 {
+        (self.below - self.error.powi(2)).max(f64::MIN_POSITIVE)
+    }
+
+    pub fn cost(&self, error: f64) -> f64 {
+        error.max(SINGLE_PRECISION) / self.error.max(SINGLE_PRECISION) - 1.0
     }
 }

@@ -2,13 +2,14 @@
 
 use rand::Rng;
 
+use super::search::RankSearch;
 use crate::constraint::{Factor, Sign, products};
 use crate::data::Storage;
 use crate::joint::gradient_bases;
 use crate::linalg::{
     Dense, Matrix, Svd, add_scaled, expand, gaussian, large_product, orthonormal, product,
 };
-use crate::{Model, Result, Tensor, target};
+use crate::{Model, Result, Tensor, seed, target};
 
 /// Directions beyond those asked for, which speed up the subspace iteration.
 const SPARE: usize = 6;
@@ -19,9 +20,23 @@ const ITERATIONS: usize = 4;
 /// The most entries of a core that stands for a list or for blocks.
 const MAX_CORE: f64 = (1 << 21) as f64;
 
+/// Each mode's leading singular values over the norm, with `model` standing in for missing entries.
+pub(super) fn of_modes(
+    x: &Tensor<'_>,
+    model: &Model,
+    search: &RankSearch,
+) -> Result<Vec<Vec<f64>>> {
+    let (complete, norm) = completed(x, model)?;
+    let (count, mut rng) = (search.max_rank + 2, seed::stream(search.seed, "spectrum", 0));
+    Ok((0..x.order())
+        .map(|mode| leading(&complete, mode, count, search.parallel, &mut rng))
+        .map(|values| values.iter().map(|value| value / norm).collect())
+        .collect())
+}
+
 /// The tensor with the model's values in its gaps, and the norm of that. A list or blocks
 /// give its core on the model's factors and their gradients, whose spectra can only be lower.
-pub(super) fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
+fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
     let factors = model.weighted_factors();
     if let Storage::Array(mut array) = x.storage() {
         if !x.is_complete() {
@@ -52,7 +67,7 @@ pub(super) fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'
 
 /// At most `count` singular values of the unfolding along `mode`. Those that
 /// stand out are accurate; those within the noise can be a few percent low.
-pub(super) fn leading(
+fn leading(
     x: &Dense<'_>,
     mode: usize,
     count: usize,

@@ -3,6 +3,7 @@
 use nncandelinc::ndarray::Array3;
 use nncandelinc::{Evidence, RankEstimate, RankSearch, Tensor, estimate_ranks};
 
+use crate::forms::{in_blocks, sparse_cp};
 use crate::planted::*;
 
 fn estimate(x: &Tensor<'_>) -> RankEstimate {
@@ -59,6 +60,52 @@ fn the_spectra_of_a_diagonal_tensor_are_its_entries() {
         assert_eq!(spectrum.len(), 4);
         assert!((0..4).all(|i| (spectrum[i] * x.norm() - diagonal((i, i, i))).abs() < 1e-9));
     }
+}
+
+#[test]
+fn a_dependence_that_costs_more_than_noise_is_a_candidate_but_is_not_recommended() {
+    let faint = uniform_cp(&[20, 20, 20], 30, 2).f().iter().map(|a| (a - 0.5) * 0.25).collect();
+    let planted = sparse_cp(&[20, 20, 20], 4, 10, 1);
+    let mut f = planted.f().to_vec();
+    let sum = &f[0].column(0) + &f[0].column(1) + &f[0].column(3) * 0.2;
+    f[0].column_mut(3).assign(&sum);
+    let x = Tensor::new(cp(f).to_array() + cp(faint).to_array() * 4.0).unwrap();
+    let found = estimate_ranks(&x, &RankSearch::new().max_rank(7).candidates_at(2)).unwrap();
+    assert_eq!((found.rank, found.multirank), (Some(4), Some(vec![4, 4, 4])));
+    let dependent =
+        found.candidates.iter().find(|trial| trial.rank == 4 && trial.multirank == [3, 4, 4]);
+    let dependent = dependent.expect("the planted multirank is listed");
+    assert!(!dependent.supported && dependent.cost > 0.0 && dependent.kruskal.holds);
+    assert!(found.candidates.iter().any(|trial| trial.rank == 2 && trial.cost == 0.0));
+}
+
+#[test]
+fn the_held_out_error_is_lowest_at_the_true_rank_and_is_the_noise_there() {
+    let truth = sparse_cp(&[18, 19, 20], 3, 12, 1);
+    let [complete, gapped] = [0.0, 0.3].map(|missing| degraded(&truth, 0.2, missing, 1));
+    let blocks = in_blocks(complete.view().to_owned(), 1000).unwrap();
+    let [of_array, _, of_blocks] = [complete, gapped, blocks].map(|x| {
+        let found = estimate_ranks(&x, &RankSearch::new().max_rank(5).starts(3)).unwrap();
+        let errors: Vec<_> =
+            found.ranks.iter().map(|trial| trial.held_out_error.unwrap()).collect();
+        assert!(errors.iter().all(|&error| error >= errors[2]), "{errors:?}");
+        assert!((errors[2] / truth.relative_error(&x).unwrap() - 1.0).abs() < 0.2, "{errors:?}");
+        assert!(found.ranks.is_sorted_by(|a, b| a.relative_error > b.relative_error));
+        assert!(
+            found.spectra.iter().all(|values| values.iter().map(|x| x * x).sum::<f64>() <= 1.0)
+        );
+        (found.held_out, errors[2])
+    });
+    assert!(of_array.0 == of_blocks.0 && (of_array.1 / of_blocks.1 - 1.0).abs() < 1e-2);
+}
+
+#[test]
+fn the_ranks_of_a_sparse_tensor_are_found_from_its_entries() {
+    let x = exact(&sparse_cp(&[60, 70, 50], 3, 8, 1));
+    let found = estimate(&x);
+    assert!(x.absent().is_some() && found.held_out > 0);
+    assert_eq!((found.rank, found.multirank), (Some(3), Some(vec![3, 3, 3])));
+    assert!(found.ranks[2].held_out_error.unwrap() < 1e-6);
 }
 
 #[test]

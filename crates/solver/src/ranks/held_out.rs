@@ -1,0 +1,72 @@
+//! The error on entries that a fit has not seen.
+//!
+//! These fits never start from a model of the whole tensor, which would carry
+//! the hidden entries' noise into them.
+
+use super::search::RankSearch;
+use crate::data::{Hiding, Storage};
+use crate::{Absent, Error, Model, Params, Result, Tensor, derive_seed, fit};
+
+/// The share of the entries that is hidden, up to a number that gives the error to half a percent.
+const SHARE: f64 = 0.1;
+const MOST: f64 = 20_000.0;
+
+/// A tensor, and the same with some entries hidden.
+pub(super) struct HeldOut<'a> {
+    x: &'a Tensor<'a>,
+    training: Tensor<'a>,
+    /// The training fit at each rank so far, with free modes.
+    models: Vec<Model>,
+}
+
+impl<'a> HeldOut<'a> {
+    pub fn new(x: &'a Tensor<'a>, search: &RankSearch) -> Result<Self> {
+        // The zeros of a sparse tensor cannot be listed, so only its other entries are hidden.
+        let eligible = match x.storage() {
+            Storage::List(list, _) if list.absent == Absent::Zero => list.len() as f64,
+            _ => x.present(),
+        };
+        let hiding =
+            Hiding::new(SHARE.min(MOST / eligible), derive_seed(search.seed, "held out", 0));
+        Ok(Self { x, training: x.without(hiding)?, models: Vec::new() })
+    }
+
+    /// How many entries are hidden.
+    pub fn count(&self) -> usize {
+        match self.x.absent() {
+            Some(Absent::Zero) => self.training.missing() - self.x.missing(),
+            _ => (self.x.present() - self.training.present()) as usize,
+        }
+    }
+
+    /// The error at the next rank, from a fit that sets out from the last one's.
+    pub fn next_rank(&mut self, params: Params) -> Result<Option<f64>> {
+        let Some(model) = self.train(params, self.models.last())? else { return Ok(None) };
+        let error = self.error(&model);
+        self.models.push(model);
+        error
+    }
+
+    /// The error under constraints, at a rank that has been fitted without them.
+    pub fn constrained(&self, params: Params) -> Result<Option<f64>> {
+        let start = self.models.get(params.rank - 1);
+        self.train(params, start)?.map_or(Ok(None), |model| self.error(&model))
+    }
+
+    /// `None` if the entries that are left allow no fit.
+    fn train(&self, params: Params, start: Option<&Model>) -> Result<Option<Model>> {
+        match fit(&self.training, &start.cloned().into_iter().fold(params.starts(1), Params::init))
+        {
+            Err(Error::AllZero | Error::NoPositiveEntry) => Ok(None),
+            found => Ok(Some(found?.model)),
+        }
+    }
+
+    /// The relative error on the hidden entries, as a difference of sums. `None` if they are all zero.
+    fn error(&self, model: &Model) -> Result<Option<f64>> {
+        let residual = |x: &Tensor<'_>| x.residual_sum_of_squares(model.weighted_factors());
+        let data = self.x.norm().powi(2) - self.training.norm().powi(2);
+        let residual = (residual(self.x)? - residual(&self.training)?).max(0.0);
+        Ok((data > f64::EPSILON.sqrt() * self.x.norm().powi(2)).then(|| (residual / data).sqrt()))
+    }
+}

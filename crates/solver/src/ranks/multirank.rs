@@ -1,0 +1,151 @@
+//! The dependences that the data support, and those that a scientist might still choose.
+
+use super::choice::Choice;
+use super::held_out::HeldOut;
+use super::search::{RankSearch, TOLERANCE, has_cheap_starts, stability};
+use super::trials::{ModeTrial, MultirankTrial};
+use crate::linalg::map_range;
+use crate::{Fit, Mode, Params, Result, Tensor, derive_seed, fit};
+
+/// The tolerance of a second look, which must tell a missed minimum from a missing column.
+const CLOSE_TOLERANCE: f64 = 1e-7;
+
+/// The fewest starts that give a mode's error, and that give a candidate's stability too.
+const MODE_STARTS: usize = 2;
+const CANDIDATE_STARTS: usize = 3;
+
+/// The sizes of each F that are combined into candidates, and the most candidates at a rank.
+const SIZES: usize = 2;
+const CANDIDATES: usize = 8;
+
+/// A loss under this share of what a whole component gains is too small to mark a step.
+const SLIGHT: f64 = 0.02;
+
+/// The study of one rank, whose fit with free modes is `free`.
+pub(super) struct Multiranks<'a> {
+    pub x: &'a Tensor<'a>,
+    pub search: &'a RankSearch,
+    pub choice: &'a Choice,
+    pub free: &'a Fit,
+}
+
+impl Multiranks<'_> {
+    /// For each mode, the fewest columns that the data support, and the fits that show it.
+    pub fn narrow(&self, spectra: &[Vec<f64>]) -> Result<(Vec<usize>, Vec<Vec<ModeTrial>>)> {
+        let narrow = |mode: usize| self.narrow_mode(mode, &spectra[mode]);
+        map_range(self.x.order(), self.search.parallel, &narrow).into_iter().collect()
+    }
+
+    /// The spectrum shows how many dimensions the factor spans. A nonnegative F may
+    /// need more columns than that, but so it also seems when a fit misses its
+    /// minimum. So a failure that the spectrum does not explain gets a second look.
+    fn narrow_mode(&self, mode: usize, spectrum: &[f64]) -> Result<(usize, Vec<ModeTrial>)> {
+        let (Self { x, search, choice, .. }, size) = (self, self.x.shape()[mode]);
+        let spanned = choice.dimensions(spectrum, size, x.cells() / size as f64);
+        let mut enough = ModeTrial { rank: choice.rank.min(size), relative_error: choice.error };
+        let mut trials = vec![enough.clone()];
+        for rank in (1..enough.rank).rev() {
+            let constraint = |n| if n == mode { Mode::Rank(rank) } else { Mode::Unconstrained };
+            let params = search.params(x, choice.rank).modes((0..x.order()).map(constraint));
+            let mut trial = ModeTrial {
+                rank,
+                relative_error: self.fit(params.clone(), MODE_STARTS)?.relative_error,
+            };
+            if rank >= spanned && choice.misses_column(size, &enough, &trial) {
+                let seed = derive_seed(params.seed, "second look", rank as u64);
+                let again = params.seed(seed).tolerance(CLOSE_TOLERANCE).starts(2 * search.starts);
+                trial.relative_error = trial.relative_error.min(fit(x, &again)?.relative_error);
+            }
+            trials.insert(0, trial.clone());
+            if !choice.misses_column(size, &enough, &trial) {
+                enough = trial;
+            } else if rank <= spanned
+                && (choice.is_white || !choice.is_viable(trial.relative_error))
+            {
+                break;
+            }
+        }
+        Ok((enough.rank, trials))
+    }
+
+    /// Where the residual is noise, small differences decide, and the search is thorough. Elsewhere
+    /// these few starts and a loose tolerance suffice. If each costs a polish, the free model is one of them.
+    fn fit(&self, params: Params, starts: usize) -> Result<Fit> {
+        let params = match (self.choice.is_white, has_cheap_starts(self.x)) {
+            (true, _) => params,
+            (false, true) => params.tolerance(TOLERANCE).min_starts(starts),
+            (false, false) => {
+                params.tolerance(TOLERANCE).init(self.free.model.clone()).starts(starts)
+            }
+        };
+        fit(self.x, &params)
+    }
+
+    /// The fit with these columns in each F, and what it costs.
+    pub fn trial(
+        &self,
+        multirank: &[usize],
+        supported: &[usize],
+        held_out: &HeldOut<'_>,
+    ) -> Result<MultirankTrial> {
+        let params = self.search.params(self.x, self.choice.rank).multirank(multirank);
+        let found = self.fit(params.clone(), CANDIDATE_STARTS)?;
+        Ok(self.describe(
+            multirank,
+            supported,
+            &found,
+            held_out.constrained(params.tolerance(TOLERANCE))?,
+        ))
+    }
+
+    pub fn describe(
+        &self,
+        multirank: &[usize],
+        supported: &[usize],
+        found: &Fit,
+        held_out_error: Option<f64>,
+    ) -> MultirankTrial {
+        let is_within = multirank.iter().zip(supported).all(|(m, least)| m >= least);
+        MultirankTrial {
+            rank: self.choice.rank,
+            multirank: multirank.to_vec(),
+            relative_error: found.relative_error,
+            held_out_error,
+            cost: self.choice.cost(found.relative_error),
+            supported: is_within
+                && self.choice.allows(self.x.shape(), multirank, found.relative_error),
+            stability: stability(found),
+            kruskal: found.model.kruskal(),
+        }
+    }
+
+    /// The multiranks that put each F at a step in its mode's errors, the cheapest first.
+    ///
+    /// A true dependence shows as a size that costs little, below which the next costs much.
+    pub fn candidates(&self, mode_ranks: &[Vec<ModeTrial>]) -> Vec<Vec<usize>> {
+        let (choice, slight) = (self.choice, SLIGHT * self.choice.component_gain());
+        let loss =
+            |trial: &ModeTrial| (trial.relative_error.powi(2) - choice.error.powi(2)).max(0.0);
+        let mut combined = vec![(0.0, Vec::new())];
+        for trials in mode_ranks {
+            let step = |pair: &[ModeTrial]| loss(&pair[0]) / (loss(&pair[1]) + slight);
+            let mut steps: Vec<_> =
+                trials.windows(2).filter(|t| choice.is_viable(t[1].relative_error)).collect();
+            steps.sort_by(|a, b| step(b).total_cmp(&step(a)));
+            let mut sizes: Vec<_> = steps.iter().take(SIZES).map(|pair| &pair[1]).collect();
+            sizes.extend(trials.last().filter(|_| steps.is_empty()));
+            let extended = |(sum, multirank): &(f64, Vec<usize>)| {
+                Vec::from_iter(
+                    sizes
+                        .iter()
+                        .map(|size| (sum + loss(size), [multirank, &[size.rank][..]].concat())),
+                )
+            };
+            combined = combined.iter().flat_map(extended).collect();
+            combined.retain(|(loss, _)| *loss < choice.component_gain());
+            combined.sort_by(|a, b| a.0.total_cmp(&b.0));
+            combined.truncate(CANDIDATES);
+        }
+        combined.into_iter().map(|(_, multirank)| multirank).collect()
+    }
+}
