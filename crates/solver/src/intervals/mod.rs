@@ -1,17 +1,19 @@
 //! How sure each component is: bounds from the posterior, opened where the model is not unique.
 
+mod bounds;
 mod conditional;
 mod loose;
 mod profiles;
 mod shared;
 mod student;
 
-use ndarray::{Array1, Array2, Zip};
+use ndarray::{Array1, Array2};
 
+pub use bounds::Bounds;
 pub use profiles::Profiles;
 
 use crate::constraint::Sign;
-use crate::posterior::{Components, EXACT, Moments, Plan, Sampler, noise_variance};
+use crate::posterior::{Components, EXACT, Plan, Sampler, match_all, noise_variance};
 use crate::problem::Problem;
 use crate::{Algorithm, Error, Fit, Mode, Params, Result, Tensor};
 
@@ -20,23 +22,14 @@ use crate::{Algorithm, Error, Fit, Mode, Params, Result, Tensor};
 const CHAINS: usize = 13;
 
 /// The sweeps of each chain, and the operations, some seconds' worth, past which there are fewer.
-const SWEEPS: [usize; 2] = [60, 280];
+const SWEEPS: [usize; 2] = [60, 360];
 const BUDGET: f64 = 2e11;
 
 /// A determined component has at least this expected congruence with the truth.
-const DETERMINED: f64 = 0.98;
+const DETERMINED: f64 = 0.97;
 
 /// On exact data, draws whose congruence falls this far short of 1 are different models.
 const DIFFERENT: f64 = 1e-6;
-
-/// The least and the greatest value of each entry.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Bounds<T> {
-    /// The lower bounds.
-    pub low: T,
-    /// The upper bounds.
-    pub high: T,
-}
 
 /// What the data say of each component of a model, in that model's order.
 #[derive(Debug, Clone, PartialEq)]
@@ -114,85 +107,58 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
     let error = fit.model.relative_error(x)?;
     let sampler = Sampler::new(&problem, problem.factors_of(&fit.model), error)?;
     let sweeps = (sampler.affordable(BUDGET) / CHAINS).clamp(SWEEPS[0], SWEEPS[1]);
-    let sample = sampler.sample("intervals", Plan { chains: CHAINS, sweeps })?;
+    let mut draws = sampler.sample("intervals", Plan { chains: CHAINS, sweeps })?.draws;
 
     let (model, signs) = (Components::of(&sampler.fitted), &sampler.structure.signs);
-    let moments = Moments::around(&model, &sample.draws, signs);
-    let mut bounds = Bounds::around(&moments, student::quantile(level, CHAINS - 1), signs);
+    let congruence = match_all(&mut draws, &model, signs);
+    let reach = student::quantile(level, CHAINS - 1);
+    let of_mode = |(mode, sign): (usize, &Sign)| {
+        let draws: Vec<_> = draws.iter().map(|draw| &draw.columns[mode]).collect();
+        Bounds::of_draws(&draws, reach, [sign.floor().max(-1.0), 1.0])
+    };
+    let mut factors: Vec<_> = signs.iter().enumerate().map(of_mode).collect();
+    let weights: Vec<_> = draws.iter().map(|draw| &draw.weights).collect();
+    let mut weights = Bounds::of_draws(&weights, reach, [0.0, f64::MAX]);
 
-    let mut unique = shared::open(&mut bounds, &sampler);
-    for (unique, congruence) in unique.iter_mut().zip(&moments.congruence) {
+    let variances = conditional::variances(&sampler.fitted, sampler.variance_if_complete());
+    let mut unique = shared::open((&mut factors, &mut weights), &sampler.fitted, &variances);
+    for (unique, congruence) in unique.iter_mut().zip(&congruence) {
         *unique &= error >= EXACT || *congruence > 1.0 - DIFFERENT;
     }
-    let determined =
-        unique.iter().zip(&moments.congruence).map(|(&unique, &c)| unique && c >= DETERMINED);
+
+    // Least squares can lie outside the posterior, but a band must hold the line that it is drawn around.
+    let mut weights = Bounds { low: weights.low * x.norm(), high: weights.high * x.norm() };
+    weights.include(fit.model.weights());
+    factors.iter_mut().zip(fit.model.factors()).for_each(|(bounds, a)| bounds.include(&a));
 
     let profiles = problem.modes.iter().enumerate().map(|(mode, constraint)| match constraint {
         &Mode::Rank(m) if m < params.rank => {
             let (f, b) = (&fit.model.f()[mode], &fit.model.b()[mode]);
-            let variance = moments.variance.columns[mode].sum_axis(ndarray::Axis(0));
-            let least = variance.fold(f64::INFINITY, |least, &sum| least.min(sum));
-            let tolerance = (least / f.nrows() as f64).sqrt();
+            let least = variances[mode].iter().copied().filter(|&sum| sum > 0.0).reduce(f64::min);
+            let tolerance = (least.unwrap_or(0.0) / f.nrows() as f64).sqrt();
             Profiles::of([f, b], signs[mode], tolerance, &params.monitor).map(Some)
         }
         _ => Ok(None),
     });
-    let Bounds { mut low, mut high } = bounds;
-    // Least squares can lie outside the posterior, but a band must hold the line that it is drawn around.
-    for (mode, a) in fit.model.factors().iter().enumerate() {
-        low.columns[mode].zip_mut_with(a, |low, &x| *low = low.min(x));
-        high.columns[mode].zip_mut_with(a, |high, &x| *high = high.max(x));
-    }
-    let mut weights = Bounds { low: low.weights * x.norm(), high: high.weights * x.norm() };
-    weights.low.zip_mut_with(fit.model.weights(), |low, &x| *low = low.min(x));
-    weights.high.zip_mut_with(fit.model.weights(), |high, &x| *high = high.max(x));
     Ok(Intervals {
         level,
-        factors: low
-            .columns
-            .into_iter()
-            .zip(high.columns)
-            .map(|(low, high)| Bounds { low, high })
-            .collect(),
+        factors,
         weights,
-        determined: determined.collect(),
-        congruence: moments.congruence.iter().map(|congruence| congruence.min(1.0)).collect(),
+        determined: determined(&model, &congruence, &unique),
+        congruence: congruence.iter().map(|congruence| congruence.min(1.0)).collect(),
         unique,
         noise: noise_variance(&sampler.structure, x.present(), error).sqrt() * x.norm(),
         profiles: profiles.collect::<Result<_>>()?,
     })
 }
 
-impl Bounds<Components> {
-    /// So many standard deviations either side of the mean, within what an entry can be.
-    fn around(Moments { mean, variance, .. }: &Moments, deviations: f64, signs: &[Sign]) -> Self {
-        let end = |reach: f64| {
-            let columns = (mean.columns.iter().zip(&variance.columns).zip(signs)).map(
-                |((mean, variance), sign)| {
-                    (mean + variance.sqrt() * reach).clamp(sign.floor().max(-1.0), 1.0)
-                },
-            );
-            let weights = (&mean.weights + variance.weights.sqrt() * reach).clamp(0.0, f64::MAX);
-            Components { columns: columns.collect(), weights }
-        };
-        Self { low: end(-deviations), high: end(deviations) }
-    }
-
-    fn include_weight(&mut self, component: usize, weight: f64) {
-        let (low, high) = (&mut self.low.weights[component], &mut self.high.weights[component]);
-        (*low, *high) = (low.min(weight), high.max(weight));
-    }
-
-    fn include_column(&mut self, mode: usize, component: usize, values: &Array1<f64>) {
-        widen([&mut self.low.columns[mode], &mut self.high.columns[mode]], component, values);
-    }
-}
-
-/// Makes one column of the bounds hold these values.
-fn widen([low, high]: [&mut Array2<f64>; 2], column: usize, values: &Array1<f64>) {
-    Zip::from(low.column_mut(column)).and(high.column_mut(column)).and(values).for_each(
-        |low, high, &x| {
-            (*low, *high) = (low.min(x), high.max(x));
-        },
-    );
+/// Among components that are alike, any guess near their mean has a high congruence
+/// with them all. So a component must also be nearer the truth than it is to the others.
+fn determined(model: &Components, congruence: &Array1<f64>, unique: &[bool]) -> Vec<bool> {
+    let between = model.congruences(model);
+    let is_determined = |r: usize| {
+        let others = (0..unique.len()).filter(|&s| s != r).map(|s| between[[r, s]].abs());
+        unique[r] && congruence[r] >= others.fold(DETERMINED, f64::max)
+    };
+    (0..unique.len()).map(is_determined).collect()
 }

@@ -4,9 +4,9 @@
 //! not convex, and is often a narrow channel. Its extremes are sought by Dikin's affine scaling,
 //! which follows channels, with each column pushed toward and away from the others in turn.
 
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 
-use super::{Bounds, widen};
+use super::Bounds;
 use crate::constraint::Sign;
 use crate::linalg::{
     Matrix, Svd, column_norms, gram, product, reciprocal, row_major, solve, unit_columns,
@@ -19,8 +19,9 @@ const PINNED: f64 = 0.999;
 /// The least that an entry may go below zero, so that a search can start from the boundary.
 const LEAST_TOLERANCE: f64 = 1e-5;
 
-/// Up to this many columns, all of T moves at once. Beyond, only what involves the pushed column does.
-const WHOLE: usize = 8;
+/// A thorough search moves all of T at once, in a push for each pair of columns, at a cost of
+/// (rows + columns³)·columns⁵. Past this, only what involves the pushed column moves.
+const THOROUGH: f64 = 3e7;
 
 /// The steps of a push, each one's share of the way to the boundary, and its largest change in T.
 const STEPS: usize = 30;
@@ -83,7 +84,7 @@ impl Profiles {
                 for (found, &j) in
                     unit_columns(&split.f.clamp(0.0, 1.0)).0.columns().into_iter().zip(&used)
                 {
-                    widen([&mut bounds.low, &mut bounds.high], j, &found.to_owned());
+                    bounds.include_column(j, &found.to_owned());
                     pinned[j] &= found.dot(&f.column(j)) >= PINNED;
                 }
             }
@@ -100,13 +101,18 @@ struct Split {
 }
 
 impl Split {
-    /// The columns to push, each with a direction: to and from each other column, or their mean.
+    fn is_small(&self) -> bool {
+        let (rows, columns) = (self.f.nrows() as f64, self.f.ncols() as f64);
+        (rows + columns.powi(3)) * columns.powi(5) <= THOROUGH
+    }
+
+    /// The columns to push, each with a direction: to and from the others' mean, and each of them.
     fn aims(&self) -> Vec<(usize, Array1<f64>)> {
         let (f, width) = (&self.f, self.f.ncols());
         let mut aims = Vec::new();
         for j in (0..width).filter(|_| width > 1) {
             let others =
-                (0..width).filter(|&k| k != j && width <= WHOLE).map(|k| f.column(k).to_owned());
+                (0..width).filter(|&k| k != j && self.is_small()).map(|k| f.column(k).to_owned());
             for other in others.chain([f.sum_axis(Axis(1)) - f.column(j)]) {
                 let across = &other - &f.column(j) * other.dot(&f.column(j));
                 aims.extend([(j, -&across), (j, across)]);
@@ -119,24 +125,15 @@ impl Split {
     fn pushed(&self, column: usize, aim: &Array1<f64>, tolerance: f64) -> Option<Self> {
         let (Self { f, b }, width) = (self, self.f.ncols());
         let moves =
-            |&(k, j): &(usize, usize)| k != j && (width <= WHOLE || j == column || k == column);
+            |&(k, j): &(usize, usize)| k != j && (self.is_small() || j == column || k == column);
         let shears: Vec<_> =
             (0..width * width).map(|n| (n / width, n % width)).filter(moves).collect();
         // T = I + S adds F·S to F and, to first order, −S·B to B. The metric is the
         // sum of the squares of those changes, each over its entry's room.
         let (room_f, room_b) = (f + tolerance, b + tolerance);
-        let scaled = |x: &Matrix, room: ndarray::ArrayView1<'_, f64>| {
-            gram(&row_major(&(x / &room.insert_axis(Axis(1)))))
-        };
-        let in_f: Vec<_> = room_f.columns().into_iter().map(|room| scaled(f, room)).collect();
-        let in_b: Vec<_> =
-            room_b.rows().into_iter().map(|room| scaled(&row_major(&b.t()), room)).collect();
-        let metric = Matrix::from_shape_fn((shears.len(), shears.len()), |(p, q)| {
-            let ((k, j), (l, i)) = (shears[p], shears[q]);
-            (if i == j { in_f[j][[k, l]] } else { 0.0 })
-                + (if k == l { in_b[k][[j, i]] } else { 0.0 })
-                + f64::from(p == q)
-        });
+        let mut metric = Matrix::eye(shears.len());
+        add_barrier(&mut metric, [f.view(), room_f.view()], shears.iter().copied());
+        add_barrier(&mut metric, [b.t(), room_b.t()], shears.iter().map(|&(k, j)| (j, k)));
         let gains = f.t().dot(&(aim - &f.column(column) * aim.dot(&f.column(column))));
         let gradient = shears.iter().map(|&(k, j)| if j == column { gains[k] } else { 0.0 });
         let mut step = Matrix::zeros((width, width));
@@ -156,5 +153,24 @@ impl Split {
         t /= &column_norms(&product(&self.f, &t));
         let b = product(&crate::linalg::pseudoinverse(&t), &self.b);
         Self { f: product(&self.f, &t), b }
+    }
+}
+
+/// Adds the metric of shears that each add one column of `x` to another, given as (from, to).
+fn add_barrier(
+    metric: &mut Matrix,
+    [x, room]: [ArrayView2<'_, f64>; 2],
+    shears: impl Iterator<Item = (usize, usize)> + Clone,
+) {
+    for (column, room) in room.columns().into_iter().enumerate() {
+        let arriving = shears.clone().enumerate().filter(|&(_, (_, to))| to == column);
+        let (places, sources): (Vec<_>, Vec<_>) =
+            arriving.map(|(place, (from, _))| (place, from)).unzip();
+        let changes = Matrix::from_shape_fn((x.nrows(), sources.len()), |(i, k)| {
+            x[[i, sources[k]]] / room[i]
+        });
+        for ((p, q), term) in gram(&changes).indexed_iter() {
+            metric[[places[p], places[q]]] += term;
+        }
     }
 }

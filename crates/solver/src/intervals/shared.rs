@@ -5,15 +5,15 @@
 
 use ndarray::Array1;
 
-use super::{Bounds, conditional};
+use super::Bounds;
 use crate::constraint::{Factor, Sign};
 use crate::linalg::{Matrix, reciprocal, sign};
-use crate::posterior::{Components, Sampler};
+use crate::posterior::Components;
 
 /// Two profiles are one if their squared distance is under this many times their variances,
 /// and under this share of the distance in the two modes that trade.
 const WITHIN_NOISE: f64 = 3.0;
-const MUCH_NEARER: f64 = 0.02;
+const MUCH_NEARER: f64 = 0.002;
 
 /// 2 − 2·cos has no digits below this.
 const ROUNDING: f64 = 1e-14;
@@ -31,11 +31,19 @@ const POINTS: i32 = 4;
 const BEYOND_NOISE: f64 = 3.0;
 const VISIBLE: f64 = 1e-3;
 
+/// The bounds on each mode's unit columns, and on the weights.
+type Widened<'a> = (&'a mut [Bounds<Matrix>], &'a mut Bounds<Array1<f64>>);
+
 /// Widens the bounds to hold every trade, and says which components have none.
-pub(super) fn open(bounds: &mut Bounds<Components>, sampler: &Sampler<'_>) -> Vec<bool> {
-    let model = Components::of(&sampler.fitted);
+/// `variances` are those of each mode's unit columns.
+pub(super) fn open(
+    mut bounds: Widened<'_>,
+    fitted: &[Factor],
+    variances: &[Array1<f64>],
+) -> Vec<bool> {
+    let model = Components::of(fitted);
     let (cosines, rank) = (model.cosines(&model), model.weights.len());
-    let variances = conditional::variances(&sampler.fitted, sampler.variance_if_complete());
+
     let mut unique = vec![true; rank];
     let pairs = (0..rank).flat_map(|q| (0..q).map(move |p| [p, q]));
     for [p, q] in pairs.filter(|pair| pair.iter().all(|&r| model.weights[r] > 0.0)) {
@@ -49,9 +57,8 @@ pub(super) fn open(bounds: &mut Bounds<Components>, sampler: &Sampler<'_>) -> Ve
         {
             let turn: f64 = modes[2..].iter().map(|&n| sign(cosines[n][[p, q]])).product();
             let weights = [model.weights[p], turn * model.weights[q]];
-            let side =
-                |mode: usize| Side::new(mode, &sampler.fitted[mode], [p, q], &variances[mode]);
-            if trade(bounds, [side(modes[0]), side(modes[1])], weights) {
+            let side = |mode: usize| Side::new(mode, &fitted[mode], [p, q], &variances[mode]);
+            if trade(&mut bounds, [side(modes[0]), side(modes[1])], weights) {
                 (unique[p], unique[q]) = (false, false);
             }
         }
@@ -99,21 +106,23 @@ impl Side {
         }
     }
 
-    /// Adds `t` times the other column to column e. Returns its length, and whether it has turned beyond noise.
-    fn include(&self, bounds: &mut Bounds<Components>, e: usize, t: f64) -> (f64, bool) {
+    /// Column e plus `t` times the other, as a unit column and its length.
+    fn moved(&self, e: usize, t: f64) -> (Array1<f64>, f64) {
         let moved =
             (&self.columns[e] + &self.columns[1 - e] * t).clamp(self.sign.floor(), f64::MAX);
         let length = moved.dot(&moved).sqrt();
-        let unit = moved * reciprocal(length);
-        bounds.include_column(self.mode, self.pair[e], &unit);
-        let distance = (unit - &self.columns[e]).pow2().sum().sqrt();
-        (length, distance > BEYOND_NOISE * self.noise[e] + VISIBLE)
+        (moved * reciprocal(length), length)
+    }
+
+    fn turns_beyond_noise(&self, e: usize, t: f64) -> bool {
+        let distance = (self.moved(e, t).0 - &self.columns[e]).pow2().sum().sqrt();
+        distance > BEYOND_NOISE * self.noise[e] + VISIBLE
     }
 }
 
-/// Includes a₁ + t₁·a₂ and a₂ + t₂·a₁, with the b that undo them, over the range of t₁ and t₂.
-/// Returns whether they move by more than noise explains.
-fn trade(bounds: &mut Bounds<Components>, [a, b]: [Side; 2], weights: [f64; 2]) -> bool {
+/// Includes a₁ + t₁·a₂ and a₂ + t₂·a₁, with the b that undo them, over the range
+/// of t₁ and t₂, if they move by more than noise explains. Returns whether they do.
+fn trade(bounds: &mut Widened<'_>, [a, b]: [Side; 2], weights: [f64; 2]) -> bool {
     let ratio = |e: usize| -weights[e] / weights[1 - e];
     let points = [0, 1].map(|e| {
         let (own, other) = (a.range(e, 1.0), b.range(1 - e, ratio(e)));
@@ -122,18 +131,25 @@ fn trade(bounds: &mut Bounds<Components>, [a, b]: [Side; 2], weights: [f64; 2]) 
         let at = |k: i32| (ends[usize::from(k > 0)] * f64::from(k.abs()) / f64::from(POINTS)).tan();
         (-POINTS..=POINTS).map(at).collect::<Vec<_>>()
     });
-    let mut moves = false;
+    let turns =
+        |e: usize, t: f64| a.turns_beyond_noise(e, t) || b.turns_beyond_noise(1 - e, t * ratio(e));
+    if !(0..2).any(|e| points[e].iter().any(|&t| turns(e, t))) {
+        return false;
+    }
     for t in
         points[0].iter().flat_map(|&first| points[1].iter().map(move |&second| [first, second]))
     {
         // At a determinant of zero the components would merge, and beyond it swap.
         let determinant = 1.0 - t[0] * t[1];
         for e in (0..2).filter(|_| determinant > MAX_TRADE.recip()) {
-            let in_a = a.include(bounds, e, t[e]);
-            let in_b = b.include(bounds, e, t[1 - e] * ratio(1 - e));
-            bounds.include_weight(a.pair[e], weights[e].abs() * in_a.0 * in_b.0 / determinant);
-            moves |= in_a.1 || in_b.1;
+            let mut weight = weights[e].abs() / determinant;
+            for (side, t) in [(&a, t[e]), (&b, t[1 - e] * ratio(1 - e))] {
+                let (unit, length) = side.moved(e, t);
+                bounds.0[side.mode].include_column(side.pair[e], &unit);
+                weight *= length;
+            }
+            bounds.1.include_entry(a.pair[e], weight);
         }
     }
-    moves
+    true
 }

@@ -6,6 +6,7 @@
 //! 4. The average is made a model that obeys the constraints and fits the data ([`nearest`]).
 
 mod chain;
+mod compression;
 mod conjugate;
 mod draws;
 mod nearest;
@@ -14,7 +15,7 @@ mod sampler;
 mod slice;
 mod unknowns;
 
-pub(crate) use draws::{Components, Moments};
+pub(crate) use draws::{Components, match_all};
 pub(crate) use sampler::{EXACT, Plan, Sampler, noise_variance};
 
 use crate::problem::Problem;
@@ -25,7 +26,7 @@ pub(crate) const STEP: &str = "posterior";
 
 /// The chains may cost this many times what least squares did. A problem that it found
 /// easy has tight components, which few sweeps place as well as many.
-const BUDGET: f64 = 2.5;
+const BUDGET: f64 = 3.0;
 
 /// The sweeps of all the chains: enough to leave the start, and as many as still gain.
 const SWEEPS: [usize; 2] = [40, 1000];
@@ -49,10 +50,10 @@ pub(crate) fn estimate(
     let sweeps = sampler.affordable(BUDGET * cost).clamp(SWEEPS[0], SWEEPS[1]);
     let chains = (sweeps / CHAIN_LENGTH).clamp(1, MAX_CHAINS);
 
-    let sample = sampler.sample(STEP, Plan { chains, sweeps: sweeps / chains })?;
+    let mut sample = sampler.sample(STEP, Plan { chains, sweeps: sweeps / chains })?;
 
     let centre =
-        draws::centre(Components::of(&sample.last), &sample.draws, &sampler.structure.signs);
+        draws::centre(Components::of(&sample.last), &mut sample.draws, &sampler.structure.signs);
     let factors = nearest::constrained(&centre, &sample.last, &sampler.structure);
     // The draws scatter about the best fit, so their mean should be no further from it than they are.
     // Nor should it be worse than no model at all.

@@ -18,12 +18,9 @@ use crate::linalg::{Matrix, add_scaled, dot, entries};
 /// chain sticks at zero; at the most, the columns are within a tenth of each other.
 const ENTRIES: Hyperprior = Hyperprior { median: 1.5, range: 0.3..100.0 };
 
-/// Of the rows' rates, which often differ, as between a peak and its baseline.
-const ROWS: Hyperprior = Hyperprior { median: 5.0, range: 0.2..1e4 };
-
-/// Of the columns' rates. Where the data cannot tell, equal components are a safer guess than
-/// one that explains everything beside several that fit noise.
-const COLUMNS: Hyperprior = Hyperprior { median: 30.0, range: 0.2..1e4 };
+/// Of the rates: alike until the data say otherwise. Equal components are a safer guess
+/// than one that explains everything beside several that fit noise.
+const RATES: Hyperprior = Hyperprior { median: 30.0, range: 0.2..1e4 };
 
 /// The standard deviation of a shape's logarithm: a factor of 20 either way is plausible.
 const SPREAD: f64 = 1.5;
@@ -63,8 +60,8 @@ struct Rates {
 }
 
 impl Rates {
-    fn new(count: usize, mean: f64, hyperprior: &Hyperprior) -> Self {
-        Self { values: vec![mean; count], mean, shape: hyperprior.median, first_mean: mean }
+    fn new(count: usize, mean: f64) -> Self {
+        Self { values: vec![mean; count], mean, shape: RATES.median, first_mean: mean }
     }
 
     /// Draws each rate λ, whose likelihood is λ^power · exp(−λ·sum), and then their mean.
@@ -78,10 +75,10 @@ impl Rates {
         self.mean = (self.shape * total + ANCHOR * self.first_mean) / rng.sample(gamma);
     }
 
-    fn learn_shape(&mut self, hyperprior: &Hyperprior, rng: &mut impl Rng) {
+    fn learn_shape(&mut self, rng: &mut impl Rng) {
         let total = self.values.iter().sum::<f64>() / self.mean;
         let statistic = sum_of_logs(&self.values, |rate| rate / self.mean) - total;
-        self.shape = hyperprior.learn(self.shape, self.values.len() as f64, statistic, rng);
+        self.shape = RATES.learn(self.shape, self.values.len() as f64, statistic, rng);
     }
 }
 
@@ -99,8 +96,8 @@ impl Prior {
             Sign::Nonnegative => (ENTRIES.median, x.sum()),
             Sign::Any => (0.5, dot(entries(x), entries(x))),
         };
-        let rows = Rates::new(x.nrows(), x.len() as f64 / total, &ROWS);
-        Self { sign, shape, rows, columns: Rates::new(x.ncols(), 1.0, &COLUMNS) }
+        let rows = Rates::new(x.nrows(), x.len() as f64 / total);
+        Self { sign, shape, rows, columns: Rates::new(x.ncols(), 1.0) }
     }
 
     /// Draws the rates, given the matrix.
@@ -119,8 +116,8 @@ impl Prior {
 
     /// Draws the shapes, given the matrix and the rates.
     pub fn learn_shapes(&mut self, x: &Matrix, rng: &mut impl Rng) {
-        self.rows.learn_shape(&ROWS, rng);
-        self.columns.learn_shape(&COLUMNS, rng);
+        self.rows.learn_shape(rng);
+        self.columns.learn_shape(rng);
         if self.sign == Sign::Nonnegative {
             let mut y = Vec::with_capacity(x.len());
             for (row, rate) in entries(x).chunks_exact(x.ncols()).zip(&self.rows.values) {

@@ -10,11 +10,12 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::chain::{Chain, Noise, sweep_cost};
+use super::compression;
 use super::draws::Components;
 use crate::constraint::{Factor, Form, Structure};
 use crate::data::Storage;
 use crate::driver::Driver;
-use crate::joint::{Tucker, gradient_bases, refit};
+use crate::joint::{Tucker, refit};
 use crate::linalg::map_range;
 use crate::problem::Problem;
 use crate::target::{self, Target};
@@ -25,15 +26,12 @@ pub(crate) const EXACT: f64 = 1e-8;
 
 /// The shares of a chain that are discarded, and that pass before the priors' shapes are learned:
 /// the zeros of least squares would teach them a sparsity that is not there.
-const BURN_IN: f64 = 0.4;
+const BURN_IN: f64 = 0.5;
 const WARM_UP: f64 = 0.05;
 
 /// The most draws that a chain keeps, and the most numbers in all the draws: 256 MB.
 const DRAWS: usize = 40;
 const DRAWN_VALUES: usize = 1 << 25;
-
-/// The most entries of a core.
-const MAX_CORE: f64 = (1 << 22) as f64;
 
 /// Chains run on the core if that makes a sweep this many times cheaper.
 const CORE_GAIN: f64 = 1.5;
@@ -66,7 +64,6 @@ pub(crate) struct Sampler<'a> {
     /// A model of X/‖X‖ that fits about as well as any.
     pub fitted: Vec<Factor>,
     noise: Noise,
-    /// The tensor on bases around that model, which fills its gaps.
     core: Option<Tucker>,
     uses_core: bool,
 }
@@ -75,11 +72,7 @@ impl<'a> Sampler<'a> {
     pub fn new(problem: &'a Problem<'a>, fitted: Vec<Factor>, relative_error: f64) -> Result<Self> {
         let (x, parallel, structure) = (problem.x, problem.params.parallel, problem.structure());
         let whole = target::of_tensor(x, parallel);
-        let bases = gradient_bases(&fitted, &whole.gradients(&fitted)?);
-        let sizes =
-            bases.iter().zip(x.shape()).map(|(u, &size)| u.as_ref().map_or(size, |u| u.ncols()));
-        let is_small = sizes.map(|size| size as f64).product::<f64>() <= MAX_CORE;
-        let core = is_small.then(|| Tucker::onto(x, bases, Some(&fitted), parallel)).transpose()?;
+        let core = compression::around(problem, &fitted, &*whole)?;
         let is_cheaper = |core: &Tucker| {
             CORE_GAIN * sweep_cost(&fitted, &core.target(false)) < sweep_cost(&fitted, &*whole)
         };

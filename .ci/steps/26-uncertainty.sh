@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# The posterior mean and the intervals meet the targets in docs/uncertainty.md, on fewer trials.
+set -euo pipefail
+
+cargo build --workspace --locked --example uncertainty
+check="$(dirname "$NNCANDELINC")/examples/uncertainty"
+"$check" estimates 6 main
+"$check" intervals 5 main
+"$check" joint-intervals 2 main
