@@ -1,5 +1,6 @@
 //! A known matrix F for one mode.
 
+use std::io::Read;
 use std::path::Path;
 
 use crate::binary::{self, Wanted};
@@ -26,16 +27,18 @@ pub fn read_factor(path: &Path, options: &Options, mode: &ModeInfo) -> Result<Da
 }
 
 fn table(source: Source<'_>, options: &Options, mode: &ModeInfo) -> Result<Dataset<Values>> {
-    let decoded = decode::read(source, options)?;
-    let (mut grid, labels, mut notes) = match own_table(&decoded.text) {
-        Some(grid) if options.labels.is_none() => (grid, SliceLabels::Both, Vec::new()),
-        _ => {
-            let sheet = Sheet::parse(&decoded.text, options)?;
+    // `fit` writes UTF-8, whatever the encoding of the tensor's file.
+    let own = source.open().ok().and_then(|mut stream| own_table(&mut stream));
+    let (mut grid, labels, mut notes) = match own.filter(|_| options.labels.is_none()) {
+        Some(grid) => (grid, SliceLabels::Both, Vec::new()),
+        None => {
+            let decoded = decode::read(source, options)?;
+            let mut sheet = Sheet::parse(&decoded.text, options)?;
+            sheet.notes.extend(decoded.note);
             let labels = options.labels.map_or_else(|| layout::of_factor(&sheet, mode), Ok)?;
             (sheet.grid(labels)?, labels, sheet.notes)
         }
     };
-    notes.extend(decoded.note);
     notes.push(layout::describe(labels).into());
     notes.extend(follow(&mut grid, mode)?);
     let mut data =
@@ -48,8 +51,8 @@ fn table(source: Source<'_>, options: &Options, mode: &ModeInfo) -> Result<Datas
 }
 
 /// A table as `fit` writes it. Nothing need be guessed, so a label may be any text.
-fn own_table(text: &str) -> Option<Grid> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());
+fn own_table(stream: &mut dyn Read) -> Option<Grid> {
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(stream);
     let mut row = csv::StringRecord::new();
     reader.read_record(&mut row).ok()?;
     let (corner, columns) = (row.get(0)?, row.iter().skip(1));

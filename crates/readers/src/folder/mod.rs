@@ -57,7 +57,8 @@ fn read_whole(folder: &Path, options: &Options) -> Result<Dataset<Values>> {
                 && !entry.name.split('/').any(|n| n.starts_with('_') && !n.contains('='))
         });
         if !parts.is_empty() {
-            return read_parts(folder, &parts, options);
+            let data = read_parts(folder, &parts, options);
+            return data.map_err(|error| proposal::add(error, folder, options));
         }
         if others.iter().filter(|entry| entry.is_of(&["npy", "mat"])).count() > 1 {
             refuse!(

@@ -146,14 +146,16 @@ fn axes_match_to_well_within_a_step() {
 
 #[test]
 fn a_table_as_fit_writes_it_is_read_whatever_its_labels() {
-    let labels = ["+ctl", "=1+1", "-", "# 1", "NA", "1,5", "Total", "", " a;b\tc", "'x", "2.5"];
+    let labels =
+        ["+ctl", "=1+1", "-", "# 1", "NA", "1,5", "Total", "", " a;b\tc", "'x", "2.5", "день"];
     let row = |(k, label): (usize, &&str)| {
         let escape = if label.starts_with(['+', '=', '-']) { "'" } else { "" };
         format!("\"{escape}{label}\",{k}.5\n")
     };
     let rows: String = labels.iter().enumerate().rev().map(row).collect();
     let dir = folder(&[("F.csv", format!("'@m,column 1\n{rows}"))]);
-    let factor = |mode| read_factor(&dir.path().join("F.csv"), &Options::default(), &mode).unwrap();
+    let of_the_tensor = options(|o| o.encoding = Some("windows-1251".into()));
+    let factor = |mode| read_factor(&dir.path().join("F.csv"), &of_the_tensor, &mode).unwrap();
     assert!(factor(mode(&labels)).values.iter().zip(0..).all(|(&x, k)| x == f64::from(k) + 0.5));
     assert_eq!(factor(mode(&["NA", "+ctl"])).into_matrix(), array![[4.5], [0.5]]);
 }
