@@ -67,6 +67,11 @@ fn days(text: &str, order: DayOrder) -> Option<(i64, i64)> {
         Some((first, month_start(year, month + count) - first))
     };
 
+    // `..2024-03-08` and `2024..3` are ranges, and no dates.
+    let is_bare = text.trim_matches(|c: char| !c.is_alphanumeric()) == text;
+    if !is_bare || text.contains("..") {
+        return None;
+    }
     let words = text.split(['/', '.', '-', ' ', ',', 'Q']).filter(|word| !word.is_empty());
     let (year, month, day) = match words.take(4).collect::<Vec<_>>()[..] {
         [a, b] if text.contains('Q') => {

@@ -89,6 +89,10 @@ fn quantities_have_the_values_that_python_gives() {
         ("01/02/2024", None),
         ("2100-02-29", None),
         ("1.2.10", None),
+        ("..2024-03-08", None),
+        ("2024-03-08..", None),
+        ("2024-03..08", None),
+        ("2024-03-08 8:00..", None),
         ("inf", None),
         ("north", None),
     ] {
