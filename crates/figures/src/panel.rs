@@ -51,15 +51,14 @@ impl Panel {
         Self::new(x, y, Paired { points: points.into_iter().collect(), reference: None })
     }
 
-    /// [`paired`](Self::paired), with a dashed line at a reference level on each axis.
+    /// [`paired`](Self::paired), with a line along each axis through a reference point.
     pub fn paired_with_reference(
         x: Axis,
         y: Axis,
         points: Vec<(f64, f64)>,
-        (x_level, y_level): (f64, f64),
-        label: &str,
+        reference: Series,
     ) -> Self {
-        Self::new(x, y, Paired { points, reference: Some(x_level) }).rule(y_level, label)
+        Self::new(x, y, Paired { points, reference: Some(reference) })
     }
 
     /// A matrix in colour, its rows along `y`. An axis with a range spreads

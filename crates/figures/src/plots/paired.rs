@@ -2,7 +2,8 @@
 
 use ndarray::Array2;
 
-use super::{Frame, MARGIN, Plot};
+use super::lines::Series;
+use super::{Frame, Key, MARGIN, Plot};
 use crate::axis::{Axis, Scale};
 use crate::colour::{Colour, GREY, WHITE};
 use crate::scene::{Point, Rect, Scene};
@@ -17,14 +18,14 @@ const MOST_DOTS: usize = 3000;
 #[derive(Debug)]
 pub(crate) struct Paired {
     pub points: Vec<Point>,
-    /// Where along x an upright dashed line stands.
-    pub reference: Option<f64>,
+    /// One point, through which a dashed line runs along each axis.
+    pub reference: Option<Series>,
 }
 
 impl Plot for Paired {
     fn scales(&self, x: &Axis, y: &Axis, levels: &[f64]) -> (Scale, Scale) {
-        let levels = || levels.iter().copied().chain(self.reference);
-        let both = || self.points.iter().flat_map(|&(x, y)| [x, y]).chain(levels());
+        let points = || self.points.iter().chain(self.reference.iter().flat_map(|r| &r.points));
+        let both = || points().flat_map(|&(x, y)| [x, y]).chain(levels.iter().copied());
         (x.scale(both(), MARGIN), y.scale(both(), MARGIN))
     }
 
@@ -43,8 +44,11 @@ impl Plot for Paired {
             }
         }
         scene.dashes(&[(place.left, place.bottom), (place.right, place.top)], GREY, 0.6);
-        if let Some(x) = self.reference.and_then(|level| frame.x(level)) {
-            scene.dashes(&[(x, place.bottom), (x, place.top)], GREY, 0.6);
+        if let Some(Series { points, look, .. }) = &self.reference {
+            for (x, y) in points.iter().filter_map(|&(x, y)| frame.point(x, y)) {
+                look.draw_line(scene, &[(x, place.bottom), (x, place.top)]);
+                look.draw_line(scene, &[(place.left, y), (place.right, y)]);
+            }
         }
 
         let mut counts = [[0.0; BINS]; 2];
@@ -70,6 +74,10 @@ impl Plot for Paired {
 
     fn has_nonpositive(&self) -> bool {
         self.points.iter().any(|&(x, y)| x <= 0.0 || y <= 0.0)
+    }
+
+    fn keys(&self) -> Vec<(String, Key)> {
+        self.reference.iter().map(|series| (series.name.clone(), Key::Line(series.look))).collect()
     }
 
     fn beyond(&self, _height: f64) -> Point {

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use ndarray::{Array1, Axis};
-use nncandelinc::{Algorithm, Fit, Model, Params, SimdLevel, congruence, fit};
+use nncandelinc::{Algorithm, Fit, Model, Params, congruence, fit};
 
 use super::tensors::Sample;
 use crate::error::catch_panic;
@@ -23,8 +23,8 @@ type TensorId = (Case, Option<usize>);
 type Slot = Arc<OnceLock<Option<RankOne>>>;
 
 /// Fits each tensor's control once, whichever group and thread asks first.
+#[derive(Default)]
 pub struct Controls {
-    simd: SimdLevel,
     latest: Mutex<VecDeque<(TensorId, Slot)>>,
 }
 
@@ -35,14 +35,10 @@ struct RankOne {
 }
 
 impl Controls {
-    pub fn new(simd: SimdLevel) -> Self {
-        Self { simd, latest: Mutex::default() }
-    }
-
     /// `None` if the tensor has no rank-one fit.
     pub fn scores(&self, id: TensorId, sample: &Sample, rank: usize) -> Option<Control> {
         let slot = self.slot(id);
-        let control = slot.get_or_init(|| catch_panic(|| self.rank_one(sample)).ok()?).as_ref()?;
+        let control = slot.get_or_init(|| catch_panic(|| rank_one(sample)).ok()?).as_ref()?;
         // The best matching gives the copies to the components that are nearest.
         let mean = |all: &Vec<f64>| all.iter().take(rank).sum::<f64>() / all.len() as f64;
         Some(Control { error: control.error, congruence: control.congruences.as_ref().map(mean) })
@@ -57,18 +53,21 @@ impl Controls {
         latest.push_front((id, Slot::default()));
         latest[0].1.clone()
     }
+}
 
-    fn rank_one(&self, Sample { tensor, truth }: &Sample) -> Option<RankOne> {
-        // A nonnegative tensor's best rank-one fit is nonnegative. Another's need not be.
-        let real = (tensor.negative() > 0).then_some(Algorithm::CpdSvd);
-        let fits = [Algorithm::Joint].into_iter().chain(real).filter_map(|algorithm| {
-            fit(tensor, &Params::new(1).algorithm(algorithm).simd(self.simd)).ok()
-        });
-        let Fit { model, relative_error, .. } =
-            fits.min_by(|a, b| a.relative_error.total_cmp(&b.relative_error))?;
-        let congruences = truth.as_ref().and_then(|truth| congruences(truth, &model));
-        Some(RankOne { error: relative_error, congruences })
-    }
+fn rank_one(Sample { tensor, truth }: &Sample) -> Option<RankOne> {
+    // A nonnegative tensor's best rank-one fit is nonnegative. Another's need not be.
+    let real = (tensor.negative() > 0).then_some(Algorithm::CpdSvd);
+    let fits = [Algorithm::Joint].into_iter().chain(real).filter_map(|algorithm| {
+        let params = Params::new(1).algorithm(algorithm);
+        // The first start is from the singular vectors. On complete tensors of each family,
+        // further starts found nothing better, and they would double the cost.
+        fit(tensor, &if tensor.missing() == 0 { params.starts(1) } else { params }).ok()
+    });
+    let Fit { model, relative_error, .. } =
+        fits.min_by(|a, b| a.relative_error.total_cmp(&b.relative_error))?;
+    let congruences = truth.as_ref().and_then(|truth| congruences(truth, &model));
+    Some(RankOne { error: relative_error, congruences })
 }
 
 fn congruences(truth: &Model, rank_one: &Model) -> Option<Vec<f64>> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Params, SimdLevel, Tensor, batch_size};
+use nncandelinc::{Algorithm, Params, Setting, SimdLevel, Tensor, batch_size};
 use nncandelinc_analysis::{self as analysis, Error};
 use nncandelinc_readers::Wording;
 
@@ -133,6 +133,10 @@ pub fn ignored_settings(spec: &Spec, groups: &[Group], methods: &[Method]) -> Ve
     // Beside the paper's algorithms, the others are expected to have no protocol.
     if spec.sets("fit.protocol") && groups.iter().all(|group| group.protocol.is_none()) {
         sentences.push("every algorithm ignores `protocol`, which is for the paper's two".into());
+    }
+    let ignores_simd = |method: &Method| matches!(method, Method::BuiltIn(params) if params.ignored().contains(&Setting::Simd));
+    if methods.iter().all(ignores_simd) {
+        sentences.push("every algorithm ignores --simd, which is for the paper's two".into());
     }
     let unused = fit.external.iter().filter(|e| fit.external_in_use().all(|used| used != *e));
     sentences.extend(unused.map(|e| format!("`{}` is not run: `algorithms` lacks it", e.name)));

@@ -144,7 +144,7 @@ impl Experiment {
         };
         let files_read = inputs.files_read.into_iter().chain(spec.path.clone()).collect();
         let scaling = inputs.scaling.map(|scaling| (inputs.fixed.remove(&scaling.mode), scaling));
-        let controls = Controls::new(simd);
+        let controls = Controls::default();
         Ok(Self {
             spec,
             info,

@@ -48,16 +48,21 @@ impl<'a> Cohort<'a> {
 
     /// This group's value and another's, in each trial that has both.
     pub fn paired_with(&self, other: &Self, name: &str) -> Vec<(f64, f64)> {
-        let by_trial = |cohort: &Self| {
+        self.trials_with(name, other, name).into_iter().map(|(_, pair)| pair).collect()
+    }
+
+    /// Each trial that has a value in this group's column and in another's, with the two.
+    pub fn trials_with(&self, name: &str, other: &Self, theirs: &str) -> Vec<(i64, (f64, f64))> {
+        let by_trial = |cohort: &Self, name| {
             let cells = cohort.cells("trial").zip(cohort.cells(name));
             let mut cells: Vec<_> = cells.filter_map(|(t, x)| Some((t? as i64, x?))).collect();
             cells.sort_by_key(|cell| cell.0);
             cells
         };
-        let theirs = by_trial(other);
+        let theirs = by_trial(other, theirs);
         let partner = |trial| theirs.binary_search_by_key(&trial, |cell| cell.0).ok();
-        let pair = |(trial, x)| Some((x, theirs[partner(trial)?].1));
-        by_trial(self).into_iter().filter_map(pair).collect()
+        let pair = |(trial, x)| Some((trial, (x, theirs[partner(trial)?].1)));
+        by_trial(self, name).into_iter().filter_map(pair).collect()
     }
 }
 

@@ -114,6 +114,15 @@ fn a_paired_comparison_is_made_trial_by_trial() {
 }
 
 #[test]
+fn a_pooled_comparison_is_the_mean_of_its_cases() {
+    let test = |rest| format!(r#"kind = "paired"; {SIDES}; below = 0; {rest}"#);
+    let only = |algorithm| test(format!(r#"where = {{ algorithm = "{algorithm}" }}"#));
+    let tests = [only("ntd-ncpd"), only("ncpd-nmf"), test("pooled = true".into())];
+    let claims = judged(&Sandbox::empty(), SMALL, &tests.each_ref().map(String::as_str));
+    assert_effect(&claims[2], mean(claims[..2].iter().map(|claim| number(claim, "effect"))));
+}
+
+#[test]
 fn a_correlation_is_spearmans() {
     let sandbox = Sandbox::empty();
     let test = |rest| {

@@ -89,6 +89,14 @@ fn every_kind_of_failure_leaves_a_row_and_the_run_goes_on() {
 }
 
 #[test]
+fn a_command_that_ends_after_each_fit_is_started_again() {
+    let sandbox = with_plan(&[]);
+    sandbox.edit("study/mine.sh", "\ndone", "\nsleep 0.05; exit\ndone");
+    sandbox.ok(RUN);
+    assert_eq!(statuses(&sandbox), ["ok"; 6]);
+}
+
+#[test]
 fn a_hang_is_ended_with_all_that_it_started() {
     let sandbox = with_plan(&["hang"]);
     sandbox.edit("study/a.toml", "command", "timeout = 2\ncommand");

@@ -41,7 +41,7 @@ fn a_statement_counts_once_however_many_tests_and_runs_bear_on_it() {
     for piece in [
         "**The paper's claims:** 1 not reproduced, 2 inconclusive.",
         "- False is far from so. ([a](a/report.html))",
-        "- Across Its tests disagree. ([a](a/report.html), [b](b/report.html))",
+        "- Across The verdict depends on the reading. ([a](a/report.html), [b](b/report.html))",
         "| Figure 3a | [a/violin-relative-error.png](a/violin-relative-error.png) |",
         "`nncandelinc report results/a`",
     ] {

@@ -126,9 +126,14 @@ impl ExternalSolver {
     fn ask(&self, request: String) -> Result<()> {
         let idle = self.idle().pop();
         let alive = idle.and_then(|mut process| (!process.has_ended()).then_some(process));
+        let was_waiting = alive.is_some();
         let mut process =
             alive.map_or_else(|| Process::start(&self.settings.command, &self.folder), Ok)?;
-        let line = process.ask(request, Duration::from_secs_f64(self.settings.timeout))?;
+        let line = match process.ask(&request, Duration::from_secs_f64(self.settings.timeout)) {
+            // A command that serves only one fit was on its way out.
+            Err(_) if was_waiting && process.has_ended_well() => return self.ask(request),
+            line => line?,
+        };
         let Ok(answer) = serde_json::from_str(&line) else {
             // Its next line could be taken for the answer to the next request.
             process.kill();

@@ -64,9 +64,9 @@ impl Process {
     }
 
     /// After an error the process is of no further use.
-    pub fn ask(&mut self, request: String, limit: Duration) -> Result<String> {
+    pub fn ask(&mut self, request: &str, limit: Duration) -> Result<String> {
         // If the child has gone, the wait below says so.
-        let _ = self.requests.as_ref().map(|requests| requests.send(request));
+        let _ = self.requests.as_ref().map(|requests| requests.send(request.to_owned()));
         match self.answers.recv_timeout(limit) {
             Ok(answer) => Ok(answer),
             Err(RecvTimeoutError::Timeout) => {
@@ -75,6 +75,10 @@ impl Process {
             }
             Err(RecvTimeoutError::Disconnected) => Err(self.cause_of_death()),
         }
+    }
+
+    pub fn has_ended_well(&mut self) -> bool {
+        self.child.try_wait().is_ok_and(|status| status.is_some_and(|status| status.success()))
     }
 
     pub fn has_ended(&mut self) -> bool {

@@ -130,7 +130,9 @@ fn cases(claim: &ClaimSpec, subject: &Subject<'_>) -> Vec<Case> {
         Test::Bound { quantity, statistic } => subject.bound(quantity, statistic),
         Test::Share { quantity, each } => subject.share(quantity, each, threshold),
         Test::Printed { value, statistic, printed } => subject.printed(value, statistic, printed),
-        Test::Paired { value, ref pairing, is_ratio } => subject.paired(value, pairing, is_ratio),
+        Test::Paired { value, ref pairing, is_ratio, is_pooled } => {
+            subject.paired(value, pairing, is_ratio, is_pooled)
+        }
         Test::Correlation { x, y, is_pooled } => subject.correlation(x, y, is_pooled),
         Test::Factors { matrix, ref modes, ref against, statistic } => {
             FactorTest { matrix, modes, statistic, threshold }.cases(subject, against)
@@ -191,7 +193,7 @@ fn effect(test: &Test) -> Option<String> {
     let effect = match test {
         Test::Bound { quantity, statistic } => format!("{} {quantity}", statistic.word()),
         Test::Share { quantity, each } => format!("share of trials with {quantity} {each}"),
-        Test::Paired { value, pairing, is_ratio } => {
+        Test::Paired { value, pairing, is_ratio, .. } => {
             match (matches!(pairing, Pairing::Control(..)), is_ratio) {
                 (false, false) => format!("mean difference in {value}"),
                 (false, true) => format!("geometric mean ratio of {value}"),

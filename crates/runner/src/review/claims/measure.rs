@@ -43,7 +43,7 @@ impl<'a> Subject<'a> {
     }
 
     pub fn bound(&self, quantity: Quantity, statistic: Statistic) -> Vec<Case> {
-        self.each(&self.cohorts, |cohort| {
+        self.each(|cohort| {
             let values = cohort.ratios(quantity.value, quantity.over);
             (statistic.estimate(&values, self.seed), trials(values.len(), cohort))
         })
@@ -65,7 +65,7 @@ impl<'a> Subject<'a> {
     }
 
     pub fn printed(&self, value: &str, statistic: Statistic, printed: f64) -> Vec<Case> {
-        self.each(&self.cohorts, |cohort| {
+        self.each(|cohort| {
             let values = cohort.values(value);
             let ours = statistic.estimate(&values, self.seed);
             let shown =
@@ -75,32 +75,51 @@ impl<'a> Subject<'a> {
         })
     }
 
-    pub fn paired(&self, value: &str, pairing: &Pairing, is_ratio: bool) -> Vec<Case> {
-        let measure = |points: Vec<(f64, f64)>, cohort: &Cohort<'_>| {
-            let estimate = Statistic::Mean.estimate(&paired_effects(&points, is_ratio), self.seed);
-            let count =
-                |is: fn(&f64, &f64) -> bool| points.iter().filter(|(a, b)| is(a, b)).count();
-            let (lower, higher, all) =
-                (count(f64::lt), count(f64::gt), trials(points.len(), cohort));
-            let estimate = estimate.map(|e| if is_ratio { e.map(f64::exp) } else { e });
-            (estimate, format!("lower in {lower} and higher in {higher} of {all}"))
-        };
-        match pairing {
-            Pairing::Fits(sides) => (pairs(sides, &self.cohorts).into_par_iter())
-                .map(|[a, b]| {
-                    Case::new(self.pair_label([a, b]), measure(a.paired_with(b, value), a))
-                })
-                .collect(),
+    pub fn paired(
+        &self,
+        value: &str,
+        pairing: &Pairing,
+        is_ratio: bool,
+        is_pooled: bool,
+    ) -> Vec<Case> {
+        let (pairs, theirs) = match pairing {
+            Pairing::Fits(sides) => (pairs(sides, &self.cohorts), value),
             Pairing::Control(of, control) => {
                 let cohorts = select(of, self.cohorts.iter().copied());
-                self.each(&cohorts, |cohort| measure(cohort.side_by_side(value, control), cohort))
+                (cohorts.into_iter().map(|cohort| [cohort; 2]).collect(), *control)
             }
+        };
+        let estimate = |effects: &[f64]| {
+            let estimate = Statistic::Mean.estimate(effects, self.seed);
+            estimate.map(|e| if is_ratio { e.map(f64::exp) } else { e })
+        };
+        if is_pooled {
+            // A trial's cases share a seed, so they are averaged before trials are resampled.
+            let mut points: Vec<_> =
+                pairs.iter().flat_map(|[a, b]| a.trials_with(value, b, theirs)).collect();
+            points.sort_by_key(|point| point.0);
+            let of_trial = |trial: &[(i64, (f64, f64))]| {
+                stats::mean(&paired_effects(&Vec::from_iter(trial.iter().map(|p| p.1)), is_ratio))
+            };
+            let effects: Vec<_> = points.chunk_by(|a, b| a.0 == b.0).filter_map(of_trial).collect();
+            let label = format!("{} pooled", counted(pairs.len(), "case"));
+            return vec![Case::new(label, (estimate(&effects), counted(effects.len(), "trial")))];
         }
+        let case = |[a, b]: [&Cohort<'_>; 2]| {
+            let points: Vec<_> = a.trials_with(value, b, theirs).into_iter().map(|p| p.1).collect();
+            let count =
+                |is: fn(&f64, &f64) -> bool| points.iter().filter(|(a, b)| is(a, b)).count();
+            let (lower, higher, all) = (count(f64::lt), count(f64::gt), trials(points.len(), a));
+            let basis = format!("lower in {lower} and higher in {higher} of {all}");
+            let label = if a.key == b.key { self.label(a) } else { self.pair_label([a, b]) };
+            Case::new(label, (estimate(&paired_effects(&points, is_ratio)), basis))
+        };
+        pairs.into_par_iter().map(case).collect()
     }
 
     pub fn correlation(&self, x: &str, y: &str, is_pooled: bool) -> Vec<Case> {
         if !is_pooled {
-            return self.each(&self.cohorts, |cohort| self.spearman(&[cohort], x, y));
+            return self.each(|cohort| self.spearman(&[cohort], x, y));
         }
         let label = format!("{} pooled", counted(self.cohorts.len(), "group"));
         vec![Case::new(label, self.spearman(&self.cohorts, x, y))]
@@ -118,12 +137,11 @@ impl<'a> Subject<'a> {
         (stats::correlation(&trials, self.seed), counted(points.len(), "fit"))
     }
 
-    fn each(
-        &self,
-        cohorts: &[&Cohort<'_>],
-        measure: impl Fn(&Cohort<'_>) -> Measured + Sync,
-    ) -> Vec<Case> {
-        cohorts.par_iter().map(|cohort| Case::new(self.label(cohort), measure(cohort))).collect()
+    fn each(&self, measure: impl Fn(&Cohort<'_>) -> Measured + Sync) -> Vec<Case> {
+        self.cohorts
+            .par_iter()
+            .map(|cohort| Case::new(self.label(cohort), measure(cohort)))
+            .collect()
     }
 }
 

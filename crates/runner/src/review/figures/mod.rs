@@ -168,7 +168,7 @@ fn plain_label(column: &str) -> String {
 fn axis_label(column: &str) -> String {
     let unit = match column {
         "seconds" => " (s)",
-        "noise" => " (norm, relative to the tensor's)",
+        "noise" => " (relative norm)",
         _ => "",
     };
     plain_label(column) + unit

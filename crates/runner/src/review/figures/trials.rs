@@ -57,7 +57,7 @@ pub(super) fn violins(
     };
     let panels: Vec<_> = split(cohorts, &rest).iter().map(panel).collect();
     let violins = cohorts.len() / panels.len();
-    let (is_wide, by_name) = (violins > 4, by.unwrap_or("algorithm").replace('_', " "));
+    let (is_wide, by_name) = (violins > 4, plain_label(by.unwrap_or("algorithm")));
     Sketch {
         title: format!("{} by {by_name}", sentence_case(&plain_label(y.column))),
         note: format!("Each violin shows {}, and ends where they do.", trials(cohorts, y.column)),
@@ -80,7 +80,12 @@ pub(super) fn scatter(cohorts: &[&Cohort<'_>], value: Measure, sides: Option<&Si
         let points = a.paired_with(b, value.column);
         let levels = control_level(&[a], value.column).zip(control_level(&[b], value.column));
         let panel = match levels {
-            Some(levels) => Panel::paired_with_reference(axis(a), axis(b), points, levels, CONTROL),
+            Some((x, y)) => Panel::paired_with_reference(
+                axis(a),
+                axis(b),
+                points,
+                control_line(vec![x], vec![y]),
+            ),
             None => Panel::paired(axis(a), axis(b), points),
         };
         panel.title(a.key.label(&shared))
@@ -121,7 +126,7 @@ pub(super) fn sweep(
             Some((there[0].key.get(x.column).number()?, level))
         };
         let (xs, ys): (Vec<_>, Vec<_>) = split(set, &[x.column]).iter().filter_map(level).unzip();
-        (!xs.is_empty()).then(|| Series::new(CONTROL, xs, ys).colour(CONTROL_COLOUR).dashed())
+        (!xs.is_empty()).then(|| control_line(xs, ys))
     };
     let panel = |set: &Vec<&Cohort<'_>>| {
         let series: Vec<_> = split(set, &METHOD).iter().map(series).chain(control(set)).collect();
@@ -133,9 +138,13 @@ pub(super) fn sweep(
         title: format!("{} against {}", sentence_case(&name), plain_label(x.column)),
         note: format!("{BAND} of {}.", trials(cohorts, y.column)),
         columns: columns_for(panels.len()),
+        panel_size: (columns_for(panels.len()) == 3).then_some((122.0, 150.0)),
         panels,
-        panel_size: None,
     }
+}
+
+fn control_line(xs: Vec<f64>, ys: Vec<f64>) -> Series {
+    Series::new(CONTROL, xs, ys).colour(CONTROL_COLOUR).dashed()
 }
 
 /// Two panels to a row, or three where that leaves no gap.

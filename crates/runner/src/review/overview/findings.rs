@@ -48,25 +48,25 @@ fn item(statement: &Statement<'_>, rows: &[(&Entry, &ClaimRow)]) -> Option<(List
     let tests = || statement.tests.iter().map(|&test| rows[test]);
     let claims = tests().flat_map(|(entry, _)| &entry.spec.claims);
     let claims: Vec<&ClaimSpec> = claims.filter(|c| c.statement == statement.text).collect();
+    let is_headline = claims.iter().any(|claim| claim.is_headline);
     let (list, words) = match statement.verdict {
         Verdict::Reproduced if statement.is_matched_by_control() => {
             let (_, row) = tests().find(|(_, row)| row.control == statement.control)?;
             let scores = row.control_evidence.as_deref().unwrap_or_default();
             (List::HoldsWeakly, format!("{} {scores}", statement.text))
         }
-        Verdict::Reproduced if claims.iter().any(|claim| claim.is_headline) => {
-            (List::Holds, statement.text.to_owned())
-        }
+        Verdict::Reproduced if is_headline => (List::Holds, statement.text.to_owned()),
         Verdict::NotReproduced => {
             let contrary = claims.iter().find_map(|claim| claim.contrary.clone());
             (List::Contradicted, contrary.unwrap_or(format!("Not so: {}", statement.text)))
         }
-        Verdict::Inconclusive => {
+        Verdict::Inconclusive if is_headline || statement.place.is_some() => {
             let made = tests().map(|(_, row)| row.verdict).filter(|&v| v != Verdict::NotTestable);
-            let why = if distinct(made).len() > 1 { " Its tests disagree." } else { "" };
+            let why =
+                if distinct(made).len() > 1 { " The verdict depends on the reading." } else { "" };
             (List::Unsettled, format!("{}{why}", statement.text))
         }
-        Verdict::Reproduced | Verdict::NotTestable => return None,
+        _ => return None,
     };
     let runs = joined(distinct(tests().map(|(entry, _)| entry.link_to_page())), ", ");
     Some((list, format!("- {} ({runs})", text(&words))))

@@ -18,7 +18,7 @@ const COMMON: &[&str] =
     &["claim", "statement", "contrary", "headline", "place", "why", "kind", "where"];
 const KINDS: &[(&str, &[&str])] = &[
     ("bound", &["value", "over", "statistic", "share", "above", "below"]),
-    ("paired", &["value", "of", "against", "effect", "above", "below"]),
+    ("paired", &["value", "of", "against", "effect", "pooled", "above", "below"]),
     ("correlation", &["x", "y", "pooled", "above", "below"]),
     ("printed", &["value", "statistic", "printed", "within"]),
     ("factors", &["matrix", "modes", "statistic", "of", "against", "above", "below"]),
@@ -34,7 +34,7 @@ pub struct ClaimSpec {
     pub statement: String,
     /// The finding, in plain words, should the evidence contradict the statement.
     pub contrary: Option<String>,
-    /// Whether the overview leads with the statement though it holds.
+    /// Whether the overview lists the statement even if the evidence does not contradict it.
     pub is_headline: bool,
     /// Where the paper says it; `None` if the claim is the experiment's own.
     pub place: Option<String>,
@@ -52,7 +52,7 @@ pub struct ClaimSpec {
 pub enum Test {
     Bound { quantity: Quantity, statistic: Statistic },
     Share { quantity: Quantity, each: Threshold },
-    Paired { value: &'static str, pairing: Pairing, is_ratio: bool },
+    Paired { value: &'static str, pairing: Pairing, is_ratio: bool, is_pooled: bool },
     Correlation { x: &'static str, y: &'static str, is_pooled: bool },
     Printed { value: &'static str, statistic: Statistic, printed: f64 },
     Factors { matrix: Matrix, modes: Vec<usize>, against: Against, statistic: Statistic },
@@ -155,14 +155,14 @@ fn paired(section: &Section<'_>) -> Result<Test> {
         }
         None => Pairing::Fits(sides(section)?),
     };
-    Ok(Test::Paired { value, pairing, is_ratio })
+    Ok(Test::Paired { value, pairing, is_ratio, is_pooled: is_pooled(section)? })
 }
 
 fn correlation(section: &Section<'_>) -> Result<Test> {
     Ok(Test::Correlation {
         x: numeric_column(section.require("x", r#"x = "relative_error""#)?)?,
         y: numeric_column(section.require("y", r#"y = "congruence""#)?)?,
-        is_pooled: section.optional("pooled", Field::boolean)?.unwrap_or(false),
+        is_pooled: is_pooled(section)?,
     })
 }
 
@@ -196,6 +196,10 @@ fn sides(section: &Section<'_>) -> Result<Sides> {
     let of = section.require("of", r#"of = { algorithm = "ncpd-nmf" }"#)?;
     let against = section.require("against", r#"against = { algorithm = "ntd-ncpd" }"#)?;
     Ok(Sides(Filter::parse(of)?, Filter::parse(against)?))
+}
+
+fn is_pooled(section: &Section<'_>) -> Result<bool> {
+    Ok(section.optional("pooled", Field::boolean)?.unwrap_or(false))
 }
 
 fn statistic(section: &Section<'_>) -> Result<Statistic> {
