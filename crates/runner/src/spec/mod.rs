@@ -10,6 +10,7 @@ mod figures;
 mod filter;
 mod group;
 mod key;
+mod known_keys;
 mod parse;
 mod preparation;
 mod settings;

@@ -1,4 +1,4 @@
-//! The keys of a spec, as docs/specs.md describes them.
+//! Reads the keys of a spec, as docs/specs.md describes them.
 
 use anyhow::Result;
 use nncandelinc::{Algorithm, MAX_ORDER, MAX_RANK, Protocol};
@@ -10,6 +10,7 @@ use super::claims::ClaimSpec;
 use super::document::Document;
 use super::fields::{Field, Section};
 use super::figures::FigureSpec;
+use super::known_keys::{FIT_KEYS, SOURCE_KEYS, TENSOR_KEYS, TOP_KEYS, home};
 use super::preparation::{ModeName, PreparationSettings};
 use super::settings::{
     DataFile, FitSettings, ModeMatrix, Settings, Source, TensorSettings, uniform,
@@ -19,55 +20,6 @@ use super::{MAX_TRIALS, Spec};
 
 /// The newest version of the spec format that this release reads.
 const FORMAT_VERSION: u64 = 1;
-
-const TOP_KEYS: &[&str] = &[
-    "format_version",
-    "title",
-    "description",
-    "seed",
-    "trials",
-    "tensor",
-    "fit",
-    "figures",
-    "claims",
-];
-const TENSOR_KEYS: &[&str] = &["source", "noise", "missing", "names", "units", "known", "store"];
-const SOURCE_KEYS: [(&str, &[&str]); 3] = [
-    ("example", &["name"]),
-    ("random", &["shape", "rank", "multirank", "factors"]),
-    ("file", FILE_KEYS),
-];
-const FILE_KEYS: &[&str] = &[
-    "path",
-    "variable",
-    "columns",
-    "labels",
-    "decimal",
-    "encoding",
-    "files",
-    "index_base",
-    "modes",
-    "keep",
-    "exclude",
-    "missing_value",
-    "scatter",
-    "scatter_modes",
-    "scatter_widths",
-    "normalise",
-];
-const FIT_KEYS: &[&str] = &[
-    "rank",
-    "multiranks",
-    "algorithms",
-    "protocol",
-    "starts",
-    "iterations",
-    "tolerance",
-    "history",
-    "fixed",
-    "external",
-    "signed",
-];
 
 pub fn spec(name: &str, document: &Document) -> Result<Spec> {
     let table = DeTable::parse(&document.text).map_err(|error| syntax_fault(document, &error))?;
@@ -143,18 +95,6 @@ fn format_version(field: Field<'_>) -> Result<()> {
             "format version {version} is newer than this program reads ({FORMAT_VERSION}); \
              upgrade nncandelinc"
         ))),
-    }
-}
-
-/// Where a key belongs, for one that was put in the wrong table.
-fn home(key: &str) -> Option<String> {
-    if TOP_KEYS.contains(&key) {
-        Some("move it above the first table".into())
-    } else if FIT_KEYS.contains(&key) {
-        Some("move it under [fit]".into())
-    } else {
-        (TENSOR_KEYS.contains(&key) || FILE_KEYS.contains(&key))
-            .then(|| "move it under [tensor]".into())
     }
 }
 
