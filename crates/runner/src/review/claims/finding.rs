@@ -161,7 +161,7 @@ fn qualified(claim: &ClaimSpec, run: &Run, measured: Verdict) -> (Verdict, Optio
         Test::Factors { matrix, .. } if has_only_best => (
             if *matrix == Matrix::Product { measured } else { Verdict::Inconclusive },
             "The run kept only its best fits, and F and B differ from start to start. \
-             Run the spec again to judge over all the starts.",
+             Run the spec again with --force to judge over all the starts.",
         ),
         _ if is_stand_in => (measured, "Tested on a stand-in, not on the paper's data."),
         _ => return (measured, None),
