@@ -1,17 +1,14 @@
-"""Measures the program beside TensorLy and scikit-learn, and checks that the answers agree.
+"""Measures the program beside its peers, and checks that the answers agree.
 
 Run it on a quiet machine. It builds the release binary unless NNCANDELINC names another.
 """
 
 import argparse
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -20,36 +17,14 @@ import tensorly as tl
 from tensorly.decomposition import non_negative_parafac_hals
 from threadpoolctl import threadpool_limits
 
+import growth
 import peer
+import races
+from usage import Usage, program
 
 ALGORITHMS = ("ntd-ncpd", "ncpd-nmf")
 ROUNDS = 3
 EXPERIMENTS = peer.ROOT / "experiments"
-
-# A child's peak memory counts from its parent's, so a small process starts the program.
-LAUNCHER = """
-import resource, subprocess, sys, time
-began = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
-
-
-@dataclass(frozen=True)
-class Usage:
-    seconds: float
-    megabytes: float
-
-
-def program(*arguments: str | Path) -> Usage:
-    """Runs the program to its end."""
-    binary = os.environ.get("NNCANDELINC") or peer.built("--release", "--bin", "nncandelinc")
-    command = [sys.executable, "-c", LAUNCHER, binary, *map(str, arguments)]
-    run = subprocess.run(command, capture_output=True, text=True, check=False)
-    if run.returncode:
-        sys.exit(run.stderr)
-    seconds, peak = run.stdout.split()
-    return Usage(float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
 def experiment(spec: Path, *flags: str) -> tuple[Usage, pl.DataFrame]:
@@ -175,14 +150,31 @@ def scaling() -> None:
         print(f"all {len(specs)} experiments: {usage.seconds:.0f} s, {usage.megabytes:.0f} MB")
 
 
-PARTS: dict[str, Callable[[], None]] = {"paper": paper, "large": large, "scaling": scaling}
+def ranks(samples: Path) -> None:
+    """The whole of `ranks`, on one thread."""
+    names = ["eem/sugar.mat", "eem/stardom-cleaned.npz", "eem/dorrit.mat", "fia/fia.mat"]
+    for name in names if samples.is_dir() else []:
+        flags = ["--variable", "EEM"] if "dorrit" in name else []
+        print(f"ranks {name}: {program('ranks', samples / name, '--threads', '1', *flags)}")
 
 
 def main() -> None:
+    parts: dict[str, Callable[[], None]] = {
+        "paper": paper,
+        "races": lambda: races.main(arguments.samples, arguments.rounds),
+        "large": large,
+        "growth": growth.main,
+        "ranks": lambda: ranks(arguments.samples),
+        "scaling": scaling,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=PARTS, action="append", help="run this part alone")
-    for part in parser.parse_args().only or PARTS:
-        PARTS[part]()
+    parser.add_argument("--only", choices=parts, action="append", help="run this part alone")
+    parser.add_argument("--rounds", type=int, default=ROUNDS, help="the starts of each race")
+    samples = peer.ROOT.parent / "shared/samples"
+    parser.add_argument("--samples", type=Path, default=samples, help="the folder of real tensors")
+    arguments = parser.parse_args()
+    for part in arguments.only or parts:
+        parts[part]()
 
 
 if __name__ == "__main__":

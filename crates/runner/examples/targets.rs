@@ -34,7 +34,7 @@ struct Table {
 
 impl Table {
     /// A row that is met if `trial`, which gives a verdict and a time, passes for
-    /// `share` of the seeds. A share of 0 is a measurement with no target.
+    /// `share` of the seeds.
     fn row(
         &mut self,
         name: &str,
@@ -52,13 +52,7 @@ impl Table {
         }
         let met = passed as f64 >= share * trials as f64;
         self.missed += usize::from(!met);
-        let verdict = if share == 0.0 {
-            ""
-        } else if met {
-            "met"
-        } else {
-            "MISSED"
-        };
+        let verdict = if met { "met" } else { "MISSED" };
         let each = 1e3 * seconds / trials as f64;
         writeln!(stdout(), "{name:58} {passed:>4} of {trials:<4} {verdict:6} {each:7.1} ms each")?;
         Ok(())
@@ -126,24 +120,60 @@ fn random_tensors(table: &mut Table, trials: u64) -> Result<()> {
         );
         table.row(&name, trials / 10, 0.95, |seed| planted(&random, &[3, 4, 5], seed))?;
     }
-    // The higher noise of each kind drowns the weakest direction of some of its tensors.
-    let estimates = [
+    Ok(())
+}
+
+fn estimates(table: &mut Table, trials: u64) -> Result<()> {
+    // At 1% noise, a fifth of the tensors have a direction that no method can tell from noise.
+    let rows = [
         (5, [3, 4, 5], 0.0, 0.9),
         (5, [3, 4, 5], 1e-4, 0.9),
-        (5, [3, 4, 5], 1e-3, 0.0),
+        (5, [3, 4, 5], 1e-3, 0.9),
         (3, [2, 3, 3], 1e-3, 0.9),
-        (3, [2, 3, 3], 1e-2, 0.0),
+        (3, [2, 3, 3], 1e-2, 0.8),
     ];
-    for (rank, multirank, noise, share) in estimates {
+    for (rank, multirank, noise, share) in rows {
         let random = Random::new(&[40; 3], &multirank, rank).noise(noise);
+        // Near its target, a row needs many trials to be judged.
+        let trials = if noise < 1e-3 { trials / 20 } else { (trials / 20).max(50) };
         table.row(
             &format!("ranks of 40³, {multirank:?}, noise {noise}"),
-            trials / 20,
+            trials,
             share,
             |seed| estimated(&Tensor::new(random.draw(seed)?.array)?, rank, &multirank, seed),
         )?;
     }
-    Ok(())
+    // The same noise, on the tensors whose weakest direction stands clear of it.
+    let random = Random::new(&[40; 3], &[2, 3, 3], 3);
+    table.row(
+        "the same, if every direction is above the noise",
+        (trials / 20).max(50),
+        0.9,
+        |seed| {
+            for attempt in 0.. {
+                let seed = derive_seed(seed, "attempt", attempt);
+                if is_visible(&Tensor::new(random.draw(seed)?.array)?, 1e-2)? {
+                    let noisy = Tensor::new(random.clone().noise(1e-2).draw(seed)?.array)?;
+                    return estimated(&noisy, 3, &[2, 3, 3], seed);
+                }
+            }
+            unreachable!("the attempts have no end")
+        },
+    )
+}
+
+/// Whether each simpler model of a clean tensor of rank 3 and multirank [2, 3, 3] loses more
+/// than this noise would let its missing part gain: (Σ√Nᵢ)² variances, for a part of those sizes.
+fn is_visible(clean: &Tensor<'_>, noise: f64) -> Result<bool> {
+    let variance = noise * noise / clean.view().len() as f64;
+    let (component, column) = (9.0 * 40.0, (40_f64.sqrt() + 1.0).powi(2));
+    let simpler = [(2, [2, 2, 2], component), (3, [2, 2, 3], column), (3, [2, 3, 2], column)];
+    for (rank, multirank, reach) in simpler {
+        if fitted(clean, rank, &multirank, 0)?.relative_error.powi(2) < reach * variance {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 fn amino_acids(table: &mut Table, trials: u64) -> Result<()> {
@@ -192,6 +222,7 @@ fn main() -> Result<ExitCode> {
     let Args { trials, fia, only } = Args::parse();
     let mut table = Table { only, missed: 0 };
     random_tensors(&mut table, trials)?;
+    estimates(&mut table, trials)?;
     amino_acids(&mut table, trials)?;
     let example = "rank-not-preserved".parse::<Example>()?.array();
     let mut known =

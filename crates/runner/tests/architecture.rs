@@ -7,9 +7,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// The crates that are not yet held to this.
-const PENDING: [&str; 1] = ["solver"];
-
 /// A module or an item, from the crate's root.
 type Name = Vec<String>;
 
@@ -166,7 +163,6 @@ fn no_crate_has_a_cycle_of_modules() {
         let name = dir.file_name().unwrap().display();
         cycles.extend(Crate::new(sources).cycles().iter().map(|edge| format!("{name}: {edge}")));
     }
-    cycles.retain(|edge| !PENDING.iter().any(|name| edge.starts_with(name)));
     assert!(cycles.is_empty(), "these uses lie on cycles:\n{}", cycles.join("\n"));
 }
 

@@ -4,3 +4,4 @@ mod copolymer;
 mod examples;
 mod families;
 mod random;
+mod release;

@@ -1,0 +1,132 @@
+"""Races the joint solver against other solvers of nonnegative CP, on real tensors.
+
+Each side makes one start on one thread, from data in memory, and runs to its own end. The finish
+is the higher of the two last errors, plus a thousandth of the error or of what is explained.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import tensorly as tl
+from scipy.io import loadmat
+
+import peer
+from rivals import Array, Course
+
+SLACK = 1e-3
+DENSE, GAPPED, SPARSE = ("tensortools", "GenTen"), ("tensortools", "pyttb"), ("SciPy", "GenTen")
+
+
+@dataclass(frozen=True)
+class Race:
+    name: str
+    rank: int
+    # An array, or a row of indices and a value for each nonzero entry.
+    data: Array
+    rivals: tuple[str, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        if self.rivals == SPARSE:
+            return tuple(int(last) + 1 for last in self.data[:, :-1].max(axis=0))
+        return self.data.shape
+
+    def ours(self, seed: int) -> Course:
+        profile = () if "NNCANDELINC" in os.environ else ("--release",)
+        command = [peer.built(*profile, "--example", "course"), str(self.rank), str(seed)]
+        header = [len(self.shape), *self.shape, self.rivals == SPARSE]
+        numbers = np.concatenate([header, self.data.ravel()]).astype("<f8")
+        lines = subprocess.check_output(command, input=numbers.tobytes()).splitlines()
+        return [(float(line.split()[0]), float(line.split()[1])) for line in lines]
+
+    def theirs(self, rival: str, seed: int) -> Course:
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "x.npz" if self.rivals == SPARSE else "x.npy")
+            if self.rivals == SPARSE:
+                indices, values = self.data[:, :-1].astype(int), self.data[:, -1]
+                np.savez(file, indices=indices, values=values, shape=self.shape)
+            else:
+                np.save(file, self.data)
+            script = [sys.executable, str(peer.ROOT / "scripts/rivals.py")]
+            threads = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA")}
+            output = subprocess.check_output(
+                [*script, rival, str(file), str(self.rank), str(seed)],
+                env=os.environ | threads | {"OMP_PROC_BIND": "false"},
+                text=True,
+            )
+        line = next(line for line in output.splitlines() if line.startswith("[["))
+        return [(seconds, error) for seconds, error in json.loads(line)]
+
+
+def matlab(path: Path, name: str) -> Array:
+    arrays = loadmat(path)
+    shape = arrays["DimX"].ravel().astype(int) if "DimX" in arrays else arrays[name].shape
+    return np.array(arrays[name].reshape(shape, order="F"), dtype=float)
+
+
+def coordinates(path: Path) -> Array:
+    return np.loadtxt(path) - np.array([1.0, 1.0, 1.0, 0.0])
+
+
+def busiest(events: Array, count: int) -> Array:
+    """The events among the actors who take part in most."""
+    actors = events[:, :2].astype(int)
+    kept = np.sort(np.argsort(-np.bincount(actors.ravel()), kind="stable")[:count])
+    among = events[np.isin(actors, kept).all(axis=1)]
+    return np.column_stack([np.searchsorted(kept, among[:, :2]), among[:, 2:]])
+
+
+def races(samples: Path) -> Iterator[Race]:
+    pines = np.array(tl.datasets.load_indian_pines().tensor, dtype=float)
+    yield from (Race("Indian Pines", rank, pines, DENSE) for rank in (10, 30))
+    yield Race("kinetic", 4, np.array(tl.datasets.load_kinetic().tensor, dtype=float), DENSE)
+    yield Race("amino acids", 3, np.load(peer.ROOT / "data/amino.npz")["X"], DENSE)
+    if not samples.is_dir():
+        print(f"the other races need the samples, and there is no {samples}")
+        return
+    metro = matlab(samples / "traffic/hangzhou.mat", "tensor")
+    yield from (Race("Hangzhou", rank, metro, DENSE) for rank in (5, 30))
+    yield Race("flow injection", 6, matlab(samples / "fia/fia.mat", "X"), DENSE)
+    hidden = np.random.default_rng(0).random(metro.shape) < 0.9
+    yield Race("Hangzhou, 90% hidden", 10, np.where(hidden, np.nan, metro), GAPPED)
+    yield Race("sugar", 4, matlab(samples / "eem/sugar.mat", "X"), GAPPED)
+    events = coordinates(samples / "sparse/icews.tns")
+    yield Race("ICEWS, 2000 actors", 10, busiest(events, 2000), SPARSE)
+    yield Race("ICEWS", 10, events, SPARSE)
+    yield Race("med", 10, coordinates(samples / "sparse/med.tns"), SPARSE)
+
+
+def lowest(course: Course) -> float:
+    return min(error for _, error in course)
+
+
+def ratio(ours: Course, theirs: Course) -> float:
+    """Their time to the finish over ours."""
+    finish = max(lowest(ours), lowest(theirs))
+    finish += SLACK * min(finish, abs(1 - finish))
+    times = [next(time for time, error in course if error <= finish) for course in (ours, theirs)]
+    return times[1] / times[0]
+
+
+def main(samples: Path, rounds: int) -> None:
+    for race in races(samples):
+        ours = [race.ours(seed) for seed in range(rounds)]
+        sides = {"here": ours} | {
+            rival: [race.theirs(rival, seed) for seed in range(rounds)] for rival in race.rivals
+        }
+        print(f"{race.name}, {' × '.join(map(str, race.shape))}, rank {race.rank}")
+        for side, courses in sides.items():
+            seconds = np.median([course[-1][0] for course in courses])
+            error = np.median([lowest(course) for course in courses])
+            ratios = [ratio(*pair) for pair in zip(ours, courses, strict=True)]
+            verdict = f"; ratio {np.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
+            print(
+                f"  {side}: {seconds:.3f} s to {error:.5f}{verdict * (side != 'here')}", flush=True
+            )
