@@ -1,0 +1,192 @@
+"""A user's tensor, and the keywords that read and prepare it, as the extension takes them."""
+
+import datetime
+import numbers
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from . import _keywords as check
+from ._dask import DaskBlocks
+from ._keywords import Axis
+from ._native import MAX_SLICES
+
+
+class FileOptions(TypedDict, total=False):
+    """The keywords that say how to read a file. See `DataOptions`."""
+
+    memory: str | int | None
+    variable: str | None
+    columns: Sequence[str] | None
+    files: str | None
+    labels: Literal["both", "rows", "columns", "none"] | None
+    index_base: Literal[0, 1] | None
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+
+
+class DataOptions(FileOptions, total=False):
+    """The keywords that prepare a tensor, and those that say how to read a file.
+
+    An axis is given by its number or its name.
+
+    Attributes
+    ----------
+    keep, exclude : dict
+        For each axis, the slices to keep or to leave out. An int is a position, a float is a
+        value on the axis, and a string is a label or a closed range, such as ``"250..480"``.
+    scatter : bool
+        Mask Rayleigh and Raman scatter, and emission below excitation.
+    scatter_modes : pair of axes
+        Emission, then excitation. By default they are found from their names or values.
+    scatter_widths : float or four floats
+        The nm masked on each side of Rayleigh and Raman scatter, then of their second orders.
+        By default they are measured from the data.
+    normalise : axis
+        Scale this axis's slices alike for the fit. The model stays in the data's units.
+    missing_value : float
+        The number that stands for a missing entry, such as 0 or -999.
+    memory : str or int
+        Read a .npy file in blocks if it needs more than this, such as ``"400M"``, or bytes.
+    variable : str
+        The array in a .mat or .npz file, or the value column of a long table.
+    columns : list of str
+        The columns of a long table that are its axes, in order.
+    files : str
+        Which files of a folder are slices, such as ``"*PEM.dat"``.
+    labels : {"both", "rows", "columns", "none"}
+        What each slice in a folder labels.
+    index_base : {0, 1}
+        What the coordinates in a .tns file count from.
+    decimal : {"point", "comma"}
+        The decimal mark in text.
+    encoding : str
+        The encoding of text that is not Unicode, such as ``"windows-1251"``.
+    """
+
+    keep: Mapping[Any, Any] | None
+    exclude: Mapping[Any, Any] | None
+    scatter: bool
+    scatter_modes: Sequence[Axis] | None
+    scatter_widths: float | Sequence[float] | None
+    normalise: Axis | None
+    missing_value: float | None
+
+
+def refuse_unknown(function: str, options: Iterable[str], known: type) -> None:
+    for keyword in options:
+        if keyword not in known.__annotations__:
+            raise TypeError(f"{function}() got an unexpected keyword argument {keyword!r}")
+
+
+def preparation(options: DataOptions) -> dict[str, Any]:
+    modes = check.each(check.axis, "scatter_modes", options.get("scatter_modes"))
+    if len(modes) not in (0, 2):
+        raise ValueError("`scatter_modes` needs two axes, emission first")
+    widths = check.each(check.number, "scatter_widths", options.get("scatter_widths"))
+    if len(widths) not in (0, 1, 4):
+        raise ValueError("`scatter_widths` needs one width in nm, or four")
+    exclude = check.by_axis(_slices, "exclude", options.get("exclude"))
+    return {
+        "keep": check.by_axis(_slices, "keep", options.get("keep")),
+        "exclude": [(axis, slices) for axis, slices in exclude if slices],
+        "scatter": check.switch("scatter", options.get("scatter", False)),
+        "scatter_modes": modes or None,
+        "scatter_widths": (widths * 4)[:4] or None,
+        "normalise": check.given(check.axis, "normalise", options.get("normalise")),
+        "missing_value": check.given(check.number, "missing_value", options.get("missing_value")),
+    }
+
+
+def _slices(keyword: str, value: Any) -> list[int | str]:
+    return check.each(_slice, keyword, value.values if _is(value, "xarray", "DataArray") else value)
+
+
+def _slice(keyword: str, value: object) -> int | str:
+    if isinstance(value, np.timedelta64 | np.datetime64 | datetime.date | str):
+        return _label(value)
+    if check.is_integer(value):
+        return check.position(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return _label(value)
+    raise check.wrong_type(keyword, "a dict of lists of positions or labels", value)
+
+
+def _label(value: object) -> str:
+    """Spelt so that the library reads a number, a date or a duration as one."""
+    if isinstance(value, np.datetime64):
+        return str(np.datetime_as_string(value, unit="auto"))
+    if isinstance(value, np.timedelta64):
+        return f"{_label(value / np.timedelta64(1, 's'))} s"
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return str(value).removesuffix(".0") if isinstance(value, float | np.floating) else str(value)
+
+
+def is_path(x: object) -> bool:
+    return isinstance(x, str | os.PathLike)
+
+
+def _is(x: object, module: str, name: str) -> bool:
+    """Imports nothing: a package that is not loaded cannot have made `x`."""
+    return isinstance(x, getattr(sys.modules.get(module), name, ()))
+
+
+def file(path: object, options: Mapping[str, Any]) -> dict[str, Any]:
+    fields: dict[str, Any] = {"path": check.path("x", path)}
+    for keyword in ["variable", "files", "labels", "decimal", "encoding"]:
+        fields[keyword] = check.given(check.text, keyword, options.get(keyword))
+    for keyword in ["memory", "index_base"]:
+        fields[keyword] = None if options.get(keyword) is None else str(options[keyword])
+    fields["columns"] = check.each(check.text, "columns", options.get("columns")) or None
+    return fields
+
+
+def tensor(x: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The form and the values of `x`, with its name and the names and labels of its axes."""
+    if is_path(x):
+        return {"form": "file", "values": file(x, options), "name": None, "modes": None}
+    for keyword in FileOptions.__annotations__:
+        if options.get(keyword) is not None:
+            raise ValueError(f"`{keyword}` is for reading a file, and `x` is not a path")
+    name = modes = None
+    if _is(x, "xarray", "DataArray"):
+        name = None if x.name is None else str(x.name)
+        modes = [(str(dim), _coordinate(x, dim)) for dim in x.dims]
+        x = x.data
+    form, values = _values(x)
+    return {"form": form, "values": values, "name": name, "modes": modes}
+
+
+def _coordinate(x: Any, dim: object) -> list[str] | None:
+    return [_label(value) for value in x.coords[dim].values] if dim in x.coords else None
+
+
+def _values(x: Any) -> tuple[str, object]:
+    if _is(x, "dask.array", "Array"):
+        return "blocks", DaskBlocks(x)
+    if _is(x, "sparse", "SparseArray"):
+        if x.fill_value != 0 and not np.isnan(x.fill_value):
+            raise ValueError(f"a sparse array's fill value must be 0 or NaN, not {x.fill_value}")
+        x = x.asformat("coo")
+        return "entries", _entries(x.shape, x.coords, x.data, is_missing=x.fill_value != 0)
+    if _is(x, "scipy.sparse", "sparray") or _is(x, "scipy.sparse", "spmatrix"):
+        x = x.tocoo(copy=True)
+        x.sum_duplicates()
+        coords = x.coords if hasattr(x, "coords") else (x.row, x.col)
+        return "entries", _entries(x.shape, coords, x.data, is_missing=False)
+    # NumPy makes the copy, if one is needed, since it can raise MemoryError.
+    return "dense", np.asarray(check.floats("x", x), order="C")
+
+
+def _entries(shape: Sequence[int], coords: Any, values: Any, is_missing: bool) -> tuple[Any, ...]:
+    if max(shape, default=0) > MAX_SLICES:
+        raise ValueError(
+            f"the shape is {shape}, past the limit of {MAX_SLICES} slices along an axis; "
+            "number the slices that have entries 0, 1, 2, ..."
+        )
+    indices = [np.asarray(along, dtype=np.uint32) for along in coords]
+    return list(shape), indices, check.floats("x", values), bool(is_missing)

@@ -1,0 +1,164 @@
+"""The function that fits a tensor."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from . import _data, _native
+from . import _keywords as check
+from ._data import DataOptions
+from ._fitted import Fit, load
+from ._keywords import Axis
+from ._model import parts
+from ._progress import Progress, compute
+from ._warnings import warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Algorithm: TypeAlias = Literal["joint", "posterior", "ntd-ncpd", "ncpd-nmf", "td-cpd", "cpd-svd"]
+Multirank: TypeAlias = Sequence[int | Literal["free", "fixed"] | None]
+
+
+def fit(
+    x: Any,
+    rank: int,
+    *,
+    multirank: Multirank | None = None,
+    fixed: Mapping[Any, Any] | None = None,
+    signed: Axis | Sequence[Axis] | None = None,
+    algorithm: Algorithm = "joint",
+    real: bool = False,
+    init: Any = None,
+    split_half: Axis | None = None,
+    intervals: bool = False,
+    level: float | None = None,
+    protocol: Literal["paper", "hals"] | None = None,
+    starts: int | None = None,
+    iterations: int | None = None,
+    tolerance: float | None = None,
+    seed: int = 0,
+    simd: str | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+    **options: Unpack[DataOptions],
+) -> Fit:
+    """Fit a nonnegative model whose factors may be linearly dependent, and check it.
+
+    The keywords are the flags of the program's `fit`, and give its numbers for the same seed.
+    An axis is given by its number or its name.
+
+    Parameters
+    ----------
+    x : array or path
+        A tensor of three axes or more: a NumPy, masked, xarray, sparse or Dask array, or a file
+        or folder. NaN marks a missing entry. A C-contiguous float64 array is read in place, so
+        do not write to it during the call.
+    rank : int
+        The number of components.
+    multirank : sequence, optional
+        For each axis, the number of columns of F, "fixed", or "free" (or None). By default every
+        axis is free, which is the nonnegative CP model.
+    fixed : dict, optional
+        For an axis whose F is known, that matrix or its file.
+    signed : axis or sequence of axes, optional
+        Axes whose factors may go negative, while the others stay nonnegative.
+    algorithm : str
+        "joint" finds the least error, and "posterior" comes nearer the truth in noisy data.
+        "ntd-ncpd" and "ncpd-nmf" are the paper's. "td-cpd" and "cpd-svd" fit the real model.
+    real : bool
+        Allow negative factors: the same as ``algorithm="td-cpd"``.
+    init : Fit, path, Model, CPTensor or (weights, factors), optional
+        A model to start from. The rows of a fit are matched to the data by label.
+    split_half : axis, optional
+        Also fit two halves of this axis's slices, and compare their components.
+    intervals : bool
+        Bound every loading and weight, and say which components the data determine.
+    level : float, optional
+        The share of the true values that the intervals should cover. By default 0.9.
+    protocol : {"paper", "hals"}, optional
+        How the paper's algorithms iterate.
+    starts : int, optional
+        How many starts to try. By default 3, and more until they agree.
+    iterations : int, optional
+        The most iterations of each step.
+    tolerance : float, optional
+        The relative change in the error that counts as convergence.
+    seed : int
+        The seed of the random starts.
+    simd : {"avx512", "avx2", "neon", "portable"}, optional
+        Force the instruction set of the paper's algorithms.
+    threads : int, optional
+        By default OMP_NUM_THREADS, Slurm's allotment, or every CPU. The numbers do not change.
+    progress : bool or callable
+        Show a line on standard error, or call a function with a `Status`, ten times a second.
+        An exception in that function ends the fit.
+    **options
+        How to prepare the data (`keep`, `exclude`, `scatter`, `normalise`, `missing_value`) and
+        how to read a file. See `DataOptions`.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    TypeError, ValueError
+        For bad input. The message says what to change.
+
+    Warns
+    -----
+    FitWarning
+        For each reason to doubt the model.
+
+    Examples
+    --------
+    >>> import nncandelinc as nc
+    >>> x, _ = nc.random_tensor((20, 15, 10), rank=3, multirank=(2, 3, 3))
+    >>> [f.shape for f in nc.fit(x, rank=3, multirank=(2, "free", "free")).F]
+    [(20, 2), (15, 3), (10, 3)]
+    """
+    _data.refuse_unknown("fit", options, DataOptions)
+    if check.switch("real", real):
+        if algorithm not in ("joint", "td-cpd"):
+            raise ValueError('real=True means algorithm="td-cpd"; give only one of them')
+        algorithm = "td-cpd"
+    if check.switch("intervals", intervals):
+        level = _native.DEFAULT_LEVEL if level is None else check.number("level", level)
+    elif level is not None:
+        raise ValueError("`level` needs intervals=True")
+
+    def known(keyword: str, f: object) -> object:
+        spelling = {name: options.get(name) for name in ["decimal", "encoding"]}
+        return _data.file(f, spelling) if _data.is_path(f) else check.matrix(keyword, f)
+
+    keywords = {
+        "rank": check.count("rank", rank),
+        "multirank": check.given(_multirank, "multirank", multirank),
+        "fixed": check.by_axis(known, "fixed", fixed),
+        "signed": check.each(check.axis, "signed", signed),
+        "algorithm": check.text("algorithm", algorithm),
+        "protocol": check.given(check.text, "protocol", protocol),
+        "starts": check.given(check.count, "starts", starts),
+        "iterations": check.given(check.count, "iterations", iterations),
+        "tolerance": check.given(check.number, "tolerance", tolerance),
+        "simd": check.given(check.text, "simd", simd),
+        "seed": check.count("seed", seed),
+        "split_half": check.given(check.axis, "split_half", split_half),
+        "intervals": level,
+    }
+    init = load(init) if _data.is_path(init) else init
+    start = init._fitted if isinstance(init, Fit) else check.given(parts, "init", init)
+    preparation = _data.preparation(options)
+    with compute(threads, progress) as machine:
+        fitted = _native.fit(_data.tensor(x, options), preparation, keywords, start, machine)
+    warn(fitted.warnings())
+    return Fit(fitted)
+
+
+def _multirank(keyword: str, value: Any) -> list[str]:
+    if not check.is_list(value):
+        raise check.wrong_type(keyword, "a sequence with an entry for each axis", value)
+    entries = ["free" if entry is None else entry for entry in value]
+    return [e if isinstance(e, str) else str(check.count(keyword, e)) for e in entries]

@@ -1,0 +1,254 @@
+"""A finished fit."""
+
+from __future__ import annotations
+
+import json
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _data, _native, _notebook, _results
+from . import _keywords as check
+from ._data import FileOptions
+from ._keywords import Array, Axis, Path
+from ._model import Model
+from ._progress import compute
+from ._results import Intervals, Prediction
+from ._warnings import warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Fit(Model):
+    """A model, with its labels and what is known of its worth. `fit` and `load` make one.
+
+    It holds none of the data, and can be pickled. In a notebook it shows the report's figures.
+    """
+
+    def __init__(self, fitted: _native.Fitted) -> None:
+        super().__init__(*fitted.arrays())
+        self._fitted = fitted
+
+    @cached_property
+    def _record(self) -> Any:
+        return self.record
+
+    @property
+    def record(self) -> Any:
+        """The content of fit.json, as a dict. As in that file, axes and positions count from 1."""
+        return json.loads(self._fitted.record())
+
+    @property
+    def relative_error(self) -> float:
+        """The norm of the residual over that of the data, on the entries that were fitted."""
+        return float(self._record["relative_error"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """The reasons for doubt, each with what to do."""
+        return [message for _, message in self._fitted.warnings()]
+
+    @property
+    def warning_kinds(self) -> list[str]:
+        """A stable name for each warning, such as ``"outliers"``."""
+        return [kind for kind, _ in self._fitted.warnings()]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was read, assumed and done to the data."""
+        return list(self._record["notes"])
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """The name of each axis."""
+        return tuple(self._record["modes"])
+
+    @property
+    def labels(self) -> list[list[str] | None]:
+        """For each axis that the data labelled, the label of each row of its factor."""
+        return [axis["labels"] and list(axis["labels"]) for axis in self._record["axes"]]
+
+    @property
+    def kept(self) -> list[NDArray[np.intp]]:
+        """For each axis, the positions in the data of the slices that its factor has rows for."""
+        return [np.array(positions, dtype=np.intp) - 1 for positions in self._record["kept"]]
+
+    @property
+    def outliers(self) -> dict[int, list[int]]:
+        """The positions of the outlying slices of each axis that has any, as `exclude` takes."""
+        found: dict[int, list[int]] = {}
+        for outlier in self._record["outliers"]:
+            found.setdefault(outlier["mode"] - 1, []).append(outlier["position"] - 1)
+        return found
+
+    @property
+    def core_consistency(self) -> float | None:
+        """The core consistency in percent, where it is defined."""
+        value = self._record["core_consistency"]
+        return None if value is None else float(value)
+
+    @property
+    def split_half(self) -> Array | None:
+        """Each component's congruence between the two halves, if `split_half` was asked for."""
+        halves = self._record["split_half"]
+        return None if halves is None else np.array(halves["congruence"])
+
+    @property
+    def intervals(self) -> Intervals | None:
+        """The bounds, if `intervals` were asked for."""
+        if arrays := self._fitted.intervals():
+            return _results.intervals(arrays, self._record["determined"], len(self.shape))
+        return None
+
+    def residuals(self, mode: Axis = 0) -> Array | None:
+        """Give the root-mean-square residual of each slice along `mode`, if it was stored."""
+        values = self._fitted.residuals(check.axis("mode", mode))
+        return None if values is None else np.array(values)
+
+    def leverages(self, mode: Axis = 0) -> Array | None:
+        """Give how much each slice along `mode` decides its own fit, if that was stored."""
+        values = self._fitted.leverages(check.axis("mode", mode))
+        return None if values is None else np.array(values)
+
+    def fmax(self, mode: Axis = 0) -> Array:
+        """Give each component's peak value in each slice along `mode`, in the data's units."""
+        return self._fitted.fmax(check.axis("mode", mode))
+
+    @overload
+    def predict(
+        self,
+        x: Any,
+        mode: Axis = ...,
+        *,
+        details: Literal[False] = ...,
+        threads: int | None = ...,
+        **options: Unpack[FileOptions],
+    ) -> Array: ...
+
+    @overload
+    def predict(
+        self,
+        x: Any,
+        mode: Axis = ...,
+        *,
+        details: Literal[True],
+        threads: int | None = ...,
+        **options: Unpack[FileOptions],
+    ) -> Prediction: ...
+
+    def predict(
+        self,
+        x: Any,
+        mode: Axis = 0,
+        *,
+        details: bool = False,
+        threads: int | None = None,
+        **options: Unpack[FileOptions],
+    ) -> Array | Prediction:
+        """Score new slices, with the factors of the other axes held fixed.
+
+        Parameters
+        ----------
+        x : array or path
+            Anything that `fit` takes. Its other axes are matched to the model's by name and
+            label where both have them, and are prepared as the training data were.
+        mode : int or str
+            The model's axis that the new slices lie along.
+        details : bool
+            Return a `Prediction`, which has the residuals too.
+        threads : int, optional
+            As for `fit`.
+        **options
+            How to read a file. See `DataOptions`.
+
+        Returns
+        -------
+        ndarray or Prediction
+            The scores: a row for each slice, on the scale of ``factors[mode] * weights``. A
+            slice that is wholly missing has NaN.
+
+        Warns
+        -----
+        DataWarning
+            If the model does not explain a slice.
+        """
+        _data.refuse_unknown("predict", options, FileOptions)
+        order = len(self.shape)
+        if getattr(x, "ndim", order) == order - 1:
+            raise ValueError(
+                f"the model has {order} axes, and `x` has {order - 1}; "
+                "give one slice an axis of length 1, as x[i : i + 1] does"
+            )
+        with compute(threads, False) as machine:
+            found = self._fitted.predict(
+                _data.tensor(x, options), check.axis("mode", mode), machine
+            )
+        warn(found["warnings"])
+        prediction = _results.prediction(found)
+        return prediction if details else prediction.scores
+
+    def save(self, folder: Path, *, force: bool = False) -> None:
+        """Write the model, its tables and report.html, as the program's `fit` does.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if need be.
+        force : bool
+            Replace an earlier fit there. No other file is ever replaced.
+        """
+        self._fitted.save(check.path("folder", folder), check.switch("force", force))
+
+    def summary(self) -> str:
+        """Give the main facts and the warnings, as lines of text."""
+        rows = self._fitted.facts() + [("Warning", message) for message in self.warnings]
+        return "\n".join(f"{name:20} {value}" for name, value in rows)
+
+    def figures(self) -> dict[str, str]:
+        """Draw the report's figures, as SVG by name. Like the files, they count from 1."""
+        return dict(self._fitted.figures())
+
+    def to_html(self) -> str:
+        """Give the report, as one page that needs no other file."""
+        return self._fitted.html()
+
+    def __repr__(self) -> str:
+        warnings = f", warnings={self.warning_kinds}" if self.warning_kinds else ""
+        return (
+            f"Fit(shape={self.shape}, rank={self.rank}, multirank={self.multirank}, "
+            f"relative_error={self.relative_error:.3g}{warnings})"
+        )
+
+    def _repr_html_(self) -> str:
+        return _notebook.fragment(self._fitted.facts(), self.warnings, self.figures().values())
+
+    # The state is the folder's own files, so it has their version.
+    def __getstate__(self) -> bytes:
+        return self._fitted.to_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        Fit.__init__(self, _native.Fitted.from_bytes(state))
+
+
+def load(folder: Path) -> Fit:
+    """Open a fit that `Fit.save` or any release of the program wrote.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that holds fit.json and model.npz.
+
+    Returns
+    -------
+    Fit
+        Its warnings are in `Fit.warnings`, and are not issued again.
+
+    Raises
+    ------
+    ValueError
+        If a file is absent, damaged or of a newer version.
+    """
+    return Fit(_native.Fitted.load(check.path("folder", folder)))

@@ -1,0 +1,118 @@
+"""Checks the type of a keyword's value, and makes it plain. The library checks the rest."""
+
+import numbers
+import os
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Axis: TypeAlias = int | str
+Path: TypeAlias = str | os.PathLike[str]
+T = TypeVar("T")
+Check: TypeAlias = Callable[[str, Any], T]
+
+
+def wrong_type(keyword: str, expected: str, value: object) -> TypeError:
+    return TypeError(f"`{keyword}` must be {expected}, not {reprlib.repr(value)}")
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def is_list(value: object) -> bool:
+    return np.iterable(value) and not isinstance(value, str | bytes | Mapping)
+
+
+def count(keyword: str, value: Any) -> int:
+    if not is_integer(value):
+        raise wrong_type(keyword, "a whole number", value)
+    if value < 0:
+        raise ValueError(f"`{keyword}` is {value}, but cannot be negative")
+    if value >= 2**64:
+        raise ValueError(f"`{keyword}` is {value}, but must be below 2**64")
+    return int(value)
+
+
+def number(keyword: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        raise wrong_type(keyword, "a number", value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"`{keyword}` is too large") from None
+
+
+def text(keyword: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise wrong_type(keyword, "a string", value)
+    return value
+
+
+def switch(keyword: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise wrong_type(keyword, "True or False", value)
+    return bool(value)
+
+
+def path(keyword: str, value: object) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise wrong_type(keyword, "a path", value)
+    return os.fsdecode(value)
+
+
+def position(value: Any) -> int:
+    """One that is too large for the extension is out of range anyway."""
+    return max(-(2**62), min(int(value), 2**62))
+
+
+def axis(keyword: str, value: object) -> Axis:
+    if isinstance(value, str):
+        return value
+    if not is_integer(value):
+        raise wrong_type(keyword, "the number or the name of an axis", value)
+    return position(value)
+
+
+def given(check: Check[T], keyword: str, value: object) -> T | None:
+    """As `check`, for a keyword that may be None."""
+    return None if value is None else check(keyword, value)
+
+
+def each(check: Check[T], keyword: str, value: Any) -> list[T]:
+    """A list, for a keyword that takes one value or several."""
+    values: Iterable[object] = () if value is None else value if is_list(value) else [value]
+    return [check(keyword, item) for item in values]
+
+
+def by_axis(check: Check[T], keyword: str, value: object) -> list[tuple[Axis, T]]:
+    if value is None:
+        return []
+    if not isinstance(value, Mapping):
+        raise wrong_type(keyword, "a dict whose keys are axes", value)
+    return [(axis(keyword, key), check(keyword, item)) for key, item in value.items()]
+
+
+def floats(keyword: str, value: Any) -> Array:
+    """An aligned float64 array, with NaN where `value` is masked. One that is so is not copied."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf":
+        found = f"an array of {array.dtype}" if array.ndim else type(value).__name__
+        raise TypeError(f"`{keyword}` must be an array of real numbers, not {found}")
+    if np.ma.is_masked(value):
+        array = array.astype(np.float64, order="C")
+        array[np.ma.getmaskarray(value)] = np.nan
+    elif array.dtype != np.float64 or not array.flags.aligned:
+        array = array.astype(np.float64, order="C")
+    return array
+
+
+def matrix(keyword: str, value: object) -> Array:
+    array = floats(keyword, value)
+    if array.ndim != 2:
+        raise ValueError(f"`{keyword}` needs a matrix, not an array of shape {array.shape}")
+    return array

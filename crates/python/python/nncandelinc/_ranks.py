@@ -1,0 +1,110 @@
+"""The estimate of the rank and the multirank."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from . import _data, _native, _notebook
+from . import _keywords as check
+from ._data import DataOptions
+from ._progress import Progress, compute
+from ._warnings import warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class RankEstimate:
+    """A rank and a multirank, and the evidence. In a notebook it shows its figures.
+
+    Attributes
+    ----------
+    rank : int or None
+        None if no rank is both stable and marked by the error.
+    multirank : tuple of int, or None
+        The fewest columns of each F that cost no more than noise explains, as `fit` takes them.
+    verdict : str
+        The estimate and its reason.
+    trials : list of dict
+        For each rank that was tried, its errors, stability and core consistency.
+    warnings, warning_kinds : list of str
+        Faults of the data, which make any estimate doubtful; and a stable name for each.
+    record : dict
+        The content of ranks.json. As in that file, axes and positions count from 1.
+    """
+
+    def __init__(self, found: dict[str, Any]) -> None:
+        self._found = found
+        self.record: dict[str, Any] = json.loads(found["record"])
+        self.rank: int | None = self.record["rank"]
+        multirank = self.record["multirank"]
+        self.multirank: tuple[int, ...] | None = multirank and tuple(multirank)
+        self.verdict: str = found["verdict"]
+        self.trials: list[dict[str, Any]] = self.record["trials"]
+        self.warnings: list[str] = [message for _, message in found["warnings"]]
+        self.warning_kinds: list[str] = [kind for kind, _ in found["warnings"]]
+
+    def summary(self) -> str:
+        """Give the tables of evidence, the warnings and the verdict, as text."""
+        return "\n".join([*self._found["tables"], *self.warnings, self.verdict])
+
+    def figures(self) -> dict[str, str]:
+        """Give the figures, as SVG by name."""
+        return dict(self._found["figures"])
+
+    def to_html(self) -> str:
+        """Give the evidence, as one page that needs no other file."""
+        return str(self._found["html"])
+
+    def __repr__(self) -> str:
+        return f"RankEstimate(rank={self.rank}, multirank={self.multirank})"
+
+    def _repr_html_(self) -> str:
+        facts = [("Estimate", self.verdict)]
+        return _notebook.fragment(facts, self.warnings, self.figures().values())
+
+
+def estimate_ranks(
+    x: Any,
+    *,
+    max_rank: int | None = None,
+    starts: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = False,
+    **options: Unpack[DataOptions],
+) -> RankEstimate:
+    """Estimate the rank and the multirank, as the program's `ranks` does.
+
+    Parameters
+    ----------
+    x : array or path
+        Anything that `fit` takes.
+    max_rank : int, optional
+        The highest rank to try. By default 10.
+    starts : int, optional
+        How many starts to compare at each rank. By default 6.
+    seed, threads, progress, **options
+        As for `fit`.
+
+    Returns
+    -------
+    RankEstimate
+
+    Warns
+    -----
+    DataWarning
+        For each fault of the data that makes the estimate doubtful.
+    """
+    _data.refuse_unknown("estimate_ranks", options, DataOptions)
+    search = {
+        "max_rank": check.given(check.count, "max_rank", max_rank),
+        "starts": check.given(check.count, "starts", starts),
+        "seed": check.count("seed", seed),
+    }
+    preparation = _data.preparation(options)
+    with compute(threads, progress) as machine:
+        found = _native.estimate_ranks(_data.tensor(x, options), preparation, search, machine)
+    warn(found["warnings"])
+    return RankEstimate(found)

@@ -1,0 +1,133 @@
+//! What `_data.py` makes of a user's tensor, and the library's `Data` from that.
+
+use std::mem;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use nncandelinc::{Absent, Entries};
+use nncandelinc_analysis::{Data, Memory, Reading, Wording};
+use nncandelinc_readers::{Labels, ModeInfo, Options};
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+
+use crate::array::Shared;
+use crate::blocks::Remote;
+use crate::error::{exception, parse_given};
+use crate::work::Caller;
+
+/// A tensor, with what it says of itself.
+pub struct Input {
+    values: Values,
+    name: Option<String>,
+    /// The name of each mode, and its labels.
+    modes: Option<Vec<(String, Option<Vec<String>>)>>,
+}
+
+enum Values {
+    Dense(Shared),
+    Entries(Entries),
+    Blocks(Arc<Py<PyAny>>, Vec<usize>),
+    File(PathBuf, Options, Option<Memory>),
+}
+
+impl FromPyObject<'_, '_> for Input {
+    type Error = PyErr;
+
+    fn extract(input: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let item = |key| input.get_item(key);
+        let values = item("values")?;
+        let values = match item("form")?.extract()? {
+            "dense" => Values::Dense(Shared::new(values.cast()?)?),
+            "entries" => Values::Entries(entries(&values)?),
+            "blocks" => {
+                let shape = values.getattr("shape")?.extract()?;
+                Values::Blocks(Arc::new(values.unbind()), shape)
+            }
+            _ => {
+                let file: File = values.extract()?;
+                let (options, memory) = (file.options()?, parse_given("memory", &file.memory)?);
+                Values::File(file.path, options, memory)
+            }
+        };
+        Ok(Self { values, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
+    }
+}
+
+impl Input {
+    /// The data, which borrow an array and take over a list of entries. Call it once.
+    pub fn open(&mut self, caller: &Caller) -> PyResult<Data<'_>> {
+        let data = match &mut self.values {
+            Values::Dense(array) => Ok(Data::dense(array.view())),
+            Values::Entries(Entries { shape, indices, values, absent }) => {
+                let (indices, values) = (mem::take(indices), mem::take(values));
+                Data::entries(Entries { shape: shape.clone(), indices, values, absent: *absent })
+            }
+            Values::Blocks(blocks, shape) => {
+                let (blocks, shape, caller) = (blocks.clone(), shape.clone(), caller.clone());
+                Data::blocks(Remote { blocks, shape, caller })
+            }
+            Values::File(path, options, memory) => {
+                let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
+                Data::open(path, options, &Reading { memory: *memory, monitor, parallel })
+            }
+        };
+        let mut data = self.name.take().into_iter().fold(data.map_err(exception)?, Data::named);
+        if let Some(modes) = self.modes.take() {
+            let modes = modes.into_iter().enumerate().map(mode_info).collect();
+            data = data.labelled(modes).map_err(exception)?;
+        }
+        Ok(data)
+    }
+}
+
+fn mode_info((mode, (name, labels)): (usize, (String, Option<Vec<String>>))) -> ModeInfo {
+    let Some(labels) = labels else {
+        let mut info = ModeInfo::unnamed(mode, Labels::Index);
+        info.name = name;
+        return info;
+    };
+    ModeInfo::from_texts(&name, labels)
+}
+
+/// From the shape, each mode's indices, the values, and whether the other entries are missing.
+fn entries<'py>(parts: &Bound<'py, PyAny>) -> PyResult<Entries> {
+    type Vector<'py, T> = PyReadonlyArray1<'py, T>;
+    let (shape, indices, values, is_missing): (_, Vec<Vector<'py, u32>>, Vector<'py, f64>, _) =
+        parts.extract()?;
+    Ok(Entries {
+        shape,
+        indices: indices.iter().map(|indices| indices.as_array().to_vec()).collect(),
+        values: values.as_array().to_vec(),
+        absent: if is_missing { Absent::Missing } else { Absent::Zero },
+    })
+}
+
+/// A path, and the answers to what its file can leave open.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct File {
+    pub path: PathBuf,
+    memory: Option<String>,
+    variable: Option<String>,
+    columns: Option<Vec<String>>,
+    files: Option<String>,
+    labels: Option<String>,
+    index_base: Option<String>,
+    decimal: Option<String>,
+    encoding: Option<String>,
+}
+
+impl File {
+    pub fn options(&self) -> PyResult<Options> {
+        let mut options = Options::default();
+        options.variable.clone_from(&self.variable);
+        options.columns.clone_from(&self.columns);
+        options.files.clone_from(&self.files);
+        options.encoding.clone_from(&self.encoding);
+        options.labels = parse_given("labels", &self.labels)?;
+        options.index_base = parse_given("index_base", &self.index_base)?;
+        options.decimal = parse_given("decimal", &self.decimal)?;
+        options.wording = Wording::Keywords;
+        Ok(options)
+    }
+}

@@ -1,0 +1,76 @@
+//! The keywords of `fit`, as the library's settings.
+
+use nncandelinc_analysis::{Fixed, Init, Method, Multirank, Settings};
+use pyo3::prelude::*;
+
+use crate::array::Matrix;
+use crate::data::File;
+use crate::error::{parse, parse_given};
+use crate::select::Key;
+use crate::work::Caller;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Keywords {
+    rank: usize,
+    multirank: Option<Vec<String>>,
+    fixed: Vec<(Key, Known)>,
+    signed: Vec<Key>,
+    algorithm: String,
+    protocol: Option<String>,
+    starts: Option<usize>,
+    iterations: Option<usize>,
+    tolerance: Option<f64>,
+    simd: Option<String>,
+    seed: u64,
+    split_half: Option<Key>,
+    intervals: Option<f64>,
+}
+
+/// A fixed F.
+#[derive(FromPyObject)]
+enum Known {
+    Matrix(Matrix),
+    File(File),
+}
+
+impl Keywords {
+    /// The files that they name.
+    pub fn files(&self) -> impl Iterator<Item = std::path::PathBuf> {
+        self.fixed.iter().filter_map(|(_, known)| match known {
+            Known::File(file) => Some(file.path.clone()),
+            Known::Matrix(_) => None,
+        })
+    }
+
+    /// The settings for a tensor with `order` modes.
+    pub fn settings(self, order: usize, init: Option<Init>, caller: &Caller) -> PyResult<Settings> {
+        let Self { rank, starts, iterations, tolerance, seed, intervals, .. } = self;
+        let multirank = self.multirank.map(|entries| {
+            entries.iter().map(|entry| parse("multirank", entry)).collect::<PyResult<_>>()
+        });
+        let fixed = self.fixed.into_iter().map(|(axis, known)| {
+            let f = match known {
+                Known::Matrix(f) => Fixed::Matrix(f.0),
+                Known::File(file) => Fixed::File(file.path.clone(), file.options()?),
+            };
+            Ok((axis.mode(order), f))
+        });
+        let algorithm = parse("algorithm", &self.algorithm)?;
+        let protocol = parse_given("protocol", &self.protocol)?;
+        let simd = parse_given("simd", &self.simd)?;
+        Ok(Settings {
+            rank,
+            multirank: multirank.transpose()?.map(Multirank),
+            fixed: fixed.collect::<PyResult<_>>()?,
+            signed: self.signed.iter().map(|axis| axis.mode(order)).collect(),
+            method: Method { algorithm, protocol, starts, iterations, tolerance, simd },
+            seed,
+            init,
+            split_half: self.split_half.map(|axis| axis.mode(order)),
+            intervals,
+            monitor: caller.monitor.clone(),
+            parallel: caller.parallel,
+        })
+    }
+}
