@@ -1,6 +1,6 @@
 """Check `fit` and `ranks` from outside, with NumPy as the judge.
 
-By default: the examples of docs/fit.md, and the memory that large tensors take.
+By default: the examples in the docs, and the memory that large tensors take.
 With --samples: the fits of other people's files.
 """
 
@@ -8,6 +8,7 @@ import argparse
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.io import loadmat
+from scipy.optimize import linear_sum_assignment
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -47,29 +50,57 @@ def fitted_tensor() -> NDArray[np.float64]:
     return np.asarray(np.einsum("r,ir,jr,kr->ijk", model["weights"], *factors))
 
 
-def check_docs() -> None:
-    shutil.copytree(ROOT / "data", "data")
-    page = (ROOT / "docs/fit.md").read_text()
-    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
-    require({kind for kind, _ in blocks} == {"sh", "python"}, "docs/fit.md has its examples")
+def follow(page: str) -> str:
+    """Run a page's examples, and return what they say on standard error."""
+    text = (ROOT / "docs" / page).read_text()
+    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    require(bool(blocks), f"{page} has examples")
+    said = ""
     for kind, code in blocks:
         program = ["bash", "-e"] if kind == "sh" else [sys.executable]
-        subprocess.run([*program, "-c", code], check=True, stdout=subprocess.DEVNULL)
+        code = code.replace("python3 scripts/", shlex.join([sys.executable, f"{ROOT}/scripts/"]))
+        ended = subprocess.run([*program, "-c", code], check=False, capture_output=True, text=True)
+        if ended.returncode:
+            require(False, f"{page}: {code}{ended.stderr}")
+        said += ended.stderr
+    return said
+
+
+def check_walkthrough() -> None:
+    said = follow("walkthrough.md")
+    require("Mask them with --scatter" in said and "(s07)" in said, "the faults are found")
+    require(not json.loads(Path("eems/model/fit.json").read_text())["warnings"], "and mended")
+    truth = np.loadtxt("eems/truth.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3))
+    new = np.load("eems/scores/scores.npz")
+    require(list(new["explained"]) == [1, 1, 0, 1], "only the spoilt new sample is unexplained")
+    gap = np.abs(new["fmax"] - truth[-4:])[[0, 1, 3]].max()
+    require(gap < 0.02, f"the others' Fmax is within {gap:.4f} of the truth")
+
+
+def check_docs() -> None:
+    shutil.copytree(ROOT / "data", "data")
+    follow("fit.md")
+    require(not json.loads(Path("amino/fit/fit.json").read_text())["warnings"], "no false alarm")
+    follow("outputs.md")
     ranks = json.loads(Path("amino/ranks.json").read_text())
     found = ranks["rank"], ranks["multirank"]
     require(found == (3, [3, 3, 3]), f"the amino acids have ranks {found}")
 
 
-def check_memory(shape: tuple[int, int, int], order: str, most_megabytes: float) -> None:
+def peak_megabytes(file: Path, *flags: str) -> float:
+    line = ["nncandelinc", "fit", str(file), *flags, "--threads=2", "--out=out", "--force"]
+    peak = int(subprocess.check_output([sys.executable, "-c", MEASURE, *line]))
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def check_memory(shape: tuple[int, int, int], order: str, most: float, *flags: str) -> None:
     rng = np.random.default_rng(0)
     tensor = np.einsum("ir,jr,kr->ijk", *(rng.random((size, 3)) for size in shape), optimize=True)
     tensor += 0.01 * rng.standard_normal(shape)
     np.save("large.npy", np.asfortranarray(tensor) if order == "F" else tensor.copy("C"))
-    line = ["nncandelinc", "fit", "large.npy", "--rank=3", "--threads=2", "--out=out", "--force"]
-    peak = int(subprocess.check_output([sys.executable, "-c", MEASURE, *line]))
-    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+    megabytes = peak_megabytes(Path("large.npy"), "--rank=3", *flags)
     report = Path("out/report.html").stat().st_size / 1e6
-    require(megabytes < most_megabytes, f"{shape} in {order} order takes {megabytes:.0f} MB")
+    require(megabytes < most, f"{shape} in {order} order takes {megabytes:.0f} MB")
     require(report < 1, f"its report is {report:.2f} MB")
     noise = np.sqrt(np.mean((tensor - fitted_tensor()) ** 2))
     require(noise < 0.0101, f"its residual, {noise:.5f}, is the noise")
@@ -85,6 +116,52 @@ def check_samples(samples: Path) -> None:
     require(len(tensors) == 6, "there are six forms of the amino acids")
     error = run("fit", samples / "fia/fia.mat", "--rank=6", "--multirank=3,6,4")["relative_error"]
     require(error < 0.02675, f"fia.mat: error {error:.6f}")
+    megabytes = peak_megabytes(samples / "sparse/icews.tns", "--rank=10")
+    report = Path("out/report.html").stat().st_size / 1e6
+    require(
+        megabytes < 200 and report < 0.3, f"icews.tns: {megabytes:.0f} MB, page {report:.2f} MB"
+    )
+
+
+def check_dorrit(file: Path) -> None:
+    """A new user runs the command that the program prints."""
+    line = ["nncandelinc", "fit", str(file), "--rank=4", "--out=raw"]
+    advice = subprocess.run(line, check=True, capture_output=True, text=True).stderr.splitlines()[
+        -1
+    ]
+    raw = json.loads(Path("raw/fit.json").read_text())
+    outliers = [(outlier["mode"], outlier["position"]) for outlier in raw["outliers"]]
+    require("scatter" in raw["warning_kinds"], "raw Dorrit has scatter")
+    require(outliers == [(1, 2), (1, 3), (1, 5)], f"its outliers are {outliers}")
+    subprocess.run(advice, shell=True, check=True, capture_output=True)
+    mended = json.loads(Path("raw-2/fit.json").read_text())
+    known = loadmat(file, squeeze_me=True)["Y"]["data"].item()[np.array(mended["kept"][0]) - 1]
+    correlations = np.corrcoef(known.T, np.load("raw-2/model.npz")["F1"].T)[:4, 4:]
+    found = correlations[linear_sum_assignment(correlations, maximize=True)]
+    require(found.min() >= 0.975, f"mended, it correlates at {found.round(3)}")
+    require(not mended["warnings"], f"with the warnings {mended['warning_kinds']}")
+
+
+def check_warnings(samples: Path) -> None:
+    """Models that are known to be right get no warning, and those known to be wrong get one."""
+    dorrit = "eem/dorrit.mat --scatter --keep=2=250..681 --keep=3=230.."
+    for line, is_right in [
+        ("amino/claus.mat --rank=3", True),
+        ("amino/claus.mat --rank=5", False),
+        ("fia/fia.mat --rank=6 --multirank=3,6,4", True),
+        ("eem/di25se06 --rank=3", False),
+        (f"{dorrit} --rank=4", False),
+        (f"{dorrit} --exclude=1=#2,#3,#5 --rank=4 --split-half=1", True),
+        (f"{dorrit} --exclude=1=#2,#3,#5 --rank=6 --split-half=1", False),
+        ("eem/sugar.mat --rank=4", None),
+        ("eem/stardom-cleaned.npz --rank=3", None),
+        ("traffic/hangzhou.mat --rank=5", None),
+        ("traffic/birmingham.mat --rank=4 --missing-value=0", None),
+    ]:
+        file, *flags = line.split()
+        fit = run("fit", samples / file, *flags)
+        kinds, core = fit["warning_kinds"], fit["core_consistency"]
+        require(is_right != bool(kinds), f"{line}: {kinds}, core consistency {core:.0f}%")
 
 
 def main() -> None:
@@ -99,10 +176,14 @@ def main() -> None:
         os.chdir(folder)
         if samples:
             check_samples(samples)
+            check_dorrit(samples / "eem/dorrit.mat")
+            check_warnings(samples)
         else:
             check_docs()
+            check_walkthrough()
             check_memory((4, 4, 100_000), "C", 300)
             check_memory((300, 300, 300), "F", 1.5 * 216)
+            check_memory((300, 300, 300), "C", 216 / 4, "--memory=51M")
 
 
 if __name__ == "__main__":

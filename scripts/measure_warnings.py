@@ -10,7 +10,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,16 +22,11 @@ from scipy.optimize import linear_sum_assignment
 
 Array = NDArray[np.float64]
 
-GOOD, BAD = 0.95, 0.9
+PRECISE, GOOD, BAD = 0.998, 0.95, 0.9
 FAMILIES = ("uniform", "sparse", "peaks", "skewed")
 
-# What the first release warned of, and this one only reports.
-RETIRED: dict[str, Callable[[Any], bool]] = {
-    "(core consistency under 50%)": lambda fit: (fit["core_consistency"] or 100) < 50,
-    "(only one start found the model)": lambda fit: (
-        sum(start["congruence"] >= 0.98 for start in fit["starts"]) <= 1
-    ),
-}
+# The first release warned of this, and this one only reports it.
+LOW_CORE = "(core consistency under 50%)"
 
 
 @dataclass
@@ -49,7 +44,8 @@ class Result:
     scenario: str
     congruence: float
     kinds: set[str]
-    names_the_outliers: bool
+    named: set[int]
+    outliers: set[int]
 
 
 def peaks(rng: Generator, size: int, rank: int) -> Array:
@@ -129,10 +125,11 @@ def scenarios(rng: Generator) -> Iterator[tuple[str, Problem]]:
     problem.x += scaled(expand(smooth), 0.1, problem.x)
     yield "smooth residual", problem
 
-    factors = [factor(rng, "sparse", 25, m) @ rng.dirichlet([0.5] * m, 5).T for m in (3, 4)]
-    problem = plant(rng, [*factors, factor(rng, "sparse", 25, 5)], 0.02)
-    problem.flags = ["--multirank=3,4,5"]
-    yield "dependent factors", problem
+    for multirank in ((3, 4, 5), (3, 3, 5)):
+        factors = [factor(rng, "sparse", 25, m) @ rng.dirichlet([0.5] * m, 5).T for m in multirank]
+        problem = plant(rng, factors, 0.01)
+        problem.flags = ["--multirank={},{},{}".format(*multirank)]
+        yield f"multirank {multirank}", problem
 
     factors = [factor(rng, "uniform", 25, 3) for _ in range(3)]
     factors[0][:, 1] = factors[0][:, 0]
@@ -164,10 +161,11 @@ def solve(binary: Path, folder: Path, scenario: str, problem: Problem) -> Result
         factors = [stored[f"F{k}"] @ stored[f"B{k}"] for k in (1, 2, 3)]
     truth = [a[np.array(kept) - 1] for a, kept in zip(problem.factors, fit["kept"], strict=True)]
     congruence = least_congruence(truth, factors)
-    kinds = {*fit["warning_kinds"], *(name for name, test in RETIRED.items() if test(fit))}
+    kinds = set(fit["warning_kinds"])
+    if (fit["core_consistency"] or 100) < 50:
+        kinds.add(LOW_CORE)
     named = {outlier["position"] for outlier in fit["outliers"] if outlier["mode"] == 1}
-    is_right = bool(named) and named == problem.outliers
-    return Result(scenario, 0.0 if problem.spare else congruence, kinds, is_right)
+    return Result(scenario, 0.0 if problem.spare else congruence, kinds, named, problem.outliers)
 
 
 def rate(results: list[Result], kind: str) -> float:
@@ -195,17 +193,23 @@ def judge(results: list[Result]) -> list[str]:
     for kind in kinds:
         false, true = rate(good, kind), rate(bad, kind)
         print(f"{kind:34} {false:6.1%} {true:18.1%}")
-        if kind not in RETIRED and (false > 0.05 or true < 2 * false):
+        if kind == "loose":
+            # It claims only that a component can be bettered.
+            false = rate([result for result in good if result.congruence >= PRECISE], kind)
+            print(f"{f'  of those above {PRECISE}':34} {false:6.1%}")
+        if kind != LOW_CORE and (false > 0.05 or true < 2 * false):
             failures.append(f"{kind} does not separate bad models from good")
-    warned = [np.mean([bool(r.kinds - set(RETIRED)) for r in group]) for group in (good, bad)]
+    warned = [np.mean([bool(r.kinds - {LOW_CORE}) for r in group]) for group in (good, bad)]
     print(f"{'any':34} {warned[0]:6.1%} {warned[1]:18.1%}")
 
     spoilt = by_scenario["foreign samples"] + by_scenario["noisy samples"]
-    named = np.mean([result.names_the_outliers for result in spoilt])
-    print(f"\nexactly the planted outliers are named in {named:.0%} of {len(spoilt)}")
+    named = np.mean([bool(result.named) and result.named <= result.outliers for result in spoilt])
+    at_once = np.mean([result.named == result.outliers for result in spoilt])
+    print(f"\nof {len(spoilt)} tensors with outliers, {named:.0%} have some named and no other")
+    print(f"sample, and {at_once:.0%} have all named at once")
     strong = by_scenario["scatter 30%"] + by_scenario["scatter 100%"]
     claims = {
-        "outliers are missed": named >= 0.8,
+        "outliers are missed": named >= 0.9,
         "scatter is missed": rate(strong, "scatter") >= 0.95,
         "scatter is raised falsely": rate(good, "scatter") == 0,
         "masking fails": all(r.congruence >= GOOD for r in by_scenario["scatter 100%, masked"]),
@@ -218,7 +222,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path, help="the nncandelinc to measure")
     parser.add_argument("--trials", type=int, default=20, help="problems of each scenario")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1, help="the thresholds were chosen on 0")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         results = [

@@ -1,5 +1,7 @@
 #!/usr/bin/env bash
-# The examples of docs/fit.md run as printed, and large tensors fit in bounded memory.
+# The examples in the docs of `fit` run as printed, large tensors fit in bounded memory,
+# and each warning tells bad models from good.
 set -euo pipefail
 
 "$PYTHON" scripts/check_fit.py "$NNCANDELINC"
+"$PYTHON" scripts/measure_warnings.py "$NNCANDELINC"

@@ -113,7 +113,7 @@ impl Selection {
             };
             let found = pick.find(info, size).filter(|found| !found.is_empty());
             slices.extend(found.ok_or_else(|| {
-                let choices = choices(info, size, given.as_deref().unwrap_or(""));
+                let choices = Box::new(choices(info, size, given.as_deref().unwrap_or("")));
                 Error::NoSuchSlice { option, mode, given, choices }
             })?);
         }
@@ -160,11 +160,16 @@ impl Pick {
             .is_none()
             .then(|| ModeInfo::from_axis(&info.name, (1..=size).map(|i| i as f64).collect()));
         let info = numbered.as_ref().unwrap_or(info);
-        info.find(text).map(|slice| vec![slice]).or_else(|| {
-            let (low, high) = text.split_once("..")?;
-            let [low, high] = [low, high].map(|end| Some(end.trim()).filter(|end| !end.is_empty()));
-            info.range(low, high)
-        })
+        let single = info.find(text);
+        match text.split_once("..") {
+            // A label that is spelt with two dots is still that label.
+            Some((low, high)) if single.is_none_or(|slice| info.label(slice) != text) => {
+                let [low, high] =
+                    [low, high].map(|end| Some(end.trim()).filter(|end| !end.is_empty()));
+                info.range(low, high)
+            }
+            _ => single.map(|slice| vec![slice]),
+        }
     }
 }
 
@@ -198,7 +203,7 @@ impl FromStr for Pick {
         let number = |text: &str| text.strip_prefix('#').unwrap_or(text).parse::<usize>().ok();
         let (from, to) = text.split_once("..").unwrap_or((text, text));
         let ends = match (from, to) {
-            _ if !from.starts_with('#') && !(from.is_empty() && to.starts_with('#')) => None,
+            _ if !text.trim_start_matches("..").starts_with('#') => None,
             ("", to) => number(to).map(|to| (1, Some(to))),
             (from, "") => number(from).map(|from| (from, None)),
             (from, to) => number(from).zip(number(to).map(Some)),

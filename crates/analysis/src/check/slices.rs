@@ -11,6 +11,13 @@ use crate::warning::{Slice, Warning};
 /// From this leverage a slice counts for more in its own fit than all the others together.
 const HIGH_LEVERAGE: f64 = 0.5;
 
+/// Beyond this leverage a slice has a component to itself, and the odds say no more.
+const SATURATED: f64 = 0.95;
+
+/// The component that it displaced raises the leverage of sound slices, so beside it only slices
+/// above this are accused. The next fit finds any others.
+const BESIDE_SATURATED: f64 = 0.9;
+
 /// The usual rule of regression: a leverage is high from three times the mean.
 const TIMES_MEAN: f64 = 3.0;
 
@@ -82,10 +89,14 @@ impl Slices {
     fn by_leverage(&self, gap: f64) -> Vec<usize> {
         let dimensions: f64 = self.leverages.iter().sum();
         let high = HIGH_LEVERAGE.max(TIMES_MEAN * dimensions / self.leverages.len() as f64);
-        // Beyond 0.95 the odds say only that the slice has a component to itself.
-        let odds = |h: f64| h.min(0.95) / (1.0 - h.min(0.95));
+        let odds = |h: f64| h.min(SATURATED) / (1.0 - h.min(SATURATED));
         let scores: Vec<_> = self.leverages.iter().map(|&h| odds(h)).collect();
-        if high > 0.95 { Vec::new() } else { apart(&scores, odds(high), gap) }
+        let mut slices =
+            if high > SATURATED { Vec::new() } else { apart(&scores, odds(high), gap) };
+        if slices.iter().any(|&i| self.leverages[i] > SATURATED) {
+            slices.retain(|&i| self.leverages[i] > BESIDE_SATURATED);
+        }
+        slices
     }
 
     fn by_residual(&self) -> Vec<usize> {
@@ -123,7 +134,7 @@ pub(crate) fn outliers(
     if error < ROUNDING || data.census.is_sparse() {
         return Ok(None);
     }
-    let (mut by_leverage, mut by_residual) = (Vec::new(), Vec::new());
+    let (mut by_leverage, mut by_residual) = (Vec::<Slice>::new(), Vec::<Slice>::new());
     for (mode, slices) in modes.iter().enumerate() {
         let slice = |&i: &usize| Slice {
             mode,
@@ -141,6 +152,10 @@ pub(crate) fn outliers(
         misfits.retain(|i| !levers.contains(i) && data.census.counts[mode][*i] >= FEWEST_ENTRIES);
         by_leverage.extend(levers.iter().map(slice));
         by_residual.extend(misfits.iter().map(slice));
+    }
+    // A model that some slices have bent also misses the slices that cross them.
+    if !by_leverage.is_empty() {
+        by_residual.retain(|misfit| by_leverage.iter().any(|lever| lever.mode == misfit.mode));
     }
     let is_found = !by_leverage.is_empty() || !by_residual.is_empty();
     Ok(is_found.then_some(Warning::Outliers { by_leverage, by_residual }))

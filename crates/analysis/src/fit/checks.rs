@@ -6,7 +6,7 @@ use super::Job;
 use crate::check::slices::{self, Slices};
 use crate::check::{self, split_half};
 use crate::fitted::{Arrays, array};
-use crate::record::SplitHalfRecord;
+use crate::record::{KruskalRecord, SplitHalfRecord};
 use crate::warning::Warning;
 use crate::{Error, Result};
 
@@ -23,7 +23,7 @@ impl Job<'_> {
         x: &Tensor<'_>,
         fit: &Fit,
         slices: &[Slices],
-        is_unique: bool,
+        kruskal: &KruskalRecord,
         are_starts_comparable: bool,
     ) -> Result<Vec<Warning>> {
         let (data, method, norm) = (self.data, &self.settings.method, self.data.census.norm());
@@ -33,21 +33,28 @@ impl Job<'_> {
         let by = if is_paper_protocol { "the paper's protocol" } else { method.algorithm.name() };
         let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
         let assumes_noise = is_posterior || self.settings.intervals.is_some();
+        let outliers = self.outliers_among(slices, fit.relative_error)?;
+        let starts = check::starts(fit, data).filter(|_| are_starts_comparable);
+        // Most dependent factors that fail Kruskal's condition are unique all the same.
+        let is_in_doubt =
+            kruskal.ranks.iter().any(|&k| k < 2) || starts.is_some() || fit.starts.len() == 1;
+        // Scatter and outliers swell the residual, and are not noise for the posterior to average.
+        let is_spoilt = outliers.is_some() || data.has_scatter();
         let found = [
-            self.outliers_among(slices, fit)?,
+            outliers,
             check::negative_data(data, fit.relative_error).filter(|_| is_nonnegative),
             check::mostly_missing(data),
             (!ignored.is_empty())
                 .then(|| Warning::IgnoredSettings { options: ignored, method: by.into() }),
             (fit.stop == Stop::IterationLimit)
                 .then_some(Warning::NotConverged { is_paper_protocol }),
-            check::starts(fit, data).filter(|_| are_starts_comparable),
+            starts,
             check::explains_little(fit.relative_error),
             check::vanished(&fit.model, norm),
             check::look_alikes(&fit.model, norm),
             check::unused_columns(&fit.model, &self.plan.multirank),
-            (!is_unique).then_some(Warning::NotUnique),
-            self.loose(x, fit),
+            (!kruskal.holds && is_in_doubt).then_some(Warning::NotUnique),
+            self.loose(x, fit).filter(|_| !is_spoilt),
             assumes_noise
                 .then(|| check::not_noise(&fit.model, slices, data, fit.relative_error))
                 .flatten(),
@@ -55,15 +62,14 @@ impl Job<'_> {
         Ok(data.warnings.iter().cloned().chain(found.into_iter().flatten()).collect())
     }
 
-    /// Fits the model to `x`, which is the prepared tensor, only to find its outliers.
-    pub(crate) fn outliers(&self, x: &Tensor<'_>) -> Result<Option<Warning>> {
-        let fit = nncandelinc::fit(x, &self.params.clone().history(false))?;
-        self.outliers_among(&slices::examine(&fit.model, x)?, &fit)
+    /// The outliers of a model that was made elsewhere of `x`, the prepared tensor.
+    pub(crate) fn outliers(&self, model: &Model, x: &Tensor<'_>) -> Result<Option<Warning>> {
+        self.outliers_among(&slices::examine(model, x)?, model.relative_error(x)?)
     }
 
-    fn outliers_among(&self, slices: &[Slices], fit: &Fit) -> Result<Option<Warning>> {
+    fn outliers_among(&self, slices: &[Slices], relative_error: f64) -> Result<Option<Warning>> {
         let bends = |mode: usize, suspects: &[usize]| self.bends(mode, suspects, &slices[mode]);
-        slices::outliers(slices, self.data, fit.relative_error, &bends)
+        slices::outliers(slices, self.data, relative_error, &bends)
     }
 
     /// Intervals give a better answer to the same question, so they replace this one.

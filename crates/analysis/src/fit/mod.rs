@@ -92,7 +92,7 @@ impl Job<'_> {
         let mut record = Record { core_consistency, ..self.record(&fit, &model, &slices) };
         record.notes.extend(uncleared.map(|_| CLEARED.into()));
         let mut warnings =
-            self.warnings(&x, &fit, &slices, record.kruskal.holds, are_starts_comparable)?;
+            self.warnings(&x, &fit, &slices, &record.kruskal, are_starts_comparable)?;
         let (mut diagnostics, mut intervals) = (Arrays::default(), Arrays::default());
         if let Some(mode) = self.plan.split {
             let (halves, warning) = self.split(&model, mode, &mut diagnostics)?;
@@ -127,16 +127,13 @@ impl Job<'_> {
         })
     }
 
-    /// Returns the model as it was, if it changed. The posterior's prior does this work by itself.
+    /// Returns the model as it was, if it changed.
     fn clear_unseen(
         &self,
         fit: &mut Fit,
         values: &Values<'_>,
         x: &Tensor<'_>,
     ) -> Result<Option<Model>> {
-        if self.settings.method.algorithm == Algorithm::Posterior {
-            return Ok(None);
-        }
         let (error, multirank) = (fit.relative_error, &self.plan.multirank);
         let cleared = unseen::without_unseen(&fit.model, error, values, self.data, multirank)?;
         let Some(model) = cleared else { return Ok(None) };

@@ -1,5 +1,6 @@
 //! Scoring new slices against a stored model.
 
+mod explained;
 mod output;
 
 use ndarray::Array2;
@@ -7,26 +8,14 @@ use nncandelinc::{Algorithm, Model, Monitor, Params};
 use nncandelinc_readers::ModeInfo;
 
 use crate::census::{Census, plain_model, root_mean_squares};
-use crate::check::ROUNDING;
-use crate::check::slices::{Usual, median};
 use crate::data::Data;
 use crate::fitted::{Analysis, array};
 use crate::prepare::{Scaling, scatter};
-use crate::record::Record;
 use crate::selection::ModeRef;
 use crate::values::{Sources, Values};
 use crate::warning::{Slice, Warning};
 use crate::words::{counted, printable};
 use crate::{Error, Result};
-
-/// A slice is unexplained from this many times the usual residual, if the training slices agree.
-const UNEXPLAINED: f64 = 2.0;
-
-/// Where they vary, from this many robust standard deviations above it, on a logarithmic scale.
-const DEVIATIONS: f64 = 3.5;
-
-/// The median absolute deviation of a normal variable, in standard deviations.
-const MAD: f64 = 0.6745;
 
 /// The scores of new slices, in the order of the model's components.
 #[derive(Debug, Clone)]
@@ -44,7 +33,7 @@ pub struct Prediction {
     pub scores: Array2<f64>,
     /// The same, as each component's value at its peak.
     pub fmax: Array2<f64>,
-    /// Each slice's root-mean-square residual, in the data's units.
+    /// Each slice's root-mean-square residual: in the data's units, unless another mode was scaled.
     pub residuals: Vec<f64>,
     /// Each slice's residual over its norm.
     pub relative_errors: Vec<f64>,
@@ -210,35 +199,5 @@ impl Analysis {
             false => (0..self.modes.len()).collect(),
         };
         Ok(Params::new(self.model.rank()).signed(&signed))
-    }
-
-    fn explained(
-        &self,
-        mode: usize,
-        residuals: &[f64],
-        sizes: &[f64],
-        is_scaled: bool,
-    ) -> Vec<bool> {
-        let Record { norm, shape, missing_entries, relative_error, .. } = &self.record;
-        // The first release stored no sizes, and its residuals may be gone: the means stand in.
-        let present = shape.iter().map(|&n| n as f64).product::<f64>() - *missing_entries as f64;
-        let mean_size = vec![norm / present.sqrt(); shape[mode]];
-        let mean_residual = vec![relative_error * mean_size[0]; shape[mode]];
-        let mut trained_sizes = self.vector(array::RMS, mode).unwrap_or(&mean_size).to_vec();
-        let mut trained = self.residuals(mode).unwrap_or(&mean_residual).to_vec();
-        if let Some(scaling) = self.scaling().filter(|_| is_scaled) {
-            for ((residual, size), scale) in
-                trained.iter_mut().zip(&mut trained_sizes).zip(scaling.scales)
-            {
-                (*residual, *size) = (*residual * scale, *size * scale);
-            }
-        }
-        let usual = Usual::of(&trained, &trained_sizes);
-        let logs =
-            trained.iter().zip(&trained_sizes).map(|(&r, &size)| usual.excess(r, size).ln().abs());
-        let spread =
-            if *relative_error < ROUNDING { 0.0 } else { median(&logs.collect::<Vec<_>>()) / MAD };
-        let limit = UNEXPLAINED.max((DEVIATIONS * spread).exp());
-        residuals.iter().zip(sizes).map(|(&r, &size)| usual.excess(r, size) <= limit).collect()
     }
 }

@@ -154,6 +154,10 @@ impl Prepared<'_> {
         self.scaling.as_ref()
     }
 
+    pub(crate) fn has_scatter(&self) -> bool {
+        self.warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }))
+    }
+
     pub(crate) fn kept_from_one(&self) -> Vec<Vec<usize>> {
         self.kept.iter().map(|kept| kept.iter().map(|i| i + 1).collect()).collect()
     }

@@ -1,6 +1,6 @@
 //! The plots of the evidence for a rank and a multirank.
 
-use nncandelinc::RankEstimate;
+use nncandelinc::{RankEstimate, RankTrial};
 use nncandelinc_figures::{Axis, Figure, Panel, Series};
 
 use super::RankAdvice;
@@ -9,14 +9,28 @@ use crate::draw::{counting_axis, file_name, mode_title};
 impl RankAdvice {
     pub(super) fn rank_figure(&self) -> Figure {
         let RankEstimate { rank, ranks, .. } = &self.estimate;
-        let panel = |y: Axis, value: fn(&nncandelinc::RankTrial) -> f64| {
+        let panel = |y: Axis, value: fn(&RankTrial) -> f64| {
             let points = ranks.iter().map(|trial| (trial.rank, value(trial)));
             marked("rank", y, &points.collect::<Vec<_>>(), *rank)
         };
+        let errors = |name: &str, value: fn(&RankTrial) -> Option<f64>| {
+            let ranks = ranks.iter().filter_map(|trial| Some((trial.rank as f64, value(trial)?)));
+            let (ranks, errors): (Vec<_>, Vec<_>) = ranks.unzip();
+            (!ranks.is_empty()).then(|| Series::new(name, ranks, errors).markers())
+        };
+        let chosen =
+            rank.map(|rank| Series::new("chosen", [rank as f64], [ranks[rank - 1].relative_error]));
+        let errors = [
+            errors("held-out entries", |trial| trial.held_out_error)
+                .map(|series| series.colour(2).dashed()),
+            errors("", |trial| Some(trial.relative_error)).map(|series| series.colour(0)),
+            chosen.map(|series| series.points().colour(1)),
+        ];
+        let x = counting_axis("rank", ranks.len());
         Figure::new(format!("Rank of {}", file_name(&self.file)))
             .note("A negative core consistency is drawn at 0.")
             .panels([
-                panel(Axis::log("relative error"), |trial| trial.relative_error),
+                Panel::lines(x, Axis::log("relative error"), errors.into_iter().flatten()),
                 panel(Axis::linear("stability across starts").range(-0.05, 1.05), |trial| {
                     trial.stability
                 }),

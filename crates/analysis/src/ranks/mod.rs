@@ -2,10 +2,10 @@
 
 mod figures;
 mod output;
+mod tables;
 
 use nncandelinc::{Monitor, RankEstimate, RankSearch, estimate_ranks};
-use nncandelinc_figures::{Table, number};
-use nncandelinc_readers::{ModeInfo, Wording};
+use nncandelinc_readers::ModeInfo;
 
 use crate::Result;
 use crate::check;
@@ -14,9 +14,8 @@ use crate::prepare::Prepared;
 use crate::record::PreparationRecord;
 use crate::settings::Settings;
 use crate::warning::Warning;
-use crate::words::{Words, joined, percent};
 
-/// The tolerance of the fit that looks for outliers, which need not reach its minimum.
+/// The tolerance of the fit that tests suspected outliers, which need not reach its minimum.
 const ROUGH: f64 = 1e-4;
 
 /// How to search for the ranks. What is `None` is left to the solver.
@@ -24,6 +23,8 @@ const ROUGH: f64 = 1e-4;
 pub struct RankSettings {
     /// The highest rank to try.
     pub max_rank: Option<usize>,
+    /// A rank at which to list candidate multiranks too.
+    pub rank: Option<usize>,
     /// How many starts to compare at each rank.
     pub starts: Option<usize>,
     /// The seed of the random starts.
@@ -60,19 +61,21 @@ impl Prepared<'_> {
     /// # Errors
     /// Refuses settings that are out of range, and data with no positive entry.
     pub fn ranks(&self, settings: &RankSettings) -> Result<RankAdvice> {
-        let RankSettings { max_rank, starts, seed, monitor, parallel } = settings.clone();
+        let RankSettings { max_rank, rank, starts, seed, monitor, parallel } = settings.clone();
         let mut search = RankSearch::new().seed(seed).parallel(parallel).monitor(monitor.clone());
         search = max_rank.into_iter().fold(search, RankSearch::max_rank);
+        search = rank.into_iter().fold(search, RankSearch::candidates_at);
         search = starts.into_iter().fold(search, RankSearch::starts);
         let x = self.data.values.tensor()?;
         let estimate = estimate_ranks(&x, &search)?;
         let lowest = estimate.ranks.iter().map(|trial| trial.relative_error).fold(1.0, f64::min);
         let found = [check::negative_data(self, lowest), check::mostly_missing(self)];
         let mut warnings = self.warnings.clone();
-        if let Some(rank) = estimate.rank {
+        if let Some(model) = &estimate.model {
             let method = Method { tolerance: Some(ROUGH), ..Method::default() };
-            let settings = Settings { seed, method, monitor, parallel, ..Settings::new(rank) };
-            warnings.extend(self.job(&settings)?.outliers(&x)?);
+            let settings =
+                Settings { seed, method, monitor, parallel, ..Settings::new(model.rank()) };
+            warnings.extend(self.job(&settings)?.outliers(model, &x)?);
         }
         warnings.extend(found.into_iter().flatten());
         Ok(RankAdvice {
@@ -92,9 +95,10 @@ impl Prepared<'_> {
 }
 
 impl RankAdvice {
-    /// The evidence, for a terminal.
-    pub fn tables(&self) -> Vec<Table> {
-        vec![self.rank_table(), self.spectrum_table()]
+    /// The estimated multirank, unless it leaves every mode free.
+    pub fn dependence(&self) -> Option<&[usize]> {
+        let (rank, multirank) = self.estimate.rank.zip(self.estimate.multirank.as_deref())?;
+        self.is_dependent(rank, multirank).then_some(multirank)
     }
 
     /// Whether the data hold scatter, which takes components of its own.
@@ -102,49 +106,7 @@ impl RankAdvice {
         self.warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }))
     }
 
-    fn rank_table(&self) -> Table {
-        let mut table = Table::new(["rank", "relative error", "stability", "core consistency"]);
-        for trial in &self.estimate.ranks {
-            table.row([
-                trial.rank.to_string(),
-                percent(trial.relative_error),
-                format!("{:.3}", trial.stability),
-                trial.core_consistency.map_or(String::new(), |x| percent(x / 100.0)),
-            ]);
-        }
-        table
-    }
-
-    fn spectrum_table(&self) -> Table {
-        let mut table = Table::new(["mode", "leading singular values, over the data's norm"]);
-        for (k, spectrum) in self.estimate.spectra.iter().enumerate() {
-            let leading = spectrum.iter().take(self.estimate.rank.unwrap_or(4) + 2);
-            table.row([(k + 1).to_string(), joined(leading.map(|&x| number(x)), "  ")]);
-        }
-        table
-    }
-
-    /// The estimate and its reason, as a sentence.
-    pub fn verdict(&self, w: Wording) -> String {
-        let RankEstimate { rank, multirank, ranks, evidence, .. } = &self.estimate;
-        let highest = ranks.last().map_or(0, |trial| trial.rank);
-        let Some(rank) = *rank else {
-            return format!(
-                "Nothing is stable: no rank up to {highest} gives components that the starts agree \
-                 on and that stand out from noise. The data may have no low-rank nonnegative \
-                 structure, or need a higher {}.",
-                w.option("max_rank")
-            );
-        };
-        if self.is_misled() {
-            return format!(
-                "The errors point to rank {rank}, but scatter takes components of its own. Mask it first."
-            );
-        }
-        let why = evidence.map_or(String::new(), |evidence| format!(": {evidence}"));
-        match multirank {
-            Some(multirank) => format!("Rank {rank}, multirank {}{why}.", joined(multirank, ",")),
-            None => format!("Rank {rank}{why}. No multirank is stable, so leave the modes free."),
-        }
+    fn is_dependent(&self, rank: usize, multirank: &[usize]) -> bool {
+        multirank.iter().zip(&self.shape).any(|(&columns, &size)| columns < rank.min(size))
     }
 }

@@ -9,6 +9,7 @@ use nncandelinc_readers::Wording;
 use serde_json::{Value, json};
 
 use super::RankAdvice;
+use super::tables::uniqueness;
 use crate::Result;
 use crate::destination::Destination;
 use crate::draw::file_name;
@@ -103,7 +104,8 @@ impl RankAdvice {
             &self.rank_figure(),
             "Up to the right rank, each component lowers the error clearly, and every start finds \
              the same components, which is a stability of 1. Linearly dependent factors can have a \
-             low core consistency at the right rank too.",
+             low core consistency at the right rank too. The held-out error is that of a fit on \
+             entries that were hidden from it: it ceases to fall when components fit only noise.",
         );
         page.table(&self.rank_table());
         page.heading("Multirank").figure(
@@ -112,6 +114,13 @@ impl RankAdvice {
              nonnegative F may need more columns than that: as many as it takes for the error to \
              stop falling.",
         );
+        if let Some(table) = self.candidate_table() {
+            page.heading("Candidate multiranks").table(&table).paragraph(
+                "The cost is how much a multirank raises the error of free modes at that rank. A \
+                 dependence is recommended only if noise explains its cost. On real data a true one \
+                 can cost more, since free modes also fit what the model lacks.",
+            );
+        }
         page.heading("What was read and done").facts([("File", &self.file)]);
         page.paragraph(self.notes.join(" "));
         page.html()
@@ -124,6 +133,7 @@ impl RankAdvice {
             json!({
                 "rank": trial.rank,
                 "relative_error": trial.relative_error,
+                "held_out_error": trial.held_out_error,
                 "stability": trial.stability,
                 "core_consistency": trial.core_consistency,
             })
@@ -132,6 +142,19 @@ impl RankAdvice {
             let trials = mode_ranks.get(k).into_iter().flatten();
             let trials = trials.map(|t| json!({ "rank": t.rank, "relative_error": t.relative_error }));
             json!({ "name": mode.name, "spectrum": spectra[k], "trials": trials.collect::<Vec<_>>() })
+        });
+        let candidates = self.estimate.candidates.iter().map(|trial| {
+            json!({
+                "rank": trial.rank,
+                "multirank": trial.multirank,
+                "relative_error": trial.relative_error,
+                "held_out_error": trial.held_out_error,
+                "cost": trial.cost,
+                "supported": trial.supported,
+                "stability": trial.stability,
+                "kruskal_ranks": trial.kruskal.ranks,
+                "unique": uniqueness(trial),
+            })
         });
         let outliers = self.warnings.iter().flat_map(Warning::outliers);
         json!({
@@ -146,6 +169,8 @@ impl RankAdvice {
             "command": self.command,
             "trials": ranks.collect::<Vec<_>>(),
             "modes": modes.collect::<Vec<_>>(),
+            "candidates": candidates.collect::<Vec<_>>(),
+            "held_out_entries": self.estimate.held_out,
             "notes": self.notes,
             "preparation": self.preparation,
             "kept": self.kept,

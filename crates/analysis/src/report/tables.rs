@@ -67,11 +67,11 @@ impl Analysis {
             ));
         }
         let pinned = (0..self.modes.len()).filter_map(|k| {
-            let verdict = if self.pinned(k)?.contains(&false) { "can move" } else { "is pinned" };
+            let verdict = if self.pinned(k)?.contains(&false) { "can move" } else { "pinned" };
             Some(format!("{verdict} in {}", w.mode(k)))
         });
         facts
-            .extend(Some(("F", joined(pinned, ", "))).filter(|(_, verdicts)| !verdicts.is_empty()));
+            .extend(Some(("F", joined(pinned, "; "))).filter(|(_, verdicts)| !verdicts.is_empty()));
         facts
     }
 
@@ -79,9 +79,9 @@ impl Analysis {
         let factors = self.model.factors();
         let peaks = self.modes.iter().map(|mode| format!("peak in {}", mode.name));
         let header = ["component", "weight", "of the data's norm"].map(String::from);
-        let sure = ["its interval", "expected congruence", "determined"].map(String::from);
+        let sure = ["weight's interval", "expected congruence", "determined"].map(String::from);
         let sure = sure.into_iter().filter(|_| self.record.intervals.is_some());
-        let mut table = Table::new(header.into_iter().chain(peaks).chain(sure));
+        let mut table = Table::new(header.into_iter().chain(sure).chain(peaks));
         for (r, &weight) in self.model.weights().iter().enumerate() {
             let peaks = self.modes.iter().zip(&factors).map(|(mode, factor)| match weight {
                 0.0 => String::new(),
@@ -91,8 +91,8 @@ impl Analysis {
             table.row(
                 [(r + 1).to_string(), number(weight), share]
                     .into_iter()
-                    .chain(peaks)
-                    .chain(self.certainty(r).into_iter().flatten()),
+                    .chain(self.certainty(r).into_iter().flatten())
+                    .chain(peaks),
             );
         }
         table
@@ -105,7 +105,7 @@ impl Analysis {
         let congruence = self.record.intervals.as_ref()?.congruence.get(r)?;
         let verdict = if *self.record.determined.as_ref()?.get(r)? { "yes" } else { "no" };
         Some([
-            format!("{} to {}", number(*low?), number(*high?)),
+            format!("{}\u{a0}to\u{a0}{}", number(*low?), number(*high?)),
             format!("{congruence:.3}"),
             verdict.into(),
         ])

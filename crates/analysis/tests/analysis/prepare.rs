@@ -2,6 +2,7 @@
 
 use ndarray::{Axis, s};
 use nncandelinc_analysis::{Data, Fixed, ModeRef, Preparation, Remedy, Scatter, Settings, Wording};
+use nncandelinc_readers::ModeInfo;
 
 use crate::{Spectra, distance, kinds};
 
@@ -23,6 +24,15 @@ fn slices_are_picked_by_label_value_position_and_range() {
     assert_eq!(prepared.modes()[1].label(3), "552");
     let expected = (0..3).fold(spectra.x.clone(), |x, k| x.select(Axis(k), &kept[k]));
     assert_eq!(prepared.into_array().unwrap(), expected.into_dyn());
+}
+
+#[test]
+fn a_range_of_dates_may_be_open_at_either_end() {
+    let mut spectra = Spectra::new(0);
+    spectra.modes[0] =
+        ModeInfo::from_texts("day", (1..=20).map(|day| format!("2024-03-{day:02}")).collect());
+    let prepared = spectra.data().prepare(&selecting(&["day=..2024-03-02,2024-03-19.."], &[]));
+    assert_eq!(prepared.unwrap().kept()[0], [0, 1, 18, 19]);
 }
 
 #[test]
@@ -52,7 +62,7 @@ fn a_bad_selection_lists_what_could_have_been_meant_in_the_callers_terms() {
 
 #[test]
 fn scatter_is_found_and_its_remedy_recovers_the_spectra() {
-    for (seed, width) in [(0, 2.5), (1, 4.0)] {
+    for (seed, width) in [(0, 2.5), (1, 4.0), (2, 6.0)] {
         let spectra = Spectra::new(seed).scattered(width);
         let raw = spectra.fit(&Preparation::default());
         assert!(Remedy::of(raw.warnings()).scatter && spectra.congruence(&raw) < 0.95);

@@ -27,6 +27,10 @@ pub struct Args {
     #[arg(long, value_name = "R")]
     max_rank: Option<usize>,
 
+    /// List candidate multiranks at this rank too
+    #[arg(long, value_name = "R")]
+    rank: Option<usize>,
+
     /// How many starts to compare at each rank [default: 6]
     #[arg(long, value_name = "N")]
     starts: Option<usize>,
@@ -52,9 +56,9 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let (input, progress) = (&args.input, Progress::new());
     args.compute.start()?;
-    let Args { max_rank, starts, seed, .. } = args;
+    let Args { max_rank, rank, starts, seed, .. } = args;
     let settings =
-        RankSettings { max_rank, starts, seed, monitor: progress.monitor(), parallel: true };
+        RankSettings { max_rank, rank, starts, seed, monitor: progress.monitor(), parallel: true };
     let destination = args.out.as_ref().map(|out| Destination::new(out, args.force));
     let destination = destination.transpose().map_err(failure)?;
 
@@ -99,9 +103,9 @@ impl Args {
         if advice.is_misled() {
             return Some(self.mended(advice));
         }
-        let fit = NextCommand::new("fit", &["--max-rank", "--starts", "--seed"]);
+        let fit = NextCommand::new("fit", &["--max-rank", "--rank", "--starts", "--seed"]);
         let fit = fit.with("--rank", advice.estimate.rank?);
-        let multirank = advice.estimate.multirank.iter().map(|multirank| joined(multirank, ","));
+        let multirank = advice.dependence().into_iter().map(|multirank| joined(multirank, ","));
         let fit = multirank.fold(fit, |fit, multirank| fit.with("--multirank", multirank));
         let stem = self.input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
         let out = self.out.as_ref().map(|out| out.join("fit"));

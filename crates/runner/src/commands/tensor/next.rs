@@ -58,7 +58,8 @@ impl NextCommand {
     pub fn text(&self) -> String {
         let is_plain = |word: &str| {
             !word.is_empty()
-                && word.chars().all(|c| c.is_ascii_alphanumeric() || "+,-./:_".contains(c))
+                && !word.starts_with('=')
+                && word.chars().all(|c| c.is_ascii_alphanumeric() || "+,-./:=_".contains(c))
         };
         let quoted = self.words.iter().chain(&self.tail).map(|word| match shlex::try_quote(word) {
             Ok(quoted) if !is_plain(word) => quoted.into_owned(),

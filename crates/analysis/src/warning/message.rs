@@ -1,148 +1,14 @@
-//! What should worry the user, as values, and the words for each.
+//! The words for each warning.
 
 use std::fmt;
 
 use nncandelinc_readers::Wording;
-use serde::{Deserialize, Serialize};
 
-use crate::selection::{ModeRef, Selection};
+use super::remedy::Remedy;
+use super::{Slice, Warning};
 use crate::words::{Words, capitalised, joined, listed, percent, printable};
 
-/// A slice of the data as they came.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Slice {
-    /// Its mode, from 0.
-    pub mode: usize,
-    /// Its position, from 0.
-    pub position: usize,
-    /// Its label, as the file spells it.
-    pub label: String,
-}
-
-impl Slice {
-    /// As files record it, counting from 1.
-    pub(crate) fn counted_from_one(&self) -> Self {
-        Self { mode: self.mode + 1, position: self.position + 1, label: self.label.clone() }
-    }
-}
-
-/// A reason for doubt. Modes and components count from 0.
-///
-/// `Display` words it for the command line, and [`Warning::message`] for any caller.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "`message` says what each field is")]
-pub enum Warning {
-    Scatter {
-        share: f64,
-    },
-    FileSelection {
-        keep: Vec<Selection>,
-        exclude: Vec<Selection>,
-    },
-    Outliers {
-        by_leverage: Vec<Slice>,
-        by_residual: Vec<Slice>,
-    },
-    NegativeData {
-        error: f64,
-    },
-    MostlyMissing {
-        share: f64,
-    },
-    IgnoredSettings {
-        options: Vec<String>,
-        method: String,
-    },
-    NotConverged {
-        is_paper_protocol: bool,
-    },
-    StartsDisagree {
-        rivals: usize,
-        starts: usize,
-    },
-    LoneStart {
-        starts: usize,
-    },
-    ExplainsLittle {
-        error: f64,
-    },
-    Vanished {
-        components: Vec<usize>,
-    },
-    Duplicates {
-        components: [usize; 2],
-        congruence: f64,
-    },
-    Degenerate {
-        components: [usize; 2],
-        congruence: f64,
-    },
-    UnusedColumn {
-        modes: Vec<usize>,
-    },
-    NotUnique,
-    Loose {
-        components: Vec<usize>,
-        suggests_posterior: bool,
-    },
-    Undetermined {
-        noisy: Vec<usize>,
-        not_unique: Vec<usize>,
-    },
-    NotNoise {
-        correlated: Option<(usize, f64)>,
-        uneven: Option<f64>,
-    },
-    SplitHalf {
-        components: Vec<usize>,
-    },
-    Unexplained {
-        slices: Vec<Slice>,
-    },
-    /// A warning that the first release stored, as a sentence alone.
-    Stored {
-        text: String,
-    },
-}
-
 impl Warning {
-    /// A stable name, as `warning_kinds` lists it.
-    pub fn kind(&self) -> &'static str {
-        match self {
-            Self::Scatter { .. } => "scatter",
-            Self::FileSelection { .. } => "file_selection",
-            Self::Outliers { .. } => "outliers",
-            Self::NegativeData { .. } => "negative_data",
-            Self::MostlyMissing { .. } => "mostly_missing",
-            Self::IgnoredSettings { .. } => "ignored_settings",
-            Self::NotConverged { .. } => "not_converged",
-            Self::StartsDisagree { .. } => "starts_disagree",
-            Self::ExplainsLittle { .. } => "explains_little",
-            Self::LoneStart { .. } => "lone_start",
-            Self::Vanished { .. } => "vanished",
-            Self::Duplicates { .. } => "duplicates",
-            Self::Degenerate { .. } => "degenerate",
-            Self::UnusedColumn { .. } => "unused_column",
-            Self::NotUnique => "not_unique",
-            Self::Loose { .. } => "loose",
-            Self::Undetermined { .. } => "undetermined",
-            Self::NotNoise { .. } => "not_noise",
-            Self::SplitHalf { .. } => "split_half",
-            Self::Unexplained { .. } => "unexplained",
-            Self::Stored { .. } => "stored",
-        }
-    }
-
-    /// The slices that this calls outliers, in order.
-    pub fn outliers(&self) -> Vec<&Slice> {
-        let Self::Outliers { by_leverage, by_residual } = self else { return Vec::new() };
-        let mut slices: Vec<_> = by_leverage.iter().chain(by_residual).collect();
-        slices.sort_by_key(|slice| (slice.mode, slice.position));
-        slices
-    }
-
     /// What is wrong, and what to do.
     pub fn message(&self, w: Wording) -> String {
         let remedy = Remedy::of(std::slice::from_ref(self)).setting(w);
@@ -235,8 +101,8 @@ impl Warning {
                 "A column of F is unused in {}, and means nothing. Lower the multirank there.",
                 joined(modes.iter().map(|&mode| w.mode(mode)), " and ")
             ),
-            Self::NotUnique => "Kruskal's condition fails, so other components may fit just as \
-                                well. The condition is sufficient, not necessary."
+            Self::NotUnique => "Kruskal's condition fails, and nothing else shows that the model \
+                                is unique, so other components may fit just as well."
                 .into(),
             Self::Loose { components, suggests_posterior } => format!(
                 "Noise leaves {} loose. {} Or the rank may be too high.",
@@ -253,7 +119,7 @@ impl Warning {
             ),
             Self::Undetermined { noisy, not_unique } => {
                 let causes = [
-                    (noisy, "for the noise"),
+                    (noisy, "because of noise or gaps"),
                     (not_unique, "since other components would fit as well, even without noise"),
                 ];
                 let causes = causes.into_iter().filter(|(components, _)| !components.is_empty());
@@ -313,55 +179,5 @@ fn named(slices: &[Slice], w: Wording) -> String {
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message(Wording::Flags))
-    }
-}
-
-/// What to add to the preparation to mend the faults that some warnings found in the data.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Remedy {
-    /// Whether to mask scatter.
-    pub scatter: bool,
-    /// Slices to keep.
-    pub keep: Vec<Selection>,
-    /// Slices to leave out.
-    pub exclude: Vec<Selection>,
-}
-
-impl Remedy {
-    /// The remedies of all these warnings together. In a mode where outliers were found, they
-    /// alone are left out, and not also what the file leaves out for reasons that it does not give.
-    pub fn of(warnings: &[Warning]) -> Self {
-        let mut remedy = Self::default();
-        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).collect();
-        let is_unexamined = |selection: &&Selection| {
-            outliers.iter().all(|slice| selection.mode != ModeRef::Index(slice.mode))
-        };
-        for warning in warnings {
-            remedy.scatter |= matches!(warning, Warning::Scatter { .. });
-            if let Warning::FileSelection { keep, exclude } = warning {
-                remedy.keep.extend(keep.iter().filter(is_unexamined).cloned());
-                remedy.exclude.extend(exclude.iter().filter(is_unexamined).cloned());
-            }
-        }
-        for slices in outliers.chunk_by(|a, b| a.mode == b.mode) {
-            let positions: Vec<_> = slices.iter().map(|slice| slice.position).collect();
-            remedy.exclude.push(Selection::of_positions(slices[0].mode, &positions));
-        }
-        remedy
-    }
-
-    /// Whether there is nothing to mend.
-    pub fn is_empty(&self) -> bool {
-        *self == Self::default()
-    }
-
-    /// The remedy as flags, keys or keywords.
-    pub fn setting(&self, w: Wording) -> String {
-        let lists = [("keep", &self.keep), ("exclude", &self.exclude)];
-        let lists = lists.into_iter().filter(|(_, selections)| !selections.is_empty());
-        let lists = lists.map(|(option, selections)| Selection::setting(option, selections, w));
-        let scatter = self.scatter.then(|| w.switch("scatter"));
-        joined(scatter.into_iter().chain(lists), if w == Wording::Flags { " " } else { ", " })
     }
 }

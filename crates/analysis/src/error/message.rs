@@ -1,97 +1,12 @@
-//! Why a request is refused, and the words for it.
-
-use std::path::{Path, PathBuf};
-use std::{fmt, io};
+//! The words for each refusal.
 
 use nncandelinc::Error as Solver;
 use nncandelinc_readers::Wording;
 
+use super::{Choices, Error};
 use crate::words::{Words, counted, joined, listed, printable};
 
-/// The result of anything that can refuse its input.
-pub type Result<T> = std::result::Result<T, Error>;
-
-/// A refusal. Modes count from 0, and an `option` is a setting's keyword.
-///
-/// `Display` words it for the command line, and [`Error::message`] for any caller.
-#[derive(Debug)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "`message` says what each field is")]
-pub enum Error {
-    Read(nncandelinc_readers::Error),
-    Solver(Solver),
-
-    Labels { mode: usize, labels: usize, size: usize },
-    ModeCount { given: usize, order: usize },
-    NoSuchMode { option: &'static str, given: Option<String>, names: Vec<String> },
-    NoSuchSlice { option: &'static str, mode: usize, given: Option<String>, choices: Choices },
-    NothingLeft { mode: usize },
-    NoSpectra { modes: Vec<String> },
-    NotWavelengths { mode: usize },
-    Value { option: &'static str, expected: &'static str },
-    NeedsArray { option: &'static str },
-    BlocksOutOfOrder,
-    OverBudget { path: PathBuf },
-
-    FixedTwice { mode: usize },
-    FixedAbsent { mode: usize },
-    FixedColumns { mode: usize, entry: String, columns: usize },
-    FixedRows { path: Option<PathBuf>, mode: usize, rows: usize, size: usize },
-    FixedNegative { mode: usize },
-    TooFewToSplit { mode: usize, size: usize },
-
-    OtherOrder { given: usize, order: usize },
-    OtherSize { mode: usize, given: usize, size: usize },
-    OtherLabels { mode: usize, found: usize, size: usize },
-
-    Stored { path: PathBuf, problem: String },
-    Newer { path: PathBuf, version: u64, newest: u64 },
-    NotFolder { path: PathBuf },
-    Exists { path: PathBuf },
-    Foreign { path: PathBuf },
-    OwnInput { path: PathBuf },
-    Write { path: PathBuf, cause: io::Error },
-}
-
-/// What a selection in one mode could have named.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Choices {
-    /// The number of slices.
-    pub size: usize,
-    /// Their labels, those most like what was asked for first.
-    pub labels: Vec<String>,
-    /// The labels of the lowest and the highest value, if the mode has an axis.
-    pub ends: Option<[String; 2]>,
-}
-
 impl Error {
-    /// Whether the caller can put it right: false for a breakdown, a cancelled fit or a failed write.
-    pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Write { .. } | Self::Solver(Solver::Breakdown | Solver::Cancelled))
-    }
-
-    /// Whether the message names the file at fault. If not, it speaks of the tensor or the settings.
-    pub fn names_its_file(&self) -> bool {
-        matches!(
-            self,
-            Self::Read(_)
-                | Self::FixedRows { path: Some(_), .. }
-                | Self::OverBudget { .. }
-                | Self::Stored { .. }
-                | Self::Newer { .. }
-                | Self::NotFolder { .. }
-                | Self::Exists { .. }
-                | Self::Foreign { .. }
-                | Self::OwnInput { .. }
-                | Self::Write { .. }
-        )
-    }
-
-    pub(crate) fn stored(path: &Path, problem: impl fmt::Display) -> Self {
-        Self::Stored { path: path.to_owned(), problem: problem.to_string() }
-    }
-
     /// What is wrong and the fix. A reader's error keeps the wording of its own options.
     pub fn message(&self, w: Wording) -> String {
         let another = match w {
@@ -276,25 +191,5 @@ impl Choices {
             ways.push(format!("a label: {}", listed(&self.labels)));
         }
         printable(&format!("give {}", ways.join(", or ")))
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message(Wording::Flags))
-    }
-}
-
-impl std::error::Error for Error {}
-
-impl From<Solver> for Error {
-    fn from(error: Solver) -> Self {
-        Self::Solver(error)
-    }
-}
-
-impl From<nncandelinc_readers::Error> for Error {
-    fn from(error: nncandelinc_readers::Error) -> Self {
-        Self::Read(error)
     }
 }

@@ -1,0 +1,145 @@
+//! What should worry the user, as values.
+
+mod message;
+mod remedy;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::remedy::Remedy;
+use crate::selection::Selection;
+
+/// A slice of the data as they came.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Slice {
+    /// Its mode, from 0.
+    pub mode: usize,
+    /// Its position, from 0.
+    pub position: usize,
+    /// Its label, as the file spells it.
+    pub label: String,
+}
+
+impl Slice {
+    /// As files record it, counting from 1.
+    pub(crate) fn counted_from_one(&self) -> Self {
+        Self { mode: self.mode + 1, position: self.position + 1, label: self.label.clone() }
+    }
+}
+
+/// A reason for doubt. Modes and components count from 0.
+///
+/// `Display` words it for the command line, and [`Warning::message`] for any caller.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "`message` says what each field is")]
+pub enum Warning {
+    Scatter {
+        share: f64,
+    },
+    FileSelection {
+        keep: Vec<Selection>,
+        exclude: Vec<Selection>,
+    },
+    Outliers {
+        by_leverage: Vec<Slice>,
+        by_residual: Vec<Slice>,
+    },
+    NegativeData {
+        error: f64,
+    },
+    MostlyMissing {
+        share: f64,
+    },
+    IgnoredSettings {
+        options: Vec<String>,
+        method: String,
+    },
+    NotConverged {
+        is_paper_protocol: bool,
+    },
+    StartsDisagree {
+        rivals: usize,
+        starts: usize,
+    },
+    LoneStart {
+        starts: usize,
+    },
+    ExplainsLittle {
+        error: f64,
+    },
+    Vanished {
+        components: Vec<usize>,
+    },
+    Duplicates {
+        components: [usize; 2],
+        congruence: f64,
+    },
+    Degenerate {
+        components: [usize; 2],
+        congruence: f64,
+    },
+    UnusedColumn {
+        modes: Vec<usize>,
+    },
+    NotUnique,
+    Loose {
+        components: Vec<usize>,
+        suggests_posterior: bool,
+    },
+    Undetermined {
+        noisy: Vec<usize>,
+        not_unique: Vec<usize>,
+    },
+    NotNoise {
+        correlated: Option<(usize, f64)>,
+        uneven: Option<f64>,
+    },
+    SplitHalf {
+        components: Vec<usize>,
+    },
+    Unexplained {
+        slices: Vec<Slice>,
+    },
+    /// A warning that the first release stored, as a sentence alone.
+    Stored {
+        text: String,
+    },
+}
+
+impl Warning {
+    /// A stable name, as `warning_kinds` lists it.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Scatter { .. } => "scatter",
+            Self::FileSelection { .. } => "file_selection",
+            Self::Outliers { .. } => "outliers",
+            Self::NegativeData { .. } => "negative_data",
+            Self::MostlyMissing { .. } => "mostly_missing",
+            Self::IgnoredSettings { .. } => "ignored_settings",
+            Self::NotConverged { .. } => "not_converged",
+            Self::StartsDisagree { .. } => "starts_disagree",
+            Self::ExplainsLittle { .. } => "explains_little",
+            Self::LoneStart { .. } => "lone_start",
+            Self::Vanished { .. } => "vanished",
+            Self::Duplicates { .. } => "duplicates",
+            Self::Degenerate { .. } => "degenerate",
+            Self::UnusedColumn { .. } => "unused_column",
+            Self::NotUnique => "not_unique",
+            Self::Loose { .. } => "loose",
+            Self::Undetermined { .. } => "undetermined",
+            Self::NotNoise { .. } => "not_noise",
+            Self::SplitHalf { .. } => "split_half",
+            Self::Unexplained { .. } => "unexplained",
+            Self::Stored { .. } => "stored",
+        }
+    }
+
+    /// The slices that this calls outliers, in order.
+    pub fn outliers(&self) -> Vec<&Slice> {
+        let Self::Outliers { by_leverage, by_residual } = self else { return Vec::new() };
+        let mut slices: Vec<_> = by_leverage.iter().chain(by_residual).collect();
+        slices.sort_by_key(|slice| (slice.mode, slice.position));
+        slices
+    }
+}

@@ -1,0 +1,59 @@
+//! The preparation that mends what some warnings found.
+
+use nncandelinc_readers::Wording;
+
+use super::Warning;
+use crate::selection::{ModeRef, Selection};
+use crate::words::{Words, joined};
+
+/// What to add to the preparation to mend the faults that some warnings found in the data.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Remedy {
+    /// Whether to mask scatter.
+    pub scatter: bool,
+    /// Slices to keep.
+    pub keep: Vec<Selection>,
+    /// Slices to leave out.
+    pub exclude: Vec<Selection>,
+}
+
+impl Remedy {
+    /// The remedies of all these warnings together. In a mode where outliers were found, they
+    /// alone are left out, and not also what the file leaves out for reasons that it does not give.
+    pub fn of(warnings: &[Warning]) -> Self {
+        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).collect();
+        let is_unexamined = |selection: &&Selection| {
+            outliers.iter().all(|slice| selection.mode != ModeRef::Index(slice.mode))
+        };
+        let scatter = warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }));
+        let mut remedy = Self { scatter, ..Self::default() };
+        for warning in warnings {
+            if let Warning::FileSelection { keep, exclude } = warning {
+                remedy.keep.extend(keep.iter().filter(is_unexamined).cloned());
+                // Scatter can hide outliers, so the choice of slices waits until it is masked.
+                let exclude = exclude.iter().filter(is_unexamined).filter(|_| !scatter);
+                remedy.exclude.extend(exclude.cloned());
+            }
+        }
+        for slices in outliers.chunk_by(|a, b| a.mode == b.mode) {
+            let positions: Vec<_> = slices.iter().map(|slice| slice.position).collect();
+            remedy.exclude.push(Selection::of_positions(slices[0].mode, &positions));
+        }
+        remedy
+    }
+
+    /// Whether there is nothing to mend.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The remedy as flags, keys or keywords.
+    pub fn setting(&self, w: Wording) -> String {
+        let lists = [("keep", &self.keep), ("exclude", &self.exclude)];
+        let lists = lists.into_iter().filter(|(_, selections)| !selections.is_empty());
+        let lists = lists.map(|(option, selections)| Selection::setting(option, selections, w));
+        let scatter = self.scatter.then(|| w.switch("scatter"));
+        joined(scatter.into_iter().chain(lists), if w == Wording::Flags { " " } else { ", " })
+    }
+}
