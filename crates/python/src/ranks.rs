@@ -13,6 +13,7 @@ use crate::work::Compute;
 #[pyo3(from_item_all)]
 pub struct Search {
     max_rank: Option<usize>,
+    rank: Option<usize>,
     starts: Option<usize>,
     seed: u64,
 }
@@ -38,9 +39,9 @@ pub fn estimate_ranks(
     compute: Compute,
 ) -> PyResult<Estimate> {
     compute.run(py, move |caller| {
-        let Search { max_rank, starts, seed } = search;
+        let Search { max_rank, rank, starts, seed } = search;
         let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
-        let settings = RankSettings { max_rank, starts, seed, monitor, parallel };
+        let settings = RankSettings { max_rank, rank, starts, seed, monitor, parallel };
         let advice = prepare.apply(input.open(caller)?)?.ranks(&settings).map_err(exception)?;
         Ok(Estimate {
             record: advice.json().to_string(),

@@ -55,11 +55,11 @@ def test_the_program_predicts_from_a_saved_fit(x, file, fitted, program, tmp_pat
 
 
 def test_an_estimate_equals_the_programs(x, file, program, tmp_path):
-    program("ranks", file, "--max-rank", 4, "--seed", 3, "--out", tmp_path / "ranks")
+    program("ranks", file, "--max-rank", 4, "--rank", 2, "--seed", 3, "--out", tmp_path / "ranks")
     record = json.loads((tmp_path / "ranks/ranks.json").read_text())
-    estimate = nc.estimate_ranks(x, max_rank=4, seed=3)
+    estimate = nc.estimate_ranks(x, max_rank=4, rank=2, seed=3)
     assert (estimate.rank, estimate.multirank) == (3, (2, 3, 3))
-    assert estimate.trials == record["trials"]
+    assert (estimate.trials, estimate.candidates) == (record["trials"], record["candidates"])
 
 
 def test_a_folder_of_the_first_release_opens(root, tmp_path):

@@ -28,6 +28,8 @@ class RankEstimate:
         The estimate and its reason.
     trials : list of dict
         For each rank that was tried, its errors, stability and core consistency.
+    candidates : list of dict
+        The multiranks worth weighing, with what each costs and whether it is unique.
     warnings, warning_kinds : list of str
         Faults of the data, which make any estimate doubtful; and a stable name for each.
     record : dict
@@ -42,6 +44,7 @@ class RankEstimate:
         self.multirank: tuple[int, ...] | None = multirank and tuple(multirank)
         self.verdict: str = found["verdict"]
         self.trials: list[dict[str, Any]] = self.record["trials"]
+        self.candidates: list[dict[str, Any]] = self.record["candidates"]
         self.warnings: list[str] = [message for _, message in found["warnings"]]
         self.warning_kinds: list[str] = [kind for kind, _ in found["warnings"]]
 
@@ -69,6 +72,7 @@ def estimate_ranks(
     x: Any,
     *,
     max_rank: int | None = None,
+    rank: int | None = None,
     starts: int | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -83,6 +87,8 @@ def estimate_ranks(
         Anything that `fit` takes.
     max_rank : int, optional
         The highest rank to try. By default 10.
+    rank : int, optional
+        Also weigh the multiranks at this rank.
     starts : int, optional
         How many starts to compare at each rank. By default 6.
     seed, threads, progress, **options
@@ -100,6 +106,7 @@ def estimate_ranks(
     _data.refuse_unknown("estimate_ranks", options, DataOptions)
     search = {
         "max_rank": check.given(check.count, "max_rank", max_rank),
+        "rank": check.given(check.count, "rank", rank),
         "starts": check.given(check.count, "starts", starts),
         "seed": check.count("seed", seed),
     }
