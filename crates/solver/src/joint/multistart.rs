@@ -19,6 +19,10 @@ const POLISHED: (f64, usize) = (0.2, 6);
 const BUDGET: f64 = 3e10;
 const FEWEST: usize = 3;
 
+/// A start whose squared error is under this share of the bound shows that it is none.
+/// With many entries missing, the Tucker model can stop far from its own minimum.
+const DISCREDITED: f64 = 0.95;
+
 /// The most minima of the core that are polished for being close to the best.
 const RIVALS: usize = 2;
 
@@ -57,8 +61,8 @@ impl<'a> Search<'a> {
         minima.dedup_by(|higher, lower| *higher <= *lower * (1.0 + self.margin));
         let (starts, found, exact) =
             (trials.len() as f64, minima.len() as f64, EXACT_ERROR.powi(2));
-        let near_bound =
-            minima[0] <= self.bound.unwrap_or(0.0) * (1.0 + starts * self.margin) + exact;
+        let bound = self.bound.filter(|bound| minima[0] >= DISCREDITED * bound).unwrap_or(0.0);
+        let near_bound = minima[0] <= bound * (1.0 + starts * self.margin) + exact;
         // The expected share of starts that lead to a minimum not yet seen (Boender and Rinnooy Kan).
         let unseen = found * (found + 1.0) / (starts * (starts - 1.0));
         let thorough =
