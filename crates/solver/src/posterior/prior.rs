@@ -208,7 +208,10 @@ mod tests {
             }
             let total = |rows: Range<usize>| rows.map(|row| prior.rate(row, 0)).sum::<f64>();
             assert!((prior.shape / shape - 1.0).abs() < 0.15, "{} for {shape}", prior.shape);
-            assert!((3.0..6.0).contains(&(total(0..100) / total(100..200))));
+            // The truth is 5, but ten entries say little of a sparse row, so the rates shrink together.
+            let (ratio, least) =
+                (total(0..100) / total(100..200), if shape < 1.0 { 2.0 } else { 3.5 });
+            assert!((least..5.5).contains(&ratio), "{ratio} for {shape}");
         }
     }
 }
