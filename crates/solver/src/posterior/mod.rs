@@ -26,10 +26,10 @@ pub(crate) const STEP: &str = "posterior";
 
 /// The chains may cost this many times what least squares did. A problem that it found
 /// easy has tight components, which few sweeps place as well as many.
-const BUDGET: f64 = 3.0;
+const BUDGET: f64 = 1.8;
 
 /// The sweeps of all the chains: enough to leave the start, and as many as still gain.
-const SWEEPS: [usize; 2] = [40, 1000];
+const SWEEPS: [usize; 2] = [40, 750];
 
 /// A chain is added for this many sweeps, up to the most.
 const CHAIN_LENGTH: usize = 150;
