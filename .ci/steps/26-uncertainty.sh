@@ -6,4 +6,4 @@ cargo build --workspace --locked --example uncertainty
 check="$(dirname "$NNCANDELINC")/examples/uncertainty"
 "$check" estimates 6 main
 "$check" intervals 5 main
-"$check" joint-intervals 2 main
+"$check" joint-intervals 6 main
