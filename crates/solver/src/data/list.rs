@@ -17,6 +17,9 @@ const BATCH: usize = 64;
 /// The entries that make a task worth another thread.
 const TASK: usize = 1 << 15;
 
+/// An index that is formed only if it is wanted.
+type LazyIndex<'a> = &'a dyn Fn() -> Vec<usize>;
+
 /// A list of entries, held once for each mode.
 #[derive(Debug)]
 pub(crate) struct List {
@@ -101,7 +104,7 @@ impl List {
     }
 
     /// Shows each fibre that has entries: their sum of squares, and a way to the index of the first.
-    pub fn for_each_fibre(&self, visit: &mut dyn FnMut(f64, &dyn Fn() -> Vec<usize>)) {
+    pub fn for_each_fibre(&self, visit: &mut dyn FnMut(f64, LazyIndex<'_>)) {
         let width = self.shape.len() - 1;
         for (mode, Slices { starts, others, values }) in self.by_mode.iter().enumerate() {
             for (i, range) in starts.windows(2).enumerate() {

@@ -19,7 +19,7 @@ const OVERSAMPLING: usize = 2;
 /// The most entries of a core of a tensor of blocks. A fit holds a few, within a
 /// budget that is a small share of the tensor.
 pub(super) fn largest_core(x: &Tensor<'_>) -> f64 {
-    (x.cells() / 256.0).max((1 << 18) as f64)
+    (x.cells() / 128.0).max((1 << 19) as f64)
 }
 
 /// Orthonormal columns for each mode that shrinks.

@@ -142,6 +142,7 @@ impl Product<'_> {
     /// Covers `width` columns of a band of rows with tiles of M rows by N vectors.
     /// If `RAGGED`, the last vector is not full.
     #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "constant ranges keep the sums in registers")]
     unsafe fn panel<S: Simd, const M: usize, const N: usize, const RAGGED: bool>(
         &mut self,
         simd: S,

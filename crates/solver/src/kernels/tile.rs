@@ -52,11 +52,21 @@ impl<const FORM: u8, const M: usize, const N: usize> WithSimd for &Tiles<FORM, M
         let Region { ref corners, rows, columns, ref terms, ref partial_terms, rest, accumulate } =
             self.0;
         let is_masked = matches!(FORM, form::BROADCAST_REST | form::DOT);
-        let rest = is_masked.then(|| MemMask::new(simd.mask_between_m64s(0, rest as u64).mask()));
-        let column_mask = rest.filter(|_| FORM == form::BROADCAST_REST);
+        let rest = if is_masked {
+            Some(MemMask::new(simd.mask_between_m64s(0, rest as u64).mask()))
+        } else {
+            None
+        };
+        let column_mask = if FORM == form::BROADCAST_REST { rest } else { None };
         for &corner in corners {
-            let a = std::array::from_fn(|i| corner.advanced(rows, i).a);
-            let b = std::array::from_fn(|j| corner.advanced(columns, j).b);
+            // Plain loops, as `array::from_fn` would be compiled anew for every tile.
+            let (mut a, mut b) = ([corner.a; M], [corner.b; N]);
+            for (i, a) in a.iter_mut().enumerate() {
+                *a = a.wrapping_add(i * rows.a);
+            }
+            for (j, b) in b.iter_mut().enumerate() {
+                *b = b.wrapping_add(j * columns.b);
+            }
             let mut tile =
                 Tile::<S, FORM, M, N> { simd, a, b, sums: [[simd.splat_f64s(0.0); N]; M] };
             // SAFETY: a region lies inside a contraction whose sizes the plan has checked.
@@ -70,8 +80,10 @@ impl<const FORM: u8, const M: usize, const N: usize> WithSimd for &Tiles<FORM, M
                 for &term in terms {
                     tile.add(term, column_mask, 0..first);
                 }
-                for &term in terms.iter().filter(|_| first < M) {
-                    tile.add(term, column_mask, first..M);
+                if first < M {
+                    for &term in terms {
+                        tile.add(term, column_mask, first..M);
+                    }
                 }
                 if FORM == form::DOT {
                     for &term in partial_terms {

@@ -141,7 +141,7 @@ pub(super) fn contraction<S: Simd>(
         {
             by_columns(simd, &block.with_larger_b())
         }
-        Layout::Rows if S::F64_LANES > 1 => within_rows(simd, block),
+        Layout::Rows if const { S::F64_LANES > 1 } => within_rows(simd, block),
         _ => tiled::<S, { form::WHOLE }>(simd, &block.with_larger_b()),
     }
 }
