@@ -12,7 +12,6 @@ mod ownership;
 mod review;
 mod slurm;
 mod spec;
-mod stats;
 mod store;
 mod study;
 mod table;

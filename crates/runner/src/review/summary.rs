@@ -1,12 +1,12 @@
 //! Tables and verdicts as people read them.
 
 use nncandelinc_figures as figures;
+use nncandelinc_stats::{mean, quantile, sorted};
 
 use super::claims::{ClaimRow, Statement, tally};
 use super::cohort::{Cohort, column};
 use crate::output::{figure_of, joined, outln};
 use crate::spec::varying;
-use crate::stats::{mean, quantile, sorted};
 use crate::store::RunInfo;
 use crate::table::{Column, Table, Value, distinct};
 

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use anyhow::Result;
+use nncandelinc_stats::{Estimate, Statistic, mean, median};
 
 use crate::review::cohort::Cohort;
 use crate::review::summary::stand_in_note;
 use crate::review::{ClaimRow, Statement};
 use crate::spec::{GROUP_COLUMNS, varying};
-use crate::stats::{Estimate, Statistic, mean, median};
 use crate::store::RunInfo;
 use crate::table::{Column, Table, distinct};
 

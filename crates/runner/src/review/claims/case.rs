@@ -1,9 +1,10 @@
 //! A claim's effect in one group or pair of groups, and the thresholds that it would meet.
 
+use nncandelinc_stats::{self as stats, Estimate, sorted};
+
 use super::verdict::Verdict;
 use crate::output::figure_of;
 use crate::spec::Threshold;
-use crate::stats::{self, Estimate, sorted};
 
 #[derive(Debug, Clone)]
 pub struct Case {

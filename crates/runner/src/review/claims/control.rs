@@ -1,11 +1,12 @@
 //! Whether the fits that a claim is about beat the rank-one control.
 
+use nncandelinc_stats::{Statistic, mean};
+
 use super::measure::{Subject, paired_effects};
 use super::verdict::ControlVerdict;
 use crate::output::figure_of;
 use crate::review::cohort::{Cohort, select};
 use crate::spec::{Pairing, Test, control_column};
-use crate::stats::{Statistic, mean};
 
 /// A smaller lead is what two converged rank-one fits can differ by.
 const LEAST_LEAD: f64 = 1e-6;

@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, Axis};
 use nncandelinc::Model;
+use nncandelinc_stats::{Statistic, cosine};
 
 use super::case::Case;
 use super::measure::{Subject, listed};
@@ -9,7 +10,6 @@ use crate::output::counted;
 use crate::review::align::{best_fit, column_order};
 use crate::review::cohort::{Cohort, pairs, select};
 use crate::spec::{Against, Matrix, Threshold};
-use crate::stats::{Statistic, cosine};
 
 /// A claim of the kind `factors`.
 pub struct FactorTest<'a> {

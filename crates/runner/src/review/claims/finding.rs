@@ -1,5 +1,7 @@
 //! One claim judged against a run, and the evidence in words.
 
+use nncandelinc_stats::Estimate;
+
 use super::case::{Case, Limits, Range, Standing};
 use super::control::{self, ControlFinding};
 use super::factors::FactorTest;
@@ -8,7 +10,6 @@ use super::verdict::Verdict;
 use crate::output::{counted, joined};
 use crate::review::cohort::Cohort;
 use crate::spec::{Against, ClaimSpec, Matrix, Pairing, Test};
-use crate::stats::Estimate;
 use crate::store::Run;
 
 /// A page lists no more cases of one claim than this, the weakest first.

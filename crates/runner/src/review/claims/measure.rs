@@ -1,13 +1,13 @@
 //! The effects that are measured from the trials' scores.
 
 use nncandelinc::derive_seed;
+use nncandelinc_stats::{self as stats, Estimate, Statistic};
 use rayon::prelude::*;
 
 use super::case::{Case, Limits};
 use crate::output::{counted, figure_of, joined};
 use crate::review::cohort::{Cohort, pairs, select};
 use crate::spec::{Filter, Pairing, Quantity, Threshold, varying};
-use crate::stats::{self, Estimate, Statistic};
 use crate::store::Run;
 
 /// An estimate, and what it rests on.

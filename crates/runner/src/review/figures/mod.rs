@@ -9,6 +9,7 @@ use std::fs;
 
 use anyhow::Result;
 use nncandelinc_figures::{Figure, Panel};
+use nncandelinc_stats::median;
 use rayon::prelude::*;
 
 use self::colours::Colours;
@@ -18,7 +19,6 @@ use crate::files::write_atomic;
 use crate::output::{figure_of, joined, note};
 use crate::ownership::{FIGURE_LIST, figure_files, own_figures};
 use crate::spec::{FigureSpec, METHOD, Plot, control_column, figure_names, varying};
-use crate::stats::median;
 use crate::store::Run;
 use crate::table::distinct;
 

@@ -5,12 +5,12 @@ use nncandelinc::Model;
 use nncandelinc_analysis::Along;
 use nncandelinc_figures::{Axis, HeatMap, Panel, number};
 use nncandelinc_readers::{Labels, ModeInfo};
+use nncandelinc_stats::sorted;
 
 use super::{Sketch, methods_and_rest};
 use crate::review::align::best_fit;
 use crate::review::cohort::Cohort;
 use crate::spec::Matrix;
-use crate::stats::sorted;
 use crate::store::{self, Run};
 
 /// How many slices are shown unless told.

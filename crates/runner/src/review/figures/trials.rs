@@ -1,6 +1,7 @@
 //! Figures of the trials' scores: violins, paired scatters and sweeps.
 
 use nncandelinc_figures::{Axis, Panel, Series, Violins};
+use nncandelinc_stats::{median, quantile, sorted};
 
 use super::colours::{CONTROL_COLOUR, Colours};
 use super::{
@@ -9,7 +10,6 @@ use super::{
 use crate::output::counted;
 use crate::review::cohort::{Cohort, pairs};
 use crate::spec::{METHOD, Measure, Sides, control_column, varying};
-use crate::stats::{median, quantile, sorted};
 use crate::table::distinct;
 
 pub(super) const BAND: &str =

@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use anyhow::Result;
 use nncandelinc::MAX_ORDER;
+use nncandelinc_stats::Statistic;
 
 pub use self::threshold::Threshold;
 use super::columns::{Matrix, control_column, numeric_column, value_column};
 use super::fields::{Field, Section};
 use super::filter::{Filter, Sides};
-use crate::stats::Statistic;
 
 const COMMON: &[&str] =
     &["claim", "statement", "contrary", "headline", "place", "why", "kind", "where"];

@@ -1,9 +1,12 @@
 //! Statistics, with seeded 95% confidence intervals.
+//!
+//! They are a crate of their own so that resampling is optimised, while the runner is not.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Beta;
 
+/// The resamples behind an interval.
 const RESAMPLES: usize = 1000;
 
 /// A larger sample is resampled at this size, and the spread scaled by the root of the ratio.
@@ -15,7 +18,9 @@ const FEWEST_DRAWS: usize = 100;
 /// A statistic, and its interval. An extreme has none, nor has a single observation.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimate {
+    /// The statistic of the sample itself.
     pub value: f64,
+    /// The ends of the interval.
     pub interval: Option<(f64, f64)>,
 }
 
@@ -29,6 +34,7 @@ impl Estimate {
         Self { value: f(self.value), interval: self.interval.map(|(low, high)| (f(low), f(high))) }
     }
 
+    /// The ends of the interval, or else the value twice.
     pub fn ends(self) -> (f64, f64) {
         self.interval.unwrap_or((self.value, self.value))
     }
@@ -42,7 +48,9 @@ impl Estimate {
     }
 }
 
+/// A summary of a sample.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say it all")]
 pub enum Statistic {
     Mean,
     Median,
@@ -51,9 +59,11 @@ pub enum Statistic {
 }
 
 impl Statistic {
+    /// Each statistic, by its name in a spec.
     pub const NAMED: [(&str, Self); 4] =
         [("mean", Self::Mean), ("median", Self::Median), ("min", Self::Min), ("max", Self::Max)];
 
+    /// Its name in a sentence.
     pub fn word(self) -> &'static str {
         match self {
             Self::Mean => "mean",
@@ -85,6 +95,7 @@ fn median_with_interval(values: &[f64], seed: u64) -> Option<Estimate> {
     Some(Estimate::among(value, sorted.len(), replicate))
 }
 
+/// The values in rising order.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<_> = values.into_iter().collect();
     values.sort_unstable_by(f64::total_cmp);
@@ -98,10 +109,12 @@ pub fn quantile(sorted: &[f64], level: f64) -> Option<f64> {
     Some(below + place.fract() * (above - below))
 }
 
+/// `None` if there are no values.
 pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     quantile(&sorted(values), 0.5)
 }
 
+/// `None` if there are no values.
 pub fn mean(values: &[f64]) -> Option<f64> {
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
@@ -155,6 +168,7 @@ fn centred_ranks(values: &[f64]) -> Vec<f64> {
     ranks
 }
 
+/// The cosine between two vectors, given entry by entry. `None` if one is zero.
 pub fn cosine(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
     let (xy, xx, yy) =
         pairs.fold((0.0, 0.0, 0.0), |(xy, xx, yy), (x, y)| (xy + x * y, xx + x * x, yy + y * y));
