@@ -210,7 +210,8 @@ mod tests {
             let loss = |x: &Factor| ((equations.gradient(x) - &equations.mttkrp) * x.a()).sum();
 
             let start = factor.clone();
-            for round in 0..300 {
+            // F and B in turn converge slowly.
+            for round in 0..if unknown == Unknown::Both { 3000 } else { 300 } {
                 let before = loss(&factor);
                 factor
                     .update(&equations, if round < 3 { Effort::Passes(1) } else { Effort::Exact });

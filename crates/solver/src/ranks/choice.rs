@@ -209,6 +209,12 @@ impl Choice {
         self.variance * columns.map(reach).sum::<f64>()
     }
 
+    /// Whether other multiranks are worth weighing. They are not if the fit is exact,
+    /// nor if a residual of white noise has shown a dependence.
+    pub fn leaves_open(&self, is_free: bool) -> bool {
+        !self.is_white || (is_free && self.error >= SINGLE_PRECISION)
+    }
+
     /// Whether a model with this error is still better than one with a component fewer.
     pub fn is_viable(&self, error: f64) -> bool {
         error * error < self.below

@@ -143,7 +143,11 @@ fn study(
 ) -> Result<(Vec<Vec<ModeTrial>>, Vec<MultirankTrial>)> {
     let (rank, (supported, mode_ranks)) = (at.choice.rank, at.narrow(&estimate.spectra)?);
     let mut multiranks = vec![Vec::from_iter(at.x.shape().iter().map(|&size| size.min(rank)))];
-    let others = if at.choice.is_white { Vec::new() } else { at.candidates(&mode_ranks) };
+    let others = if at.choice.leaves_open(supported == multiranks[0]) {
+        at.candidates(&mode_ranks)
+    } else {
+        Vec::new()
+    };
     for multirank in [supported.clone()].into_iter().chain(others) {
         if !multiranks.contains(&multirank) {
             multiranks.push(multirank);

@@ -57,11 +57,11 @@ impl Multiranks<'_> {
                 trial.relative_error = trial.relative_error.min(fit(x, &again)?.relative_error);
             }
             trials.insert(0, trial.clone());
+            // The candidates need the errors of sizes that are not supported.
+            let is_open = choice.leaves_open(enough.rank == choice.rank.min(size));
             if !choice.misses_column(size, &enough, &trial) {
                 enough = trial;
-            } else if rank <= spanned
-                && (choice.is_white || !choice.is_viable(trial.relative_error))
-            {
+            } else if rank <= spanned && !(is_open && choice.is_viable(trial.relative_error)) {
                 break;
             }
         }

@@ -38,10 +38,6 @@ impl Target for ListTarget<'_> {
         squared_error(self.x, factors)
     }
 
-    fn squared_norm(&self) -> f64 {
-        1.0
-    }
-
     fn share_present(&self) -> f64 {
         self.x.present() / self.x.cells()
     }

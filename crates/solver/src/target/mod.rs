@@ -28,7 +28,9 @@ pub(crate) trait Target: Sync {
     fn squared_error(&self, factors: &[Factor]) -> Result<f64>;
 
     /// The squared error of a model of zero.
-    fn squared_norm(&self) -> f64;
+    fn squared_norm(&self) -> f64 {
+        1.0
+    }
 
     /// The share of the entries that are present.
     fn share_present(&self) -> f64;
