@@ -72,7 +72,9 @@ def matlab(path: Path, name: str) -> Array:
 
 
 def coordinates(path: Path) -> Array:
-    return np.loadtxt(path) - np.array([1.0, 1.0, 1.0, 0.0])
+    entries = np.loadtxt(path)
+    entries[:, :-1] -= 1
+    return entries
 
 
 def busiest(events: Array, count: int) -> Array:

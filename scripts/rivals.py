@@ -5,10 +5,13 @@ relative error. FILE is a .npy array with NaN for gaps, or a .npz of `indices`, 
 """
 
 import json
+import logging
 import os
 import sys
 import time
+import warnings
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -58,13 +61,14 @@ def genten(x: Any, rank: int, seed: int) -> Course:
 
 
 def pyttb(x: Array, rank: int, seed: int) -> Course:
-    import pyttb as ttb
     from pyttb.gcp.handles import gaussian, gaussian_grad
     from pyttb.gcp.optimizers import LBFGSB
 
+    ttb = import_module("pyttb")
     present = ~np.isnan(x)
     filled = np.where(present, x, 0.0)
     course: Course = []
+    measuring = 0.0
 
     def loss(data: Array, model: Array) -> Array:
         nonlocal measuring
@@ -76,7 +80,7 @@ def pyttb(x: Array, rank: int, seed: int) -> Course:
         return terms
 
     np.random.seed(seed)
-    began, measuring = time.perf_counter(), 0.0
+    began = time.perf_counter()
     mask = ttb.tensor(present.astype(float))
     ttb.gcp_opt(ttb.tensor(filled), rank, (loss, gaussian_grad, 0.0), LBFGSB(), mask=mask)
     return course
@@ -119,6 +123,9 @@ RIVALS: dict[str, Callable[[Any, int, int], Course]] = {
 
 if __name__ == "__main__":
     name, file, rank, seed = sys.argv[1:]
+    # pyttb and Numba have much to say of memory layouts.
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
     data = np.load(file)
     course = RIVALS[name](data if file.endswith(".npy") else dict(data), int(rank), int(seed))
     print(f"\n{json.dumps(course)}", flush=True)
