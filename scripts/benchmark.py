@@ -155,7 +155,8 @@ def ranks(samples: Path) -> None:
     names = ["eem/sugar.mat", "eem/stardom-cleaned.npz", "eem/dorrit.mat", "fia/fia.mat"]
     for name in names if samples.is_dir() else []:
         flags = ["--variable", "EEM"] if "dorrit" in name else []
-        print(f"ranks {name}: {program('ranks', samples / name, '--threads', '1', *flags)}")
+        usage = program("ranks", samples / name, "--threads", "1", *flags)
+        print(f"ranks {name}: {usage.seconds:.1f} s, {usage.megabytes:.0f} MB")
 
 
 def main() -> None:

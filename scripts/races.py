@@ -2,6 +2,10 @@
 
 Each side makes one start on one thread, from data in memory, and runs to its own end. The finish
 is the higher of the two last errors, plus a thousandth of the error or of what is explained.
+
+The data: Indian Pines and the kinetic tensor as TensorLy ships them; amino acids and sugar, R. Bro;
+flow injection, L. Nørgaard and C. Ridder; Hangzhou metro, the city's open data as prepared by
+X. Chen; events of 2014, the Integrated Crisis Early Warning System; med, the SPLATT authors.
 """
 
 import json
