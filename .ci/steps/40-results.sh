@@ -8,6 +8,6 @@ cp -r results "$work/results"
 # The other specs have ill-posed joint fits, which another processor's rounding may move.
 "$NNCANDELINC" run experiments/{multiranks,random-tensors,fluorescence,copolymer,random-tensors-joint}.toml \
     --out "$work/results" >"$work/log" || { cat "$work/log"; exit 1; }
-"$NNCANDELINC" ranks data/amino.npz | tail -n 1 | grep -- '--rank 3 --multirank 3,3,3'
-"$NNCANDELINC" fit data/amino.npz --rank 3 --out "$work/amino" >/dev/null
+"$NNCANDELINC" ranks data/amino.npz | tail -n 1 | grep -- '--rank 3 --out'
+"$NNCANDELINC" fit data/amino.npz --rank 3 --intervals --out "$work/amino" >/dev/null
 test -s "$work/amino/report.html"
