@@ -136,7 +136,7 @@ impl Staging<'_> {
             let mut file = BufWriter::new(File::create(&path)?);
             fill(&mut file)?;
             file.into_inner()?.sync_all()?;
-            checksum(&path)
+            sha256_of_file(&path)
         };
         self.checksums.insert(name.into(), write().map_err(failed(&self.target.join(name)))?);
         self.names.push(name.into());
@@ -156,12 +156,16 @@ pub fn unchanged(dir: &Path, checksums: &BTreeMap<String, String>) -> Vec<String
         let path = dir.join(name);
         Path::new(name).file_name().is_some_and(|plain| plain == name.as_str())
             && path.symlink_metadata().is_ok_and(|metadata| metadata.is_file())
-            && checksum(&path).is_ok_and(|found| found == **sum)
+            && sha256_of_file(&path).is_ok_and(|found| found == **sum)
     };
     checksums.iter().filter(is_unchanged).map(|(name, _)| name.clone()).collect()
 }
 
-fn checksum(path: &Path) -> io::Result<String> {
+/// The SHA-256 of a file's content, in hexadecimal.
+///
+/// # Errors
+/// Says why it cannot be read.
+pub fn sha256_of_file(path: &Path) -> io::Result<String> {
     let mut hasher = Sha256::new();
     io::copy(&mut File::open(path)?, &mut hasher)?;
     Ok(format!("{:x}", hasher.finalize()))

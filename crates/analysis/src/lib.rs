@@ -48,7 +48,7 @@ mod warning;
 mod words;
 
 pub use data::{Data, Reading};
-pub use destination::{Destination, Staging, unchanged};
+pub use destination::{Destination, Staging, sha256_of_file, unchanged};
 pub use draw::Along;
 pub use error::{Choices, Error, Result};
 pub use files::npz::{npy, read_model};

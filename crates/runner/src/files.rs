@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
+pub use nncandelinc_analysis::sha256_of_file;
 use sha2::{Digest, Sha256};
 
 use crate::error::bad_input;
@@ -74,10 +75,4 @@ pub fn relative_path(from: &Path, to: &Path) -> io::Result<PathBuf> {
 
 pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
     format!("{:x}", Sha256::digest(bytes))
-}
-
-pub fn sha256_of_file(path: &Path) -> io::Result<String> {
-    let mut hasher = Sha256::new();
-    io::copy(&mut File::open(path)?, &mut hasher)?;
-    Ok(format!("{:x}", hasher.finalize()))
 }
