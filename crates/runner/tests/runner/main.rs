@@ -11,6 +11,7 @@ mod own_tensors;
 mod own_workflow;
 mod prepared;
 mod release;
+mod release_2;
 mod replay;
 mod report;
 mod rerun;

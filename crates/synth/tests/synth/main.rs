@@ -5,3 +5,4 @@ mod examples;
 mod families;
 mod random;
 mod release;
+mod release_2;
