@@ -14,6 +14,9 @@ while read -r request; do
     case $(sed -n "$(wc -l < requests | tr -d ' ')p" plan) in
         crash) echo "out of ideas" >&2; exit 3 ;;
         hang) sleep 600 & echo $! > sleeper; wait ;;
+        orphan) sleep 600 & echo $! > sleeper; printf "out of memory" >&2; exit 4 ;;
+        litter) sleep 600 & echo $! > sleeper; cp ../good/model.npz "$(field model)" ;;
+        session) setsid sleep 600 & echo $! > sleeper; wait ;;
         chatter) echo "thinking" ;;
         refuse) echo '{"status": "failed", "reason": "too hard"}'; continue ;;
         nothing) ;;
@@ -96,15 +99,52 @@ fn a_command_that_ends_after_each_fit_is_started_again() {
     assert_eq!(statuses(&sandbox), ["ok"; 6]);
 }
 
+/// Waits for the end of the solver's child, which would otherwise sleep for ten minutes.
+#[track_caller]
+fn assert_child_ends(sandbox: &Sandbox) {
+    let stat = format!("/proc/{}/stat", sandbox.text("study/sleeper").trim());
+    let has_ended = || {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        std::fs::read_to_string(&stat).map_or(true, |stat| stat.contains(") Z "))
+    };
+    assert!((0..6000).any(|_| has_ended()), "the child is still there");
+}
+
 #[test]
 fn a_hang_is_ended_with_all_that_it_started() {
-    let sandbox = with_plan(&["hang"]);
-    sandbox.edit("study/a.toml", "command", "timeout = 2\ncommand");
+    let plans: &[_] = if cfg!(target_os = "linux") { &["hang", "session"] } else { &["hang"] };
+    for plan in plans {
+        let sandbox = with_plan(&[plan]);
+        sandbox.edit("study/a.toml", "command", "timeout = 2\ncommand");
+        sandbox.ok(&format!("{RUN} --trials 1"));
+        assert_eq!(statuses(&sandbox), ["failed: no answer within the timeout of 2 s"]);
+        assert_child_ends(&sandbox);
+    }
+}
+
+#[test]
+fn a_crash_is_reported_with_its_cause_though_a_child_keeps_the_pipes() {
+    let sandbox = with_plan(&["orphan"]);
+    sandbox.ok(&format!("{RUN} --trials 2"));
+    let crash = "failed: the command ended with no answer (exit status: 4): out of memory";
+    assert_eq!(statuses(&sandbox), [crash, "ok"]);
+    assert_child_ends(&sandbox);
+}
+
+#[test]
+fn a_run_that_ends_well_leaves_no_child() {
+    let sandbox = with_plan(&["litter"]);
     sandbox.ok(&format!("{RUN} --trials 1"));
-    assert_eq!(statuses(&sandbox), ["failed: no answer within the timeout of 2 s"]);
-    let stat =
-        std::fs::read_to_string(format!("/proc/{}/stat", sandbox.text("study/sleeper").trim()));
-    assert!(!stat.is_ok_and(|stat| stat.contains("(sleep) S")));
+    assert_eq!(statuses(&sandbox), ["ok"]);
+    assert_child_ends(&sandbox);
+}
+
+#[test]
+fn a_run_that_is_killed_leaves_no_child() {
+    let sandbox = with_plan(&["hang"]);
+    let is_asleep = || std::fs::read(sandbox.path("study/sleeper")).is_ok_and(|id| !id.is_empty());
+    drop(sandbox.spawn(RUN).until(is_asleep));
+    assert_child_ends(&sandbox);
 }
 
 #[test]

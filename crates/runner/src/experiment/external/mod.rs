@@ -3,6 +3,7 @@
 //! The command gets a tensor, the model's sizes and a seed. It never sees the truth, and its
 //! model is checked and scored here.
 
+mod family;
 mod process;
 
 use std::fs;

@@ -1,8 +1,8 @@
 //! A child process that answers each line with a line.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -10,20 +10,29 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 
+use super::family::Family;
+
 /// A longer line is cut, so that a flood of output cannot fill the memory.
 const LONGEST_LINE: u64 = 1 << 16;
 
 /// How long a process whose input or output has closed is given to end by itself.
 const GRACE: Duration = Duration::from_secs(2);
 
+/// How long the children of a process that has ended are given to pass on its output, as `tee` does.
+const LINGER: Duration = Duration::from_millis(200);
+
+/// How often a process that owes an answer is checked for having ended.
+const POLL: Duration = Duration::from_millis(20);
+
 pub struct Process {
-    child: Child,
+    family: Family,
     /// Dropping it closes the child's input.
     requests: Option<Sender<String>>,
     answers: Receiver<String>,
     /// The last line on standard error, where a crash leaves its cause.
     last_words: Arc<Mutex<String>>,
-    listener: thread::JoinHandle<()>,
+    /// The threads that read its output and its standard error. Each ends when its pipe closes.
+    readers: [thread::JoinHandle<()>; 2],
 }
 
 impl Process {
@@ -31,14 +40,12 @@ impl Process {
     pub fn start(command: &[String], folder: &Path) -> Result<Self> {
         let (name, arguments) = command.split_first().context("the command is empty")?;
         let is_path = Path::new(name).components().count() > 1;
-        let mut child = Command::new(if is_path { folder.join(name) } else { name.into() })
-            .args(arguments)
-            .current_dir(folder)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .with_context(|| format!("cannot start `{name}`"))?;
+        let mut command = Command::new(if is_path { folder.join(name) } else { name.into() });
+        command.args(arguments).current_dir(folder);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut family =
+            Family::start(&mut command).with_context(|| format!("cannot start `{name}`"))?;
+        let child = &mut family.command;
         let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (Some(mut stdin), Some(stdout), Some(stderr)) = pipes else {
             unreachable!("all three are piped")
@@ -46,7 +53,7 @@ impl Process {
 
         // Any pipe can block for ever, so threads attend to them, and the caller keeps the time.
         let ((requests, to_send), (answered, answers)) = (mpsc::channel(), mpsc::channel());
-        thread::spawn(move || -> Option<()> {
+        let talk = move || -> Option<()> {
             let mut lines = filled_lines(stdout);
             for request in to_send {
                 stdin.write_all(format!("{request}\n").as_bytes()).ok()?;
@@ -54,71 +61,97 @@ impl Process {
             }
             drop(stdin);
             lines.last().map(drop)
-        });
+        };
+        let talker = thread::spawn(move || talk().unwrap_or_default());
         let last_words = Arc::new(Mutex::new(String::new()));
         let heard = Arc::clone(&last_words);
         let listener = thread::spawn(move || {
             filled_lines(stderr).for_each(|line| *heard.lock().expect("no panic") = line);
         });
-        Ok(Self { child, requests: Some(requests), answers, last_words, listener })
+        Ok(Self {
+            family,
+            requests: Some(requests),
+            answers,
+            last_words,
+            readers: [talker, listener],
+        })
     }
 
     /// After an error the process is of no further use.
     pub fn ask(&mut self, request: &str, limit: Duration) -> Result<String> {
         // If the child has gone, the wait below says so.
         let _ = self.requests.as_ref().map(|requests| requests.send(request.to_owned()));
-        match self.answers.recv_timeout(limit) {
-            Ok(answer) => Ok(answer),
-            Err(RecvTimeoutError::Timeout) => {
+        let start = Instant::now();
+        // Its children can keep the pipes open after it has ended, so the process is watched too.
+        while !self.has_ended() {
+            let Some(left) = limit.checked_sub(start.elapsed()) else {
                 self.kill();
                 bail!("no answer within the timeout of {} s", limit.as_secs_f64())
+            };
+            match self.answers.recv_timeout(left.min(POLL)) {
+                Ok(answer) => return Ok(answer),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
             }
-            Err(RecvTimeoutError::Disconnected) => Err(self.cause_of_death()),
         }
+        self.last_answer()
     }
 
     pub fn has_ended_well(&mut self) -> bool {
-        self.child.try_wait().is_ok_and(|status| status.is_some_and(|status| status.success()))
+        self.status().is_some_and(|status| status.success())
     }
 
     pub fn has_ended(&mut self) -> bool {
-        !matches!(self.child.try_wait(), Ok(None))
+        !matches!(self.family.command.try_wait(), Ok(None))
     }
 
-    fn cause_of_death(&mut self) -> anyhow::Error {
-        wait_until(|| self.has_ended() && self.listener.is_finished());
-        let end = match self.child.try_wait() {
-            Ok(Some(status)) => format!("the command ended with no answer ({status})"),
-            _ => "the command closed its output with no answer".into(),
+    /// Kills the process and all that it started.
+    pub fn kill(&mut self) {
+        self.family.kill();
+    }
+
+    fn status(&mut self) -> Option<ExitStatus> {
+        self.family.command.try_wait().ok().flatten()
+    }
+
+    /// The answer that a process gave just before it ended, or else the cause of its end.
+    fn last_answer(&mut self) -> Result<String> {
+        self.requests = None;
+        wait_until(GRACE, || self.has_ended());
+        let status = self.status();
+        wait_until(LINGER, || self.has_closed_pipes());
+        self.kill();
+        wait_until(GRACE, || self.has_closed_pipes());
+        if let Ok(answer) = self.answers.try_recv() {
+            return Ok(answer);
+        }
+        let end = match status {
+            Some(status) => format!("the command ended with no answer ({status})"),
+            None => "the command closed its output with no answer".into(),
         };
-        match self.last_words.lock().expect("no panic").as_str() {
+        Err(match self.last_words.lock().expect("no panic").as_str() {
             "" => anyhow!(end),
             words => anyhow!("{end}: {words}"),
-        }
+        })
     }
 
-    pub fn kill(&mut self) {
-        if !self.has_ended() {
-            let offspring = descendants(self.child.id());
-            let _ = self.child.kill();
-            let _ = self.child.wait();
-            kill_all(&offspring);
-        }
+    fn has_closed_pipes(&self) -> bool {
+        self.readers.iter().all(thread::JoinHandle::is_finished)
     }
 }
 
 impl Drop for Process {
+    /// Lets it end by itself, before the family is dropped and so killed.
     fn drop(&mut self) {
         self.requests = None;
-        wait_until(|| self.has_ended());
-        self.kill();
+        wait_until(GRACE, || self.has_ended());
+        wait_until(LINGER, || self.has_closed_pipes());
     }
 }
 
-/// Waits no longer than [`GRACE`].
-fn wait_until(mut is_done: impl FnMut() -> bool) {
+fn wait_until(limit: Duration, mut is_done: impl FnMut() -> bool) {
     let start = Instant::now();
-    while !is_done() && start.elapsed() < GRACE {
+    while !is_done() && start.elapsed() < limit {
         thread::sleep(Duration::from_millis(2));
     }
 }
@@ -132,32 +165,4 @@ fn filled_lines(pipe: impl Read) -> impl Iterator<Item = String> {
         (length > 0).then(|| String::from_utf8_lossy(&line).trim().to_owned())
     };
     std::iter::from_fn(next).filter(|line| !line.is_empty())
-}
-
-/// The processes under one, such as the solver behind a wrapper script. Only Linux lists them.
-/// A process group would reach them anywhere, but would also shield them from Ctrl-C.
-fn descendants(root: u32) -> Vec<u32> {
-    let with_parent = |entry: io::Result<std::fs::DirEntry>| -> Option<(u32, u32)> {
-        let path = entry.ok()?.path();
-        let id = path.file_name()?.to_str()?.parse().ok()?;
-        let stat = std::fs::read_to_string(path.join("stat")).ok()?;
-        // The line runs `id (name) state parent …`.
-        Some((id, stat.rsplit_once(')')?.1.split_whitespace().nth(1)?.parse().ok()?))
-    };
-    let all = std::fs::read_dir("/proc").into_iter().flatten().filter_map(with_parent);
-    let mut others: Vec<_> = all.collect();
-    let mut family = vec![root];
-    while let Some(place) = others.iter().position(|(_, parent)| family.contains(parent)) {
-        family.push(others.swap_remove(place).0);
-    }
-    family.split_off(1)
-}
-
-/// The standard library signals only a direct child, and the shell's `kill` is always at hand.
-fn kill_all(ids: &[u32]) {
-    if !ids.is_empty() {
-        let mut kill = Command::new("sh");
-        kill.args(["-c", r#"kill -KILL "$@""#, "kill"]).args(ids.iter().map(u32::to_string));
-        let _ = kill.stderr(Stdio::null()).status();
-    }
 }
