@@ -13,13 +13,13 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-import tomllib
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+from licences import notices
+
 ROOT = Path(__file__).resolve().parent.parent
 COMPLETIONS = {"bash": "nncandelinc.bash", "zsh": "_nncandelinc", "fish": "nncandelinc.fish"}
-LICENCE_FILE = re.compile(r"(un)?licen[cs]e|copying|notice", re.IGNORECASE)
 CODE = re.compile(r"^```.*?^```|`[^`\n]*`", re.DOTALL | re.MULTILINE)
 LINK = re.compile(r"""(?:\]\(|^\[[^]]+\]: +|\b(?:src|href)=")([^\s)"]+)""", re.MULTILINE)
 
@@ -38,22 +38,6 @@ def build(profile: str) -> tuple[Path, list[Path]]:
     (program,) = (Path(m["executable"]) for m in built if m["executable"])
     outside = (m for m in built if not m["package_id"].startswith("path+"))
     return program, sorted({Path(m["manifest_path"]).parent for m in outside})
-
-
-def notices(crates: list[Path]) -> str:
-    """Each crate's declared licence, then each distinct licence text under the files that hold it."""
-    lines = ["The crates from which nncandelinc is built, and their licences.", ""]
-    holders: dict[str, list[str]] = {}
-    for crate in crates:
-        package = tomllib.loads((crate / "Cargo.toml").read_text("utf-8"))["package"]
-        lines.append(f"{crate.name}: {package.get('license', 'see its text below')}")
-        for path in sorted(crate.rglob("*")):
-            if LICENCE_FILE.match(path.name) and path.is_file():
-                text = path.read_text("utf-8", errors="replace").strip()
-                holders.setdefault(text, []).append(str(path.relative_to(crate.parent)))
-    for text, files in holders.items():
-        lines += ["", "=" * 80, *files, "=" * 80, text]
-    return "\n".join(lines) + "\n"
 
 
 def linked(page: Path) -> list[Path]:

@@ -13,6 +13,7 @@ if cargo tree "${bindings[@]}" --prefix none | grep '^polars'; then
     echo "the Python package must not build polars" >&2
     exit 1
 fi
+"$PYTHON" scripts/licences.py --check
 
 # Installs $2 into the new environment $1, and fits a tensor with it.
 try() {
@@ -27,7 +28,8 @@ import nncandelinc as nc
 names = {package.name for package in distributions()} - {"pip", "setuptools"}
 assert names == {"nncandelinc", "numpy"}, names
 shipped = {file.name for file in files("nncandelinc")}
-assert {"py.typed", "_native.pyi", "LICENSE-MIT", "LICENSE-APACHE"} <= shipped, shipped
+licences = {"LICENSE-MIT", "LICENSE-APACHE", "LICENSE-THIRD-PARTY"}
+assert {"py.typed", "_native.pyi", *licences} <= shipped, shipped
 x, truth = nc.random_tensor((20, 15, 10), 3, (2, 3, 3))
 assert nc.congruence(truth, nc.fit(x, 3, multirank=(2, 3, 3))) > 0.999
 END
@@ -42,6 +44,8 @@ git init --quiet && git add --all
 git -c user.name=ci -c user.email=ci@localhost commit --quiet --no-gpg-sign -m Snapshot
 "$PYTHON" -m maturin sdist --manifest-path crates/python/Cargo.toml --out "$work/dist"
 cd "$work"
+tar -xzOf dist/*.tar.gz --wildcards --no-wildcards-match-slash '*/LICENSE-THIRD-PARTY' |
+    cmp - "$root/crates/python/LICENSE-THIRD-PARTY"
 
 # The three share a target folder. pip's clone has new dates, so it is compiled in full. The
 # others have the same files with older dates, and cargo reuses a crate if all its files are there.
