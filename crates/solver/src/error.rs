@@ -78,6 +78,12 @@ pub enum Error {
     #[error("the tensor, {shape:?}, is not held in memory as an array, and cannot be")]
     NotInMemory { shape: Vec<usize> },
 
+    #[error(
+        "the work needs another {} MB of memory, which is more than is left",
+        bytes.div_ceil(1 << 20)
+    )]
+    OutOfMemory { bytes: u64 },
+
     #[error("{0}")]
     Source(String),
 

@@ -38,7 +38,8 @@ pub struct Fit {
 pub struct Start {
     /// Its relative error.
     pub relative_error: f64,
-    /// Its congruence with the best model.
+    /// Its congruence with the best model. A start that ended on the compression is also compared
+    /// with where the best start stood there, and the higher congruence counts.
     pub congruence: f64,
     /// Why it stopped.
     pub stop: Stop,
@@ -61,7 +62,10 @@ pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit
     let clock = Instant::now();
     let tensors: Vec<_> = jobs.iter().map(|&(x, _)| readable(x, params)).collect();
     let problems: Vec<_> = (tensors.iter().zip(jobs))
-        .map(|(x, &(_, seed))| Problem::new(x.as_ref().map_err(Error::clone)?, params, seed))
+        .map(|(x, &(_, seed))| {
+            let problem = Problem::new(x.as_ref().map_err(Error::clone)?, params, seed)?;
+            problem.claim_memory().map(|()| problem)
+        })
         .collect();
     let together = problems.iter().flatten().filter(|_| params.algorithm.has_protocol());
     let mut solved = paper::solve(&together.collect::<Vec<_>>()).into_iter();
@@ -71,10 +75,11 @@ pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit
             let candidates = solved.next().unwrap_or_else(|| solve(&problem))?;
             let cost = candidates.iter().map(|candidate| candidate.cost).sum();
             let best = best_of(&problem, candidates)?;
-            match params.algorithm {
-                Algorithm::Posterior => with_posterior_mean(&problem, best, cost),
-                _ => Ok(best),
-            }
+            let best = match params.algorithm {
+                Algorithm::Posterior => with_posterior_mean(&problem, best, cost)?,
+                _ => best,
+            };
+            no_worse_than_zero(problem.x, best)
         })
         .collect();
     let seconds = clock.elapsed().as_secs_f64() / jobs.len() as f64;
@@ -132,6 +137,23 @@ fn with_posterior_mean(problem: &Problem<'_>, mut fit: Fit, cost: f64) -> Result
     Ok(fit)
 }
 
+/// A method that ends by truncating its factors, or is stopped early, can leave a model further
+/// from the data than zero is. That model gets the scale that fits best, which may be zero.
+fn no_worse_than_zero(x: &Tensor<'_>, fit: Fit) -> Result<Fit> {
+    if fit.relative_error <= 1.0 {
+        return Ok(fit);
+    }
+    // At scale t the squared error is 1 − 2·t·overlap + t²·size, and two scales give both terms.
+    let [ahead, behind] = [fit.relative_error, fit.model.scaled(-1.0).relative_error(x)?];
+    let overlap = (behind.powi(2) - ahead.powi(2)) / 4.0;
+    let size = (behind.powi(2) + ahead.powi(2)) / 2.0 - 1.0;
+    let model = fit.model.scaled((overlap / size).max(0.0));
+    Ok(match model.relative_error(x)? {
+        relative_error @ ..=1.0 => Fit { model, relative_error, ..fit },
+        _ => Fit { model: fit.model.scaled(0.0), relative_error: 1.0, ..fit },
+    })
+}
+
 /// Scores every start on the tensor itself, and keeps the best.
 fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
     let tidy = |start: Candidate| Candidate { model: canonical(problem, start.model), ..start };
@@ -146,7 +168,11 @@ fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
     let best = lowest.ok_or(Error::Breakdown)?;
     let starts = (scored.iter())
         .map(|(error, start)| {
-            let congruence = crate::congruence(&scored[best].1.model, &start.model)?.congruence;
+            let Candidate { model, unpolished, .. } = &scored[best].1;
+            let mut congruence = crate::congruence(model, &start.model)?.congruence;
+            if let Some(model) = unpolished.as_ref().filter(|_| start.unpolished.is_none()) {
+                congruence = congruence.max(crate::congruence(model, &start.model)?.congruence);
+            }
             Ok(Start { relative_error: *error, congruence, stop: start.stop })
         })
         .collect::<Result<_>>()?;

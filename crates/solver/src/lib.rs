@@ -47,6 +47,7 @@ mod intervals;
 mod joint;
 mod kernels;
 mod linalg;
+mod memory;
 mod model;
 mod names;
 mod paper;
@@ -78,6 +79,13 @@ pub use ranks::{
 pub use seed::derive_seed;
 pub use simd::SimdLevel;
 
+/// What the workspace's other crates share with this one. It may change in any release.
+#[doc(hidden)]
+pub mod plumbing {
+    pub use crate::data::{Census, checked_entries, counted_blocks};
+    pub use crate::memory::claim;
+}
+
 /// The most modes that a tensor may have.
 pub const MAX_ORDER: usize = 16;
 
@@ -86,7 +94,7 @@ pub const MAX_RANK: usize = 500;
 
 /// Rises whenever a change to the solvers can change a fit's numbers.
 /// [`Algorithm::numerics_version`] says which algorithms a rise has touched.
-pub const NUMERICS_VERSION: u32 = 2;
+pub const NUMERICS_VERSION: u32 = 3;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -90,6 +90,11 @@ impl Model {
         Ok(x.residual_sum_of_squares(self.weighted_factors())?.sqrt() / x.norm())
     }
 
+    /// The same components, with every weight times `scale`.
+    pub(crate) fn scaled(&self, scale: f64) -> Self {
+        Self { weights: &self.weights * scale, ..self.clone() }
+    }
+
     pub(crate) fn check_shape(&self, x: &Tensor<'_>) -> Result<()> {
         if x.shape() != self.shape() {
             let (tensor, model) = (x.shape(), self.shape());

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::constraint::{Effort, Factor, Unknown};
+use crate::constraint::{Effort, Factor, Sign, Unknown, span};
 use crate::data::Storage;
 use crate::driver::Limits;
 use crate::linalg::{Matrix, row_major, unit_columns};
@@ -53,13 +53,18 @@ impl Model {
             Factor::free(sign, Matrix::zeros((shape[mode], self.rank())))
         } else {
             let weights = self.weights() * scales.mapv(crate::linalg::reciprocal);
-            let b = row_major(&unit_columns(&row_major(&(b * &weights).t())).0.t());
+            let mut rows = unit_columns(&row_major(&(b * &weights).t())).0;
+            // Signed scores need only the span of B's rows, which may be nearly parallel.
+            if sign == Sign::Any {
+                rows = span(&rows);
+            }
+            let b = row_major(&rows.t());
             Factor::new(Unknown::F, sign, Matrix::zeros((shape[mode], b.nrows())), b)
         };
 
         let is_direct = x.is_complete() || !matches!(x.storage(), Storage::Blocks);
         let (limits, whole) =
-            (if is_direct { DIRECT } else { ITERATED }, target::of_tensor(x, params.parallel));
+            (if is_direct { DIRECT } else { ITERATED }, target::of_tensor(x, params.parallel)?);
         params
             .driver(0)
             .run("prediction", limits, &mut || whole.sweep(&mut factors, Effort::Exact))?;

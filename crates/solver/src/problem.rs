@@ -5,7 +5,15 @@ use ndarray::{Array1, Axis};
 use crate::constraint::{Factor, Form, Sign, Structure, Unknown};
 use crate::driver::Driver;
 use crate::linalg::{product, reciprocal, row_major, unit_columns};
+use crate::memory::claim;
 use crate::{Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
+
+/// The copies of the factors that a descent holds at once, and that each start leaves behind.
+const MODELS: f64 = 4.0;
+const MODELS_FOR_EACH_START: f64 = 3.0;
+
+/// The copies of the tensor that the paper's algorithms make.
+const PAPER_COPIES: f64 = 2.0;
 
 /// A tensor and settings that have been checked against each other.
 pub(crate) struct Problem<'a> {
@@ -18,6 +26,8 @@ pub(crate) struct Problem<'a> {
 /// What an algorithm makes of one start.
 pub(crate) struct Candidate {
     pub model: Model,
+    /// Its model on the compression, if it went further than the other starts.
+    pub unpolished: Option<Model>,
     pub iterations: usize,
     pub stop: Stop,
     pub history: Vec<Progress>,
@@ -35,6 +45,22 @@ impl<'a> Problem<'a> {
             return Err(Error::NoPositiveEntry);
         }
         Ok(problem)
+    }
+
+    /// Claims the memory that follows the model's size, and that of the paper's algorithms.
+    /// The other copies of the data are claimed where they are made.
+    pub fn claim_memory(&self) -> Result<()> {
+        let Self { x, params, .. } = self;
+        let (rank, starts) = (params.rank as f64, params.starts.unwrap_or(params.min_starts));
+        let sizes = || x.shape().iter().map(|&size| size as f64);
+        let models = (MODELS + MODELS_FOR_EACH_START * starts as f64) * sizes().sum::<f64>() * rank;
+        let rest = match (params.algorithm.has_protocol(), x.is_complete()) {
+            (true, _) => PAPER_COPIES * x.cells(),
+            (false, true) => 0.0,
+            // With gaps, each slice has a Gram matrix of its own, and a copy is made of them.
+            (false, false) => 2.0 * sizes().fold(0.0, f64::max) * rank * rank,
+        };
+        claim(models + rest)
     }
 
     pub fn structure(&self) -> Structure {
@@ -58,6 +84,10 @@ impl<'a> Problem<'a> {
             match form {
                 Form::Free => Factor::free(sign, product(&f, &b)),
                 Form::Rank(_) => Factor::new(Unknown::Both, sign, f, b),
+                Form::Fixed(basis) if sign == Sign::Any => {
+                    let b = product(&basis.t(), &product(&f, &b));
+                    Factor::new(Unknown::B, sign, basis, b)
+                }
                 Form::Fixed(unit) => {
                     let lengths = unit_columns(&f).1.mapv(reciprocal).insert_axis(Axis(1));
                     Factor::new(Unknown::B, sign, unit, b * lengths)
@@ -101,6 +131,7 @@ impl<'a> Problem<'a> {
 
 impl Candidate {
     pub fn new(model: Model, stop: Stop, driver: Driver<'_>) -> Self {
-        Self { model, stop, iterations: driver.iterations, history: driver.history, cost: 0.0 }
+        let Driver { iterations, history, .. } = driver;
+        Self { model, unpolished: None, stop, iterations, history, cost: 0.0 }
     }
 }

@@ -1,10 +1,10 @@
 //! Real CANDELINC, by the paper's two procedures.
 
-use ndarray::{Array1, Axis};
+use ndarray::Array1;
 
-use crate::constraint::{Sign, Structure, padded};
+use crate::constraint::{Sign, Structure, coefficients, padded, span};
 use crate::joint::{Search, Subspace};
-use crate::linalg::{Matrix, Svd, product, pseudoinverse, unit_columns};
+use crate::linalg::{Matrix, Svd, product};
 use crate::problem::{Candidate, Problem};
 use crate::{Algorithm, Mode, Model, Result, Stop};
 
@@ -24,7 +24,7 @@ fn td_cpd(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
         .map(|mode| match mode {
             Mode::Unconstrained => Subspace::Best(usize::MAX),
             &Mode::Rank(m) => Subspace::Best(m),
-            Mode::Fixed(f) => Subspace::spanned_by(&unit_columns(f).0),
+            Mode::Fixed(f) => Subspace::Given(span(f)),
         })
         .collect();
     let search = Search::of_core(problem, plain_cp(problem), &subspaces)?;
@@ -63,11 +63,7 @@ fn candidates(
             let f = basis(mode, a, m);
             padded(&f, &product(&f.t(), a), m)
         }
-        Mode::Fixed(f) => {
-            let (unit, scales) = unit_columns(f);
-            let b = product(&pseudoinverse(&unit), a);
-            (f.clone(), b * &scales.insert_axis(Axis(1)))
-        }
+        Mode::Fixed(f) => (f.clone(), coefficients(f, a)),
     };
     let mut candidates = Vec::new();
     for mut trial in search.run()? {

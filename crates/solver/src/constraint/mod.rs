@@ -9,7 +9,7 @@ use ndarray::Array2;
 
 pub(crate) use balance::{balance, pruned};
 pub(crate) use factor::{Factor, Unknown, gamma, products};
-pub(crate) use structure::{Form, Structure, padded};
+pub(crate) use structure::{Form, Structure, coefficients, padded, span};
 pub(crate) use update::{Curvature, Effort, NormalEquations};
 
 /// The constraint on one mode's factor A = F·B.

@@ -5,7 +5,9 @@ use rand::Rng;
 
 use super::factor::{Factor, Unknown};
 use super::{Mode, Sign};
-use crate::linalg::{Matrix, gaussian, reciprocal, uniform, unit_columns};
+use crate::linalg::{
+    Matrix, Svd, gaussian, least_squares, orthonormal, reciprocal, uniform, unit_columns,
+};
 
 /// A mode's linear constraint, as far as it constrains.
 #[derive(Debug, Clone)]
@@ -13,7 +15,8 @@ pub(crate) enum Form {
     /// None, as when F has as many columns as the rank or the mode's size.
     Free,
     Rank(usize),
-    /// A fixed F, scaled to unit columns.
+    /// A fixed F, scaled to unit columns. In a signed mode only its span matters, so this is an
+    /// orthonormal basis, whose normal equations keep their digits however ill-conditioned F is.
     Fixed(Matrix),
 }
 
@@ -28,9 +31,10 @@ pub(crate) struct Structure {
 
 impl Structure {
     pub fn new(shape: &[usize], rank: usize, modes: &[Mode], signs: Vec<Sign>) -> Self {
-        let forms = (modes.iter().zip(shape))
-            .map(|(mode, &size)| match mode {
+        let forms = (modes.iter().zip(shape).zip(&signs))
+            .map(|((mode, &size), &sign)| match mode {
                 &Mode::Rank(m) if m < rank.min(size) => Form::Rank(m),
+                Mode::Fixed(f) if sign == Sign::Any => Form::Fixed(span(f)),
                 Mode::Fixed(f) => Form::Fixed(unit_columns(f).0),
                 _ => Form::Free,
             })
@@ -79,6 +83,7 @@ impl Factor {
     /// F and B of the sizes that `mode` asks for.
     pub fn as_asked(&self, mode: &Mode) -> (Matrix, Matrix) {
         match mode {
+            Mode::Fixed(f) if self.sign == Sign::Any => (f.clone(), coefficients(f, self.a())),
             Mode::Fixed(f) => (f.clone(), &self.b * &unit_columns(f).1.insert_axis(Axis(1))),
             &Mode::Rank(m) if m < self.b.nrows() => {
                 padded(&Matrix::eye(self.f.nrows()), self.a(), m)
@@ -87,6 +92,18 @@ impl Factor {
             Mode::Unconstrained => (self.f.clone(), self.b.clone()),
         }
     }
+}
+
+/// Orthonormal columns that span F's, or any line if those are all zero.
+pub(crate) fn span(f: &Matrix) -> Matrix {
+    let u = Svd::new(&unit_columns(f).0).u;
+    if u.is_empty() { orthonormal(&Matrix::ones((f.nrows(), 1))) } else { u }
+}
+
+/// The B, of either sign, that brings F·B nearest to `a`.
+pub(crate) fn coefficients(f: &Matrix, a: &Matrix) -> Matrix {
+    let (unit, scales) = unit_columns(f);
+    least_squares(&unit, a) * &scales.insert_axis(Axis(1))
 }
 
 /// F and B with an inner size of `m`, the surplus being zero.

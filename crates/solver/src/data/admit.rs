@@ -6,13 +6,15 @@ use std::sync::Arc;
 use ndarray::{CowArray, Dimension, IxDyn};
 
 use super::blocks::Blocks;
-use super::census::{Census, index_at, present_in_slices};
+use super::census::{Census, index_at, refuse_infinite};
 use super::entries::{Absent, Entries};
 use super::gaps::Gaps;
 use super::hiding::Hiding;
 use super::list::List;
 use super::pass::Kind;
-use super::tensor::{Storage, Tensor, cells};
+use super::tensor::{Storage, Tensor};
+use crate::linalg::Matrix;
+use crate::memory::claim;
 use crate::{Error, MAX_ORDER, Result};
 
 /// Up to this many entries, an array is quick whatever it holds.
@@ -44,7 +46,7 @@ impl<'a> Tensor<'a> {
     /// Refuses fewer than three modes, and an infinite entry.
     pub fn partial<D: Dimension>(array: impl Into<CowArray<'a, f64, D>>) -> Result<Self> {
         let array = array.into().into_dyn();
-        check_order(array.shape())?;
+        check_shape(array.shape())?;
         Self::of_array(array)
     }
 
@@ -57,19 +59,15 @@ impl<'a> Tensor<'a> {
         Self::partial_entries(entries)?.fit_to_stand_alone()
     }
 
-    /// As [`from_entries`](Self::from_entries), with the leave of [`partial`](Self::partial).
+    /// As [`from_entries`](Self::from_entries), but it may be all zero, and lack whole slices.
     ///
     /// # Errors
     /// Refuses fewer than three modes, an infinite entry, and an index that is out of range or repeated.
     pub fn partial_entries(entries: Entries) -> Result<Self> {
-        check_order(&entries.shape)?;
-        let entries = entries.checked()?;
-        let mut census = Census::of(&entries.values);
-        census.check(&entries.values, &|entry| entries.index(entry))?;
-        if entries.absent == Absent::Zero {
-            census.present += cells(&entries.shape) - entries.values.len() as f64;
-        }
-        let x = Self::described(&entries.shape, census)?.listing(&entries);
+        let entries = checked_entries(entries)?;
+        let census = Census::of_entries(&entries);
+        census.check(&|| refuse_infinite(&entries.values, &|entry| entries.index(entry)))?;
+        let x = Self::described(census).listing(&entries, None);
         Ok(match x.best_listed_as() == Some(entries.absent) {
             true => x,
             false => Self::of_array(x.dense_copy()?.into())?,
@@ -81,47 +79,31 @@ impl<'a> Tensor<'a> {
     /// # Errors
     /// As for [`new`](Self::new), and those of the source.
     pub fn from_blocks(blocks: impl Blocks + 'static) -> Result<Self> {
-        let (x, present) = Self::of_blocks(Box::new(blocks))?;
-        x.refuse_empty(&|| present.clone())?;
-        Ok(x)
+        Self::partial_blocks(blocks)?.fit_to_stand_alone()
     }
 
-    /// As [`from_blocks`](Self::from_blocks), with the leave of [`partial`](Self::partial).
+    /// As [`from_blocks`](Self::from_blocks), but it may be all zero, and lack whole slices.
     ///
     /// # Errors
     /// Refuses fewer than three modes and an infinite entry, and passes on the source's errors.
     pub fn partial_blocks(blocks: impl Blocks + 'static) -> Result<Self> {
-        Ok(Self::of_blocks(Box::new(blocks))?.0)
+        check_shape(&blocks.shape())?;
+        let census = Census::of_blocks(&blocks)?;
+        counted_blocks(blocks, census)
     }
 
     /// A matrix, to be factorised.
     pub(crate) fn of_matrix(array: CowArray<'a, f64, IxDyn>) -> Result<Self> {
+        refuse_empty_mode(array.shape())?;
         Self::of_array(array)?.fit_to_stand_alone()
     }
 
-    /// The tensor with some entries missing. Of a sparse tensor, only listed ones are hidden.
+    /// The tensor with some entries missing: the same ones, however it is held.
     pub(crate) fn without(&self, hiding: Hiding) -> Result<Tensor<'_>> {
         match self.storage() {
-            Storage::List(list, gaps) => {
-                let (shape, indices) = (self.shape.clone(), vec![Vec::new(); self.order()]);
-                let mut entries =
-                    Entries { shape, indices, values: Vec::new(), absent: list.absent };
-                let mut push = |index: &[usize], x: f64| {
-                    entries
-                        .indices
-                        .iter_mut()
-                        .zip(index)
-                        .for_each(|(list, &i)| list.push(i as u32));
-                    entries.values.push(x);
-                };
-                list.for_each(|index, x| {
-                    push(index, if hiding.hides(index) { f64::NAN } else { x })
-                });
-                gaps.iter()
-                    .for_each(|gaps| gaps.scattered().for_each(|index, _| push(index, f64::NAN)));
-                Tensor::partial_entries(entries)
-            }
+            Storage::List(list, gaps) => Tensor::list_without(list, gaps, hiding),
             Storage::Array(mut x) if self.cells() <= LARGE || !self.is_complete() => {
+                claim(self.cells())?;
                 let axes = Vec::from_iter(self.shape.iter().map(|&size| 0..size).enumerate());
                 hiding.apply(x.values.to_mut(), &axes);
                 Tensor::of_array(x.into_array().into())
@@ -129,108 +111,133 @@ impl<'a> Tensor<'a> {
             _ => {
                 let (given, blocks) =
                     (self.given.as_ref().map(|x| x.view().into()), self.blocks.clone());
-                let x = Tensor::described(&self.shape, self.census)?;
-                Ok(Tensor { given, blocks, hiding: Some(hiding), ..x }.counted()?.0)
+                let uncounted = Tensor::described(self.census.clone());
+                let x = Tensor { given, blocks, hiding: Some(hiding), ..uncounted };
+                let census = Census::from_sum(&x.shape, &x.sum(Kind::Census, &[], Vec::new())?);
+                Ok(Tensor { census: census.into(), ..x })
             }
         }
+    }
+
+    fn list_without(list: &List, gaps: Option<&Gaps>, hiding: Hiding) -> Result<Self> {
+        let (shape, absent) = (list.shape.clone(), list.absent);
+        let indices = vec![Vec::new(); shape.len()];
+        List::claim(list.len() as f64, shape.len())?;
+        let mut entries = Entries { shape, indices, values: Vec::new(), absent };
+        let mut keep = |index: &[usize], x: f64| {
+            if !hiding.hides(index) {
+                entries.indices.iter_mut().zip(index).for_each(|(list, &i)| list.push(i as u32));
+                entries.values.push(x);
+            }
+        };
+        list.for_each(&mut keep);
+        gaps.iter().for_each(|gaps| gaps.scattered().for_each(|index, _| keep(index, f64::NAN)));
+        let mut census = Census::of_entries(&entries);
+        if absent == Absent::Missing {
+            return Ok(Self::described(census).listing(&entries, None));
+        }
+        let ones = Vec::from_iter(list.shape.iter().map(|&size| Matrix::ones((size, 1))));
+        for (mode, counts) in census.slices.iter_mut().enumerate() {
+            let hidden = hiding.grams(mode, &Vec::from_iter(&ones));
+            counts.iter_mut().zip(hidden).for_each(|(count, hidden)| *count -= hidden);
+        }
+        census.present = census.slices[0].iter().sum();
+        census.missing = (census.cells() - census.present) as usize;
+        Ok(Self::described(census).listing(&entries, Some(hiding)))
     }
 
     fn of_array(mut array: CowArray<'a, f64, IxDyn>) -> Result<Self> {
         if !array.is_standard_layout() {
+            claim(array.len() as f64)?;
             array = array.as_standard_layout().into_owned().into();
         }
         let (shape, values) = (array.shape(), array.as_slice().expect("it is row-major"));
-        let census = Census::of(values);
-        census.check(values, &|offset| index_at(shape, offset))?;
-        let mut x = Self::described(shape, census)?;
+        let mut x = Self::described(Census::of_array(shape, values));
+        x.census.check(&|| refuse_infinite(values, &|offset| index_at(shape, offset)))?;
         if let Some(absent) = x.best_listed_as().filter(|_| shape.len() > 2) {
-            x = x.listing(&Entries::of_array(shape, values, absent));
+            List::claim(x.listed(absent), shape.len())?;
+            x = x.listing(&Entries::of_array(shape, values, absent), None);
         }
         Ok(Self { given: Some(array), ..x })
     }
 
-    /// The tensor, and the entries that each slice has.
-    fn of_blocks(blocks: Box<dyn Blocks>) -> Result<(Self, Vec<Vec<f64>>)> {
-        let shape = blocks.shape();
-        check_order(&shape)?;
-        let mut x = Self::described(&shape, Census::default())?;
-        x.blocks = Some(Arc::new(AssertUnwindSafe(blocks)));
-        x.counted()
-    }
-
-    /// The tensor with its census taken, by a pass, and the entries that each slice has.
-    fn counted(self) -> Result<(Self, Vec<Vec<f64>>)> {
-        let (shape, mut x) = (self.shape.clone(), self);
-        let total = x.sum(Kind::Census, &[], Vec::new())?;
-        let (&counts, mut slices) = total.split_first_chunk().expect("the length has been checked");
-        x.census = Census::from_array(counts);
-        x.census.check(&[], &|_| Vec::new())?;
-        let present =
-            shape.iter().filter_map(|&size| slices.split_off(..size)).map(<[f64]>::to_vec);
-        Ok((x, present.collect()))
+    /// The length of a list that leaves out these entries.
+    fn listed(&self, absent: Absent) -> f64 {
+        match absent {
+            Absent::Zero => self.census.nonzero() as f64 + self.missing() as f64,
+            Absent::Missing => self.present(),
+        }
     }
 
     /// What a list would leave out, if a list is the cheaper form.
     fn best_listed_as(&self) -> Option<Absent> {
-        let (Census { present, negative, positive, .. }, cells) = (self.census, self.cells());
-        let special = (negative + positive) as f64 + (cells - present);
+        let cells = self.cells();
         if cells <= SMALL || self.shape.iter().any(|&size| size > u32::MAX as usize) {
             None
-        } else if special <= MOSTLY_ZERO * cells {
+        } else if cells - self.present() + self.census.nonzero() as f64 <= MOSTLY_ZERO * cells {
             Some(Absent::Zero)
         } else {
-            (present <= MOSTLY_MISSING * cells).then_some(Absent::Missing)
+            (self.present() <= MOSTLY_MISSING * cells).then_some(Absent::Missing)
         }
     }
 
-    pub(super) fn listing(self, entries: &Entries) -> Self {
-        let is_gap = |&entry: &usize| entries.values[entry].is_nan();
-        let (gaps, others): (Vec<_>, Vec<_>) = (0..entries.values.len()).partition(is_gap);
-        if gaps.is_empty() {
+    /// The entries that are NaN, and those that are not, must each be in row-major order.
+    fn listing(self, entries: &Entries, hidden: Option<Hiding>) -> Self {
+        if hidden.is_none() && !entries.values.iter().any(|x| x.is_nan()) {
             return Self { list: Some(Arc::new(List::new(entries))), ..self };
         }
+        let is_gap = |&entry: &usize| entries.values[entry].is_nan();
+        let (gaps, others): (Vec<_>, Vec<_>) = (0..entries.values.len()).partition(is_gap);
         let mut gaps = Entries { absent: Absent::Missing, ..entries.select(&gaps) };
         gaps.values.fill(0.0);
-        self.derived.gaps.get_or_init(|| Gaps::of_entries(&gaps));
+        self.derived.gaps.get_or_init(|| Gaps::of_entries(&gaps, hidden));
         Self { list: Some(Arc::new(List::new(&entries.select(&others)))), ..self }
     }
 
     fn fit_to_stand_alone(self) -> Result<Self> {
-        self.refuse_empty(&|| self.present_in_slices())?;
-        Ok(self)
-    }
-
-    fn refuse_empty(&self, present: &dyn Fn() -> Vec<Vec<f64>>) -> Result<()> {
-        if self.census.largest == 0.0 {
+        if self.census.nonzero() == 0 {
             return Err(Error::AllZero);
         }
-        for (mode, slices) in
-            self.is_complete().then(Vec::new).unwrap_or_else(present).iter().enumerate()
-        {
-            if let Some(slice) = slices.iter().position(|&count| count == 0.0) {
+        for (mode, counts) in self.census.slices.iter().enumerate() {
+            if let Some(slice) = counts.iter().position(|&count| count == 0.0) {
                 return Err(Error::MissingSlice { mode, slice });
             }
         }
-        Ok(())
-    }
-
-    fn present_in_slices(&self) -> Vec<Vec<f64>> {
-        let by_mode = |count: &dyn Fn(usize) -> Vec<f64>| (0..self.order()).map(count).collect();
-        match self.storage() {
-            Storage::Array(x) => present_in_slices(&x.shape, &x.values),
-            Storage::List(_, Some(gaps)) => by_mode(&|mode| {
-                let cells = self.cells() / self.shape[mode] as f64;
-                gaps.scattered().counts(mode).map(|gaps| cells - gaps as f64).collect()
-            }),
-            Storage::List(list, None) => {
-                by_mode(&|mode| list.counts(mode).map(|n| n as f64).collect())
-            }
-            Storage::Blocks => Vec::new(),
-        }
+        Ok(self)
     }
 }
 
-fn check_order(shape: &[usize]) -> Result<()> {
-    let order = shape.len();
-    if (3..=MAX_ORDER).contains(&order) { Ok(()) } else { Err(Error::Order { order }) }
+/// As [`Tensor::partial_blocks`], for blocks whose census has been taken.
+///
+/// # Errors
+/// Refuses entries that are infinite or out of range.
+pub fn counted_blocks(blocks: impl Blocks + 'static, census: Census) -> Result<Tensor<'static>> {
+    let blocks: Box<dyn Blocks> = Box::new(blocks);
+    let x =
+        Tensor { blocks: Some(Arc::new(AssertUnwindSafe(blocks))), ..Tensor::described(census) };
+    x.census.check(&|| x.sum(Kind::Finite, &[], Vec::new()).map(drop))?;
+    Ok(x)
+}
+
+/// The entries in row-major order, without those that are like the absent ones.
+///
+/// # Errors
+/// Refuses fewer than three modes, and an index that is out of range or repeated.
+pub fn checked_entries(entries: Entries) -> Result<Entries> {
+    check_shape(&entries.shape)?;
+    List::claim(entries.values.len() as f64, entries.shape.len())?;
+    // The census counts each slice, and the list has a start for each.
+    claim(entries.shape.iter().map(|&size| 3.0 * size as f64).sum())?;
+    entries.checked()
+}
+
+fn check_shape(shape: &[usize]) -> Result<()> {
+    match shape.len() {
+        3..=MAX_ORDER => refuse_empty_mode(shape),
+        order => Err(Error::Order { order }),
+    }
+}
+
+fn refuse_empty_mode(shape: &[usize]) -> Result<()> {
+    shape.iter().position(|&size| size == 0).map_or(Ok(()), |mode| Err(Error::EmptyMode { mode }))
 }

@@ -1,64 +1,155 @@
 //! What one reading of a tensor tells of its entries.
 
+use super::entries::{Absent, Entries};
+use super::tensor::cells;
 use crate::{Error, Result};
 
 /// Within these sizes, a sum of squares neither overflows nor vanishes.
 const MAGNITUDES: std::ops::RangeInclusive<f64> = 1e-140..=1e140;
 
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Census {
-    pub sum_of_squares: f64,
-    pub largest: f64,
+/// The counts and sums of a tensor's entries. Taking it refuses nothing, so it serves data whose
+/// infinite entries are yet to be left out.
+#[derive(Debug, Clone, Default)]
+pub struct Census {
+    /// For each mode, the entries that are present in each slice.
+    pub slices: Vec<Vec<f64>>,
     /// The entries that are not missing. A count of every entry can pass any integer.
     pub present: f64,
+    /// The other entries, or `usize::MAX` if there are more.
+    pub missing: usize,
+    /// The entries under zero.
     pub negative: usize,
+    /// The entries over zero.
     pub positive: usize,
+    /// The sum of the squares of the entries.
+    pub squares: f64,
+    /// That of the negative ones.
+    pub negative_squares: f64,
+    largest: f64,
 }
 
 impl Census {
-    /// Sums in order, since the last bits of stored errors depend on it.
-    pub fn of(values: &[f64]) -> Self {
-        let (mut census, mut present) = (Self::default(), 0_usize);
+    /// How many numbers [`Self::totals`] has.
+    pub(super) const TOTALS: usize = 6;
+
+    /// The census of a row-major array.
+    pub fn of_array(shape: &[usize], values: &[f64]) -> Self {
+        let census = Self::of_values(values);
+        let slices = match census.missing {
+            0 => complete_slices(shape),
+            _ => present_in_slices(shape, values),
+        };
+        Self { slices, ..census }
+    }
+
+    /// The census of a list, whose indices are distinct and within its shape.
+    pub fn of_entries(Entries { shape, indices, values, absent }: &Entries) -> Self {
+        let (mut census, is_zero) = (Self::of_values(values), *absent == Absent::Zero);
+        // Where zeros go unlisted, it is the missing entries that can be counted.
+        let (mut slices, each) = match is_zero {
+            true => (complete_slices(shape), -1.0),
+            false => (shape.iter().map(|&size| vec![0.0; size]).collect(), 1.0),
+        };
+        for (counts, indices) in slices.iter_mut().zip(indices) {
+            let counted = indices.iter().zip(values).filter(|(_, x)| x.is_nan() == is_zero);
+            counted.for_each(|(&i, _)| counts[i as usize] += each);
+        }
+        match is_zero {
+            true => census.present = cells(shape) - census.missing as f64,
+            false => census.missing = all_but(shape, census.present),
+        }
+        Self { slices, ..census }
+    }
+
+    /// All but the slices. It sums in order, since the last bits of stored errors depend on that.
+    fn of_values(values: &[f64]) -> Self {
+        let mut census = Self::default();
         for &x in values {
-            present += usize::from(!x.is_nan());
+            census.missing += usize::from(x.is_nan());
             census.negative += usize::from(x < 0.0);
             census.positive += usize::from(x > 0.0);
-            census.sum_of_squares += if x.is_nan() { 0.0 } else { x * x };
+            census.squares += if x.is_nan() { 0.0 } else { x * x };
+            census.negative_squares += if x < 0.0 { x * x } else { 0.0 };
             census.largest = if x.abs() > census.largest { x.abs() } else { census.largest };
         }
-        Self { present: present as f64, ..census }
+        Self { present: (values.len() - census.missing) as f64, ..census }
     }
 
-    /// The census as numbers that can be added to those of other blocks. The sum of their
-    /// largest entries is near enough the largest of all for [`check`](Self::check).
-    pub fn to_array(self) -> [f64; 5] {
-        [
-            self.sum_of_squares,
-            self.largest,
-            self.present,
-            self.negative as f64,
-            self.positive as f64,
-        ]
+    /// The census of one block, as numbers that can be added to those of the others.
+    pub(super) fn totals(&self) -> [f64; Self::TOTALS] {
+        let Self { present, negative, positive, squares, negative_squares, largest, .. } = *self;
+        [present, negative as f64, positive as f64, squares, negative_squares, largest]
     }
 
-    pub fn from_array([sum_of_squares, largest, present, negative, positive]: [f64; 5]) -> Self {
-        let largest = largest.min(sum_of_squares.sqrt().max(*MAGNITUDES.start() / 2.0));
-        Self { sum_of_squares, largest, present, negative: negative as _, positive: positive as _ }
+    /// From the sum of the blocks' totals, followed by that of their slices' counts.
+    pub(super) fn from_sum(shape: &[usize], sum: &[f64]) -> Self {
+        let (&[present, negative, positive, squares, negative_squares, largest], mut counts) =
+            sum.split_first_chunk().expect("the length has been checked");
+        let slices = shape.iter().filter_map(|&size| counts.split_off(..size));
+        Self {
+            slices: slices.map(<[f64]>::to_vec).collect(),
+            present,
+            missing: all_but(shape, present),
+            negative: negative as usize,
+            positive: positive as usize,
+            squares,
+            negative_squares,
+            // The sum of the blocks' largest entries is near enough the largest of all to check it.
+            largest: largest.min(squares.sqrt().max(*MAGNITUDES.start() / 2.0)),
+        }
     }
 
-    /// Refuses entries that are infinite or out of range. `values` are those that were
-    /// counted, and `index` gives the place of one of them in the tensor.
-    pub fn check(&self, values: &[f64], index: &dyn Fn(usize) -> Vec<usize>) -> Result<()> {
-        if self.largest.is_infinite()
-            && let Some(at) = values.iter().position(|x| x.is_infinite())
-        {
-            return Err(Error::Infinite { index: index(at) });
+    /// The size of each mode.
+    pub fn shape(&self) -> Vec<usize> {
+        self.slices.iter().map(Vec::len).collect()
+    }
+
+    /// The number of entries, missing ones included.
+    pub fn cells(&self) -> f64 {
+        cells(&self.shape())
+    }
+
+    /// The Frobenius norm of the entries that are present.
+    pub fn norm(&self) -> f64 {
+        self.squares.sqrt()
+    }
+
+    /// The entries that are present and not zero.
+    pub fn nonzero(&self) -> usize {
+        self.negative + self.positive
+    }
+
+    /// Whether most entries that are present are zero, as counts of rare events are.
+    pub fn is_sparse(&self) -> bool {
+        (self.nonzero() as f64) < 0.5 * self.present
+    }
+
+    /// Refuses entries that are infinite or out of range. `infinite` finds the place of one.
+    pub(super) fn check(&self, infinite: &dyn Fn() -> Result<()>) -> Result<()> {
+        if self.largest.is_infinite() {
+            infinite()?;
         }
         match self.largest == 0.0 || MAGNITUDES.contains(&self.largest) {
             true => Ok(()),
             false => Err(Error::Scale { largest: self.largest }),
         }
     }
+}
+
+/// Refuses the first infinite value. `index` gives the place of a value in the tensor.
+pub(super) fn refuse_infinite(values: &[f64], index: &dyn Fn(usize) -> Vec<usize>) -> Result<()> {
+    let at = values.iter().position(|x| x.is_infinite());
+    at.map_or(Ok(()), |at| Err(Error::Infinite { index: index(at) }))
+}
+
+fn complete_slices(shape: &[usize]) -> Vec<Vec<f64>> {
+    shape.iter().map(|&size| vec![(cells(shape) / size as f64).round(); size]).collect()
+}
+
+/// The entries of a tensor that are not among so many, or `usize::MAX` if there are more.
+fn all_but(shape: &[usize], count: f64) -> usize {
+    let cells = shape.iter().try_fold(1_usize, |cells, &size| cells.checked_mul(size));
+    cells.map_or(usize::MAX, |cells| cells.saturating_sub(count as usize))
 }
 
 /// The index of the entry at `offset` in row-major order.

@@ -7,8 +7,10 @@
 use ndarray::Axis;
 
 use super::entries::{Absent, Entries};
+use super::hiding::Hiding;
 use super::list::List;
-use crate::linalg::{Dense, Matrix, entries, entries_mut, gram};
+use crate::Result;
+use crate::linalg::{Dense, Matrix, as_matrix, entries, entries_mut, gram};
 
 /// A curvature that subtraction has cut to this share of itself is rounding error.
 const CANCELLED: f64 = 1e-12;
@@ -19,6 +21,9 @@ pub(crate) struct Gaps {
     kept: Option<Fibres>,
     /// The missing entries of those fibres.
     scattered: List,
+    /// Further entries of a sparse tensor, which cross-validation hides. Such a tensor is only
+    /// fitted and scored, so only its curvatures and its error allow for them.
+    hidden: Option<Hiding>,
 }
 
 #[derive(Debug)]
@@ -29,8 +34,8 @@ struct Fibres {
 }
 
 impl Gaps {
-    /// The gaps of a dense tensor, in which they are NaN.
-    pub fn of_array(x: &Dense<'_>) -> Self {
+    /// The gaps of a dense tensor, in which so many entries are NaN.
+    pub fn of_array(x: &Dense<'_>, missing: usize) -> Result<Self> {
         let is_kept = |mode: usize| {
             let (before, size, after) = x.around(mode);
             let mut kept = vec![0.0; before * after];
@@ -50,13 +55,12 @@ impl Gaps {
         };
         let choices = (0..x.shape.len()).map(|mode| (mode, is_kept(mode)));
         let best = choices.max_by(|a, b| saving(a.0, &a.1).total_cmp(&saving(b.0, &b.1)));
-        let Some((along, kept)) = best.filter(|(mode, kept)| saving(*mode, kept) > 0.0) else {
-            return Self::of_entries(&Entries::chosen(
-                &x.shape,
-                &x.values,
-                Absent::Zero,
-                |_, x| x.is_nan(),
-            ));
+        let best = best.filter(|(mode, kept)| saving(*mode, kept) > 0.0);
+        let saved = best.as_ref().map_or(0.0, |(mode, kept)| saving(*mode, kept));
+        List::claim(missing as f64 - saved, x.shape.len())?;
+        let Some((along, kept)) = best else {
+            let gaps = Entries::chosen(&x.shape, &x.values, Absent::Zero, |_, x| x.is_nan());
+            return Ok(Self::of_entries(&gaps, None));
         };
         let (_, size, after) = x.around(along);
         let scattered = Entries::chosen(&x.shape, &x.values, Absent::Zero, |offset, x| {
@@ -65,12 +69,24 @@ impl Gaps {
         let mut others = x.shape.clone();
         others.remove(along);
         let list = List::new(&Entries::of_array(&others, &kept, Absent::Zero));
-        Self { kept: Some(Fibres { along, list }), scattered: List::new(&scattered) }
+        Ok(Self {
+            kept: Some(Fibres { along, list }),
+            scattered: List::new(&scattered),
+            hidden: None,
+        })
     }
 
-    /// Gaps at these entries, whatever their values.
-    pub fn of_entries(entries: &Entries) -> Self {
-        Self { kept: None, scattered: List::new(entries) }
+    /// Gaps at these entries, whatever their values, and at others that are `hidden`.
+    pub fn of_entries(entries: &Entries, hidden: Option<Hiding>) -> Self {
+        Self { kept: None, scattered: List::new(entries), hidden }
+    }
+
+    /// A model's sum of squares over the hidden entries.
+    pub fn hidden_squares(&self, model: &[Matrix]) -> f64 {
+        let Some(hidden) = self.hidden else { return 0.0 };
+        let (grams, rank) = (hidden.grams(0, &Vec::from_iter(model)), model[0].ncols());
+        let slices = entries(&grams).chunks_exact(rank * rank).zip(model[0].rows());
+        slices.map(|(gram, a)| as_matrix(gram, rank).dot(&a).dot(&a)).sum()
     }
 
     /// The gaps that are not in wholly missing fibres.
@@ -120,6 +136,7 @@ impl Gaps {
                 grams
             }
         };
+        self.hidden.iter().for_each(|hidden| curvatures += &hidden.grams(mode, factors));
         let rows = entries_mut(&mut curvatures).chunks_exact_mut(rank * rank);
         for (gamma, kept) in rows.zip(entries(&kept).chunks_exact(rank * rank).cycle()) {
             gamma.iter_mut().zip(kept).for_each(|(lost, kept)| *lost = kept - *lost);

@@ -1,44 +1,84 @@
 //! Hides entries at random, for cross-validation, with no list of them.
 
-use crate::derive_seed;
+use std::ops::Range;
 
-/// Each slice draws a key, and an entry is hidden if the sum of its slices' keys wraps
-/// round to a small number. Any three entries are then hidden independently.
+use crate::derive_seed;
+use crate::linalg::{Matrix, add_scaled, entries, entries_mut};
+
+/// Each slice draws one of `folds` classes, and an entry is hidden if its slices' classes sum to a
+/// multiple of `folds`. Any three entries are then hidden independently, and a model's sums over
+/// the hidden entries have a closed form, so the zeros of a sparse tensor can be hidden too.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Hiding {
-    pub(super) seed: u64,
-    pub(super) threshold: u64,
+    pub seed: u64,
+    /// One entry in this many is hidden.
+    pub folds: usize,
 }
 
 impl Hiding {
-    pub fn new(share: f64, seed: u64) -> Self {
-        Self { seed, threshold: (share * u64::MAX as f64) as u64 }
+    fn class(self, mode: usize, slice: usize) -> usize {
+        let key = derive_seed(self.seed.wrapping_add(mode as u64), "", slice as u64);
+        (key % self.folds as u64) as usize
     }
 
-    fn key(self, mode: usize, slice: usize) -> u64 {
-        derive_seed(self.seed.wrapping_add(mode as u64), "", slice as u64)
+    /// The class that makes a multiple of `folds` with this sum.
+    fn complement(self, sum: usize) -> usize {
+        (self.folds - sum % self.folds) % self.folds
     }
 
     pub(super) fn hides(self, index: &[usize]) -> bool {
-        let keys = index.iter().enumerate().map(|(mode, &slice)| self.key(mode, slice));
-        keys.fold(0, u64::wrapping_add) < self.threshold
+        let classes = index.iter().enumerate().map(|(mode, &slice)| self.class(mode, slice));
+        self.complement(classes.sum()) == 0
     }
 
     /// Sets the hidden entries of a row-major block to NaN. Each of its `axes` is a
     /// mode, and the slices that it covers.
-    pub(super) fn apply(self, values: &mut [f64], axes: &[(usize, std::ops::Range<usize>)]) {
-        let keys = |(mode, slices): &(usize, std::ops::Range<usize>)| {
-            Vec::from_iter(slices.clone().map(|slice| self.key(*mode, slice)))
+    pub(super) fn apply(self, values: &mut [f64], axes: &[(usize, Range<usize>)]) {
+        let classes = |(mode, slices): &(usize, Range<usize>)| {
+            Vec::from_iter(slices.clone().map(|slice| self.class(*mode, slice)))
         };
         let (last, leading) = axes.split_last().expect("a tensor has modes");
-        let fibres = leading.iter().map(keys).fold(vec![0_u64], |sums, keys| {
-            sums.iter().flat_map(|sum| keys.iter().map(|key| sum.wrapping_add(*key))).collect()
+        let fibres = leading.iter().map(classes).fold(vec![0], |sums, classes| {
+            sums.iter().flat_map(|sum| classes.iter().map(move |class| sum + class)).collect()
         });
-        let last = keys(last);
+        let last = classes(last);
         for (fibre, sum) in values.chunks_exact_mut(last.len()).zip(fibres) {
-            for (x, key) in fibre.iter_mut().zip(&last) {
-                *x = if sum.wrapping_add(*key) < self.threshold { f64::NAN } else { *x };
+            let hidden = self.complement(sum);
+            for (x, &class) in fibre.iter_mut().zip(&last) {
+                *x = if class == hidden { f64::NAN } else { *x };
             }
         }
+    }
+
+    /// For each slice of `mode`, a row of the rank² entries of Σ hᵀh over its hidden entries, where
+    /// h is the entrywise product of the other factors' rows.
+    pub(super) fn grams(self, mode: usize, factors: &[&Matrix]) -> Matrix {
+        let others = factors.iter().enumerate().filter(|&(n, _)| n != mode);
+        let by_class = others.map(|(n, a)| self.gram_of_each_class(n, a));
+        let by_sum = by_class.reduce(|a, b| self.convolve(&a, &b)).expect("there are other modes");
+        let wanted = (0..factors[mode].nrows()).map(|i| self.complement(self.class(mode, i)));
+        by_sum.select(ndarray::Axis(0), &wanted.collect::<Vec<_>>())
+    }
+
+    fn gram_of_each_class(self, mode: usize, a: &Matrix) -> Matrix {
+        let rank = a.ncols();
+        let mut grams = Matrix::zeros((self.folds, rank * rank));
+        for (slice, row) in entries(a).chunks_exact(rank).enumerate() {
+            let gram = &mut entries_mut(&mut grams)[self.class(mode, slice) * rank * rank..];
+            gram.chunks_exact_mut(rank).zip(row).for_each(|(sums, &x)| add_scaled(sums, x, row));
+        }
+        grams
+    }
+
+    /// The circular convolution of the rows, entry by entry.
+    fn convolve(self, a: &Matrix, b: &Matrix) -> Matrix {
+        let (mut sums, width) = (Matrix::zeros(a.dim()), a.ncols());
+        for (i, x) in entries(a).chunks_exact(width).enumerate() {
+            for (j, y) in entries(b).chunks_exact(width).enumerate() {
+                let sum = &mut entries_mut(&mut sums)[(i + j) % self.folds * width..];
+                sum.iter_mut().zip(x.iter().zip(y)).for_each(|(sum, (x, y))| *sum += x * y);
+            }
+        }
+        sums
     }
 }

@@ -39,6 +39,13 @@ struct Slices {
 }
 
 impl List {
+    /// Claims the memory for making a list of so many entries: the indices and the value once for
+    /// each mode and once more, and two orderings.
+    pub fn claim(count: f64, order: usize) -> crate::Result<()> {
+        let entry = 1.0 + order as f64 / 2.0;
+        crate::memory::claim(count * ((order + 1) as f64 * entry + 2.0))
+    }
+
     /// The entries must be in row-major order.
     pub fn new(Entries { shape, indices, values, absent }: &Entries) -> Self {
         let (order, mut by_mode) = (shape.len(), Vec::new());
@@ -72,11 +79,6 @@ impl List {
     /// The values, in the order of [`for_each`](Self::for_each).
     pub fn values(&self) -> &[f64] {
         &self.by_mode[0].values
-    }
-
-    /// How many entries each slice of a mode has.
-    pub fn counts(&self, mode: usize) -> impl Iterator<Item = usize> {
-        self.by_mode[mode].starts.windows(2).map(|pair| pair[1] - pair[0])
     }
 
     /// Shows each entry's index and value, by the slices of the first mode.

@@ -14,7 +14,9 @@ mod slabs;
 mod tensor;
 mod wire;
 
+pub use admit::{checked_entries, counted_blocks};
 pub use blocks::Blocks;
+pub use census::Census;
 pub use entries::{Absent, Entries};
 pub(crate) use gaps::Gaps;
 pub(crate) use hiding::Hiding;

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayViewD, ArrayViewMutD, Slice, s};
 
-use super::census::{Census, index_at, present_in_slices, slice_totals};
+use super::census::{Census, index_at, present_in_slices, refuse_infinite, slice_totals};
 use super::hiding::Hiding;
 use super::slabs::slabs;
 use crate::linalg::residual_sum_of_squares;
@@ -27,8 +27,10 @@ pub struct SliceSums {
 /// What a pass finds. R is the tensor less the pass's model, and zero where entries are missing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
-    /// The census, and the entries that each slice has.
+    /// The totals of the census, and the entries that each slice has.
     Census,
+    /// Nothing, but it refuses an infinite entry, with its place.
+    Finite,
     /// The residual sum of squares of each of several models, which the matrices list.
     Errors,
     /// For each mode, its slices' counts, then their sums of squares of the data, then of R.
@@ -61,7 +63,8 @@ impl Pass {
     pub(super) fn len(&self) -> usize {
         let slices: usize = self.shape.iter().sum();
         match self.kind {
-            Kind::Census => Census::default().to_array().len() + slices,
+            Kind::Census => Census::TOTALS + slices,
+            Kind::Finite => 1,
             Kind::Errors => self.matrices.len() / self.shape.len(),
             Kind::Slices => 3 * slices,
             Kind::Contraction => slices * self.matrices[0].ncols(),
@@ -125,14 +128,11 @@ impl Pass {
         };
         match self.kind {
             Kind::Census => {
-                let census = Census::of(&x.values);
-                if census.largest > 1.0 {
-                    census.check(&x.values, &|offset| slab.index(offset))?;
-                }
-                let counts = census.to_array();
-                add_scaled(total, 1.0, &counts);
-                add_by_mode(&mut total[counts.len()..], 1, present_in_slices(&x.shape, &x.values));
+                let census = Census::of_array(&x.shape, &x.values);
+                add_scaled(total, 1.0, &census.totals());
+                add_by_mode(&mut total[Census::TOTALS..], 1, census.slices);
             }
+            Kind::Finite => refuse_infinite(&x.values, &|offset| slab.index(offset))?,
             Kind::Errors => {
                 for (sum, model) in total.iter_mut().zip(self.matrices.chunks(modes.len())) {
                     *sum += residual_sum_of_squares(&x.values, &slab.rows(model));

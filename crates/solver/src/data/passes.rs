@@ -1,5 +1,7 @@
 //! What the solver asks of a tensor, however it is held. A model is its row-major CP factors.
 
+use super::blocks::Blocks;
+use super::census::Census;
 use super::gaps::Gaps;
 use super::pass::{Kind, Pass, SliceSums};
 use super::tensor::{Storage, Tensor};
@@ -13,9 +15,10 @@ impl Tensor<'_> {
             |sum: &dyn Fn(&[Matrix]) -> f64| Ok(models.iter().map(|model| sum(model)).collect());
         match self.storage() {
             Storage::Array(x) => each(&|model| residual_sum_of_squares(&x.values, model)),
-            Storage::List(list, gaps) => {
-                each(&|model| list.residual_sum_of_squares(model, gaps.map(Gaps::scattered)))
-            }
+            Storage::List(list, gaps) => each(&|model| {
+                let hidden = gaps.map_or(0.0, |gaps| gaps.hidden_squares(model));
+                (list.residual_sum_of_squares(model, gaps.map(Gaps::scattered)) - hidden).max(0.0)
+            }),
             Storage::Blocks => self.sum(Kind::Errors, &[], models.concat()),
         }
     }
@@ -125,12 +128,30 @@ impl Tensor<'_> {
             let mut total = pass.zeros();
             return pass.add(self.array()?, &vec![0; self.order()], &mut total).map(|()| total);
         };
-        let total = blocks.sum(pass)?;
-        match total.len() == pass.len() {
+        pass.sum_over(blocks)
+    }
+}
+
+impl Pass {
+    pub(super) fn sum_over(&self, blocks: &dyn Blocks) -> Result<Vec<f64>> {
+        let total = blocks.sum(self)?;
+        match total.len() == self.len() {
             true => Ok(total),
             false => {
-                Err(Error::Shape(format!("the blocks' total must have {} numbers", pass.len())))
+                Err(Error::Shape(format!("the blocks' total must have {} numbers", self.len())))
             }
         }
+    }
+}
+
+impl Census {
+    /// The census of a tensor of blocks, by one pass.
+    ///
+    /// # Errors
+    /// Those of the source.
+    pub fn of_blocks(blocks: &dyn Blocks) -> Result<Self> {
+        let (shape, model, matrices) = (blocks.shape(), Vec::new(), Vec::new());
+        let pass = Pass { kind: Kind::Census, shape, hiding: None, model, matrices };
+        Ok(Self::from_sum(&pass.shape, &pass.sum_over(blocks)?))
     }
 }

@@ -13,6 +13,7 @@ use super::gaps::Gaps;
 use super::hiding::Hiding;
 use super::list::List;
 use crate::linalg::Dense;
+use crate::memory::claim;
 use crate::{Error, Result};
 
 /// The most entries of an array that is formed from a list: 16 GiB.
@@ -26,7 +27,7 @@ const MAX_ARRAY: f64 = (1_u64 << 31) as f64;
 #[derive(Clone)]
 pub struct Tensor<'a> {
     pub(super) shape: Vec<usize>,
-    pub(super) census: Census,
+    pub(super) census: Arc<Census>,
     /// The caller's array. It is a `CowArray`, spelt out so that it is covariant in `'a`.
     pub(super) given: Option<ArrayBase<CowRepr<'a, f64>, IxDyn, f64>>,
     pub(super) blocks: Option<Arc<AssertUnwindSafe<Box<dyn Blocks>>>>,
@@ -53,12 +54,10 @@ pub(crate) enum Storage<'a> {
 }
 
 impl Tensor<'_> {
-    pub(super) fn described(shape: &[usize], census: Census) -> Result<Self> {
-        if let Some(mode) = shape.iter().position(|&size| size == 0) {
-            return Err(Error::EmptyMode { mode });
-        }
-        let (shape, derived) = (shape.to_vec(), Arc::default());
-        Ok(Self { shape, census, given: None, blocks: None, list: None, hiding: None, derived })
+    pub(super) fn described(census: impl Into<Arc<Census>>) -> Self {
+        let census = census.into();
+        let (shape, derived) = (census.shape(), Arc::default());
+        Self { shape, census, given: None, blocks: None, list: None, hiding: None, derived }
     }
 
     /// The entries. A tensor that was given as a list forms its array when first asked.
@@ -82,14 +81,14 @@ impl Tensor<'_> {
     }
 
     pub(super) fn dense_copy(&self) -> Result<ArrayD<f64>> {
-        let (mut values, cells) = (Vec::new(), self.cells());
+        let cells = self.cells();
         let Storage::List(list, gaps) = self.storage() else {
             return Err(Error::NotInMemory { shape: self.shape.clone() });
         };
-        if cells > MAX_ARRAY || values.try_reserve_exact(cells as usize).is_err() {
+        if cells > MAX_ARRAY || claim(cells).is_err() {
             return Err(Error::NotInMemory { shape: self.shape.clone() });
         }
-        values.resize(cells as usize, list.absent.value());
+        let values = vec![list.absent.value(); cells as usize];
         let mut array = Dense::new(&self.shape, values).into_array();
         list.for_each(|index, x| array[index] = x);
         gaps.iter().for_each(|gaps| gaps.scattered().for_each(|index, _| array[index] = f64::NAN));
@@ -108,18 +107,12 @@ impl Tensor<'_> {
 
     /// The Frobenius norm of the entries that are present.
     pub fn norm(&self) -> f64 {
-        self.census.sum_of_squares.sqrt()
+        self.census.norm()
     }
 
     /// How many entries are missing, or `usize::MAX` if there are more.
     pub fn missing(&self) -> usize {
-        let cells = self.shape.iter().try_fold(1_usize, |cells, &size| cells.checked_mul(size));
-        match (self.storage(), cells) {
-            (Storage::List(list, gaps), _) if list.absent == Absent::Zero => {
-                gaps.map_or(0, Gaps::len)
-            }
-            (_, cells) => cells.map_or(usize::MAX, |cells| cells - self.census.present as usize),
-        }
+        self.census.missing
     }
 
     /// How many entries are negative.
@@ -130,6 +123,10 @@ impl Tensor<'_> {
     /// What the unlisted entries are, if the tensor is fitted as a list.
     pub fn absent(&self) -> Option<Absent> {
         self.list.as_ref().map(|list| list.absent)
+    }
+
+    pub(crate) fn census(&self) -> &Census {
+        &self.census
     }
 
     pub(crate) fn has_positive(&self) -> bool {
@@ -162,14 +159,21 @@ impl Tensor<'_> {
     pub(crate) fn as_array(&self) -> Result<Tensor<'_>> {
         let derived = if self.list.is_some() { Arc::default() } else { self.derived.clone() };
         let given = Some(self.array()?.into());
-        Ok(Tensor { given, derived, ..Tensor::described(&self.shape, self.census)? })
+        Ok(Tensor { given, derived, ..Tensor::described(self.census.clone()) })
     }
 
     /// The values of `x`, which is this tensor's array, with zeros in its gaps; and the gaps.
-    pub(crate) fn zero_filled(&self, x: &Dense<'_>) -> (Dense<'_>, &Gaps) {
+    pub(crate) fn zero_filled(&self, x: &Dense<'_>) -> Result<(Dense<'_>, &Gaps)> {
+        let Derived { gaps, zero_filled, .. } = &*self.derived;
+        let gaps = match gaps.get() {
+            Some(gaps) => gaps,
+            None => Gaps::of_array(x, self.missing()).map(|made| gaps.get_or_init(|| made))?,
+        };
+        if zero_filled.get().is_none() {
+            claim(self.cells())?;
+        }
         let fill = || x.values.iter().map(|&x| if x.is_nan() { 0.0 } else { x }).collect();
-        let values = self.derived.zero_filled.get_or_init(fill);
-        (Dense::new(&self.shape, values), self.derived.gaps.get_or_init(|| Gaps::of_array(x)))
+        Ok((Dense::new(&self.shape, zero_filled.get_or_init(fill)), gaps))
     }
 
     pub(super) fn blocks(&self) -> Option<&dyn Blocks> {
@@ -180,7 +184,7 @@ impl Tensor<'_> {
 impl fmt::Debug for Tensor<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Tensor");
-        fields.field("shape", &self.shape).field("census", &self.census).finish_non_exhaustive()
+        fields.field("shape", &self.shape).field("missing", &self.missing()).finish_non_exhaustive()
     }
 }
 

@@ -5,8 +5,8 @@ use super::pass::{Kind, Pass};
 use crate::linalg::Matrix;
 use crate::{Error, MAX_ORDER, NUMERICS_VERSION, Result};
 
-const KINDS: [Kind; 5] =
-    [Kind::Census, Kind::Errors, Kind::Slices, Kind::Contraction, Kind::Projection];
+const KINDS: [Kind; 6] =
+    [Kind::Census, Kind::Finite, Kind::Errors, Kind::Slices, Kind::Contraction, Kind::Projection];
 
 impl Pass {
     /// The pass, for [`from_bytes`](Self::from_bytes) in the same release. It is not a stored format.
@@ -14,7 +14,7 @@ impl Pass {
         let kind = KINDS.iter().position(|&kind| kind == self.kind).expect("every kind is listed");
         let counts = [NUMERICS_VERSION as usize, kind, self.shape.len()];
         let mut words: Vec<_> = counts.iter().chain(&self.shape).map(|&n| n as u64).collect();
-        words.extend(self.hiding.map_or([0; 2], |hiding| [hiding.seed, hiding.threshold]));
+        words.extend(self.hiding.map_or([0; 2], |hiding| [hiding.seed, hiding.folds as u64]));
         for matrices in [&self.model, &self.matrices] {
             words.push(matrices.len() as u64);
             for a in matrices {
@@ -44,7 +44,7 @@ impl Pass {
                 && factors.iter().all(|a| !a.is_empty() && a.ncols() == factors[0].ncols())
         };
         let has_matrices = match self.kind {
-            Kind::Census | Kind::Slices => count == 0,
+            Kind::Census | Kind::Finite | Kind::Slices => count == 0,
             Kind::Errors => self.matrices.chunks(order).all(is_model),
             Kind::Contraction => is_model(&self.matrices),
             Kind::Projection => count == order,
@@ -61,8 +61,7 @@ fn read(words: Words<'_>) -> Option<Pass> {
     let order = count(words).filter(|order| (2..=MAX_ORDER).contains(order))?;
     let shape: Vec<_> =
         (0..order).map(|_| count(words).filter(|&n| n > 0)).collect::<Option<_>>()?;
-    let hiding =
-        Some(Hiding { seed: words.next()?, threshold: words.next()? }).filter(|h| h.threshold > 0);
+    let hiding = Some(Hiding { seed: words.next()?, folds: count(words)? }).filter(|h| h.folds > 0);
     let (model, matrices) = (matrices(words, &shape)?, matrices(words, &shape)?);
     Some(Pass { kind, shape, hiding, model, matrices })
 }

@@ -1,6 +1,6 @@
 //! Where a model misses the data, and whether its components are trilinear.
 
-use crate::linalg::{Svd, row_major};
+use crate::linalg::{Svd, row_major, unit_columns};
 use crate::{Model, Result, SliceSums, Tensor};
 
 /// The most entries, rank to the power of the order, of a core that is examined.
@@ -8,6 +8,9 @@ const MAX_CORE: usize = 1 << 22;
 
 /// A factor's singular values below this share of its largest count as zero.
 const CUTOFF: f64 = 1e-8;
+
+/// A fit leaves dependent columns this far from dependence, so weaker directions give no leverage.
+const DEPENDENT: f64 = 1e-5;
 
 impl Model {
     /// For each mode and each of its slices, the root-mean-square residual over
@@ -31,6 +34,16 @@ impl Model {
     pub fn slice_sums(&self, x: &Tensor<'_>) -> Result<Vec<Vec<SliceSums>>> {
         self.check_shape(x)?;
         x.slice_sums(&self.weighted_factors())
+    }
+
+    /// For each mode, each slice's leverage, from 0 to 1: the diagonal of the projection onto the
+    /// columns of F·B.
+    pub fn leverages(&self) -> Vec<Vec<f64>> {
+        let of_mode = |a| {
+            let u = Svd::truncated(&unit_columns(a).0, usize::MAX, DEPENDENT).u;
+            u.rows().into_iter().map(|row| row.dot(&row).min(1.0)).collect()
+        };
+        self.factors().iter().map(of_mode).collect()
     }
 
     /// Bro and Kiers's core consistency, in percent: 100·(1 − ‖G − I‖²/r).

@@ -151,7 +151,7 @@ impl Split {
     fn sheared(&self, step: &Matrix) -> Self {
         let mut t = step + Matrix::eye(step.nrows());
         t /= &column_norms(&product(&self.f, &t));
-        let b = product(&crate::linalg::pseudoinverse(&t), &self.b);
+        let b = crate::linalg::least_squares(&t, &self.b);
         Self { f: product(&self.f, &t), b }
     }
 }

@@ -8,9 +8,10 @@
 use ndarray::{Axis, concatenate, s};
 use rand::Rng;
 
-use super::tucker::{Subspace, Tucker};
+use super::tucker::{Subspace, Tucker, contraction_size};
 use crate::driver::{Driver, End, Limits};
 use crate::linalg::{Dense, Matrix, gaussian, orthonormal, uniform, vectorised};
+use crate::memory::claim;
 use crate::{Result, Tensor};
 
 /// A long step overshoots where much is present, and the next one mends that. So
@@ -35,6 +36,8 @@ impl Tucker {
         driver: &mut Driver<'_>,
         rng: &mut impl Rng,
     ) -> Result<Self> {
+        // The filled tensor, and the model's entries before and after a step.
+        claim(3.0 * x.cells() + contraction_size(x.shape(), subspaces))?;
         let mut tucker = Self::random(x.shape(), subspaces, rng);
         let sizes = tucker.core.shape.clone();
         let widest = tucker.fitted.iter().map(|&mode| sizes[mode]).max().unwrap_or(1);

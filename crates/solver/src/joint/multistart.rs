@@ -97,6 +97,7 @@ impl<'a> Search<'a> {
                 && trial.squared_error - best_on_core < best_on_core - lowest;
             if is_rival || true_error <= lowest {
                 last = trial.squared_error;
+                trial.unpolished = Some(trial.factors());
                 trial.driver.resume(seconds);
                 self.polish(trial)?;
                 (lowest, seconds, polished) =

@@ -178,7 +178,7 @@ mod tests {
         let x = Tensor::new(&clean + noise * 1e-5).unwrap();
         let limits = Limits { iterations: 500, tolerance: 1e-11, patience: 3 };
 
-        let (monitor, whole) = (Monitor::default(), target::of_tensor(&x, false));
+        let (monitor, whole) = (Monitor::default(), target::of_tensor(&x, false).unwrap());
         let (driver, step) = (&mut Driver::new(&monitor, 3, 0, false), ("test", Record::Nothing));
         let mut plain = Descent::new(planted, 0);
         let start = plain.run(driver, step, &*whole, Limits { iterations: 1, ..limits }).unwrap();

@@ -49,6 +49,8 @@ pub(crate) struct Trial<'a> {
     descent: Descent,
     /// On the core or, once polished, on the tensor.
     pub(super) squared_error: f64,
+    /// Where it stood on the core, if it has been polished since.
+    pub unpolished: Option<Vec<Factor>>,
     pub stop: Stop,
     pub driver: Driver<'a>,
 }
@@ -84,7 +86,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     /// A search for the model nearest to the tensor.
     pub fn of_tensor(problem: &'a Problem<'a>, structure: Structure) -> Result<Self> {
-        let mut search = Self::uncompressed(problem, structure, true);
+        let mut search = Self::uncompressed(problem, structure, true)?;
         let Problem { x, params, .. } = problem;
         // Spare dimensions would be free to fill the missing entries with anything.
         let (slack, mut limits) =
@@ -113,28 +115,32 @@ impl<'a> Search<'a> {
         structure: Structure,
         subspaces: &[Subspace],
     ) -> Result<Self> {
-        let mut search = Self::uncompressed(problem, structure, false);
+        let mut search = Self::uncompressed(problem, structure, false)?;
         search.compress(subspaces, search.limits())?;
         Ok(search)
     }
 
-    fn uncompressed(problem: &'a Problem<'a>, structure: Structure, polishes: bool) -> Self {
+    fn uncompressed(
+        problem: &'a Problem<'a>,
+        structure: Structure,
+        polishes: bool,
+    ) -> Result<Self> {
         let x = problem.x;
         let unknowns: usize =
             x.shape().iter().enumerate().map(|(n, size)| structure.dimension(n) * size).sum();
         let informative =
             if let Storage::List(list, _) = x.storage() { list.len() as f64 } else { x.present() };
-        Self {
+        Ok(Self {
             problem,
             structure,
-            whole: target::of_tensor(x, problem.params.parallel),
+            whole: target::of_tensor(x, problem.params.parallel)?,
             tucker: None,
             whitened: None,
             polishes,
             margin: (NOISE_MARGIN * unknowns as f64 / informative).min(MAX_MARGIN),
             bound: None,
             driver: problem.driver(0),
-        }
+        })
     }
 
     /// A list has no core that is cheaper than itself.
@@ -224,7 +230,13 @@ impl<'a> Search<'a> {
             )?;
         }
         driver.now();
-        Ok(Trial { descent, squared_error: end.squared_error, stop: end.stop, driver })
+        Ok(Trial {
+            descent,
+            squared_error: end.squared_error,
+            unpolished: None,
+            stop: end.stop,
+            driver,
+        })
     }
 
     /// Takes a start to a minimum on the tensor itself.

@@ -2,11 +2,12 @@
 
 use rand::Rng;
 
-use crate::constraint::{Factor, Form, Structure, products};
+use crate::constraint::{Factor, Form, Structure, products, span};
 use crate::driver::{Driver, Limits};
 use crate::linalg::{
-    Dense, Matrix, Svd, add_scaled, expand, gaussian, large_product, orthonormal, product,
+    Dense, Matrix, add_scaled, expand, gaussian, large_product, orthonormal, product,
 };
+use crate::memory::claim;
 use crate::target::DenseTarget;
 use crate::{Result, Stop, Tensor};
 
@@ -29,7 +30,7 @@ impl Subspace {
     /// Subspaces that can hold a structure's factors, with `slack` dimensions to spare.
     pub fn holding(structure: &Structure, slack: usize) -> Vec<Self> {
         let subspace = |(mode, form): (usize, &Form)| match form {
-            Form::Fixed(f) => Self::spanned_by(f),
+            Form::Fixed(f) => Self::Given(span(f)),
             _ => Self::Best(structure.dimension(mode) + slack),
         };
         structure.forms.iter().enumerate().map(subspace).collect()
@@ -37,12 +38,6 @@ impl Subspace {
 
     pub fn given(&self) -> Option<&Matrix> {
         if let Self::Given(u) = self { Some(u) } else { None }
-    }
-
-    /// The span of f's columns, or any line if they are all zero.
-    pub fn spanned_by(f: &Matrix) -> Self {
-        let u = Svd::new(f).u;
-        Self::Given(if u.is_empty() { orthonormal(&Matrix::ones((f.nrows(), 1))) } else { u })
     }
 }
 
@@ -68,6 +63,7 @@ impl Tucker {
         driver: &mut Driver<'_>,
         rng: &mut impl Rng,
     ) -> Result<Self> {
+        claim(contraction_size(&x.shape, subspaces))?;
         let mut tucker = Self::random(&x.shape, subspaces, rng);
         // The first sweep sees the tensor through a random sketch, which costs digits.
         let mut is_precise = tucker.fitted.is_empty();
@@ -207,4 +203,12 @@ pub(super) fn core_shape(shape: &[usize], subspaces: &[Subspace]) -> Vec<usize> 
         sizes[mode] = sizes[mode].min(sizes.iter().product::<usize>() / sizes[mode]);
     }
     sizes
+}
+
+/// The entries that a sweep holds at once, roughly: the tensor with one mode contracted, twice.
+pub(super) fn contraction_size(shape: &[usize], subspaces: &[Subspace]) -> f64 {
+    let sizes = core_shape(shape, subspaces);
+    let mode = cheapest_first(shape, &sizes)[1];
+    let cells: f64 = shape.iter().map(|&size| size as f64).product();
+    2.0 * cells * sizes[mode] as f64 / shape[mode] as f64
 }

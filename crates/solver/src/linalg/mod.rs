@@ -7,6 +7,8 @@ mod cp;
 mod dense;
 mod face;
 mod hals;
+#[cfg(test)]
+mod lapack_tests;
 mod lu;
 mod mttkrp;
 mod nnls;
@@ -27,7 +29,7 @@ pub(crate) use lu::solve;
 pub(crate) use mttkrp::Mttkrp;
 pub(crate) use nnls::{RowSolver, minimise_each_row, minimise_rows};
 pub(crate) use orthogonal::{orthonormal, pivoted_gram_schmidt};
-pub(crate) use svd::{Svd, pseudoinverse};
+pub(crate) use svd::{Svd, least_squares};
 
 pub(crate) use crate::kernels::{Update, dispatch, matmul, vectorised};
 

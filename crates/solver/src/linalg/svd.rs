@@ -3,7 +3,7 @@
 use ndarray::{Array1, ArrayRef2, Axis};
 
 use super::orthogonal::Qr;
-use super::{Matrix, dot, entries_mut, product, row_major, vectorised};
+use super::{Matrix, dot, entries, entries_mut, product, row_major, vectorised};
 
 /// Singular values below this share of the largest are rounding errors.
 const ROUNDING: f64 = 1e-13;
@@ -53,11 +53,23 @@ impl Svd {
     }
 }
 
-/// A⁺ = V·Σ⁻¹·Uᵀ, where V = Aᵀ·U·Σ⁻¹.
-pub(crate) fn pseudoinverse(a: &Matrix) -> Matrix {
-    let Svd { u, values } = Svd::new(a);
-    let scaled = u / &values;
-    product(&product(&a.t(), &scaled), &scaled.t())
+/// The X of least norm that minimises ‖a·X − rhs‖.
+///
+/// It solves Uᵀ·a·X = Uᵀ·rhs by QR. An explicit pseudoinverse would leave an error in a·X that
+/// grows with the condition of `a`, and the normal equations one that grows with its square.
+pub(crate) fn least_squares(a: &Matrix, rhs: &Matrix) -> Matrix {
+    let u = Svd::new(a).u;
+    if u.is_empty() {
+        return Matrix::zeros((a.ncols(), rhs.ncols()));
+    }
+    let qr = Qr::new(&product(&a.t(), &u));
+    let (lower, mut solutions) = (row_major(&qr.r().t()), product(&rhs.t(), &u) / qr.scale);
+    for y in entries_mut(&mut solutions).chunks_exact_mut(u.ncols()) {
+        for (i, row) in entries(&lower).chunks_exact(u.ncols()).enumerate() {
+            y[i] = (y[i] - dot(&row[..i], &y[..i])) / row[i];
+        }
+    }
+    qr.times_transposed(&solutions)
 }
 
 /// Rotates pairs of rows until all are orthogonal.
@@ -113,7 +125,7 @@ mod tests {
             assert!((found.values / scale - &planted).iter().all(|gap| gap.abs() < 1e-14));
             assert!(is_small(gram(&found.u) - Matrix::eye(rank), 1e-13));
             assert!(is_small(found.u.dot(&found.u.t().dot(&a)) - &a, 1e-14));
-            assert!(is_small(a.dot(&pseudoinverse(&a)).dot(&a) - &a, 1e-8));
+            assert!(is_small(a.dot(&least_squares(&a, &a)) - &a, 1e-14));
         }
         assert!(Svd::new(&Matrix::zeros((3, 4))).values.is_empty());
     }

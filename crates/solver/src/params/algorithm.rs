@@ -38,7 +38,7 @@ impl Algorithm {
 
     /// The [`NUMERICS_VERSION`](crate::NUMERICS_VERSION) at which its numbers last changed.
     pub fn numerics_version(self) -> u32 {
-        if self.has_protocol() { 1 } else { 2 }
+        if self.has_protocol() { 1 } else { 3 }
     }
 }
 

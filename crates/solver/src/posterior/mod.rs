@@ -58,7 +58,8 @@ pub(crate) fn estimate(
     // The draws scatter about the best fit, so their mean should be no further from it than they are.
     // Nor should it be worse than no model at all.
     let allowed = (sample.squared_error + (sample.squared_error - error * error).abs()).min(1.0);
-    let factors = nearest::fitting(factors, &*sampler.target(), allowed, &mut problem.driver(0))?;
+    let factors = sampler
+        .on_target(|target| nearest::fitting(factors, target, allowed, &mut problem.driver(0)))?;
 
     factors.map(|factors| problem.model_of(&factors)).transpose()
 }

@@ -64,6 +64,7 @@ pub(crate) struct Sampler<'a> {
     /// A model of X/‖X‖ that fits about as well as any.
     pub fitted: Vec<Factor>,
     noise: Noise,
+    whole: Box<dyn Target + 'a>,
     core: Option<Tucker>,
     uses_core: bool,
 }
@@ -71,7 +72,7 @@ pub(crate) struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     pub fn new(problem: &'a Problem<'a>, fitted: Vec<Factor>, relative_error: f64) -> Result<Self> {
         let (x, parallel, structure) = (problem.x, problem.params.parallel, problem.structure());
-        let whole = target::of_tensor(x, parallel);
+        let whole = target::of_tensor(x, parallel)?;
         let core = compression::around(problem, &fitted, &*whole)?;
         let is_cheaper = |core: &Tucker| {
             CORE_GAIN * sweep_cost(&fitted, &core.target(false)) < sweep_cost(&fitted, &*whole)
@@ -89,7 +90,7 @@ impl<'a> Sampler<'a> {
         // Entries that the model fills in say nothing, so the others count for that much less.
         let share = if uses_core { whole.share_present() } else { 1.0 };
         let noise = Noise { variance: variance / share, entries: x.present() * share };
-        Ok(Self { problem, structure, fitted, noise, core, uses_core })
+        Ok(Self { problem, structure, fitted, noise, whole, core, uses_core })
     }
 
     /// The variance of the noise in a complete tensor that would say as much as this one.
@@ -98,22 +99,22 @@ impl<'a> Sampler<'a> {
         self.noise.variance * self.noise.entries * x.cells() / x.present().powi(2)
     }
 
-    /// What the chains fit.
-    pub(super) fn target(&self) -> Box<dyn Target + '_> {
+    /// Gives `work` what the chains fit.
+    pub(super) fn on_target<T>(&self, work: impl FnOnce(&dyn Target) -> T) -> T {
         match self.core.as_ref().filter(|_| self.uses_core) {
-            Some(core) => Box::new(core.target(self.problem.params.parallel)),
-            None => target::of_tensor(self.problem.x, self.problem.params.parallel),
+            Some(core) => work(&core.target(self.problem.params.parallel)),
+            None => work(&*self.whole),
         }
     }
 
     /// The sweeps that so many operations pay for.
     pub fn affordable(&self, operations: f64) -> usize {
-        (operations / sweep_cost(&self.fitted, &*self.target())) as usize
+        (operations / self.on_target(|target| sweep_cost(&self.fitted, target))) as usize
     }
 
     /// Runs the chains. `step` names the work, for the monitor and the random streams.
     pub fn sample(&self, step: &'static str, plan: Plan) -> Result<Sample> {
-        let run = |index| self.run_chain(step, plan, index);
+        let run = |index| self.on_target(|target| self.run_chain(target, step, plan, index));
         let mut chains = map_range(plan.chains, self.problem.params.parallel, &run).into_iter();
         let mut sample = chains.next().expect("there is a chain")?;
         for chain in chains {
@@ -142,14 +143,20 @@ impl<'a> Sampler<'a> {
         Ok(if fresh.1 <= near.1 + 2.0 * RIVAL * variance { fresh.0 } else { near.0 })
     }
 
-    fn run_chain(&self, step: &'static str, plan: Plan, index: usize) -> Result<Sample> {
-        let (target, mut driver) = (self.target(), self.problem.driver(index));
+    fn run_chain(
+        &self,
+        target: &dyn Target,
+        step: &'static str,
+        plan: Plan,
+        index: usize,
+    ) -> Result<Sample> {
+        let mut driver = self.problem.driver(index);
         let mut rng = seed::stream(self.problem.seed, step, index);
         let start = match &self.core {
             Some(core) if index > 0 => self.bootstrap(core.clone(), step, &mut driver, &mut rng)?,
             _ => self.fitted.clone(),
         };
-        let mut chain = Chain::new(&start, &*target, self.noise, rng);
+        let mut chain = Chain::new(&start, target, self.noise, rng);
         let [warm_up, burn_in] =
             [WARM_UP, BURN_IN].map(|share| (share * plan.sweeps as f64) as usize);
         let values = plan.chains * start.iter().map(|factor| factor.a().len()).sum::<usize>();

@@ -4,12 +4,14 @@
 //! the hidden entries' noise into them.
 
 use super::search::RankSearch;
-use crate::data::{Hiding, Storage};
-use crate::{Absent, Error, Model, Params, Result, Tensor, derive_seed, fit};
+use crate::data::Hiding;
+use crate::{Error, Model, Params, Result, Tensor, derive_seed, fit};
 
-/// The share of the entries that is hidden, up to a number that gives the error to half a percent.
-const SHARE: f64 = 0.1;
-const MOST: f64 = 20_000.0;
+/// One entry in this many is hidden, zeros included.
+const FOLDS: usize = 10;
+
+/// This many hidden entries that are not zero give the error to half a percent, so no more are hidden.
+const MOST: usize = 20_000;
 
 /// A tensor, and the same with some entries hidden.
 pub(super) struct HeldOut<'a> {
@@ -21,22 +23,14 @@ pub(super) struct HeldOut<'a> {
 
 impl<'a> HeldOut<'a> {
     pub fn new(x: &'a Tensor<'a>, search: &RankSearch) -> Result<Self> {
-        // The zeros of a sparse tensor cannot be listed, so only its other entries are hidden.
-        let eligible = match x.storage() {
-            Storage::List(list, _) if list.absent == Absent::Zero => list.len() as f64,
-            _ => x.present(),
-        };
-        let hiding =
-            Hiding::new(SHARE.min(MOST / eligible), derive_seed(search.seed, "held out", 0));
+        let folds = FOLDS.max(x.census().nonzero() / MOST);
+        let hiding = Hiding { folds, seed: derive_seed(search.seed, "held out", 0) };
         Ok(Self { x, training: x.without(hiding)?, models: Vec::new() })
     }
 
     /// How many entries are hidden.
     pub fn count(&self) -> usize {
-        match self.x.absent() {
-            Some(Absent::Zero) => self.training.missing() - self.x.missing(),
-            _ => (self.x.present() - self.training.present()) as usize,
-        }
+        (self.x.present() - self.training.present()) as usize
     }
 
     /// The error at the next rank, from a fit that sets out from the last one's.

@@ -48,7 +48,7 @@ fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
     }
     let mut factors: Vec<_> = factors.into_iter().map(|a| Factor::free(Sign::Any, a)).collect();
     factors[0].scale(&vec![x.norm().recip(); model.rank()]);
-    let bases = gradient_bases(&factors, &target::of_tensor(x, false).gradients(&factors)?);
+    let bases = gradient_bases(&factors, &target::of_tensor(x, false)?.gradients(&factors)?);
     let widest = MAX_CORE.powf(1.0 / x.order() as f64) as usize;
     let narrowed = |(u, &size): (Option<Matrix>, &usize)| {
         let u = u.unwrap_or_else(|| Matrix::eye(size));

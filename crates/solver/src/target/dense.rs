@@ -122,9 +122,13 @@ pub(super) struct Gapped<'a> {
 }
 
 impl<'a> Gapped<'a> {
-    pub fn new(x: &'a Tensor<'a>, array: &Dense<'_>, parallel: bool) -> Self {
-        let (filled, gaps) = x.zero_filled(array);
-        Self { x, zero_filled: DenseTarget::whole(filled, x.norm().recip(), 1.0, parallel), gaps }
+    pub fn new(x: &'a Tensor<'a>, array: &Dense<'_>, parallel: bool) -> Result<Self> {
+        let (filled, gaps) = x.zero_filled(array)?;
+        Ok(Self {
+            x,
+            zero_filled: DenseTarget::whole(filled, x.norm().recip(), 1.0, parallel),
+            gaps,
+        })
     }
 }
 

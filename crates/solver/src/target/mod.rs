@@ -83,15 +83,15 @@ fn update_each(
 }
 
 /// X/‖X‖, in the form in which X is held.
-pub(crate) fn of_tensor<'a>(x: &'a Tensor<'a>, parallel: bool) -> Box<dyn Target + 'a> {
-    match x.storage() {
+pub(crate) fn of_tensor<'a>(x: &'a Tensor<'a>, parallel: bool) -> Result<Box<dyn Target + 'a>> {
+    Ok(match x.storage() {
         Storage::Array(array) if x.is_complete() => {
             Box::new(DenseTarget::whole(array, x.norm().recip(), 1.0, parallel))
         }
-        Storage::Array(array) => Box::new(dense::Gapped::new(x, &array, parallel)),
+        Storage::Array(array) => Box::new(dense::Gapped::new(x, &array, parallel)?),
         Storage::List(list, gaps) => Box::new(list::ListTarget { x, list, gaps, parallel }),
         Storage::Blocks => Box::new(blocks::BlockTarget { x }),
-    }
+    })
 }
 
 /// The squared error of a model of X/‖X‖, from the residual.
