@@ -6,7 +6,6 @@ use nncandelinc_readers::ModeInfo;
 
 use crate::fitted::Analysis;
 use crate::prepare::Prepared;
-use crate::values::Sources;
 use crate::{Error, Result};
 
 impl Analysis {
@@ -35,7 +34,7 @@ impl Analysis {
         mode: usize,
         theirs: &ModeInfo,
         size: usize,
-    ) -> Result<Sources> {
+    ) -> Result<Vec<Option<usize>>> {
         let (kept, file_size) = (&self.record.kept[mode], self.record.file_shape[mode]);
         match self.modes[mode].locate(theirs).filter(|_| self.is_labelled(mode)) {
             Some(sources) => Ok(sources),

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use ndarray::{CowArray, IxDyn};
-use nncandelinc::{Absent, Entries, Error as Solver, MAX_ORDER, Monitor};
-use nncandelinc_readers::{self as readers, Dataset, Labels, ModeInfo, Options};
+use nncandelinc::plumbing::checked_entries;
+use nncandelinc::{Entries, Error as Solver, MAX_ORDER, Monitor};
+use nncandelinc_readers::{
+    self as readers, BlockSource, Dataset, Labels, ModeInfo, Options, Remote, Values,
+};
 
 use crate::memory::Memory;
-use crate::values::{Remote, Source, Streamed, Values};
 use crate::{Error, Result};
 
 /// An array is read whole if this many copies of it fit: itself, the copy that preparation or
@@ -66,26 +68,16 @@ impl<'a> Data<'a> {
         if !is_npy && reading.memory.is_some_and(|budget| size > budget.0) {
             return Err(Error::OverBudget { path: path.to_owned() });
         }
-        let Dataset { values, modes, mut notes, files, selection, .. } =
-            readers::open(path, options)?;
-        let values = match values {
-            readers::Values::Entries(readers::Entries {
-                shape, indices, values, absent, ..
-            }) => {
-                let is_zero = absent == readers::Absent::Zero;
-                let absent = if is_zero { Absent::Zero } else { Absent::Missing };
-                Values::Entries(Entries { shape, indices, values, absent })
+        let mut data = readers::open(path, options)?;
+        if let Values::Blocks(file) = &mut data.values {
+            if reading.can_hold(file.shape()) {
+                return Ok(Self::from(data.into_dense()?).named(path.to_string_lossy()));
             }
-            readers::Values::Blocks(file) if !reading.can_hold(file.shape()) => {
-                notes.push(
-                    "The tensor is too large for the memory allowed, so it is read in blocks."
-                        .into(),
-                );
-                let file = Streamed::new(file, reading.monitor.clone(), reading.parallel);
-                Values::Blocks(Remote::new(Box::new(file))?)
-            }
-            other => Values::Dense(other.into_dense()?.into()),
-        };
+            *file = file.clone().watched(reading.monitor.clone(), reading.parallel);
+            let note = "The tensor is too large for the memory allowed, so it is read in blocks.";
+            data.notes.push(note.into());
+        }
+        let Dataset { values, modes, notes, files, selection, .. } = data;
         Ok(Self { values, modes, notes, name: path.to_string_lossy().into(), files, selection })
     }
 
@@ -101,19 +93,14 @@ impl<'a> Data<'a> {
     /// A list of entries, which stays a list.
     ///
     /// # Errors
-    /// Refuses an index that is out of range or repeated, and an infinite entry.
+    /// Refuses an index that is out of range or repeated.
     pub fn entries(entries: Entries) -> Result<Self> {
-        let values = Values::Entries(entries);
-        values.tensor()?;
-        Ok(Self::unlabelled(values))
+        Ok(Self::unlabelled(Values::Entries(checked_entries(entries)?)))
     }
 
-    /// A tensor that stays where it lies. It is read once now.
-    ///
-    /// # Errors
-    /// Refuses an infinite entry, and passes on the source's errors.
-    pub fn blocks(source: impl Source + 'static) -> Result<Self> {
-        Ok(Self::unlabelled(Values::Blocks(Remote::new(Box::new(source))?)))
+    /// A tensor that stays where it lies.
+    pub fn blocks(source: impl BlockSource + 'static) -> Self {
+        Self::unlabelled(Values::Blocks(Remote::new(source)))
     }
 
     fn unlabelled(values: Values<'a>) -> Self {

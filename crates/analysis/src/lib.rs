@@ -43,7 +43,6 @@ mod report;
 mod selection;
 mod settings;
 mod store;
-mod values;
 mod warning;
 mod words;
 
@@ -68,6 +67,5 @@ pub use record::{
 };
 pub use selection::{ModeRef, Pick, Selection};
 pub use settings::{DEFAULT_LEVEL, Fixed, Init, Settings};
-pub use values::{Change, Source};
 pub use warning::{Remedy, Slice, Warning};
 pub use words::{counted, joined};

@@ -137,6 +137,7 @@ pub struct IntervalsRecord {
 #[non_exhaustive]
 pub struct PreparationRecord {
     /// The number that stood for a missing entry.
+    #[serde(default, with = "marker")]
     pub missing_value: Option<f64>,
     /// The selections, as flags spell them.
     pub keep: Vec<String>,
@@ -178,4 +179,31 @@ pub struct StepRecord {
     pub step: String,
     pub iterations: Vec<usize>,
     pub relative_errors: Vec<f64>,
+}
+
+/// JSON has no infinite number, so such a marker is stored as the text `inf` or `-inf`.
+mod marker {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(untagged)]
+    enum Stored {
+        Number(f64),
+        Text(String),
+    }
+
+    pub fn serialize<S: Serializer>(marker: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
+        let stored =
+            |x: f64| if x.is_finite() { Stored::Number(x) } else { Stored::Text(x.to_string()) };
+        marker.map(stored).serialize(to)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Option<f64>, D::Error> {
+        let value = |stored| match stored {
+            Stored::Number(x) => Ok(x),
+            Stored::Text(text) => text.parse().map_err(D::Error::custom),
+        };
+        Option::deserialize(from)?.map(value).transpose()
+    }
 }

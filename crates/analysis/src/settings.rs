@@ -5,14 +5,13 @@ use std::path::PathBuf;
 
 use ndarray::{Array2, Axis};
 use nncandelinc::{Model, Monitor, Params};
-use nncandelinc_readers::Options;
+use nncandelinc_readers::{Options, Values};
 
 use crate::fitted::Analysis;
 use crate::method::{Method, read_fixed};
 use crate::multirank::{ModeRank, Multirank};
 use crate::prepare::Prepared;
 use crate::selection::ModeRef;
-use crate::values::Values;
 use crate::{Error, Result};
 
 /// The level of the intervals, unless a user gives another.

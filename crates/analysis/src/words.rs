@@ -84,6 +84,11 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// `1 entry`, `2 entries`. A count of entries can pass any integer.
+pub(crate) fn entries(count: f64) -> String {
+    format!("{count} {}", if count == 1.0 { "entry" } else { "entries" })
+}
+
 /// The items' text, with `separator` between them.
 pub fn joined(items: impl IntoIterator<Item: ToString>, separator: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)

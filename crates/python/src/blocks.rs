@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use nncandelinc::{Blocks, Pass, Result};
-use nncandelinc_analysis::{Change, Source};
+use nncandelinc::{Monitor, Result};
+use nncandelinc_readers::{BlockSource, Question};
 use numpy::{PyArray1, PyArrayDyn, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -12,40 +12,25 @@ use crate::error::exception;
 use crate::work::{Caller, without_gil};
 
 /// A `DaskBlocks` of `_dask.py`, as the library sees it.
-pub struct Remote {
+pub struct DaskBlocks {
     pub blocks: Arc<Py<PyAny>>,
     pub shape: Vec<usize>,
     pub caller: Caller,
 }
 
-impl Blocks for Remote {
-    fn shape(&self) -> Vec<usize> {
-        self.shape.clone()
+impl BlockSource for DaskBlocks {
+    fn shape(&self) -> &[usize] {
+        &self.shape
     }
 
-    fn sum(&self, pass: &Pass) -> Result<Vec<f64>> {
-        let (blocks, question, length) = (self.blocks.clone(), pass.to_bytes(), pass.zeros().len());
+    /// Python itself notices an interruption, and Dask has its own threads.
+    fn sum(&self, question: &Question, _: &Monitor, _: bool) -> Result<Vec<f64>> {
+        let (blocks, length) = (self.blocks.clone(), question.zeros().len());
+        let question = question.to_bytes();
         self.caller.ask(move |py| {
             let total = blocks.bind(py).call_method1("sum", (question, length))?;
             Ok(total.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec())
         })
-    }
-}
-
-impl Source for Remote {
-    fn changed(&self, change: &Change) -> nncandelinc_analysis::Result<Box<dyn Source>> {
-        let (blocks, change) = (self.blocks.clone(), change.clone());
-        let (blocks, shape) = self.caller.ask(move |py| {
-            let blocks = blocks.bind(py);
-            let changed = match change {
-                Change::Select(kept) => blocks.call_method1("select", (kept,)),
-                Change::Hide(marker) => blocks.call_method1("hide", (marker,)),
-                Change::Divide(mode, scales) => blocks.call_method1("divide", (mode, scales)),
-            }?;
-            let shape = changed.getattr("shape")?.extract()?;
-            Ok((Arc::new(changed.unbind()), shape))
-        })?;
-        Ok(Box::new(Self { blocks, shape, caller: self.caller.clone() }))
     }
 }
 
@@ -58,9 +43,9 @@ pub fn block_total<'py>(
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let (py, block) = (block.py(), Shared::new(block)?);
     let add = || {
-        let pass = Pass::from_bytes(question)?;
-        let mut total = pass.zeros();
-        pass.add(block.view(), &origin, &mut total).map(|()| total)
+        let question = Question::from_bytes(question)?;
+        let mut total = question.zeros();
+        question.add(block.view(), &origin, &mut total).map(|()| total)
     };
     Ok(PyArray1::from_vec(py, without_gil(py, || add().map_err(exception))?))
 }

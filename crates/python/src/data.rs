@@ -4,6 +4,7 @@ use std::mem;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use nncandelinc::plumbing::claim;
 use nncandelinc::{Absent, Entries};
 use nncandelinc_analysis::{Data, Memory, Reading, Wording};
 use nncandelinc_readers::{Labels, ModeInfo, Options};
@@ -11,19 +12,20 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use crate::array::Shared;
-use crate::blocks::Remote;
+use crate::blocks::DaskBlocks;
 use crate::error::{exception, parse_given};
 use crate::work::Caller;
 
 /// A tensor, with what it says of itself.
 pub struct Input {
-    values: Values,
+    origin: Origin,
     name: Option<String>,
     /// The name of each mode, and its labels.
     modes: Option<Vec<(String, Option<Vec<String>>)>>,
 }
 
-enum Values {
+/// Where the entries are. They are read only once the work has left Python's thread.
+enum Origin {
     Dense(Shared),
     Entries(Entries),
     Blocks(Arc<Py<PyAny>>, Vec<usize>),
@@ -36,37 +38,37 @@ impl FromPyObject<'_, '_> for Input {
     fn extract(input: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         let item = |key| input.get_item(key);
         let values = item("values")?;
-        let values = match item("form")?.extract()? {
-            "dense" => Values::Dense(Shared::new(values.cast()?)?),
-            "entries" => Values::Entries(entries(&values)?),
+        let origin = match item("form")?.extract()? {
+            "dense" => Origin::Dense(Shared::new(values.cast()?)?),
+            "entries" => Origin::Entries(entries(&values)?),
             "blocks" => {
                 let shape = values.getattr("shape")?.extract()?;
-                Values::Blocks(Arc::new(values.unbind()), shape)
+                Origin::Blocks(Arc::new(values.unbind()), shape)
             }
             _ => {
                 let file: File = values.extract()?;
                 let (options, memory) = (file.options()?, parse_given("memory", &file.memory)?);
-                Values::File(file.path, options, memory)
+                Origin::File(file.path, options, memory)
             }
         };
-        Ok(Self { values, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
+        Ok(Self { origin, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
     }
 }
 
 impl Input {
     /// The data, which borrow an array and take over a list of entries. Call it once.
     pub fn open(&mut self, caller: &Caller) -> PyResult<Data<'_>> {
-        let data = match &mut self.values {
-            Values::Dense(array) => Ok(Data::dense(array.view())),
-            Values::Entries(Entries { shape, indices, values, absent }) => {
+        let data = match &mut self.origin {
+            Origin::Dense(array) => Ok(Data::dense(array.view())),
+            Origin::Entries(Entries { shape, indices, values, absent }) => {
                 let (indices, values) = (mem::take(indices), mem::take(values));
                 Data::entries(Entries { shape: shape.clone(), indices, values, absent: *absent })
             }
-            Values::Blocks(blocks, shape) => {
+            Origin::Blocks(blocks, shape) => {
                 let (blocks, shape, caller) = (blocks.clone(), shape.clone(), caller.clone());
-                Data::blocks(Remote { blocks, shape, caller })
+                Ok(Data::blocks(DaskBlocks { blocks, shape, caller }))
             }
-            Values::File(path, options, memory) => {
+            Origin::File(path, options, memory) => {
                 let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
                 Data::open(path, options, &Reading { memory: *memory, monitor, parallel })
             }
@@ -94,6 +96,8 @@ fn entries<'py>(parts: &Bound<'py, PyAny>) -> PyResult<Entries> {
     type Vector<'py, T> = PyReadonlyArray1<'py, T>;
     let (shape, indices, values, is_missing): (_, Vec<Vector<'py, u32>>, Vector<'py, f64>, _) =
         parts.extract()?;
+    let count = values.as_array().len() as f64;
+    claim(count * (1.0 + indices.len() as f64 / 2.0)).map_err(exception)?;
     Ok(Entries {
         shape,
         indices: indices.iter().map(|indices| indices.as_array().to_vec()).collect(),

@@ -6,15 +6,17 @@ use std::str::FromStr;
 
 use nncandelinc_analysis::{Error, Warning, Wording};
 use nncandelinc_readers::catch_panic;
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-/// `ValueError` for bad input, `OSError` for a failed write, and `RuntimeError` for a breakdown.
+/// `ValueError` for bad input, `OSError` for a failed write, `MemoryError` for too little memory,
+/// and `RuntimeError` for a breakdown.
 pub fn exception(error: impl Into<Error>) -> PyErr {
     let error = error.into();
     let message = error.message(Wording::Keywords);
     match error {
         Error::Write { cause, .. } => io::Error::new(cause.kind(), message).into(),
+        _ if error.is_for_memory() => PyMemoryError::new_err(message),
         _ if error.is_bad_input() => PyValueError::new_err(message),
         _ => PyRuntimeError::new_err(message),
     }

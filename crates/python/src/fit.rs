@@ -51,7 +51,8 @@ pub fn fit(
         // The process may be in another folder by the time that the fit is saved.
         let inputs = files.filter_map(|file| path::absolute(file).ok()).collect();
         let settings = keywords.settings(data.shape().len(), init, caller)?;
-        let analysis = prepare.apply(data)?.fit(&settings).map_err(exception)?;
+        let prepared = prepare.apply(data)?.warning_of_empty_slices();
+        let analysis = prepared.fit(&settings).map_err(exception)?;
         Ok(Fitted { analysis: Arc::new(analysis), inputs })
     })
 }

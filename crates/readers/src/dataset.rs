@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ndarray::{Array2, ArrayD};
 
 use crate::error::times;
-use crate::{Entries, Labels, ModeInfo, NpyFile, Result};
+use crate::{Error, Labels, ModeInfo, Result, Values, limits};
 
 /// A tensor, with what its file says of it.
 #[derive(Debug, Clone)]
@@ -24,39 +24,8 @@ pub struct Dataset<V = ArrayD<f64>> {
     pub files: Vec<PathBuf>,
 }
 
-/// A tensor's entries, in the form that is nearest to its file's.
-#[derive(Debug, Clone)]
-pub enum Values {
-    /// Every entry, in memory.
-    Dense(ArrayD<f64>),
-    /// Those that the file lists.
-    Entries(Entries),
-    /// Every entry, still in the file.
-    Blocks(NpyFile),
-}
-
-impl Values {
-    /// The size of each mode.
-    pub fn shape(&self) -> &[usize] {
-        match self {
-            Self::Dense(array) => array.shape(),
-            Self::Entries(entries) => &entries.shape,
-            Self::Blocks(file) => file.shape(),
-        }
-    }
-
-    /// Every entry, in memory and in row-major order.
-    ///
-    /// # Errors
-    /// If they are too many, or cannot be read.
-    pub fn into_dense(self) -> Result<ArrayD<f64>> {
-        match self {
-            Self::Dense(array) => Ok(array),
-            Self::Entries(entries) => entries.to_dense(),
-            Self::Blocks(file) => file.to_dense(),
-        }
-    }
-}
+/// A tensor in the form that is nearest to its file's.
+pub type Opened = Dataset<Values<'static>>;
 
 impl<V> Dataset<V> {
     /// Values that come from no file.
@@ -72,9 +41,9 @@ impl<V> Dataset<V> {
     }
 }
 
-impl Dataset<Values> {
+impl Opened {
     /// Values whose modes have no names or labels.
-    pub(crate) fn unlabelled(values: Values, notes: Vec<String>) -> Self {
+    pub(crate) fn unlabelled(values: Values<'static>, notes: Vec<String>) -> Self {
         let modes = (0..values.shape().len()).map(|mode| ModeInfo::unnamed(mode, Labels::Index));
         Self { notes, ..Self::new(values, modes.collect()) }
     }
@@ -82,10 +51,25 @@ impl Dataset<Values> {
     /// The same tensor, with every entry in memory.
     ///
     /// # Errors
-    /// As for [`Values::into_dense`].
+    /// If they are too many, or cannot be read.
     pub fn into_dense(self) -> Result<Dataset> {
         let Self { values, modes, selection, notes, files } = self;
-        Ok(Dataset { values: values.into_dense()?, modes, selection, notes, files })
+        Ok(Dataset { values: values.load()?, modes, selection, notes, files })
+    }
+}
+
+impl Values<'_> {
+    /// As [`Self::into_array`], with a reader's refusals.
+    pub(crate) fn load(self) -> Result<ArrayD<f64>> {
+        if let Self::Blocks(remote) = &self
+            && let Some(array) = remote.whole()
+        {
+            return array;
+        }
+        if !matches!(self, Self::Dense(_)) {
+            limits::room_for(self.shape())?;
+        }
+        self.into_array().map_err(|error| Error::new(error.to_string()))
     }
 }
 

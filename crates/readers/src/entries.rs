@@ -1,33 +1,11 @@
-//! A tensor as a list of its entries.
+//! Lists of entries: putting them in order, picking from them, and spreading them into an array.
 
 use std::cmp::Ordering;
 
 use ndarray::ArrayD;
+use nncandelinc::{Absent, Entries};
 
-use crate::{Result, dense, limits};
-
-/// The entries that a file lists. They are distinct, and in row-major order.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Entries {
-    /// The size of each mode.
-    pub shape: Vec<usize>,
-    /// For each mode, the slice of each entry, counted from 0.
-    pub indices: Vec<Vec<u32>>,
-    /// The value of each entry. NaN marks a missing one, where the absent ones are zero.
-    pub values: Vec<f64>,
-    /// What the other entries are.
-    pub absent: Absent,
-}
-
-/// What an entry is if its file does not list it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Absent {
-    /// As in a sparse tensor.
-    Zero,
-    /// As in a long table.
-    Missing,
-}
+use crate::{dense, limits};
 
 /// Two entries with the same indices, by their places in the file's order.
 pub(crate) struct Repeat {
@@ -35,45 +13,63 @@ pub(crate) struct Repeat {
     pub second: usize,
 }
 
-impl Entries {
-    /// Takes entries in any order. Their indices lie within the shape.
-    pub(crate) fn new(
-        shape: Vec<usize>,
-        indices: Vec<Vec<u32>>,
-        values: Vec<f64>,
-        absent: Absent,
-    ) -> std::result::Result<Self, Repeat> {
-        let mut entries = Self { shape, indices, values, absent };
-        let modes: Vec<_> = entries.indices.iter().map(Vec::as_slice).collect();
-        if let Some(order) = row_major_order(&entries.shape, &modes, entries.values.len())? {
-            entries.take(&order);
-        }
-        if absent == Absent::Missing && entries.values.iter().any(|x| x.is_nan()) {
-            let present = (0..).zip(&entries.values).filter(|(_, x)| !x.is_nan());
-            entries.take(&present.map(|(k, _)| k).collect::<Vec<_>>());
-        }
-        Ok(entries)
+/// The same entries in row-major order, but for those that are missing like the absent ones.
+/// Their indices must lie within the shape.
+pub(crate) fn ordered(mut entries: Entries) -> Result<Entries, Repeat> {
+    let modes: Vec<_> = entries.indices.iter().map(Vec::as_slice).collect();
+    if let Some(order) = row_major_order(&entries.shape, &modes, entries.values.len())? {
+        take(&mut entries, &order);
     }
+    if entries.absent == Absent::Missing && entries.values.iter().any(|x| x.is_nan()) {
+        let present = (0..).zip(&entries.values).filter(|(_, x)| !x.is_nan());
+        let present: Vec<_> = present.map(|(k, _)| k).collect();
+        take(&mut entries, &present);
+    }
+    Ok(entries)
+}
 
-    /// Keeps these entries, in this order.
-    fn take(&mut self, places: &[u32]) {
-        for indices in &mut self.indices {
-            *indices = places.iter().map(|&k| indices[k as usize]).collect();
-        }
-        self.values = places.iter().map(|&k| self.values[k as usize]).collect();
+/// Keeps these entries, in this order.
+fn take(entries: &mut Entries, places: &[u32]) {
+    for indices in &mut entries.indices {
+        *indices = places.iter().map(|&k| indices[k as usize]).collect();
     }
+    entries.values = places.iter().map(|&k| entries.values[k as usize]).collect();
+}
 
-    pub(crate) fn to_dense(&self) -> Result<ArrayD<f64>> {
-        let mut values = limits::zeros(&self.shape)?;
-        if self.absent == Absent::Missing {
-            values.fill(f64::NAN);
-        }
-        for (k, &value) in self.values.iter().enumerate() {
-            let modes = self.indices.iter().zip(&self.shape);
-            values[modes.fold(0, |offset, (mode, size)| offset * size + mode[k] as usize)] = value;
-        }
-        Ok(dense::array(&self.shape, values))
+/// Visits each entry's place in the list, and its index in the tensor.
+pub(crate) fn for_each_index(indices: &[Vec<u32>], mut visit: impl FnMut(usize, &[usize])) {
+    let mut index = vec![0; indices.len()];
+    for n in 0..indices[0].len() {
+        index.iter_mut().zip(indices).for_each(|(i, indices)| *i = indices[n] as usize);
+        visit(n, &index);
     }
+}
+
+/// The entries of the tensor that has only the slices `kept` of each mode.
+pub(crate) fn select(entries: &Entries, kept: &[Vec<usize>]) -> Entries {
+    let mut places: Vec<_> = entries.shape.iter().map(|&size| vec![None; size]).collect();
+    for (places, kept) in places.iter_mut().zip(kept) {
+        (0_u32..).zip(kept).for_each(|(new, &old)| places[old] = Some(new));
+    }
+    let (mut indices, mut values) = (vec![Vec::new(); kept.len()], Vec::new());
+    for_each_index(&entries.indices, |n, index| {
+        let new = || index.iter().zip(&places).map(|(&i, places)| places[i]);
+        if new().all(|place| place.is_some()) {
+            indices.iter_mut().zip(new()).for_each(|(indices, place)| indices.extend(place));
+            values.push(entries.values[n]);
+        }
+    });
+    Entries { shape: kept.iter().map(Vec::len).collect(), indices, values, absent: entries.absent }
+}
+
+/// The caller has checked that there is room for it.
+pub(crate) fn array(Entries { shape, indices, values, absent }: &Entries) -> ArrayD<f64> {
+    let other = if *absent == Absent::Zero { 0.0 } else { f64::NAN };
+    let mut all = vec![other; limits::product(shape)];
+    for_each_index(indices, |n, index| {
+        all[index.iter().zip(shape).fold(0, |offset, (i, size)| offset * size + i)] = values[n];
+    });
+    dense::array(shape, all)
 }
 
 /// Entries that are at least this dense are ordered without a sort, in a table of 4 bytes a place.
@@ -84,7 +80,7 @@ pub(crate) fn row_major_order(
     shape: &[usize],
     indices: &[&[u32]],
     count: usize,
-) -> std::result::Result<Option<Vec<u32>>, Repeat> {
+) -> Result<Option<Vec<u32>>, Repeat> {
     let compare = |a: usize, b: usize| {
         let differing = indices.iter().find(|mode| mode[a] != mode[b]);
         differing.map_or(Ordering::Equal, |mode| mode[a].cmp(&mode[b]))
@@ -122,7 +118,7 @@ fn place_each(
     indices: &[&[u32]],
     count: usize,
     size: usize,
-) -> std::result::Result<Vec<u32>, Repeat> {
+) -> Result<Vec<u32>, Repeat> {
     let mut places = vec![u32::MAX; size];
     for entry in 0..count {
         let modes = indices.iter().zip(shape);

@@ -18,6 +18,7 @@ struct Refusal {
     line: Option<usize>,
     message: Vec<Piece>,
     wording: Wording,
+    is_for_memory: bool,
 }
 
 /// A part of a message.
@@ -52,7 +53,18 @@ impl Error {
 
     #[cold]
     pub(crate) fn of(message: Vec<Piece>) -> Self {
-        Self(Box::new(Refusal { file: None, line: None, message, wording: Wording::Flags }))
+        let (wording, is_for_memory) = (Wording::Flags, false);
+        Self(Box::new(Refusal { file: None, line: None, message, wording, is_for_memory }))
+    }
+
+    /// Whether the file is sound, and only the memory to hold it is lacking.
+    pub fn is_for_memory(&self) -> bool {
+        self.0.is_for_memory
+    }
+
+    pub(crate) fn for_memory(mut self) -> Self {
+        self.0.is_for_memory = true;
+        self
     }
 
     #[cold]

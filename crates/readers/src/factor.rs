@@ -8,7 +8,7 @@ use crate::error::{quoted, refuse};
 use crate::sheet::{Grid, Sheet, layout};
 use crate::source::{Format, Source};
 use crate::text::decode;
-use crate::{Dataset, Labels, ModeInfo, Options, Result, SliceLabels, Values, dense};
+use crate::{Dataset, Labels, ModeInfo, Opened, Options, Result, SliceLabels, Values, dense};
 
 /// Reads a matrix with a row for each slice of `mode`, from CSV, NumPy or MATLAB.
 /// Where both the file and the mode have labels, the rows are those of the mode, in its order.
@@ -26,7 +26,7 @@ pub fn read_factor(path: &Path, options: &Options, mode: &ModeInfo) -> Result<Da
     Ok(Dataset { files: vec![path.to_owned()], ..data })
 }
 
-fn table(source: Source<'_>, options: &Options, mode: &ModeInfo) -> Result<Dataset<Values>> {
+fn table(source: Source<'_>, options: &Options, mode: &ModeInfo) -> Result<Opened> {
     // `fit` writes UTF-8, whatever the encoding of the tensor's file.
     let own = source.open().ok().and_then(|mut stream| own_table(&mut stream));
     let (mut grid, labels, mut notes) = match own.filter(|_| options.labels.is_none()) {
@@ -41,8 +41,7 @@ fn table(source: Source<'_>, options: &Options, mode: &ModeInfo) -> Result<Datas
     };
     notes.push(layout::describe(labels).into());
     notes.extend(follow(&mut grid, mode)?);
-    let mut data =
-        Dataset::unlabelled(Values::Dense(dense::array(&grid.shape, grid.values)), notes);
+    let mut data = Dataset::unlabelled(Values::from(dense::array(&grid.shape, grid.values)), notes);
     for (unnamed, mut labelled) in data.modes.iter_mut().zip(grid.modes) {
         labelled.name = std::mem::take(&mut unnamed.name);
         *unnamed = labelled;

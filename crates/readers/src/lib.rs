@@ -12,7 +12,6 @@
 //! ```
 
 mod binary;
-mod blocks;
 mod coordinates;
 mod dataset;
 mod dense;
@@ -26,28 +25,30 @@ mod instruments;
 mod labels;
 mod limits;
 mod long;
+mod npy_file;
 mod options;
 mod sheet;
 mod source;
 mod text;
+mod values;
 mod wording;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use ndarray::ArrayD;
+use nncandelinc::{Absent, Entries, MAX_ORDER};
 
 pub use binary::{MODEL_VERSION, npy_header};
-pub use blocks::NpyFile;
-pub use dataset::{Dataset, Values, summary};
-pub use entries::{Absent, Entries};
+pub use dataset::{Dataset, Opened, summary};
 pub use error::{Error, Result};
 pub use factor::read_factor;
 pub use guard::catch_panic;
 pub use labels::{Labels, ModeInfo, Quantity};
-pub use limits::{MAX_ENTRIES, MAX_ORDER, MAX_SLICES, MAX_TEXT_BYTES};
+pub use limits::{MAX_ENTRIES, MAX_SLICES, MAX_TEXT_BYTES};
 pub use options::{Decimal, IndexBase, Options, SliceLabels};
 pub use text::decode::{Decoded, decode_text};
+pub use values::{BlockSource, Question, Remote, Values};
 pub use wording::{Setting, Wording};
 
 use binary::Wanted;
@@ -59,7 +60,7 @@ use source::{Format, Source};
 ///
 /// # Errors
 /// Names the file, the place and the fix.
-pub fn open(path: &Path, options: &Options) -> Result<Dataset<Values>> {
+pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let data = if path.is_dir() {
         folder::read(path, options)
     } else {
@@ -97,7 +98,7 @@ pub fn read_arrays(name: &str, npz: &[u8]) -> Result<BTreeMap<String, ArrayD<f64
     arrays.map_err(|error| error.in_file(path))
 }
 
-fn tensor(source: Source<'_>, options: &Options) -> Result<Dataset<Values>> {
+fn tensor(source: Source<'_>, options: &Options) -> Result<Opened> {
     let as_table = || options.allow_only(&[Setting::Variable, Setting::Columns], "one table");
     match source.format()? {
         Format::Arrays(container) => {

@@ -1,13 +1,13 @@
 //! Sizes are checked here before anything is allocated for them.
 
+use nncandelinc::MAX_ORDER;
+use nncandelinc::plumbing::claim;
+
 use crate::Result;
-use crate::error::{refuse, times};
+use crate::error::{message, refuse, times};
 
 /// The most entries of a tensor that is held dense: 16 GiB of `f64`.
 pub const MAX_ENTRIES: usize = 1 << 31;
-
-/// The most modes of a tensor.
-pub const MAX_ORDER: usize = 16;
 
 /// The most slices of one mode. A model has a row for each, however few entries are listed.
 pub const MAX_SLICES: usize = 100_000_000;
@@ -58,16 +58,20 @@ pub(crate) fn product(shape: &[usize]) -> usize {
     shape.iter().fold(1, |product, &size| product.saturating_mul(size))
 }
 
+/// As [`entries`], if there is memory for them too.
+pub(crate) fn room_for(shape: &[usize]) -> Result<usize> {
+    let count = entries(shape)?;
+    claim(count as f64).map(|()| count).map_err(|_| {
+        let (shape, megabytes) = (times(shape), (8 * count).div_ceil(1 << 20));
+        let refusal = message!(
+            "the array is {shape} and needs {megabytes} MB, which is more memory than is left; \
+             save it as a .npy file, which can be read in blocks, or fit a part of it"
+        );
+        refusal.for_memory()
+    })
+}
+
 /// Zeros for every entry. The system commits a page only when it is written.
 pub(crate) fn zeros(shape: &[usize]) -> Result<Vec<f64>> {
-    let count = entries(shape)?;
-    // `vec!` aborts where this fails.
-    if Vec::<f64>::new().try_reserve_exact(count).is_err() {
-        let gigabytes = count as f64 * 8e-9;
-        refuse!(
-            "the array is {} and needs {gigabytes:.1} GB, more memory than there is; fit a part of it",
-            times(shape)
-        );
-    }
-    Ok(vec![0.0; count])
+    room_for(shape).map(|count| vec![0.0; count])
 }

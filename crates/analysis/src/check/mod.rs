@@ -1,7 +1,6 @@
 //! Tests of a fitted model. scripts/measure_warnings.py measures how well each tells bad from good.
 
 mod components;
-mod gram;
 mod noise;
 pub(crate) mod slices;
 pub(crate) mod split_half;
@@ -39,7 +38,7 @@ pub(crate) const ROUNDING: f64 = 1e-6;
 /// Other starts fit as well as the best with other components, or none finds the same.
 pub(crate) fn starts(fit: &Fit, data: &Prepared<'_>) -> Option<Warning> {
     // In sparse data the zeros are no evidence of the noise.
-    let entries = data.census.nonzero as f64;
+    let entries = data.census.nonzero() as f64;
     let errors = fit.starts.iter().map(|start| start.relative_error);
     let (best, lowest) = errors.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
     let tie = lowest * (1.0 + TIE / entries).sqrt() + ROUNDING;
@@ -66,7 +65,7 @@ pub(crate) fn negative_data(data: &Prepared<'_>, relative_error: f64) -> Option<
 
 /// Entries that the user hid on purpose are not counted.
 pub(crate) fn mostly_missing(data: &Prepared<'_>) -> Option<Warning> {
-    let share = 1.0 - data.census.present() / data.census.entries();
+    let share = 1.0 - data.census.present / data.census.cells();
     let is_meant = data.masked.is_some() || data.preparation.missing_value.is_some();
     (share > MOSTLY_MISSING && !is_meant).then_some(Warning::MostlyMissing { share })
 }

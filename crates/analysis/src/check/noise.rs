@@ -2,11 +2,12 @@
 
 use ndarray::{ArrayD, Axis, Slice};
 use nncandelinc::Model;
+use nncandelinc_readers::Values;
 
 use super::ROUNDING;
 use super::slices::Slices;
+use crate::Result;
 use crate::prepare::Prepared;
-use crate::values::Values;
 use crate::warning::Warning;
 
 /// Neighbours with this correlation nearly double the variance of a smooth estimate.
@@ -18,33 +19,34 @@ const UNEVEN: f64 = 2.5;
 /// A root mean square, or a correlation, from fewer entries than this is too rough to judge by.
 const FEWEST_ENTRIES: f64 = 100.0;
 
-/// At most about this many entries are looked at one by one.
-const MOST_ENTRIES: usize = 1 << 21;
+/// At most this many entries are looked at one by one.
+const MOST_ENTRIES: f64 = (1 << 18) as f64;
 
 pub(crate) fn not_noise(
     model: &Model,
     modes: &[Slices],
     data: &Prepared<'_>,
     error: f64,
-) -> Option<Warning> {
+) -> Result<Option<Warning>> {
     if error < ROUNDING {
-        return None;
+        return Ok(None);
     }
-    let by_slice = modes.iter().zip(&data.census.counts).map(|(slices, counts)| {
+    let by_slice = modes.iter().zip(&data.census.slices).map(|(slices, counts)| {
         let judged =
             slices.residuals.iter().zip(counts).filter(|(_, count)| **count >= FEWEST_ENTRIES);
         spread(judged.map(|(&residual, _)| residual).collect())
     });
     let (mut ratio, mut correlated) = (by_slice.fold(1.0, f64::max), None);
-    if let Some((fitted, residual)) = leading_part(model, &data.data.values) {
+    let is_sparse = data.census.is_sparse();
+    if !is_sparse {
+        let (fitted, residual) = middle_part(model, &data.data.values)?;
         ratio = ratio.max(growth(&fitted, &residual));
         let along = (0..residual.ndim()).map(|mode| (mode, correlation(&residual, mode)));
         correlated = along.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, c)| c > CORRELATED);
     }
     let uneven = (ratio > UNEVEN).then_some(ratio);
-    let is_sparse = data.census.is_sparse();
-    (correlated.is_some() || uneven.is_some() || is_sparse)
-        .then_some(Warning::NotNoise { correlated, uneven })
+    let is_found = correlated.is_some() || uneven.is_some() || is_sparse;
+    Ok(is_found.then_some(Warning::NotNoise { correlated, uneven }))
 }
 
 /// The ninth decile over the first.
@@ -55,17 +57,18 @@ fn spread(mut values: Vec<f64>) -> f64 {
     values.get(tail).map_or(1.0, |low| values[values.len() - 1 - tail] / low)
 }
 
-/// The model and the residual in the first slices of an array's longest mode.
-fn leading_part(model: &Model, values: &Values<'_>) -> Option<(ArrayD<f64>, ArrayD<f64>)> {
-    let Values::Dense(x) = values else { return None };
-    let mode = (0..x.ndim()).max_by_key(|&k| x.shape()[k])?;
-    let size = x.shape()[mode];
-    let first = Slice::from(..(MOST_ENTRIES / (x.len() / size)).clamp(1, size));
-    let mut f = model.f().to_vec();
-    f[mode].slice_axis_inplace(Axis(0), first);
-    let fitted = Model::new(model.weights().clone(), f, model.b().to_vec()).ok()?.to_array();
-    let residual = &x.slice_axis(Axis(mode), first) - &fitted;
-    Some((fitted, residual))
+/// The model and the residual in the middle of the tensor, found by halving its longest modes.
+fn middle_part(model: &Model, values: &Values<'_>) -> Result<(ArrayD<f64>, ArrayD<f64>)> {
+    let mut sizes = values.shape().to_vec();
+    while sizes.iter().map(|&size| size as f64).product::<f64>() > MOST_ENTRIES {
+        sizes.iter_mut().max().into_iter().for_each(|size| *size = size.div_ceil(2));
+    }
+    let middle = |(&size, all): (&usize, &usize)| ((all - size) / 2..).take(size).collect();
+    let kept: Vec<Vec<_>> = sizes.iter().zip(values.shape()).map(middle).collect();
+    let f = model.f().iter().zip(&kept).map(|(f, kept)| f.select(Axis(0), kept)).collect();
+    let fitted = Model::new(model.weights().clone(), f, model.b().to_vec())?.to_array();
+    let residual = values.select(&kept)?.into_array()? - &fitted;
+    Ok((fitted, residual))
 }
 
 /// Between each residual and the next along `mode`.

@@ -2,7 +2,7 @@
 
 use nncandelinc::{Model, Tensor};
 
-use super::{ROUNDING, gram};
+use super::ROUNDING;
 use crate::Result;
 use crate::census::root_mean_squares;
 use crate::prepare::Prepared;
@@ -78,9 +78,9 @@ pub(crate) fn median(values: &[f64]) -> f64 {
 }
 
 pub(crate) fn examine(model: &Model, x: &Tensor<'_>) -> Result<Vec<Slices>> {
-    let modes = model.slice_sums(x)?.into_iter().zip(model.factors()).map(|(sums, factor)| {
+    let modes = model.slice_sums(x)?.into_iter().zip(model.leverages()).map(|(sums, leverages)| {
         let (residuals, sizes) = root_mean_squares(&sums);
-        Slices { residuals, sizes, leverages: gram::leverages(&factor) }
+        Slices { residuals, sizes, leverages }
     });
     Ok(modes.collect())
 }
@@ -149,7 +149,7 @@ pub(crate) fn outliers(
             levers = certain;
         }
         let mut misfits = slices.by_residual();
-        misfits.retain(|i| !levers.contains(i) && data.census.counts[mode][*i] >= FEWEST_ENTRIES);
+        misfits.retain(|i| !levers.contains(i) && data.census.slices[mode][*i] >= FEWEST_ENTRIES);
         by_leverage.extend(levers.iter().map(slice));
         by_residual.extend(misfits.iter().map(slice));
     }

@@ -2,8 +2,7 @@
 
 use ndarray::{Array1, Array3};
 use nncandelinc::Model;
-
-use crate::values::Values;
+use nncandelinc_readers::Values;
 
 /// How many slices are pictured.
 pub(crate) const PICTURED: usize = 3;

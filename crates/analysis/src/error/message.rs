@@ -53,9 +53,6 @@ impl Error {
                 w.option(option),
                 w.option("memory")
             ),
-            Self::BlocksOutOfOrder => "a tensor in blocks must have the model's modes and slices, \
-                                       in the model's order"
-                .into(),
             Self::OverBudget { path } => format!(
                 "{} is larger than {}, and only a .npy file can be read in blocks; save it as one, \
                  or allow more",
@@ -137,6 +134,7 @@ impl Error {
 fn of_solver(error: &Solver, w: Wording) -> String {
     match error {
         Solver::NoPositiveEntry => format!("{error} with {}", w.real_model()),
+        Solver::OutOfMemory { .. } => format!("{error}; {}", less_memory(w)),
         _ if w != Wording::Keywords => error.to_string(),
         Solver::EmptyMode { mode } => format!("{} has size 0", w.mode(*mode)),
         Solver::Infinite { index } => format!(
@@ -167,6 +165,21 @@ fn of_solver(error: &Solver, w: Wording) -> String {
             format!("the fixed F of {} {problem}", w.mode(*mode))
         }
         _ => error.to_string(),
+    }
+}
+
+/// Blocks need little memory, whatever the tensor's size.
+fn less_memory(w: Wording) -> &'static str {
+    match w {
+        Wording::Flags => {
+            "fit a part of the data, or give them as a .npy file with --memory 100M, \
+                           which reads it in blocks"
+        }
+        Wording::Keys => "fit a part of the data, or use fewer threads",
+        _ => {
+            "fit a part of the data, or give them in blocks: as a Dask array, or as a .npy file \
+              with memory=\"100M\""
+        }
     }
 }
 

@@ -30,7 +30,6 @@ pub enum Error {
     NotWavelengths { mode: usize },
     Value { option: &'static str, expected: &'static str },
     NeedsArray { option: &'static str },
-    BlocksOutOfOrder,
     OverBudget { path: PathBuf },
 
     FixedTwice { mode: usize },
@@ -69,6 +68,14 @@ impl Error {
     /// Whether the caller can put it right: false for a breakdown, a cancelled fit or a failed write.
     pub fn is_bad_input(&self) -> bool {
         !matches!(self, Self::Write { .. } | Self::Solver(Solver::Breakdown | Solver::Cancelled))
+    }
+
+    /// Whether there was too little memory.
+    pub fn is_for_memory(&self) -> bool {
+        match self {
+            Self::Read(error) => error.is_for_memory(),
+            _ => matches!(self, Self::Solver(Solver::OutOfMemory { .. })),
+        }
     }
 
     /// Whether the message names the file at fault. If not, it speaks of the tensor or the settings.

@@ -1,6 +1,6 @@
 //! The checks of a fit that may take further fits: outliers and split halves.
 
-use nncandelinc::{Algorithm, Fit, Model, Protocol, Stop, Tensor, derive_seed};
+use nncandelinc::{Algorithm, Error as Solver, Fit, Model, Protocol, Stop, Tensor, derive_seed};
 
 use super::Job;
 use crate::check::slices::{self, Slices};
@@ -55,9 +55,10 @@ impl Job<'_> {
             check::unused_columns(&fit.model, &self.plan.multirank),
             (!kruskal.holds && is_in_doubt).then_some(Warning::NotUnique),
             self.loose(x, fit).filter(|_| !is_spoilt),
-            assumes_noise
-                .then(|| check::not_noise(&fit.model, slices, data, fit.relative_error))
-                .flatten(),
+            match assumes_noise {
+                true => check::not_noise(&fit.model, slices, data, fit.relative_error)?,
+                false => None,
+            },
         ];
         Ok(data.warnings.iter().cloned().chain(found.into_iter().flatten()).collect())
     }
@@ -101,13 +102,13 @@ impl Job<'_> {
 
     /// Whether the other slices of `mode` are fitted clearly better without the `suspects`.
     fn bends(&self, mode: usize, suspects: &[usize], slices: &Slices) -> Result<bool> {
-        let counts = &self.data.census.counts[mode];
+        let counts = &self.data.census.slices[mode];
         let others: Vec<_> = (0..counts.len()).filter(|i| !suspects.contains(i)).collect();
         let with: f64 = others.iter().map(|&i| counts[i] * slices.residuals[i].powi(2)).sum();
         let without = match self.fit_part(mode, &others, self.settings.seed) {
             Ok((_, squares)) => squares,
             // The others cannot be fitted alone, so nothing is shown.
-            Err(error @ Error::Solver(_)) if error.is_bad_input() => {
+            Err(error @ Error::Solver(_)) if error.is_bad_input() && !error.is_for_memory() => {
                 return Ok(false);
             }
             Err(error) => return Err(error),
@@ -123,7 +124,7 @@ impl Job<'_> {
         whole: &Model,
         mode: usize,
         diagnostics: &mut Arrays,
-    ) -> Result<(SplitHalfRecord, Option<Warning>)> {
+    ) -> Result<(Option<SplitHalfRecord>, Option<Warning>)> {
         let (data, dealt) = (self.data, split_half::deal(whole, mode));
         let fit_half = |half: usize| -> Result<Model> {
             let seed = derive_seed(self.settings.seed, "half", half as u64);
@@ -131,7 +132,12 @@ impl Job<'_> {
             let scaling = data.scaling.as_ref().filter(|scaling| scaling.mode != mode);
             scaling.map_or(Ok(model.clone()), |scaling| scaling.undo(&model, None))
         };
-        let halves = split_half::compare(whole, [&fit_half(0)?, &fit_half(1)?], mode)?;
+        let halves = match fit_half(0).and_then(|first| Ok([first, fit_half(1)?])) {
+            Err(Error::Solver(Solver::AllZero | Solver::NoPositiveEntry)) => {
+                return Ok((None, Some(Warning::EmptyHalf)));
+            }
+            halves => split_half::compare(whole, halves?.each_ref(), mode)?,
+        };
         let warning = halves.warning();
         for (name, factors) in array::HALVES.iter().zip(halves.factors) {
             let modes = (0..data.shape().len()).filter(|&k| k != mode);
@@ -139,7 +145,11 @@ impl Job<'_> {
         }
         let positions = dealt.map(|half| half.iter().map(|&i| data.kept[mode][i] + 1).collect());
         Ok((
-            SplitHalfRecord { mode: mode + 1, congruence: halves.congruence, halves: positions },
+            Some(SplitHalfRecord {
+                mode: mode + 1,
+                congruence: halves.congruence,
+                halves: positions,
+            }),
             warning,
         ))
     }

@@ -7,6 +7,7 @@ mod unseen;
 
 use ndarray::Axis;
 use nncandelinc::{Algorithm, Fit, Intervals, Model, Params, Tensor, congruence};
+use nncandelinc_readers::Values;
 
 use crate::Result;
 use crate::check::slices::{self, Slices};
@@ -16,7 +17,6 @@ use crate::multirank::ModeRank;
 use crate::prepare::Prepared;
 use crate::record::Record;
 use crate::settings::{Plan, Settings};
-use crate::values::Values;
 use crate::warning::{Slice, Warning};
 
 const CLEARED: &str = "Set to zero the loadings that the data cannot see: at wavelengths that are \
@@ -96,7 +96,7 @@ impl Job<'_> {
         let (mut diagnostics, mut intervals) = (Arrays::default(), Arrays::default());
         if let Some(mode) = self.plan.split {
             let (halves, warning) = self.split(&model, mode, &mut diagnostics)?;
-            record.split_half = Some(halves);
+            record.split_half = halves;
             warnings.extend(warning);
         }
         if let Some(level) = self.settings.intervals {

@@ -14,7 +14,7 @@ impl Job<'_> {
         let mut relative_error = fit.relative_error;
         if let Some(scaling) = &data.scaling {
             let slices =
-                slices[scaling.mode].residuals.iter().zip(&data.census.counts[scaling.mode]);
+                slices[scaling.mode].residuals.iter().zip(&data.census.slices[scaling.mode]);
             let squares =
                 slices.zip(&scaling.scales).map(|((rms, count), s)| count * (rms * s).powi(2));
             preparation.normalised_error = Some(relative_error);

@@ -6,11 +6,11 @@
 
 use ndarray::{Array1, Array2, Axis};
 use nncandelinc::Model;
+use nncandelinc_readers::Values;
 
 use crate::Result;
 use crate::multirank::{ModeRank, Multirank};
-use crate::prepare::{Prepared, mean_matrix};
-use crate::values::Values;
+use crate::prepare::Prepared;
 
 /// A slice hardly sees a component if it holds under this share of what its usual slices do.
 const HARDLY: f64 = 0.02;
@@ -33,11 +33,11 @@ pub(super) fn without_unseen(
     data: &Prepared<'_>,
     multirank: &Multirank,
 ) -> Result<Option<Model>> {
-    let spectra = data.spectra.filter(|_| data.census.missing > 0 && values.is_visible());
+    let spectra = data.spectra.filter(|_| data.census.missing > 0);
     let Some(spectra) = spectra else { return Ok(None) };
     let squares = data.census.squares * relative_error.powi(2);
-    let idle = squares * IDLE_SHARE.max(IDLE_VARIANCES / data.census.present());
-    let seen = mean_matrix(values, spectra).mapv(|x| f64::from(!x.is_nan()));
+    let idle = squares * IDLE_SHARE.max(IDLE_VARIANCES / data.census.present);
+    let seen = values.mean_matrix(spectra)?.mapv(|x| f64::from(!x.is_nan()));
     let (mut f, mut weights) = (model.f().to_vec(), model.weights().clone());
     let mut is_changed = false;
     for (mode, other, seen) in

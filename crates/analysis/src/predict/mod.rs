@@ -1,20 +1,21 @@
 //! Scoring new slices against a stored model.
 
 mod explained;
+mod grid;
 mod output;
 
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Model, Monitor, Params};
-use nncandelinc_readers::ModeInfo;
+use nncandelinc::{Algorithm, Monitor, Params};
+use nncandelinc_readers::{ModeInfo, Values};
 
-use crate::census::{Census, plain_model, root_mean_squares};
+use self::grid::Grid;
+use crate::census::{plain_model, present_slices, root_mean_squares};
 use crate::data::Data;
 use crate::fitted::{Analysis, array};
-use crate::prepare::{Scaling, scatter};
+use crate::prepare::{Scaling, marker_note, scatter};
 use crate::selection::ModeRef;
-use crate::values::{Sources, Values};
 use crate::warning::{Slice, Warning};
-use crate::words::{counted, printable};
+use crate::words::entries;
 use crate::{Error, Result};
 
 /// The scores of new slices, in the order of the model's components.
@@ -70,26 +71,29 @@ impl Analysis {
     ) -> Result<Prediction> {
         let mode = mode.find(&self.modes, "mode")?;
         data.check_shape()?;
-        let places = self.match_modes(&data.modes)?;
         let mut notes = data.notes.clone();
-        let mut values = self.arrange(&data, mode, &places, &mut notes)?;
-        let info = &data.modes[places[mode]];
-        let kept = self.prepare_alike(&mut values, mode, info, &mut notes)?;
-        let slices =
-            if kept.len() < data.shape()[places[mode]] { info.select(&kept) } else { info.clone() };
+        let grid = self.grid(&data, mode, &mut notes)?;
+        let (place, given) = (grid.places[mode], data.shape()[grid.places[mode]]);
+        let (info, mut values) = (&data.modes[place], data.values);
+        if !grid.slices.iter().map(Vec::len).eq(values.shape().iter().copied()) {
+            values = values.select(&grid.slices)?;
+        }
+        let kept = self.prepare_alike(&mut values, &grid, info, &mut notes)?;
+        let slices = if kept.len() < given { info.select(&kept) } else { info.clone() };
 
         // Slices that were scaled along another mode weigh in the fit as they did in training.
         let (mut f, scaling) = (self.model.f().to_vec(), self.scaling());
         if let Some(scaling) = scaling.as_ref().filter(|scaling| scaling.mode != mode) {
-            values.divide(scaling.mode, &scaling.scales)?;
+            let scales = Vec::from_iter(grid.rows[scaling.mode].iter().map(|&i| scaling.scales[i]));
+            values.divide(grid.places[scaling.mode], &scales)?;
             f[scaling.mode] /= &scaling.column();
         }
-        let model = Model::new(self.model.weights().clone(), f, self.model.b().to_vec())?;
-        let x = values.tensor()?;
-        let scores = model.predict(&x, mode, &self.predict_params()?.monitor(monitor.clone()))?;
+        let (model, x) = (grid.model(f, &self.model)?, values.tensor()?);
+        let params = self.predict_params(&grid.places)?.monitor(monitor.clone());
+        let scores = model.predict(&x, place, &params)?;
         let mut factors = model.factors();
-        factors[mode] = scores.clone();
-        let sums = plain_model(factors)?.slice_sums(&x)?.swap_remove(mode);
+        factors[place] = scores.clone();
+        let sums = plain_model(factors)?.slice_sums(&x)?.swap_remove(place);
         let (residuals, sizes) = root_mean_squares(&sums);
         let residual = sums.iter().map(|sum| sum.residual).sum::<f64>().max(0.0).sqrt();
         let is_scaled = scaling.is_some_and(|scaling| scaling.mode == mode);
@@ -106,7 +110,7 @@ impl Analysis {
             mode,
             slices,
             kept,
-            given: data.shape()[places[mode]],
+            given,
             relative_error: if x.norm() > 0.0 { residual / x.norm() } else { 0.0 },
             fmax: self.at_peaks(scores.clone(), mode),
             scores,
@@ -119,69 +123,41 @@ impl Analysis {
         })
     }
 
-    /// The data in the model's order of modes and on its grid, with gaps where they lack a slice.
-    fn arrange(
-        &self,
-        data: &Data<'_>,
-        mode: usize,
-        places: &[usize],
-        notes: &mut Vec<String>,
-    ) -> Result<Values<'static>> {
-        let mut sources: Vec<Sources> = Vec::new();
-        for (k, &place) in places.iter().enumerate() {
-            let size = data.shape()[place];
-            if k == mode {
-                sources.push((0..size).map(Some).collect());
-                continue;
-            }
-            let matched = self.match_slices(k, &data.modes[place], size)?;
-            let (found, rows) = (matched.iter().flatten().count(), matched.len());
-            // So few labels in common are chance, as when two modes have changed places.
-            if 2 * found < rows.min(size) {
-                return Err(Error::OtherLabels { mode: k, found, size: rows });
-            }
-            let name = printable(&self.modes[k].name);
-            if found < rows {
-                notes.push(format!(
-                    "The data lack {} of the model's {rows} slices of {name}.",
-                    rows - found
-                ));
-            }
-            if found < size {
-                let unused = counted(size - found, "slice");
-                notes.push(format!("Left out {unused} of {name} that the model has no row for."));
-            }
-            sources.push(matched);
-        }
-        data.values.gather(places, &sources)
-    }
-
     /// Masks what training masked, drops what is left wholly missing, and returns the rest.
     fn prepare_alike(
         &self,
-        values: &mut Values<'static>,
-        mode: usize,
+        values: &mut Values<'_>,
+        grid: &Grid,
         info: &ModeInfo,
         notes: &mut Vec<String>,
     ) -> Result<Vec<usize>> {
-        let preparation = &self.record.preparation;
-        preparation.missing_value.iter().try_for_each(|&marker| values.hide(marker))?;
+        let (preparation, place) = (&self.record.preparation, grid.places[grid.mode]);
+        let mut census = values.census()?;
+        let mut recount = |values: &Values<'_>| -> Result<f64> {
+            let before = std::mem::replace(&mut census, values.census()?);
+            Ok(before.present - census.present)
+        };
+        if let Some(marker) = preparation.missing_value {
+            values.hide(marker)?;
+            let count = recount(values)?;
+            notes.extend((count > 0.0).then(|| marker_note(marker, count)));
+        }
         if let Some(masked) = &preparation.scatter {
-            let mut modes = self.modes.clone();
-            modes[mode] = info.clone();
+            let modes = grid.modes(&self.modes, info);
             let told = scatter::Scatter {
-                modes: Some(masked.modes.map(|k| ModeRef::Index(k - 1))),
+                modes: Some(masked.modes.map(|k| ModeRef::Index(grid.places[k - 1]))),
                 widths: Some(masked.widths),
             };
             scatter::mask(values, &modes, told.find(&modes)?, masked.widths)?;
-            notes.push("Masked the scatter as in the training data.".into());
+            let count = entries(recount(values)?);
+            notes.push(format!("Masked the scatter as in the training data: {count}."));
         }
-        let slices = Census::of(values)?.present_slices(mode, info, notes);
+        let slices = present_slices(&census.slices[place], info, notes);
         if slices.is_empty() {
-            return Err(Error::NothingLeft { mode });
+            return Err(Error::NothingLeft { mode: grid.mode });
         }
-        if slices.len() < values.shape()[mode] {
-            *values = values.part(mode, &slices)?;
+        if slices.len() < values.shape()[place] {
+            *values = values.part(place, &slices)?;
         }
         Ok(slices)
     }
@@ -191,11 +167,11 @@ impl Analysis {
         Some(Scaling { mode, scales: self.vector(array::SCALE, mode)?.to_vec() })
     }
 
-    /// Scores may go negative where the training scores could.
-    fn predict_params(&self) -> Result<Params> {
+    /// Scores may go negative where the training scores could. `places` are the modes' in the data.
+    fn predict_params(&self, places: &[usize]) -> Result<Params> {
         let algorithm: Algorithm = self.record.algorithm.parse()?;
         let signed: Vec<_> = match algorithm.is_nonnegative() {
-            true => self.record.signed.iter().map(|mode| mode - 1).collect(),
+            true => self.record.signed.iter().map(|mode| places[mode - 1]).collect(),
             false => (0..self.modes.len()).collect(),
         };
         Ok(Params::new(self.model.rank()).signed(&signed))

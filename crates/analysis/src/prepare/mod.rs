@@ -7,19 +7,19 @@ pub(crate) mod scatter;
 
 use ndarray::ArrayD;
 use nncandelinc::Error as Solver;
+use nncandelinc::plumbing::Census;
 use nncandelinc_figures::number;
 use nncandelinc_readers::ModeInfo;
 
 pub use self::normalise::Scaling;
 pub(crate) use self::normalise::lengths;
-pub(crate) use self::ridges::mean_matrix;
 pub use self::scatter::Scatter;
-use crate::census::Census;
+use crate::census::{present_slices, summary};
 use crate::data::Data;
 use crate::record::{PreparationRecord, ScatterRecord};
 use crate::selection::{ModeRef, Selection};
-use crate::warning::Warning;
-use crate::words::printable;
+use crate::warning::{Slice, Warning};
+use crate::words::{entries, printable};
 use crate::{Error, Result};
 
 /// Scatter is worth a warning from this share of the data's norm. Below it, the components of
@@ -60,6 +60,8 @@ pub struct Prepared<'a> {
     /// The half-widths of the scatter that was masked.
     pub(crate) masked: Option<[f64; 4]>,
     pub(crate) scaling: Option<Scaling>,
+    /// The slices that were dropped because the data have no entry in them.
+    empty: Vec<Slice>,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -77,12 +79,12 @@ impl<'a> Data<'a> {
         };
         let normalised = preparation.normalise.as_ref().map(|m| m.find(&self.modes, "normalise"));
         let normalised = normalised.transpose()?;
-        let census = Census::of(&self.values)?;
+        let census = self.values.census()?;
         let mut prepared = Prepared {
             preparation: preparation.clone(),
             file_modes: self.modes.clone(),
             file_shape: self.shape().to_vec(),
-            file_summary: census.summary(),
+            file_summary: summary(&census),
             kept: self.shape().iter().map(|&size| (0..size).collect()).collect(),
             unscaled_norm: 0.0,
             census,
@@ -90,10 +92,13 @@ impl<'a> Data<'a> {
             spectra,
             masked: None,
             scaling: None,
+            empty: Vec::new(),
             warnings: Vec::new(),
         };
         prepared.narrow(&chosen)?;
-        prepared.mask()?;
+        prepared.hide_marker()?;
+        prepared.list_empty_slices();
+        prepared.mask_scatter()?;
         prepared.drop_missing_slices()?;
         prepared.refuse_hopeless()?;
         prepared.unscaled_norm = prepared.census.norm();
@@ -113,7 +118,7 @@ impl Prepared<'_> {
 
     /// The same of the tensor that is fitted.
     pub fn summary(&self) -> String {
-        self.census.summary()
+        summary(&self.census)
     }
 
     /// The size of each mode.
@@ -141,12 +146,22 @@ impl Prepared<'_> {
         &self.warnings
     }
 
+    /// Adds a warning of the slices that were dropped for having no entry. A note names them
+    /// already, but a caller that returns plain arrays must warn, since the later rows shift.
+    #[must_use]
+    pub fn warning_of_empty_slices(mut self) -> Self {
+        if !self.empty.is_empty() {
+            self.warnings.push(Warning::EmptySlices { slices: self.empty.clone() });
+        }
+        self
+    }
+
     /// The tensor that is fitted, as an array.
     ///
     /// # Errors
     /// Refuses a list of entries whose array would not fit in memory.
     pub fn into_array(self) -> Result<ArrayD<f64>> {
-        self.data.values.into_array()
+        Ok(self.data.values.into_array()?)
     }
 
     /// What the slices were divided by, if a mode was normalised.
@@ -166,7 +181,7 @@ impl Prepared<'_> {
         let texts = |list: &[Selection]| list.iter().map(Selection::to_string).collect();
         let scatter = self.spectra.zip(self.masked);
         PreparationRecord {
-            missing_value: self.preparation.missing_value,
+            missing_value: self.preparation.missing_value.filter(|marker| !marker.is_nan()),
             keep: texts(&self.preparation.keep),
             exclude: texts(&self.preparation.exclude),
             scatter: scatter
@@ -185,7 +200,7 @@ impl Prepared<'_> {
             (0..slices.len()).filter(|&k| slices[k].len() < self.shape()[k]).collect();
         if !cut.is_empty() {
             self.data.values = self.data.values.select(slices)?;
-            self.census = Census::of(&self.data.values)?;
+            self.census = self.data.values.census()?;
         }
         for k in cut {
             self.kept[k] = slices[k].iter().map(|&i| self.kept[k][i]).collect();
@@ -194,70 +209,101 @@ impl Prepared<'_> {
         Ok(())
     }
 
-    fn mask(&mut self) -> Result<()> {
-        let Data { values, modes, notes, .. } = &mut self.data;
-        if let Some(marker) = self.preparation.missing_value {
-            values.hide(marker)?;
-            notes.push(format!("Took every {} for a missing entry.", number(marker)));
+    /// Takes the census again, and returns how many more entries are missing.
+    fn recount(&mut self) -> Result<f64> {
+        let before = self.census.present;
+        self.census = self.data.values.census()?;
+        Ok(before - self.census.present)
+    }
+
+    fn hide_marker(&mut self) -> Result<()> {
+        let Some(marker) = self.preparation.missing_value.filter(|x| !x.is_nan()) else {
+            return Ok(());
+        };
+        self.data.values.hide(marker)?;
+        match self.recount()? {
+            0.0 => self.warnings.push(Warning::MarkerAbsent { marker: exact(marker) }),
+            count => self.data.notes.push(marker_note(marker, count)),
         }
-        match (&self.preparation.scatter, self.spectra) {
-            (Some(Scatter { widths, .. }), Some(spectra)) => {
-                let widths =
-                    widths.unwrap_or_else(|| scatter::measure(values, modes, spectra).widths);
-                scatter::mask(values, modes, spectra, widths)?;
-                let ([emission, excitation], [a, b, c, d]) =
-                    (spectra.map(|k| printable(&modes[k].name)), widths.map(number));
-                notes.push(format!(
-                    "With `{emission}` as emission and `{excitation}` as excitation, masked \
-                     Rayleigh scatter (±{a} nm), Raman scatter (±{b}), their second orders (±{c} \
-                     and ±{d}), and emission below excitation."
-                ));
-                self.masked = Some(widths);
-            }
-            (None, Some(spectra)) if values.is_visible() => {
-                let share = scatter::measure(values, modes, spectra).share;
-                self.warnings
-                    .extend((share > HARMFUL_SCATTER).then_some(Warning::Scatter { share }));
-            }
-            _ => {}
+        Ok(())
+    }
+
+    fn list_empty_slices(&mut self) {
+        for (mode, counts) in self.census.slices.iter().enumerate() {
+            let (kept, info) = (&self.kept[mode], &self.data.modes[mode]);
+            let empty = (0..counts.len()).filter(|&i| counts[i] == 0.0);
+            self.empty.extend(empty.map(|i| Slice {
+                mode,
+                position: kept[i],
+                label: info.label(i),
+            }));
         }
-        if self.masked.is_some() || self.preparation.missing_value.is_some() {
-            self.census = Census::of(values)?;
+    }
+
+    /// Or warns of it, if no mask was asked for.
+    fn mask_scatter(&mut self) -> Result<()> {
+        let Some(spectra) = self.spectra else { return Ok(()) };
+        let Data { values, modes, .. } = &mut self.data;
+        let Some(Scatter { widths, .. }) = &self.preparation.scatter else {
+            // With fewer entries than half of one matrix no ridge shows, and the mean could be vast.
+            if 2 * self.census.nonzero() < spectra.iter().map(|&k| values.shape()[k]).product() {
+                return Ok(());
+            }
+            let share = scatter::measure(values, modes, spectra)?.share;
+            self.warnings.extend((share > HARMFUL_SCATTER).then_some(Warning::Scatter { share }));
+            return Ok(());
+        };
+        let widths = match widths {
+            Some(widths) => *widths,
+            None => scatter::measure(values, modes, spectra)?.widths,
+        };
+        scatter::mask(values, modes, spectra, widths)?;
+        self.masked = Some(widths);
+        let ([emission, excitation], [a, b, c, d]) =
+            (spectra.map(|k| printable(&modes[k].name)), widths.map(number));
+        match self.recount()? {
+            0.0 => self.warnings.push(Warning::NothingMasked),
+            count => self.data.notes.push(format!(
+                "With `{emission}` as emission and `{excitation}` as excitation, masked {}: Rayleigh \
+                 scatter (±{a} nm), Raman scatter (±{b}), their second orders (±{c} and ±{d}), and \
+                 emission below excitation.",
+                entries(count)
+            )),
         }
         Ok(())
     }
 
     fn drop_missing_slices(&mut self) -> Result<()> {
-        if self.census.present() == 0.0 {
+        if self.census.present == 0.0 {
             return Err(Solver::AllZero.into());
         }
         let Data { modes, notes, .. } = &mut self.data;
-        let present = |(k, mode)| self.census.present_slices(k, mode, notes);
-        let present: Vec<_> = modes.iter().enumerate().map(present).collect();
+        let present = |(counts, mode): (&Vec<f64>, _)| present_slices(counts, mode, notes);
+        let present: Vec<_> = self.census.slices.iter().zip(&*modes).map(present).collect();
         self.narrow(&present)
     }
 
     /// The solver's own refusals, made before time is spent and with the file's positions.
     fn refuse_hopeless(&self) -> Result<()> {
-        if self.census.nonzero == 0 {
+        if self.census.nonzero() == 0 {
             return Err(Solver::AllZero.into());
         }
         if self.census.squares.is_normal() {
             return Ok(());
         }
         match self.data.values.tensor() {
-            Err(Error::Solver(Solver::Infinite { index })) => {
+            Err(Solver::Infinite { index }) => {
                 let index = index.iter().zip(&self.kept).map(|(&i, kept)| kept[i]).collect();
                 Err(Solver::Infinite { index }.into())
             }
-            other => other.map(drop),
+            other => Ok(other.map(drop)?),
         }
     }
 
     fn normalise(&mut self, mode: usize) -> Result<()> {
         let scaling = Scaling::of(&self.data.values, mode)?;
         self.data.values.divide(mode, &scaling.scales)?;
-        self.census = Census::of(&self.data.values)?;
+        self.census = self.data.values.census()?;
         self.scaling = Some(scaling);
         self.data.notes.push(format!(
             "Scaled each slice of {} to a root mean square of 1 for the fit. The model is in the \
@@ -266,4 +312,13 @@ impl Prepared<'_> {
         ));
         Ok(())
     }
+}
+
+pub(crate) fn marker_note(marker: f64, count: f64) -> String {
+    format!("Took {} of {} for missing.", entries(count), exact(marker))
+}
+
+/// With all of its digits, as the user gave it.
+fn exact(x: f64) -> String {
+    if x == 0.0 || (1e-5..1e15).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
 }

@@ -2,10 +2,10 @@
 
 use ndarray::{Array1, Array2, Axis};
 use nncandelinc::Model;
+use nncandelinc_readers::Values;
 
 use crate::Result;
 use crate::census::{root_mean_squares, slice_sums};
-use crate::values::Values;
 
 /// What each slice of one mode was divided by.
 #[derive(Debug, Clone)]
@@ -20,7 +20,7 @@ pub struct Scaling {
 impl Scaling {
     /// Each slice's root mean square, so that gaps do not change its weight; 1 for one of zeros.
     pub(crate) fn of(values: &Values<'_>, mode: usize) -> Result<Self> {
-        let (_, sizes) = root_mean_squares(&slice_sums(&*values.tensor()?)?[mode]);
+        let (_, sizes) = root_mean_squares(&slice_sums(&values.tensor()?)?[mode]);
         Ok(Self {
             mode,
             scales: sizes.into_iter().map(|rms| if rms > 0.0 { rms } else { 1.0 }).collect(),

@@ -5,8 +5,6 @@
 
 use ndarray::Array2;
 
-use crate::values::Values;
-
 /// The Raman shift of water's O–H stretch, 3400 cm⁻¹, in nm⁻¹.
 const RAMAN_SHIFT: f64 = 3400e-7;
 
@@ -56,16 +54,15 @@ struct Peak {
 }
 
 impl Ridges {
-    /// `modes` and `axes` are emission, then excitation.
-    pub fn measure(values: &Values<'_>, modes: [usize; 2], axes: [&[f64]; 2]) -> Self {
-        let (mean, [emission, excitation]) = (mean_matrix(values, modes), axes);
+    /// `mean` is the samples' mean, with a row for each emission.
+    pub fn measure(mean: &Array2<f64>, [emission, excitation]: [&[f64]; 2]) -> Self {
         let present = || mean.indexed_iter().filter(|(_, x)| !x.is_nan());
         let squares: f64 = present().map(|(_, x)| x * x).sum();
         let typical = (squares / present().count() as f64).sqrt();
         let centres =
             [0, 1, 2, 3].map(|ridge| Vec::from_iter(excitation.iter().map(|&x| lines(x)[ridge])));
         let peaks = centres.each_ref().map(|centres| {
-            peak(&profile(&mean, emission, centres)).filter(|peak| peak.height > FAINT * typical)
+            peak(&profile(mean, emission, centres)).filter(|peak| peak.height > FAINT * typical)
         });
         let tallest = peaks.iter().flatten().max_by(|a, b| a.height.total_cmp(&b.height));
         let broadest = tallest.map_or(0.0, |peak| BROADER * peak.deviation);
@@ -90,22 +87,6 @@ impl Peak {
     fn at(&self, offset: f64) -> f64 {
         self.height * (-0.5 * ((offset - self.offset) / self.deviation).powi(2)).exp()
     }
-}
-
-/// The mean over every other mode, with a row for each emission; NaN where nothing is present.
-pub(crate) fn mean_matrix(values: &Values<'_>, modes: [usize; 2]) -> Array2<f64> {
-    let ([rows, columns], last) = (modes.map(|k| values.shape()[k]), values.shape().len() - 1);
-    let mut sums = vec![(0.0, 0.0); rows * columns];
-    let step = usize::from(modes[0] == last) * columns + usize::from(modes[1] == last);
-    values.for_each_run(&mut |index, run| {
-        let first = index[modes[0]] * columns + index[modes[1]];
-        for (n, x) in run.iter().enumerate().filter(|(_, x)| !x.is_nan()) {
-            let (sum, count) = &mut sums[first + n * step];
-            (*sum, *count) = (*sum + x, *count + 1.0);
-        }
-    });
-    let means = sums.into_iter().map(|(sum, count)| sum / count).collect();
-    Array2::from_shape_vec((rows, columns), means).expect("there is a mean for each cell")
 }
 
 /// The mean intensity at each offset from the line, but for a constant; NaN where it is unknown.

@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use nncandelinc_readers::ModeInfo;
+use ndarray::Array2;
+use nncandelinc_readers::{ModeInfo, Values};
 
 use super::ridges::{Ridges, lines};
 use crate::selection::ModeRef;
-use crate::values::Values;
 use crate::{Error, Result};
 
 /// The wavelengths in nm that spectrofluorometers reach.
@@ -90,8 +90,12 @@ fn axes(modes: &[ModeInfo], spectra: [usize; 2]) -> [&[f64]; 2] {
     spectra.map(|mode| modes[mode].axis().expect("a spectral mode has an axis"))
 }
 
-pub(crate) fn measure(values: &Values<'_>, modes: &[ModeInfo], spectra: [usize; 2]) -> Ridges {
-    Ridges::measure(values, spectra, axes(modes, spectra))
+pub(crate) fn measure(
+    values: &Values<'_>,
+    modes: &[ModeInfo],
+    spectra: [usize; 2],
+) -> Result<Ridges> {
+    Ok(Ridges::measure(&values.mean_matrix(spectra)?, axes(modes, spectra)))
 }
 
 /// Makes the ridges missing, and all emission below the excitation.
@@ -103,10 +107,11 @@ pub(crate) fn mask(
 ) -> Result<()> {
     let [emission, excitation] = axes(modes, spectra);
     let lines: Vec<_> = excitation.iter().map(|&x| lines(x)).collect();
-    values.mask(&|index| {
-        let (emitted, lines) = (emission[index[spectra[0]]], lines[index[spectra[1]]]);
+    let hidden = Array2::from_shape_fn((emission.len(), excitation.len()), |(i, j)| {
+        let (emitted, lines) = (emission[i], lines[j]);
         let is_on =
             |ridge: usize| widths[ridge] > 0.0 && (emitted - lines[ridge]).abs() <= widths[ridge];
         emitted < lines[0] || (0..4).any(is_on)
-    })
+    });
+    Ok(values.mask(spectra, &hidden)?)
 }

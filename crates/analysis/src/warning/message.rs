@@ -22,6 +22,23 @@ impl Warning {
                 "The file marks some slices as left out, but they were used. To follow the file, \
                  add {remedy}."
             ),
+            Self::MarkerAbsent { marker } => format!(
+                "No entry is {}, so {} hid nothing. If the data have a marker, give it as they \
+                 store it: half precision or a text file may have rounded it.",
+                printable(marker),
+                w.option("missing_value")
+            ),
+            Self::NothingMasked => format!(
+                "No entry that is present lies on the scatter, so {} masked nothing. If the data \
+                 do hold scatter, check their axes, and {}.",
+                w.option("scatter"),
+                w.option("scatter_modes")
+            ),
+            Self::EmptySlices { slices } => format!(
+                "No entry is present in {}. Such slices are dropped, so the factors have fewer \
+                 rows than the data, and the later rows shift. `kept` gives each row's position.",
+                named(slices, w)
+            ),
             Self::Outliers { by_leverage, by_residual } => {
                 let kinds = [
                     (
@@ -149,6 +166,11 @@ impl Warning {
                  look for outliers.",
                 w.components(components)
             ),
+            Self::EmptyHalf => {
+                "One of the two halves is empty: it has no signal to fit, so nothing \
+                                shows the components twice. Split another mode, or add samples."
+                    .into()
+            }
             Self::Unexplained { slices } => format!(
                 "The model does not explain {}: the residual is far above the training data's, so \
                  do not trust the scores there.",

@@ -41,6 +41,13 @@ pub enum Warning {
         keep: Vec<Selection>,
         exclude: Vec<Selection>,
     },
+    MarkerAbsent {
+        marker: String,
+    },
+    NothingMasked,
+    EmptySlices {
+        slices: Vec<Slice>,
+    },
     Outliers {
         by_leverage: Vec<Slice>,
         by_residual: Vec<Slice>,
@@ -98,6 +105,7 @@ pub enum Warning {
     SplitHalf {
         components: Vec<usize>,
     },
+    EmptyHalf,
     Unexplained {
         slices: Vec<Slice>,
     },
@@ -113,6 +121,8 @@ impl Warning {
         match self {
             Self::Scatter { .. } => "scatter",
             Self::FileSelection { .. } => "file_selection",
+            Self::MarkerAbsent { .. } | Self::NothingMasked => "matched_nothing",
+            Self::EmptySlices { .. } => "empty_slices",
             Self::Outliers { .. } => "outliers",
             Self::NegativeData { .. } => "negative_data",
             Self::MostlyMissing { .. } => "mostly_missing",
@@ -129,7 +139,7 @@ impl Warning {
             Self::Loose { .. } => "loose",
             Self::Undetermined { .. } => "undetermined",
             Self::NotNoise { .. } => "not_noise",
-            Self::SplitHalf { .. } => "split_half",
+            Self::SplitHalf { .. } | Self::EmptyHalf => "split_half",
             Self::Unexplained { .. } => "unexplained",
             Self::Stored { .. } => "stored",
         }

@@ -3,9 +3,9 @@
 use super::variable::{Content, Variable, find};
 use crate::error::{listed, quoted, refuse};
 use crate::labels::{axis, order};
-use crate::{Dataset, Labels, ModeInfo, Result, Values};
+use crate::{Labels, ModeInfo, Opened, Result};
 
-pub(super) fn attach(data: &mut Dataset<Values>, variables: &[Variable<'_>]) {
+pub(super) fn attach(data: &mut Opened, variables: &[Variable<'_>]) {
     let shape = data.values.shape().to_vec();
     match find(variables, "modes").map(|modes| labels(modes, shape.len())) {
         Some(Ok(Labels::Text(names))) => return attach_declared(data, variables, &names),
@@ -43,7 +43,7 @@ pub(super) fn attach(data: &mut Dataset<Values>, variables: &[Variable<'_>]) {
 }
 
 /// Names each mode, and gives it the variable of that name as its axis.
-fn attach_declared(data: &mut Dataset<Values>, variables: &[Variable<'_>], names: &[String]) {
+fn attach_declared(data: &mut Opened, variables: &[Variable<'_>], names: &[String]) {
     for (mode, name) in names.iter().enumerate() {
         let size = data.values.shape()[mode];
         let axis = find(variables, name).map_or(Ok(Labels::Index), |axis| labels(axis, size));

@@ -4,14 +4,14 @@ use super::dataset_object::Object;
 use super::variable::{Content, Variable, find};
 use super::{Wanted, axes};
 use crate::error::{listed, message, quoted, refuse, times};
-use crate::{Dataset, Result, Values, limits};
+use crate::{Dataset, Opened, Result, limits};
 
 /// Reads the variable called `name`, or else the only one that could be wanted.
 pub(super) fn choose(
     variables: &[Variable<'_>],
     wanted: Wanted,
     name: Option<&str>,
-) -> Result<Dataset<Values>> {
+) -> Result<Opened> {
     let chosen = match (variables, name) {
         ([], _) => refuse!("the file holds no variable; save the data again"),
         ([only], None) => only,

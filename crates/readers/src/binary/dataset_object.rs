@@ -6,7 +6,7 @@
 use super::axes::labels;
 use super::variable::{Variable, find};
 use crate::labels::axis::is_axis;
-use crate::{Dataset, Labels, ModeInfo, Values};
+use crate::{Labels, ModeInfo, Opened};
 
 pub(super) struct Object<'v, 'a> {
     variables: &'v [Variable<'a>],
@@ -21,7 +21,7 @@ impl<'v, 'a> Object<'v, 'a> {
         (has("axisscale") && has("label")).then_some(object)
     }
 
-    pub fn attach(&self, data: &mut Dataset<Values>) {
+    pub fn attach(&self, data: &mut Opened) {
         let shape = data.values.shape().to_vec();
         for (mode, &size) in shape.iter().enumerate() {
             data.modes[mode] = self.mode(mode, &shape, &mut data.notes);

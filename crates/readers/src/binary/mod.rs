@@ -15,7 +15,7 @@ use variable::{Content, Variable, find};
 
 use crate::error::refuse;
 use crate::source::{Container, Source};
-use crate::{Dataset, Error, Options, Result, Values};
+use crate::{Error, Opened, Options, Result};
 
 /// The newest format of `model.npz`, as `nncandelinc fit` writes it, whose arrays are read.
 pub const MODEL_VERSION: u64 = 1;
@@ -31,7 +31,7 @@ pub(crate) fn read(
     container: Container,
     wanted: Wanted,
     options: &Options,
-) -> Result<Dataset<Values>> {
+) -> Result<Opened> {
     let variables = match container {
         Container::Npy => numpy::list_file(source)?,
         Container::Npz => numpy::list_archive(source)?,
@@ -55,7 +55,7 @@ pub(crate) fn arrays(source: &Source<'_>) -> Result<BTreeMap<String, ArrayD<f64>
             _ if shape.contains(&0) => {
                 ArrayD::from_shape_vec(shape, Vec::new()).map_err(Error::damaged)?
             }
-            _ => variable.open(shape)?.into_dense()?,
+            _ => variable.open(shape)?.load()?,
         };
         arrays.insert(variable.name.clone(), array);
     }

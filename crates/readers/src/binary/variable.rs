@@ -18,7 +18,7 @@ pub(super) type Load<'a, V = ArrayD<f64>> = Box<dyn Fn(&[usize]) -> Result<V> + 
 pub(super) enum Content<'a> {
     Numbers(Load<'a>),
     /// Numbers that need not be held dense.
-    Tensor(Load<'a, Values>),
+    Tensor(Load<'a, Values<'static>>),
     /// A list of strings.
     Text(Box<dyn Fn() -> Result<Vec<String>> + 'a>),
     /// What it is, and how to save it instead.
@@ -41,9 +41,9 @@ impl Variable<'_> {
     }
 
     /// Its numbers, in the given shape.
-    pub fn open(&self, shape: &[usize]) -> Result<Values> {
+    pub fn open(&self, shape: &[usize]) -> Result<Values<'static>> {
         match &self.content {
-            Content::Numbers(load) => load(shape).map(Values::Dense),
+            Content::Numbers(load) => load(shape).map(Values::from),
             Content::Tensor(load) => load(shape),
             Content::Text(_) => refuse!("{} is text, not numbers", self.title()),
             Content::Unusable(reason) => refuse!("{} is {reason}", self.title()),
@@ -56,7 +56,7 @@ impl Variable<'_> {
         let count = limits::product(&self.shape);
         match &self.content {
             Content::Tensor(_) => refuse!("{} is a tensor, not a list", self.title()),
-            _ => Ok(self.open(&[count])?.into_dense()?.into_raw_vec_and_offset().0),
+            _ => Ok(self.open(&[count])?.load()?.into_raw_vec_and_offset().0),
         }
     }
 

@@ -13,7 +13,7 @@ use crate::dense::{self, Order};
 use crate::error::times;
 use crate::source::extension;
 use crate::text::number::{self, Evidence, not_a_number};
-use crate::{Dataset, Decimal, Error, MAX_ORDER, Options, Result, Values, limits};
+use crate::{Dataset, Decimal, Error, MAX_ORDER, Opened, Options, Result, Values, limits};
 
 /// Whether text is of this form, and not a table: by its extension, or else by its header.
 pub(crate) fn suits(path: &Path, text: &str) -> bool {
@@ -25,7 +25,7 @@ pub(crate) fn suits(path: &Path, text: &str) -> bool {
     }
 }
 
-pub(crate) fn read(text: &str, options: &Options) -> Result<Dataset<Values>> {
+pub(crate) fn read(text: &str, options: &Options) -> Result<Opened> {
     let (mut body, mut notes) = (Lines::of(text), Vec::new());
     let header = Header::take(&mut body, &mut notes)?;
     let decimal = match options.decimal {
@@ -47,7 +47,7 @@ pub(crate) fn read(text: &str, options: &Options) -> Result<Dataset<Values>> {
 }
 
 /// Every value, with the first index fastest.
-fn read_dense(lines: Lines<'_>, shape: &[usize], decimal: Decimal) -> Result<Values> {
+fn read_dense(lines: Lines<'_>, shape: &[usize], decimal: Decimal) -> Result<Values<'static>> {
     let mut cells = lines.flat_map(|(line, text)| words(text).map(move |word| (line, word)));
     let (claimed, held) = (limits::entries(shape)?, cells.clone().count());
     if claimed != held {
@@ -61,5 +61,5 @@ fn read_dense(lines: Lines<'_>, shape: &[usize], decimal: Decimal) -> Result<Val
         }
         Ok(())
     });
-    array.map(Values::Dense)
+    array.map(Values::from)
 }

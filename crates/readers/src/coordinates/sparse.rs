@@ -22,7 +22,7 @@ pub(super) fn read(
     decimal: Decimal,
     options: &Options,
     notes: &mut Vec<String>,
-) -> Result<Values> {
+) -> Result<Values<'static>> {
     let Listed { mut indices, values, largest, first_zero } =
         list(lines.clone(), header.order, decimal)?;
     let count = values.len();
@@ -46,7 +46,8 @@ pub(super) fn read(
         );
     }
     indices.iter_mut().for_each(|mode| mode.iter_mut().for_each(|i| *i -= base as u32));
-    let entries = Entries::new(shape.clone(), indices, values, Absent::Zero).map_err(|repeat| {
+    let entries = Entries { shape: shape.clone(), indices, values, absent: Absent::Zero };
+    let entries = crate::entries::ordered(entries).map_err(|repeat| {
         let first = line_of(repeat.first);
         message!("line {first} has the same coordinates; keep one, or sum them")
             .at_line(line_of(repeat.second))

@@ -11,19 +11,19 @@ use listing::{DEEPEST, Entry, list, matching, names};
 use crate::error::{message, quoted, refuse};
 use crate::instruments::aqualog;
 use crate::long::parquet;
-use crate::{Dataset, Options, Result, Setting, Values};
+use crate::{Dataset, Opened, Options, Result, Setting};
 
 const CSV: &[&str] = &["csv", "tsv"];
 const PARQUET: &[&str] = &["parquet", "parq", "pq"];
 
-pub(crate) fn read(folder: &Path, options: &Options) -> Result<Dataset<Values>> {
+pub(crate) fn read(folder: &Path, options: &Options) -> Result<Opened> {
     match &options.files {
         Some(pattern) => read_matching(folder, pattern, options),
         None => read_whole(folder, options),
     }
 }
 
-fn read_matching(folder: &Path, pattern: &str, options: &Options) -> Result<Dataset<Values>> {
+fn read_matching(folder: &Path, pattern: &str, options: &Options) -> Result<Opened> {
     let entries = list(folder, listing::reach(pattern))?;
     let files = matching(&entries, pattern)?;
     if files.is_empty() {
@@ -45,7 +45,7 @@ fn read_matching(folder: &Path, pattern: &str, options: &Options) -> Result<Data
 }
 
 /// The folder's CSV and TSV files, or its `.txt` and `.dat` files if it has none.
-fn read_whole(folder: &Path, options: &Options) -> Result<Dataset<Values>> {
+fn read_whole(folder: &Path, options: &Options) -> Result<Opened> {
     let entries = list(folder, 0)?;
     let kinds = if entries.iter().any(|entry| entry.is_of(CSV)) { CSV } else { &["txt", "dat"] };
     let (files, others): (Vec<_>, Vec<_>) = entries.into_iter().partition(|e| e.is_table(kinds));
@@ -91,7 +91,7 @@ fn allow_slices(options: &Options) -> Result<()> {
     options.allow_only(&[Setting::Labels, Setting::Files], "a folder of slices")
 }
 
-fn read_parts(folder: &Path, parts: &[Entry], options: &Options) -> Result<Dataset<Values>> {
+fn read_parts(folder: &Path, parts: &[Entry], options: &Options) -> Result<Opened> {
     options.allow_only(&[Setting::Variable, Setting::Columns, Setting::Files], "a long table")?;
     let files: Vec<_> = parts.iter().map(|part| part.path.clone()).collect();
     let data = parquet::read_parts(folder, &files, options)?;

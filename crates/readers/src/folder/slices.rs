@@ -9,7 +9,7 @@ use crate::source::Source;
 use crate::text::decode;
 use crate::text::delimited::is_total;
 use crate::{
-    Dataset, Labels, ModeInfo, Options, Result, Setting, SliceLabels, Values, dense, limits,
+    Dataset, Labels, ModeInfo, Opened, Options, Result, Setting, SliceLabels, Values, dense, limits,
 };
 
 /// How many files are compared to find the labels and the usual grid.
@@ -105,7 +105,7 @@ impl Layout {
     }
 }
 
-pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Dataset<Values>> {
+pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
     let mut notes =
         vec![format!("Took {} files as the slices of mode 1: {}.", files.len(), names(files))];
     let (first, rest) = files.split_at(SAMPLE.min(files.len()));
@@ -167,7 +167,7 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Dataset<Values
     let [rows, columns] = usual.modes;
     let modes = vec![ModeInfo::new("file", Labels::Text(labels(files))), rows, columns];
     let files = files.iter().map(|file| file.path.clone()).collect();
-    Ok(Dataset { notes, files, ..Dataset::new(Values::Dense(dense::array(&shape, values)), modes) })
+    Ok(Dataset { notes, files, ..Dataset::new(Values::from(dense::array(&shape, values)), modes) })
 }
 
 /// The shortest form of the files' names that tells them apart.

@@ -7,9 +7,9 @@ use super::{margins, tensor};
 use crate::labels::axis::is_axis;
 use crate::text::delimited::{Delimited, is_total};
 use crate::text::number;
-use crate::{Dataset, Options, Result, Values};
+use crate::{Opened, Options, Result};
 
-pub(crate) fn read(text: &str, options: &Options) -> Result<Dataset<Values>> {
+pub(crate) fn read(text: &str, options: &Options) -> Result<Opened> {
     let mut text = Delimited::new(text, options)?;
     check_width(text.width, options)?;
     let names = take_header(&mut text)?;

@@ -17,15 +17,15 @@ pub(crate) mod parquet {
     use std::path::{Path, PathBuf};
 
     use crate::source::Source;
-    use crate::{Dataset, Error, Options, Result, Values};
+    use crate::{Error, Opened, Options, Result};
 
     const ABSENT: &str = "this build does not read Parquet; save the table as CSV";
 
-    pub(crate) fn read(_: &Source<'_>, _: &Options) -> Result<Dataset<Values>> {
+    pub(crate) fn read(_: &Source<'_>, _: &Options) -> Result<Opened> {
         Err(Error::new(ABSENT.into()))
     }
 
-    pub(crate) fn read_parts(_: &Path, _: &[PathBuf], _: &Options) -> Result<Dataset<Values>> {
+    pub(crate) fn read_parts(_: &Path, _: &[PathBuf], _: &Options) -> Result<Opened> {
         Err(Error::new(ABSENT.into()))
     }
 }

@@ -4,10 +4,12 @@ use super::mode::Mode;
 use super::roles::{self, Roles};
 use super::table::Table;
 use crate::error::{message, quoted, times};
-use crate::{Absent, Dataset, Entries, Labels, ModeInfo, Options, Result, Values, dense, limits};
+use crate::{
+    Absent, Dataset, Entries, Labels, ModeInfo, Opened, Options, Result, Values, dense, limits,
+};
 
 /// Takes `250` and `250.0` for one label, unless the table makes sense only with two.
-pub(super) fn assemble(mut table: Table, options: &Options) -> Result<Dataset<Values>> {
+pub(super) fn assemble(mut table: Table, options: &Options) -> Result<Opened> {
     tensor(&table, options).or_else(|error| {
         let changed = table.columns.iter_mut().map(|c| usize::from(c.take_literally()));
         match changed.sum() {
@@ -17,7 +19,7 @@ pub(super) fn assemble(mut table: Table, options: &Options) -> Result<Dataset<Va
     })
 }
 
-fn tensor(table: &Table, options: &Options) -> Result<Dataset<Values>> {
+fn tensor(table: &Table, options: &Options) -> Result<Opened> {
     let mut notes = table.notes.clone();
     let Roles { value, modes: columns } = roles::assign(table, options, &mut notes)?;
     let (value_name, names) = (table.names(&[value]), table.names(&columns));
@@ -44,19 +46,24 @@ fn tensor(table: &Table, options: &Options) -> Result<Dataset<Values>> {
     if options.columns.is_none() {
         refuse_measured_mode(table, &columns, &shape)?;
     }
-    let entries =
-        Entries::new(shape, indices, values.to_vec(), Absent::Missing).map_err(|repeat| {
-            let first = table.place(repeat.first);
-            table.fault(
-                repeat.second,
-                message!("{first} has the same {names}; keep one, or average them"),
-            )
-        })?;
+    let entries = crate::entries::ordered(Entries {
+        shape,
+        indices,
+        values: values.to_vec(),
+        absent: Absent::Missing,
+    })
+    .map_err(|repeat| {
+        let first = table.place(repeat.first);
+        table.fault(
+            repeat.second,
+            message!("{first} has the same {names}; keep one, or average them"),
+        )
+    })?;
 
     let all = limits::product(&entries.shape);
     let values = match all - table.rows {
         0 if entries.values.len() == all => {
-            Values::Dense(dense::array(&entries.shape, entries.values))
+            Values::from(dense::array(&entries.shape, entries.values))
         }
         0 => Values::Entries(entries),
         absent => {

@@ -1,6 +1,8 @@
 //! Lists of entries, and arrays that stay on disk.
 
-use nncandelinc_readers::{Absent, Entries, NpyFile, Values, open};
+use ndarray::{Axis, s};
+use nncandelinc::{Absent, Entries};
+use nncandelinc_readers::{Values, open};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -15,11 +17,10 @@ fn entries(name: &str, content: impl AsRef<[u8]>) -> Entries {
     entries
 }
 
-fn blocks(path: &Path) -> NpyFile {
-    let Values::Blocks(file) = open(path, &Options::default()).unwrap().values else {
-        panic!("it is not left on disk")
-    };
-    file
+fn blocks(path: &Path) -> Values<'static> {
+    let values = open(path, &Options::default()).unwrap().values;
+    assert!(matches!(values, Values::Blocks(_)), "it is not left on disk");
+    values
 }
 
 #[test]
@@ -55,25 +56,32 @@ fn a_long_table_lists_only_its_present_entries() {
 }
 
 #[test]
-fn any_run_of_an_array_is_read_from_any_thread() {
+fn blocks_of_any_type_and_order_are_selected_and_edited_as_their_array_is() {
     let rng = &mut ChaCha8Rng::seed_from_u64(0);
-    let x = ArrayD::from_shape_simple_fn(vec![31, 40, 57], || f64::from(rng.random_range(0..128)));
+    let x = ArrayD::from_shape_simple_fn(vec![31, 90, 57], || f64::from(rng.random_range(0..128)));
     for (dtype, fortran) in [("<f8", false), (">f4", true), ("|u1", true), (">i2", false)] {
         let dir = folder(&[("x.npy", write::npy(&x, dtype, fortran))]);
         let file = blocks(&dir.path().join("x.npy"));
-        assert_eq!((file.shape(), file.is_column_major()), (x.shape(), fortran));
-        let stored: Vec<_> = (if fortran { x.t() } else { x.view() }).iter().copied().collect();
-        std::thread::scope(|scope| {
-            for (first, count) in [(0, x.len()), (1, 70_000), (x.len() - 3, 3), (9, 0)] {
-                let (file, stored) = (&file, &stored);
-                scope.spawn(move || {
-                    let mut run = vec![f64::NAN; count];
-                    assert_eq!(peak_of(|| file.read_at(first, &mut run)), (Ok(()), 0));
-                    assert_eq!(run, stored[first..][..count]);
-                });
-            }
-        });
-        assert_eq!(Values::Blocks(file).into_dense().unwrap(), x);
+        let kept = [vec![0, 1, 5, 30], (3..88).collect(), (0..57).step_by(2).collect()];
+        let scales = Vec::from_iter((1..=85).map(f64::from));
+        let hidden = ndarray::Array2::from_shape_fn((29, 4), |(k, i)| k == 2 * i);
+        let mut expected = (0..3).fold(x.clone(), |x, k| x.select(Axis(k), &kept[k]));
+        for (at, x) in expected.indexed_iter_mut() {
+            *x = if *x == 7.0 || at[2] == 2 * at[0] { f64::NAN } else { *x / scales[at[1]] };
+        }
+        for values in [file.clone(), Values::from(x.clone())] {
+            let mut values = values.select(&kept).unwrap();
+            values.hide(7.0).unwrap();
+            values.divide(1, &scales).unwrap();
+            values.mask([2, 0], &hidden).unwrap();
+            let fibre =
+                Vec::from_iter(expected.slice(s![2, .., 9]).into_iter().filter(|x| !x.is_nan()));
+            let mean = fibre.iter().copied().sum::<f64>() / fibre.len() as f64;
+            assert!((values.mean_matrix([2, 0]).unwrap()[[9, 2]] - mean).abs() < 1e-12);
+            let found = values.into_array().unwrap();
+            assert!(found.iter().zip(&expected).all(|(a, b)| a == b || a.is_nan() && b.is_nan()));
+        }
+        assert_eq!(file.into_array().unwrap(), x);
     }
 }
 
@@ -89,10 +97,9 @@ fn an_array_on_disk_may_be_past_the_limit_of_a_dense_one() {
     let mut file = fs::File::options().write(true).open(&path).unwrap();
     file.seek(SeekFrom::End((1 << 33) - 1)).and_then(|_| file.write_all(&[7])).unwrap();
 
-    let (array, mut end) = (blocks(&path), [1.0; 2]);
-    array.read_at((1 << 33) - 2, &mut end).unwrap();
-    assert_eq!(end, [0.0, 7.0]);
+    let end = blocks(&path).select(&[vec![2047], vec![2047], vec![2046, 2047]]).unwrap();
+    assert_eq!(end.clone().into_array().unwrap().as_slice().unwrap(), [0.0, 7.0]);
     assert_refused(nncandelinc_readers::read(&path, &Options::default()), &["past the limit"]);
     file.set_len(1000).unwrap();
-    assert!(array.read_at(1 << 20, &mut end).unwrap_err().to_string().contains("x.npy"));
+    assert!(end.into_array().unwrap_err().to_string().contains("x.npy"));
 }

@@ -32,7 +32,7 @@ fn sparse(
     vals: &Variable<'_>,
     shape: &[usize],
     absent: Absent,
-) -> Result<Values> {
+) -> Result<Values<'static>> {
     let (name, count) = (quoted(&subs.name), limits::product(&vals.shape));
     if subs.shape != [count, shape.len()] {
         refuse!("{name} does not have a row of {} coordinates for each value", shape.len());
@@ -46,7 +46,8 @@ fn sparse(
         }
         indices.push(column.iter().map(|&i| i as u32 - 1).collect());
     }
-    match Entries::new(shape.to_vec(), indices, vals.numbers()?, absent) {
+    let entries = Entries { shape: shape.to_vec(), indices, values: vals.numbers()?, absent };
+    match crate::entries::ordered(entries) {
         Ok(entries) => Ok(Values::Entries(entries)),
         Err(repeat) => refuse!(
             "row {} of {name} repeats earlier coordinates; keep one, or sum them",

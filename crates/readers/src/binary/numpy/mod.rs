@@ -11,13 +11,13 @@ pub use header::npy_header;
 use zip::{CompressionMethod, ZipArchive, result::ZipError};
 
 use super::variable::{COMPLEX, Content, Variable};
-use crate::blocks::NpyFile;
 use crate::element::{Element, Kind, unpadded};
 use crate::error::{message, refuse};
 use crate::labels::ticks::Unit;
 use crate::limits::{self, MAX_INFLATION};
+use crate::npy_file::NpyFile;
 use crate::source::{Source, read_up_to, skip};
-use crate::{Error, MAX_SLICES, Result, Values};
+use crate::{Error, MAX_SLICES, Remote, Result, Values};
 
 /// Lends an array's stream, from its start, and the most bytes that it can hold.
 type Open<'a> = Box<dyn Fn(Visit<'_>) -> Result<()> + 'a>;
@@ -32,7 +32,7 @@ pub(super) fn list_file<'a>(source: &'a Source<'a>) -> Result<Vec<Variable<'a>>>
         let shape = header.shape.clone();
         let content = Content::Tensor(Box::new(move |shape| {
             NpyFile::open(&source.path, header.start, element, shape, header.order)
-                .map(Values::Blocks)
+                .map(|file| Values::Blocks(Remote::new(file)))
         }));
         return Ok(vec![Variable { name: String::new(), shape, content }]);
     }

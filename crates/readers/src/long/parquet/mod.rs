@@ -20,20 +20,16 @@ use super::tensor::assemble;
 use crate::error::{listed, message, quoted, refuse};
 use crate::guard::guarded;
 use crate::source::Source;
-use crate::{Dataset, Decimal, MAX_ENTRIES, Options, Result, Values};
+use crate::{Decimal, MAX_ENTRIES, Opened, Options, Result};
 
-pub(crate) fn read(source: &Source<'_>, options: &Options) -> Result<Dataset<Values>> {
+pub(crate) fn read(source: &Source<'_>, options: &Options) -> Result<Opened> {
     let mut parts = Parts::default();
     guarded(|| parts.add(source, Path::new(""), options))?;
     assemble(guarded(|| Ok(parts.into_table()))?, options)
 }
 
 /// Reads files as one table. A folder called `site=north` gives their rows a column `site`.
-pub(crate) fn read_parts(
-    folder: &Path,
-    files: &[PathBuf],
-    options: &Options,
-) -> Result<Dataset<Values>> {
+pub(crate) fn read_parts(folder: &Path, files: &[PathBuf], options: &Options) -> Result<Opened> {
     let mut parts = Parts::default();
     for file in files {
         let name = file.strip_prefix(folder).unwrap_or(file);
