@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, Axis};
 use nncandelinc::Model;
-use nncandelinc_readers::ModeInfo;
+use nncandelinc_readers::{ModeInfo, composed};
 
 use crate::fitted::Analysis;
 use crate::prepare::Prepared;
@@ -17,7 +17,8 @@ impl Analysis {
             return Err(Error::OtherOrder { given: modes.len(), order });
         }
         let place = |ours: &ModeInfo| {
-            modes.iter().position(|theirs| theirs.name.eq_ignore_ascii_case(&ours.name))
+            let name = composed(&ours.name);
+            modes.iter().position(|theirs| composed(&theirs.name).eq_ignore_ascii_case(&name))
         };
         // Modes that are named differently on the two sides take the places left, in order.
         let named: Vec<_> = self.modes.iter().map(place).collect();
@@ -36,13 +37,18 @@ impl Analysis {
         size: usize,
     ) -> Result<Vec<Option<usize>>> {
         let (kept, file_size) = (&self.record.kept[mode], self.record.file_shape[mode]);
-        match self.modes[mode].locate(theirs).filter(|_| self.is_labelled(mode)) {
-            Some(sources) => Ok(sources),
-            None if size == file_size => {
-                Ok(kept.iter().map(|position| Some(position - 1)).collect())
-            }
-            None if size == kept.len() => Ok((0..size).map(Some).collect()),
-            None => Err(Error::OtherSize { mode, given: size, size: file_size }),
+        let (ours, places) = (&self.modes[mode], kept.iter().map(|position| position - 1));
+        // Where labels repeat, only their places tell the slices that were kept from the others.
+        let is_in_place = || {
+            let is_same =
+                |(row, slice)| composed(&ours.label(row)) == composed(&theirs.label(slice));
+            places.clone().enumerate().all(is_same)
+        };
+        match ours.locate(theirs).filter(|_| self.is_labelled(mode)) {
+            Some(sources) if size != file_size || !is_in_place() => Ok(sources),
+            _ if size == file_size => Ok(places.map(Some).collect()),
+            _ if size == kept.len() => Ok((0..size).map(Some).collect()),
+            _ => Err(Error::OtherSize { mode, given: size, size: file_size }),
         }
     }
 

@@ -9,15 +9,17 @@ use crate::Result;
 use crate::words::{counted, listed, printable};
 
 /// The slices that have an entry, by their `counts`. A note names the others, as dropped.
+/// `info` is the mode as it came, and `place` gives each slice's position there.
 pub(crate) fn present_slices(
     counts: &[f64],
     info: &ModeInfo,
+    place: impl Fn(usize) -> usize,
     notes: &mut Vec<String>,
 ) -> Vec<usize> {
     let (present, empty): (Vec<_>, Vec<_>) = (0..counts.len()).partition(|&i| counts[i] > 0.0);
     if !empty.is_empty() {
-        let (count, labels) = (counted(empty.len(), "slice"), empty.iter().map(|&i| info.label(i)));
-        let note = format!("Dropped {count} of {}, wholly missing: {}.", info.name, listed(labels));
+        let (count, labels) = (counted(empty.len(), "slice"), empty.iter().map(|&i| info.slice_title(place(i))));
+        let note = format!("Dropped {count} of {}, wholly missing: {}.", info.title(), listed(labels));
         notes.push(printable(&note));
     }
     present

@@ -65,7 +65,7 @@ pub use record::{
     AxisRecord, IntervalsRecord, KruskalRecord, PreparationRecord, Record, ScatterRecord,
     SplitHalfRecord, StartRecord, StepRecord,
 };
-pub use selection::{ModeRef, Pick, Selection};
+pub use selection::{Doubt, ModeRef, Pick, Selection};
 pub use settings::{DEFAULT_LEVEL, Fixed, Init, Settings};
 pub use warning::{Remedy, Slice, Warning};
 pub use words::{counted, joined};

@@ -195,7 +195,7 @@ impl Fixed {
                 notes.extend(assumed.iter().map(|note| format!("{path}: {note}")));
                 notes.push(format!(
                     "Fixed the F of {} to the {rows} × {columns} matrix in {path}.",
-                    data.modes()[mode].name
+                    data.modes()[mode].title()
                 ));
                 f
             }

@@ -13,8 +13,13 @@ pub(crate) trait Words: Copy {
     /// A place that the code counts from 0, as this reader counts it.
     fn place(self, index: usize) -> usize;
 
+    /// `mode`, or `axis`.
+    fn mode_noun(self) -> &'static str;
+
     /// `mode 2`, or `axis 1`.
-    fn mode(self, mode: usize) -> String;
+    fn mode(self, mode: usize) -> String {
+        format!("{} {}", self.mode_noun(), self.place(mode))
+    }
 
     /// The setting whose keyword is `name`.
     fn option(self, name: &str) -> String;
@@ -40,8 +45,8 @@ impl Words for Wording {
         index + usize::from(self != Self::Keywords)
     }
 
-    fn mode(self, mode: usize) -> String {
-        format!("{} {}", if self == Self::Keywords { "axis" } else { "mode" }, self.place(mode))
+    fn mode_noun(self) -> &'static str {
+        if self == Self::Keywords { "axis" } else { "mode" }
     }
 
     fn option(self, name: &str) -> String {

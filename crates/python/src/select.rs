@@ -1,11 +1,12 @@
 //! Axes and slices as Python names them, and the preparation that they make up.
 
 use nncandelinc_analysis::{Data, ModeRef, Pick, Preparation, Prepared, Scatter, Selection};
+use nncandelinc_readers::{Labels, ModeInfo};
 use pyo3::prelude::*;
 
 use crate::error::exception;
 
-/// An axis or a slice: its position, from the end if negative, or its name.
+/// An axis: its position, from the end if negative, or its name.
 #[derive(FromPyObject)]
 pub enum Key {
     Position(i64),
@@ -19,13 +20,50 @@ impl Key {
             Self::Name(name) => ModeRef::Name(name.clone()),
         }
     }
+}
 
-    fn pick(&self, size: usize) -> Pick {
-        match *self {
-            Self::Position(i) => Pick::Positions(from_start(i, size), Some(from_start(i, size))),
-            Self::Name(ref text) => Pick::Text(text.clone()),
+/// An item of `keep` or `exclude`.
+#[derive(FromPyObject)]
+enum Item {
+    /// A position, from the end if negative.
+    Integer(i64),
+    /// A label, a value, a period or a range.
+    Text(String),
+    /// An integer out of xarray or pandas, in a tuple. It is a label, if any label is a number.
+    Coordinate((i64,)),
+}
+
+fn picks(items: &[Item], info: &ModeInfo, size: usize) -> Vec<Pick> {
+    let has_numbers = info.lookup().has_numbers();
+    let pick = |item: &Item| match *item {
+        Item::Coordinate((label,)) if has_numbers => Pick::Label(label.to_string()),
+        Item::Integer(given) | Item::Coordinate((given,)) => {
+            Pick::Integer { position: from_start(given, size), given }
         }
-    }
+        Item::Text(ref text) => {
+            let positions = positions(text, size).filter(|_| info.labels == Labels::Index);
+            positions.unwrap_or_else(|| Pick::Label(text.clone()))
+        }
+    };
+    items.iter().map(pick).collect()
+}
+
+/// `2` or `2..5` on an axis with no labels, counted as integers are. A range may reach past an end.
+fn positions(text: &str, size: usize) -> Option<Pick> {
+    let place = |text: &str, open: Option<f64>| match text.trim() {
+        "" => open,
+        text => {
+            let number = text.parse::<f64>().ok().filter(|x| x.is_finite())?;
+            Some(if number < 0.0 { number + size as f64 } else { number })
+        }
+    };
+    let last = size as f64 - 1.0;
+    let (low, high) = match text.split_once("..") {
+        Some((low, high)) => (place(low, Some(0.0))?, place(high, Some(last))?),
+        None => (place(text, None)?, place(text, None)?),
+    };
+    let (from, to) = (low.ceil().max(0.0), high.floor().min(last));
+    (from <= to).then_some(Pick::Positions(from as usize, Some(to as usize)))
 }
 
 /// A position that is out of range stays so, for the library to refuse.
@@ -37,8 +75,8 @@ fn from_start(position: i64, size: usize) -> usize {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Prepare {
-    keep: Vec<(Key, Vec<Key>)>,
-    exclude: Vec<(Key, Vec<Key>)>,
+    keep: Vec<(Key, Vec<Item>)>,
+    exclude: Vec<(Key, Vec<Item>)>,
     scatter: bool,
     scatter_modes: Option<[Key; 2]>,
     scatter_widths: Option<[f64; 4]>,
@@ -49,11 +87,10 @@ pub struct Prepare {
 impl Prepare {
     pub fn apply<'a>(&self, data: Data<'a>) -> PyResult<Prepared<'a>> {
         let mode = |key: &Key| key.mode(data.shape().len());
-        let selections = |keyword, lists: &[(Key, Vec<Key>)]| -> PyResult<Vec<Selection>> {
-            let selection = |(axis, slices): &(Key, Vec<Key>)| {
-                let size =
-                    data.shape()[mode(axis).find(data.modes(), keyword).map_err(exception)?];
-                let picks = slices.iter().map(|slice| slice.pick(size)).collect();
+        let selections = |keyword, lists: &[(Key, Vec<Item>)]| -> PyResult<Vec<Selection>> {
+            let selection = |(axis, slices): &(Key, Vec<Item>)| {
+                let k = mode(axis).find(data.modes(), keyword).map_err(exception)?;
+                let picks = picks(slices, &data.modes()[k], data.shape()[k]);
                 Ok(Selection { mode: mode(axis), picks })
             };
             lists.iter().map(selection).collect()

@@ -44,7 +44,7 @@ pub use dataset::{Dataset, Opened, summary};
 pub use error::{Error, Result};
 pub use factor::read_factor;
 pub use guard::catch_panic;
-pub use labels::{Labels, ModeInfo, Quantity};
+pub use labels::{Labels, Lookup, ModeInfo, Quantity, composed};
 pub use limits::{MAX_ENTRIES, MAX_SLICES, MAX_TEXT_BYTES};
 pub use options::{Decimal, IndexBase, Options, SliceLabels};
 pub use text::decode::{Decoded, decode_text};
@@ -67,7 +67,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
         let data = Source::file(path).and_then(|source| tensor(source, options));
         data.map(|data| Dataset { files: vec![path.to_owned()], ..data })
     };
-    data.map_err(|error| error.in_file(path).worded(options.wording))
+    data.map(with_day_orders).map_err(|error| error.in_file(path).worded(options.wording))
 }
 
 /// As [`open`], with every entry in memory.
@@ -85,7 +85,7 @@ pub fn read(path: &Path, options: &Options) -> Result<Dataset> {
 pub fn read_bytes(name: &str, bytes: &[u8], options: &Options) -> Result<Dataset> {
     let path = Path::new(name);
     let data = Source::bytes(path, bytes).and_then(|source| tensor(source, options)?.into_dense());
-    data.map_err(|error| error.in_file(path).worded(options.wording))
+    data.map(with_day_orders).map_err(|error| error.in_file(path).worded(options.wording))
 }
 
 /// Reads every array of numbers, by its name, in the content of a `.npz` file called `name`.
@@ -96,6 +96,12 @@ pub fn read_arrays(name: &str, npz: &[u8]) -> Result<BTreeMap<String, ArrayD<f64
     let path = Path::new(name);
     let arrays = Source::bytes(path, npz).and_then(|source| binary::arrays(&source));
     arrays.map_err(|error| error.in_file(path))
+}
+
+/// Notes how each mode's dates were read, where they have two readings.
+fn with_day_orders<V>(mut data: Dataset<V>) -> Dataset<V> {
+    data.notes.extend(data.modes.iter().filter_map(ModeInfo::day_order_note));
+    data
 }
 
 fn tensor(source: Source<'_>, options: &Options) -> Result<Opened> {

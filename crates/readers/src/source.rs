@@ -2,15 +2,16 @@
 
 use std::borrow::Cow;
 use std::fs::{self, File};
-use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use crate::error::refuse;
 use crate::{MAX_TEXT_BYTES, Result};
 
 const GZIP: &[u8] = b"\x1f\x8b";
+const PARQUET: &[u8] = b"PAR1";
 
 pub(crate) trait Stream: Read + Seek {}
 impl<T: Read + Seek> Stream for T {}
@@ -58,7 +59,7 @@ impl<'a> Source<'a> {
         if !self.head()?.starts_with(GZIP) {
             return Ok(self);
         }
-        let bytes = read_up_to(&mut MultiGzDecoder::new(self.open()?), MAX_TEXT_BYTES + 1)?;
+        let bytes = gunzip(&mut BufReader::new(self.open()?), MAX_TEXT_BYTES + 1)?;
         let len = bytes.len() as u64;
         if len > MAX_TEXT_BYTES {
             refuse!("it unpacks to more than {} GiB; run gunzip on it", MAX_TEXT_BYTES >> 30);
@@ -110,7 +111,7 @@ impl<'a> Source<'a> {
             _ if has(124, b"\x00\x01IM") || has(124, b"\x01\x00MI") => {
                 Format::Arrays(Container::Mat5)
             }
-            _ if has(0, b"PAR1") && extension != "csv" => Format::Parquet,
+            _ if has(0, PARQUET) && extension != "csv" => Format::Parquet,
             _ if has(0, b"PARE") && extension == "parquet" => {
                 refuse!("encrypted Parquet is not read; save it without encryption")
             }
@@ -138,6 +139,30 @@ impl<'a> Source<'a> {
             _ => Format::Text,
         })
     }
+}
+
+/// Up to `most` bytes of the content of a gzip file's members. Tapes and some servers pad a
+/// member with zeros.
+fn gunzip(stream: &mut dyn BufRead, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    while (bytes.len() as u64) < most {
+        let ahead = stream.fill_buf()?;
+        match ahead.iter().take_while(|&&byte| byte == 0).count() {
+            _ if ahead.is_empty() => break,
+            0 => {
+                let room = most - bytes.len() as u64;
+                GzDecoder::new(&mut *stream).take(room).read_to_end(&mut bytes)?;
+            }
+            zeros => stream.consume(zeros),
+        }
+    }
+    Ok(bytes)
+}
+
+/// Whether a path is a regular file with Parquet's signature.
+pub(crate) fn starts_as_parquet(path: &Path) -> bool {
+    let head = || read_up_to(&mut File::open(path)?, PARQUET.len() as u64);
+    path.is_file() && head().is_ok_and(|head| head == PARQUET)
 }
 
 /// A stream's next bytes, which are fewer if it ends. Memory grows only as they arrive.

@@ -76,3 +76,19 @@ impl Wording {
         }
     }
 }
+
+/// `the second mode`, for a mode that is counted from 0.
+pub(crate) fn nth_mode(mode: usize) -> String {
+    format!("the {} mode", ordinal(mode))
+}
+
+/// `first`, `second`, `third`, `4th` and so on, for a place that is counted from 0.
+pub(crate) fn ordinal(place: usize) -> String {
+    let number = place + 1;
+    let suffix = match (number / 10 % 10, number % 10) {
+        _ if place < 3 => return ["first", "second", "third"][place].into(),
+        (1, _) | (_, 0 | 4..) => "th",
+        (_, last) => ["st", "nd", "rd"][last - 1],
+    };
+    format!("{number}{suffix}")
+}

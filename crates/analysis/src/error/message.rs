@@ -1,7 +1,7 @@
 //! The words for each refusal.
 
 use nncandelinc::Error as Solver;
-use nncandelinc_readers::Wording;
+use nncandelinc_readers::{Labels, ModeInfo, Wording};
 
 use super::{Choices, Error};
 use crate::words::{Words, counted, joined, listed, printable};
@@ -37,7 +37,7 @@ impl Error {
                 "{} needs an emission and an excitation mode, with axes in nm, and cannot tell \
                  them among {}; name them, emission first, with {}",
                 w.option("scatter"),
-                printable(&modes.join(", ")),
+                printable(&joined((0..modes.len()).map(|k| cited(modes, k, w)), ", ")),
                 w.option("scatter_modes")
             ),
             Self::NotWavelengths { mode } => format!(
@@ -184,14 +184,27 @@ fn less_memory(w: Wording) -> &'static str {
 }
 
 fn no_such_mode(option: &str, given: &Option<String>, names: &[String], w: Wording) -> String {
-    let given = given.as_ref().map_or("such mode".into(), |name| format!("mode `{name}`"));
+    let noun = w.mode_noun();
+    let given = given.as_ref().map_or(format!("such {noun}"), |name| format!("{noun} `{name}`"));
+    let names_given = (0..names.len()).filter(|&k| is_named(names, k));
+    let choices = listed(names_given.map(|k| format!("`{}`", names[k])));
     printable(&format!(
-        "{}: there is no {given}; give a number from {} to {}, or one of {}",
+        "{}: there is no {given}; give a number from {} to {}{}{choices}",
         w.option(option),
         w.place(0),
         w.place(names.len() - 1),
-        listed(names.iter().map(|name| format!("`{name}`")))
+        if choices.is_empty() { "" } else { ", or one of " }
     ))
+}
+
+/// A mode's name, or else its number.
+fn cited(names: &[String], mode: usize, w: Wording) -> String {
+    if is_named(names, mode) { format!("`{}`", names[mode]) } else { w.mode(mode) }
+}
+
+/// Whether a mode has a name of its own. The default, `mode 1`, would mislead in Python.
+fn is_named(names: &[String], mode: usize) -> bool {
+    names[mode] != ModeInfo::unnamed(mode, Labels::Index).name
 }
 
 impl Choices {

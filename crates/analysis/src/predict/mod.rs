@@ -152,7 +152,7 @@ impl Analysis {
             let count = entries(recount(values)?);
             notes.push(format!("Masked the scatter as in the training data: {count}."));
         }
-        let slices = present_slices(&census.slices[place], info, notes);
+        let slices = present_slices(&census.slices[place], info, |i| i, notes);
         if slices.is_empty() {
             return Err(Error::NothingLeft { mode: grid.mode });
         }

@@ -5,26 +5,48 @@ use nncandelinc_readers::ModeInfo;
 use super::{Preparation, Prepared};
 use crate::Result;
 use crate::data::Data;
-use crate::selection::{ModeRef, Pick, Selection};
+use crate::selection::{Found, ModeRef, Pick, Selection};
 use crate::warning::Warning;
 use crate::words::{counted, listed, printable};
 
-/// For each mode, the slices that `keep` and `exclude` leave.
-pub(super) fn by_user(data: &Data<'_>, preparation: &Preparation) -> Result<Vec<Vec<usize>>> {
-    let shape = data.shape();
+/// For each mode, the slices that `keep` and `exclude` leave. Each selection gets a note of what
+/// it named, and a warning if it could well have meant other slices.
+pub(super) fn by_user(
+    data: &mut Data<'_>,
+    preparation: &Preparation,
+) -> Result<(Vec<Vec<usize>>, Vec<Warning>)> {
+    let shape = data.shape().to_vec();
     let mut kept: Vec<Option<Vec<bool>>> = vec![None; shape.len()];
+    let mut warnings = Vec::new();
     let lists = [("keep", &preparation.keep, true), ("exclude", &preparation.exclude, false)];
     for (option, selections, is_kept) in lists {
         for selection in selections {
-            let (mode, slices) = selection.find(&data.modes, shape, option)?;
+            let Found { mode, slices, note, doubt } =
+                selection.find(&data.modes, &shape, option)?;
+            data.notes.extend(note);
+            data.notes.push(describe(is_kept, &data.modes[mode], &slices, shape[mode]));
+            warnings.extend(doubt.map(Warning::TwoReadings));
             let kept = kept[mode].get_or_insert_with(|| vec![!is_kept; shape[mode]]);
             slices.into_iter().for_each(|slice| kept[slice] = is_kept);
         }
     }
-    let slices = |(kept, &size): (&Option<Vec<bool>>, &usize)| {
+    let slices = |(kept, size): (&Option<Vec<bool>>, usize)| {
         (0..size).filter(|&i| kept.as_ref().is_none_or(|kept| kept[i])).collect()
     };
-    Ok(kept.iter().zip(shape).map(slices).collect())
+    Ok((kept.iter().zip(shape).map(slices).collect(), warnings))
+}
+
+/// `Kept 2 of the 20 slices of site: a, b.`
+fn describe(is_kept: bool, info: &ModeInfo, slices: &[usize], size: usize) -> String {
+    let verb = if is_kept { "Kept" } else { "Excluded" };
+    let labels = match slices {
+        &[first, _, .., last] if last - first + 1 == slices.len() => {
+            format!("{} to {}", info.slice_title(first), info.slice_title(last))
+        }
+        _ => listed(slices.iter().map(|&slice| info.slice_title(slice))),
+    };
+    let (count, all) = (slices.len(), counted(size, "slice"));
+    printable(&format!("{verb} {count} of the {all} of {}: {labels}.", info.title()))
 }
 
 impl Prepared<'_> {
@@ -45,8 +67,8 @@ impl Prepared<'_> {
                     self.data.notes.push(printable(&format!(
                         "Used {} of {} that the file marks as left out: {}.",
                         counted(used.len(), "slice"),
-                        info.name,
-                        listed(used.iter().map(|&&i| info.label(i)))
+                        info.title(),
+                        listed(used.iter().map(|&&i| info.slice_title(i)))
                     )))
                 }
                 Some(range) => {

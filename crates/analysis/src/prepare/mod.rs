@@ -70,9 +70,9 @@ impl<'a> Data<'a> {
     ///
     /// # Errors
     /// Refuses data that cannot be fitted. A bad selection lists what could have been meant.
-    pub fn prepare(self, preparation: &Preparation) -> Result<Prepared<'a>> {
+    pub fn prepare(mut self, preparation: &Preparation) -> Result<Prepared<'a>> {
         self.check_shape()?;
-        let chosen = chosen::by_user(&self, preparation)?;
+        let (chosen, warnings) = chosen::by_user(&mut self, preparation)?;
         let spectra = match &preparation.scatter {
             Some(scatter) => Some(scatter.find(&self.modes)?),
             None => scatter::spectra(&self.modes),
@@ -93,7 +93,7 @@ impl<'a> Data<'a> {
             masked: None,
             scaling: None,
             empty: Vec::new(),
-            warnings: Vec::new(),
+            warnings,
         };
         prepared.narrow(&chosen)?;
         prepared.hide_marker()?;
@@ -277,9 +277,9 @@ impl Prepared<'_> {
         if self.census.present == 0.0 {
             return Err(Solver::AllZero.into());
         }
-        let Data { modes, notes, .. } = &mut self.data;
-        let present = |(counts, mode): (&Vec<f64>, _)| present_slices(counts, mode, notes);
-        let present: Vec<_> = self.census.slices.iter().zip(&*modes).map(present).collect();
+        let (kept, slices, notes) = (&self.kept, &self.census.slices, &mut self.data.notes);
+        let present = |(k, mode): (usize, _)| present_slices(&slices[k], mode, |i| kept[k][i], notes);
+        let present: Vec<_> = self.file_modes.iter().enumerate().map(present).collect();
         self.narrow(&present)
     }
 
@@ -308,7 +308,7 @@ impl Prepared<'_> {
         self.data.notes.push(format!(
             "Scaled each slice of {} to a root mean square of 1 for the fit. The model is in the \
              data's own units.",
-            printable(&self.data.modes[mode].name)
+            printable(&self.data.modes[mode].title())
         ));
         Ok(())
     }

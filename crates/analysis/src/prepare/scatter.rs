@@ -34,7 +34,7 @@ impl Scatter {
                 [emission.find(modes, "scatter_modes")?, excitation.find(modes, "scatter_modes")?]
             }
             None => by_name(modes).or_else(|| by_axis(modes)).ok_or_else(|| Error::NoSpectra {
-                modes: modes.iter().map(|mode| format!("`{}`", mode.name)).collect(),
+                modes: modes.iter().map(|mode| mode.name.clone()).collect(),
             })?,
         };
         if found[0] == found[1] {

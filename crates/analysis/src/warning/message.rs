@@ -39,6 +39,7 @@ impl Warning {
                  rows than the data, and the later rows shift. `kept` gives each row's position.",
                 named(slices, w)
             ),
+            Self::TwoReadings(doubt) => doubt.message(w),
             Self::Outliers { by_leverage, by_residual } => {
                 let kinds = [
                     (

@@ -6,7 +6,7 @@ mod remedy;
 use serde::{Deserialize, Serialize};
 
 pub use self::remedy::Remedy;
-use crate::selection::Selection;
+use crate::selection::{Doubt, Selection};
 
 /// A slice of the data as they came.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,6 +48,7 @@ pub enum Warning {
     EmptySlices {
         slices: Vec<Slice>,
     },
+    TwoReadings(Doubt),
     Outliers {
         by_leverage: Vec<Slice>,
         by_residual: Vec<Slice>,
@@ -123,6 +124,7 @@ impl Warning {
             Self::FileSelection { .. } => "file_selection",
             Self::MarkerAbsent { .. } | Self::NothingMasked => "matched_nothing",
             Self::EmptySlices { .. } => "empty_slices",
+            Self::TwoReadings(_) => "two_readings",
             Self::Outliers { .. } => "outliers",
             Self::NegativeData { .. } => "negative_data",
             Self::MostlyMissing { .. } => "mostly_missing",

@@ -5,6 +5,7 @@ mod forms;
 mod intervals;
 mod predict;
 mod prepare;
+mod selection;
 mod store;
 
 use ndarray::{Array2, Array3, ArrayD, Axis};

@@ -37,7 +37,9 @@ class DataOptions(FileOptions, total=False):
     ----------
     keep, exclude : dict
         For each axis, the slices to keep or to leave out. An int is a position, a float is a
-        value on the axis, and a string is a label or a closed range, such as ``"250..480"``.
+        value on the axis, and a string is a label, a period such as ``"2024-03"``, or a closed
+        range such as ``"250..480"``. An xarray coordinate, or a pandas Index or Series, holds
+        labels. On an axis with no labels, all of these are positions, counted from 0.
     scatter : bool
         Mask Rayleigh and Raman scatter, and emission below excitation.
     scatter_modes : pair of axes
@@ -101,12 +103,42 @@ def preparation(options: DataOptions) -> dict[str, Any]:
     }
 
 
-def _slices(keyword: str, value: Any) -> list[int | str]:
-    return check.each(_slice, keyword, value.values if _is(value, "xarray", "DataArray") else value)
+def _slices(keyword: str, value: Any) -> list[int | str | tuple[int]]:
+    """The items of a selection, as `Item` in select.rs takes them."""
+    if _has_labels(value):
+        return [_carried(keyword, label) for label in np.asarray(value).ravel()]
+    return check.each(_slice, keyword, value)
 
 
-def _slice(keyword: str, value: object) -> int | str:
-    if isinstance(value, np.timedelta64 | np.datetime64 | datetime.date | str):
+def _has_labels(value: object) -> bool:
+    kinds = [("xarray", "DataArray"), ("xarray", "Variable")]
+    kinds += [("pandas", "Index"), ("pandas", "Series"), ("pandas", "Categorical")]
+    return any(_is(value, module, name) for module, name in kinds)
+
+
+def _carried(keyword: str, label: Any) -> int | str | tuple[int]:
+    """A value out of xarray or pandas, which is a label even if it is an integer."""
+    if isinstance(label, np.timedelta64 | np.datetime64 | datetime.date | datetime.timedelta):
+        return _slice(keyword, label)
+    if isinstance(label, bool | np.bool_):
+        raise TypeError(f"`{keyword}` takes positions or labels, not a mask; give labels[mask]")
+    if check.is_integer(label) and check.position(label) == label:
+        return (int(label),)
+    return _label(label)
+
+
+def _slice(keyword: str, value: Any) -> int | str | tuple[int]:
+    if _is(value, "xarray", "DataArray") and value.ndim == 0:
+        return _carried(keyword, value.values[()])
+    # Text names a whole period, so a time is written to its last digit: midnight is not the day.
+    if isinstance(value, np.datetime64):
+        return str(np.datetime_as_string(value))
+    if isinstance(value, datetime.datetime):
+        has_fraction = value.microsecond or getattr(value, "nanosecond", 0)
+        return value.isoformat(timespec="auto" if has_fraction else "microseconds")
+    if isinstance(value, datetime.timedelta):
+        return f"{_label(value / datetime.timedelta(seconds=1))} s"
+    if isinstance(value, np.timedelta64 | datetime.date | str) or _is(value, "pandas", "Period"):
         return _label(value)
     if check.is_integer(value):
         return check.position(value)

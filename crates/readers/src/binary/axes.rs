@@ -4,6 +4,7 @@ use super::variable::{Content, Variable, find};
 use crate::error::{listed, quoted, refuse};
 use crate::labels::{axis, order};
 use crate::{Labels, ModeInfo, Opened, Result};
+use crate::wording::nth_mode;
 
 pub(super) fn attach(data: &mut Opened, variables: &[Variable<'_>]) {
     let shape = data.values.shape().to_vec();
@@ -21,21 +22,17 @@ pub(super) fn attach(data: &mut Opened, variables: &[Variable<'_>]) {
         let is_pickled_list = |variable: &&Variable<'_>| {
             variable.shape == [size] && matches!(variable.content, Content::Unusable(_))
         };
-        let number = mode + 1;
+        let title = nth_mode(mode);
         match candidates.len() {
             0 => data.notes.extend(variables.iter().find(is_pickled_list).map(|list| {
-                format!(
-                    "Left mode {number} unlabelled, though it is as long as {}.",
-                    list.describe()
-                )
+                format!("Left {title} unlabelled, though it is as long as {}.", list.describe())
             })),
             1 if is_only_mode => {
-                data.notes
-                    .push(format!("Took {names} as the axis of mode {number}, by its length."));
+                data.notes.push(format!("Took {names} as the axis of {title}, by its length."));
                 data.modes[mode] = candidates.remove(0);
             }
             _ => data.notes.push(format!(
-                "Left mode {number} unlabelled: length alone does not match it to {names}. \
+                "Left {title} unlabelled: length alone does not match it to {names}. \
                  A list of strings called `modes` can name each mode's axis."
             )),
         }
@@ -48,7 +45,7 @@ fn attach_declared(data: &mut Opened, variables: &[Variable<'_>], names: &[Strin
         let size = data.values.shape()[mode];
         let axis = find(variables, name).map_or(Ok(Labels::Index), |axis| labels(axis, size));
         let axis = axis.unwrap_or_else(|error| {
-            data.notes.push(format!("Left mode {} unlabelled: {}.", mode + 1, error.cause()));
+            data.notes.push(format!("Left {} unlabelled: {}.", nth_mode(mode), error.cause()));
             Labels::Index
         });
         data.modes[mode] = ModeInfo::new(name, axis);

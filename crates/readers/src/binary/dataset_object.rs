@@ -7,6 +7,7 @@ use super::axes::labels;
 use super::variable::{Variable, find};
 use crate::labels::axis::is_axis;
 use crate::{Labels, ModeInfo, Opened};
+use crate::wording::nth_mode;
 
 pub(super) struct Object<'v, 'a> {
     variables: &'v [Variable<'a>],
@@ -35,11 +36,11 @@ impl<'v, 'a> Object<'v, 'a> {
             [("title", mode), ("axisscale", shape.len() + mode), ("label", shape.len() + mode)];
         let name = titles.into_iter().find_map(|(field, cell)| self.string(field, cell));
         let name = name.unwrap_or_else(|| ModeInfo::unnamed(mode, Labels::Index).name);
-        let number = mode + 1;
+        let title = nth_mode(mode);
         let [names, axis] = ["label", "axisscale"].map(|field| {
             let cell = self.cell(field, mode).filter(|cell| !is_empty(cell))?;
             let unused = |error: crate::Error| {
-                notes.push(format!("Did not label mode {number} by it: {}.", error.cause()));
+                notes.push(format!("Did not label {title} by it: {}.", error.cause()));
             };
             labels(cell, shape[mode]).map_err(unused).ok()
         });
@@ -48,9 +49,7 @@ impl<'v, 'a> Object<'v, 'a> {
                 ModeInfo::from_both(&name, names, axis)
             }
             (Some(names), Some(_)) => {
-                notes.push(format!(
-                    "Left out the axis of mode {number}, which neither rises nor falls."
-                ));
+                notes.push(format!("Left out the axis of {title}, which neither rises nor falls."));
                 ModeInfo::new(&name, names)
             }
             (names, axis) => ModeInfo::new(&name, names.or(axis).unwrap_or(Labels::Index)),
@@ -70,9 +69,9 @@ impl<'v, 'a> Object<'v, 'a> {
         }
         let slices: Vec<_> = (0..size).filter(|&slice| is_included[slice]).collect();
         (slices.len() < size).then(|| {
-            let (count, number) = (slices.len(), mode + 1);
+            let (count, title) = (slices.len(), nth_mode(mode));
             notes.push(format!(
-                "Read all {size} slices of mode {number}, of which the file includes {count}."
+                "Read all {size} slices of {title}, of which the file includes {count}."
             ));
             slices
         })

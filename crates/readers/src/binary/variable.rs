@@ -3,7 +3,7 @@
 use ndarray::ArrayD;
 
 use crate::error::{quoted, refuse, times};
-use crate::{Error, MAX_ORDER, Result, Values, limits};
+use crate::{Error, MAX_ORDER, Result, Values, composed, limits};
 
 pub(super) struct Variable<'a> {
     /// A field of a structure is `outer.inner`. The array of a `.npy` file has no name.
@@ -92,5 +92,5 @@ impl Variable<'_> {
 }
 
 pub(super) fn find<'v, 'a>(variables: &'v [Variable<'a>], name: &str) -> Option<&'v Variable<'a>> {
-    variables.iter().find(|variable| variable.name == name)
+    variables.iter().find(|variable| composed(&variable.name) == composed(name))
 }

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
 
-use crate::Result;
 use crate::error::{listed, message, quoted, refuse};
 use crate::labels::order;
-use crate::source::{extension, without_gz};
+use crate::source::{extension, starts_as_parquet, without_gz};
+use crate::{Result, composed};
 
 /// A search of sub-folders stops at this depth, which also ends a loop of links.
 pub(super) const DEEPEST: usize = 8;
@@ -38,6 +38,12 @@ impl Entry {
 
     pub fn is_of(&self, extensions: &[&str]) -> bool {
         !self.is_folder && extensions.contains(&&*extension(&without_gz(&self.path)))
+    }
+
+    /// Hive and Trino give their files no extension, so those are known by their first bytes.
+    pub fn is_parquet(&self) -> bool {
+        self.is_of(&["parquet", "parq", "pq"])
+            || !self.is_of(&["csv"]) && starts_as_parquet(&self.path)
     }
 
     /// Whether it is a table that could be a slice.
@@ -85,7 +91,7 @@ pub(super) fn reach(pattern: &str) -> usize {
 
 /// The files whose names match, in either case. `*` stops at a `/`, and `**/` is any folders.
 pub(super) fn matching(entries: &[Entry], pattern: &str) -> Result<Vec<Entry>> {
-    let pattern = Pattern::new(pattern.trim_start_matches("./")).map_err(|error| {
+    let pattern = Pattern::new(&composed(pattern.trim_start_matches("./"))).map_err(|error| {
         let (pattern, cause) = (quoted(pattern), error.msg);
         message!("{pattern} is not a pattern ({cause}); write one such as "[Files = "*.csv"])
     })?;
@@ -94,7 +100,8 @@ pub(super) fn matching(entries: &[Entry], pattern: &str) -> Result<Vec<Entry>> {
         require_literal_separator: true,
         ..MatchOptions::new()
     };
-    let is_picked = |entry: &&Entry| !entry.is_folder && pattern.matches_with(&entry.name, rules);
+    let is_picked =
+        |entry: &&Entry| !entry.is_folder && pattern.matches_with(&composed(&entry.name), rules);
     Ok(entries.iter().filter(is_picked).cloned().collect())
 }
 

@@ -14,9 +14,9 @@ use crate::long::parquet;
 use crate::{Dataset, Opened, Options, Result, Setting};
 
 const CSV: &[&str] = &["csv", "tsv"];
-const PARQUET: &[&str] = &["parquet", "parq", "pq"];
 
 pub(crate) fn read(folder: &Path, options: &Options) -> Result<Opened> {
+    refuse_zarr(folder)?;
     match &options.files {
         Some(pattern) => read_matching(folder, pattern, options),
         None => read_whole(folder, options),
@@ -37,7 +37,7 @@ fn read_matching(folder: &Path, pattern: &str, options: &Options) -> Result<Open
         let held = if entries.is_empty() { "nothing".into() } else { names(&entries) };
         return Err(message!("no file matches {cited}; it holds {held}, so change "[Files]));
     }
-    if files.iter().all(|file| file.is_of(PARQUET)) {
+    if files.iter().all(Entry::is_parquet) {
         return read_parts(folder, &files, options);
     }
     allow_slices(options)?;
@@ -50,15 +50,17 @@ fn read_whole(folder: &Path, options: &Options) -> Result<Opened> {
     let kinds = if entries.iter().any(|entry| entry.is_of(CSV)) { CSV } else { &["txt", "dat"] };
     let (files, others): (Vec<_>, Vec<_>) = entries.into_iter().partition(|e| e.is_table(kinds));
     if files.len() < 2 {
-        let mut parts = list(folder, DEEPEST).unwrap_or_default();
+        let mut all = list(folder, DEEPEST).unwrap_or_default();
         // Spark and Hive keep their own files under names that start with `_`.
-        parts.retain(|entry| {
-            entry.is_of(PARQUET)
+        all.retain(|entry| {
+            !entry.is_folder
                 && !entry.name.split('/').any(|n| n.starts_with('_') && !n.contains('='))
         });
+        let (parts, ignored): (Vec<_>, Vec<_>) = all.into_iter().partition(Entry::is_parquet);
         if !parts.is_empty() {
             let data = read_parts(folder, &parts, options);
-            return data.map_err(|error| proposal::add(error, folder, options));
+            let data = data.map_err(|error| proposal::add(error, folder, options))?;
+            return Ok(noting_ignored(data, &ignored));
         }
         if others.iter().filter(|entry| entry.is_of(&["npy", "mat"])).count() > 1 {
             refuse!(
@@ -80,11 +82,27 @@ fn read_whole(folder: &Path, options: &Options) -> Result<Opened> {
         )),
         _ => slices::stack(&files, options),
     };
-    let mut data = data.map_err(|error| proposal::add(error, folder, options))?;
-    if !others.is_empty() {
-        data.notes.insert(1, format!("Ignored {}.", names(&others)));
+    let data = data.map_err(|error| proposal::add(error, folder, options))?;
+    Ok(noting_ignored(data, &others))
+}
+
+fn noting_ignored(mut data: Opened, ignored: &[Entry]) -> Opened {
+    if !ignored.is_empty() {
+        data.notes.insert(1, format!("Ignored {}.", names(ignored)));
     }
-    Ok(data)
+    data
+}
+
+/// Versions 2 and 3 of Zarr keep their metadata under these names.
+fn refuse_zarr(folder: &Path) -> Result<()> {
+    if [".zarray", ".zgroup", "zarr.json"].iter().any(|name| folder.join(name).is_file()) {
+        refuse!(
+            "it is a Zarr store, which is not read directly; open it with Dask in Python, as in \
+             `nncandelinc.fit(dask.array.from_zarr(PATH), RANK)`, or if xarray wrote it, \
+             `nncandelinc.fit(xarray.open_zarr(PATH)[NAME], RANK)`"
+        );
+    }
+    Ok(())
 }
 
 fn allow_slices(options: &Options) -> Result<()> {

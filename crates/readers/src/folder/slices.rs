@@ -106,8 +106,11 @@ impl Layout {
 }
 
 pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
-    let mut notes =
-        vec![format!("Took {} files as the slices of mode 1: {}.", files.len(), names(files))];
+    let mut notes = vec![format!(
+        "Took {} files as the slices of the first mode: {}.",
+        files.len(),
+        names(files)
+    )];
     let (first, rest) = files.split_at(SAMPLE.min(files.len()));
     let mut sample =
         first.iter().map(|file| Slice::read(file, options)).collect::<Result<Vec<_>>>()?;

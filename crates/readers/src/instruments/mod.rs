@@ -32,7 +32,8 @@ pub(crate) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
         if let Some(mut export) = read(text, options)? {
             let [rows, columns] = export.grid.modes.each_ref().map(|mode| &mode.name);
             let note = format!(
-                "Read the layout of {instrument}, with {rows} as mode 2 and {columns} as mode 3."
+                "Read the layout of {instrument}, with {rows} as the second mode and {columns} as \
+                 the third."
             );
             export.notes.insert(0, note);
             return Ok(Some(export));

@@ -12,6 +12,40 @@ pub(super) enum DayOrder {
 
 impl DayOrder {
     pub const BOTH: [Self; 2] = [Self::MonthFirst, Self::DayFirst];
+
+    pub fn swapped(self) -> Self {
+        if self == Self::DayFirst { Self::MonthFirst } else { Self::DayFirst }
+    }
+}
+
+/// A point on a scale, or a period such as a day. Dates are in seconds since 1970 began, in UTC.
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
+    pub start: f64,
+    pub span: f64,
+    /// The seconds by which its time zone is ahead of UTC, if it names one.
+    zone: Option<f64>,
+}
+
+impl Reading {
+    pub fn point(start: f64) -> Self {
+        Self { start, span: 0.0, zone: None }
+    }
+
+    fn days(first: i64, count: i64) -> Self {
+        Self { start: first as f64 * DAY, span: count as f64 * DAY, zone: None }
+    }
+
+    /// Its start, to compare with `wanted`. If that names no time zone, it means this one's.
+    pub fn start_for(self, wanted: Self) -> f64 {
+        self.start + self.zone.filter(|_| wanted.zone.is_none()).unwrap_or(0.0)
+    }
+
+    /// Whether `other` starts at this point, or within this period.
+    pub fn holds(self, other: Self) -> bool {
+        let start = other.start_for(self);
+        start == self.start || (self.start..self.start + self.span).contains(&start)
+    }
 }
 
 #[rustfmt::skip]
@@ -38,25 +72,45 @@ pub(super) fn places(labels: &[String]) -> Option<Vec<f64>> {
     among(&MONTHS).or_else(|| among(&WEEKDAYS))
 }
 
-/// When a date begins, in seconds since 1970 began, and how long it lasts: a day, a month or a
-/// quarter. With a time of day, it is an instant.
-pub(super) fn date(text: &str, order: DayOrder) -> Option<(f64, f64)> {
+/// A date lasts as long as the last unit that it writes: a quarter, a month, a day, a minute or a
+/// second. With a fraction of a second, it is an instant.
+pub(super) fn date(text: &str, order: DayOrder) -> Option<Reading> {
     let Some(colon) = text.find(':') else {
-        let (first, days) = days(text, order)?;
-        return Some((first as f64 * DAY, days as f64 * DAY));
+        return days(text, order).map(|(first, count)| Reading::days(first, count));
     };
     let (date, _) = text[..colon].rsplit_once([' ', 'T'])?;
     let time = time_of_day(&text[date.len() + 1..])?;
     let (day, 1) = days(date, order)? else { return None };
-    Some((day as f64 * DAY + time, 0.0))
+    Some(Reading { start: day as f64 * DAY + time.start, ..time })
+}
+
+/// A year, such as `2024`, or an hour, such as `2024-03-01 08` or `1 Mar 2024 8 PM`. A label that
+/// is spelt so may well be a name, so only a selection among dates is read in this way.
+pub(super) fn year_or_hour(text: &str, order: DayOrder) -> Option<Reading> {
+    if let Some(year) = digits(text, &[4]) {
+        let first = month_start(year, 1);
+        return Some(Reading::days(first, month_start(year + 1, 1) - first));
+    }
+    let end = text.trim_end_matches(|c: char| !c.is_ascii_digit()).len();
+    let on_the_hour = date(&format!("{}:00{}", &text[..end], &text[end..]), order)?;
+    (!text.contains(':')).then_some(Reading { span: 3600.0, ..on_the_hour })
+}
+
+/// Whether a month begins at this time.
+pub(super) fn begins_month(seconds: f64) -> bool {
+    // 400 years have 146,097 days and 4800 months, and no month strays far from that mean.
+    let months = (seconds / DAY * 4800.0 / 146_097.0).round() as i64;
+    month_start(1970, months + 1) as f64 * DAY == seconds
+}
+
+/// The number in a word of digits that has one of these lengths.
+fn digits(word: &str, lengths: &[usize]) -> Option<i64> {
+    let is_digits = word.bytes().all(|byte| byte.is_ascii_digit());
+    word.parse().ok().filter(|_| is_digits && lengths.contains(&word.len()))
 }
 
 /// The first day of a date, and its number of days.
 fn days(text: &str, order: DayOrder) -> Option<(i64, i64)> {
-    let digits = |word: &str, lengths: &[usize]| {
-        let is_digits = word.bytes().all(|byte| byte.is_ascii_digit());
-        word.parse::<i64>().ok().filter(|_| is_digits && lengths.contains(&word.len()))
-    };
     let (small, year) = (|word| digits(word, &[1, 2]), |word| digits(word, &[4]));
     // As in POSIX, two digits are a year from 1969 to 2068.
     let short_year = |word| digits(word, &[2]).map(|year| 1969 + (year + 31) % 100);
@@ -100,20 +154,27 @@ fn days(text: &str, order: DayOrder) -> Option<(i64, i64)> {
     (1..=length).contains(&day).then_some((first + day - 1, 1))
 }
 
-/// Seconds since midnight in UTC, from such as `8:00`, `8:00:05.2 PM` or `08:00+01:00`.
-fn time_of_day(text: &str) -> Option<f64> {
+/// A time since midnight, from such as `8:00`, `8:00:05.2 PM` or `08:00+01:00`.
+fn time_of_day(text: &str) -> Option<Reading> {
     let end = text.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.');
     let (time, rest) = text.split_at(end.unwrap_or(text.len()));
+    let span = match time.matches(':').count() {
+        1 => 60.0,
+        _ if time.contains('.') => 0.0,
+        _ => 1.0,
+    };
     let (time, noon) = (clock(time)?, DAY / 2.0);
-    match &*rest.trim().to_ascii_uppercase() {
-        "" | "Z" | "UTC" => Some(time),
-        "AM" => Some(time % noon),
-        "PM" => Some(time % noon + noon),
+    let (time, zone) = match &*rest.trim().to_ascii_uppercase() {
+        "" => (time, None),
+        "AM" => (time % noon, None),
+        "PM" => (time % noon + noon, None),
+        "Z" | "UTC" => (time, Some(0.0)),
         zone => match zone.strip_prefix('+') {
-            Some(ahead) => Some(time - clock(ahead)?),
-            None => Some(time + clock(zone.strip_prefix('-')?)?),
+            Some(ahead) => (time, Some(clock(ahead)?)),
+            None => (time, Some(-clock(zone.strip_prefix('-')?)?)),
         },
-    }
+    };
+    Some(Reading { start: time - zone.unwrap_or(0.0), span, zone })
 }
 
 /// Seconds, from `H:MM` or `H:MM:SS.S`.

@@ -3,15 +3,23 @@
 
 pub(crate) mod axis;
 mod calendar;
+mod lookup;
 mod natural;
 pub(crate) mod order;
 mod quantity;
 pub(crate) mod ticks;
+mod unicode;
 
 use std::collections::HashMap;
 
+use calendar::DayOrder;
+pub use lookup::Lookup;
 pub use quantity::Quantity;
-use quantity::{Reading, Scale};
+use quantity::Scale;
+pub use unicode::composed;
+
+use crate::error::quoted;
+use crate::wording::{nth_mode, ordinal};
 
 /// How a file names one mode and its slices.
 #[derive(Debug, Clone, PartialEq)]
@@ -71,6 +79,21 @@ impl ModeInfo {
         Self { spelling: (!is_plain).then_some(texts), ..Self::from_axis(name, axis) }
     }
 
+    /// What a note calls the mode: its name, or `the second mode` if it has none. Python counts
+    /// from 0 and the program from 1, and an ordinal is right for both.
+    pub fn title(&self) -> String {
+        let number = self.name.strip_prefix("mode ").and_then(|n| n.parse::<usize>().ok());
+        number.and_then(|n| n.checked_sub(1)).map_or_else(|| self.name.clone(), nth_mode)
+    }
+
+    /// What a note calls a slice: its label, or `the 5th` if it has none.
+    pub fn slice_title(&self, slice: usize) -> String {
+        match self.labels {
+            Labels::Index => format!("the {}", ordinal(slice)),
+            _ => self.label(slice),
+        }
+    }
+
     /// The label of a slice, which is counted from 0, as the file spelt it.
     pub fn label(&self, slice: usize) -> String {
         match (&self.labels, &self.spelling) {
@@ -120,45 +143,17 @@ impl ModeInfo {
         }
     }
 
-    /// The first slice with this label, or else the only one with its number, date or duration.
-    pub fn find(&self, text: &str) -> Option<usize> {
-        let texts = self.texts()?;
-        let spelt = |text: &str| texts.iter().position(|label| label == text);
-        spelt(text).or_else(|| spelt(text.trim())).or_else(|| {
-            let (scale, values) = self.scale()?;
-            let wanted = scale.read(text)?.start;
-            let is_same = |x: f64| x == wanted || scale.is_number() && axis::same_single(x, wanted);
-            only(&values, &|x| x == wanted).or_else(|| only(&values, &is_same))
-        })
-    }
-
-    /// The slices from `low` to `high`, both included, where either end may be open. A day or a
-    /// month is included whole. `None` unless the labels and the ends are all numbers, all dates
-    /// or all durations.
-    pub fn range(&self, low: Option<&str>, high: Option<&str>) -> Option<Vec<usize>> {
-        let (scale, values) = self.scale()?;
-        let end = |text: Option<&str>, open: f64| {
-            text.map_or(Some(Reading { start: open, span: 0.0 }), |text| scale.read(text))
-        };
-        let (low, high) = (end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?);
-        let is_at = |x: f64, end: Reading| scale.is_number() && axis::same_single(x, end.start);
-        let is_within = |x: f64| {
-            (x >= low.start || is_at(x, low))
-                && (x <= high.start || x < high.start + high.span || is_at(x, high))
-        };
-        Some((0..values.len()).filter(|&slice| is_within(values[slice])).collect())
-    }
-
     /// For each slice, the same slice of `other`: one with its label, with its date or duration,
     /// or within a tenth of a step of it on an axis. `None` if either mode has no labels.
     pub fn locate(&self, other: &Self) -> Option<Vec<Option<usize>>> {
         let (ours, theirs) = (self.texts()?, other.texts()?);
         // A label that repeats is matched in its order of appearance.
-        let mut places: HashMap<&str, Vec<usize>> = HashMap::new();
+        let mut places: HashMap<_, Vec<usize>> = HashMap::new();
         for (slice, text) in theirs.iter().enumerate().rev() {
-            places.entry(text).or_default().push(slice);
+            places.entry(composed(text)).or_default().push(slice);
         }
-        let mut found: Vec<_> = ours.iter().map(|text| places.get_mut(&**text)?.pop()).collect();
+        let mut found: Vec<_> =
+            ours.iter().map(|text| places.get_mut(&*composed(text))?.pop()).collect();
         if found.contains(&None)
             && let (Some((scale, ours)), Some((their_scale, theirs))) =
                 (self.spelt_scale(), other.spelt_scale())
@@ -172,6 +167,28 @@ impl ModeInfo {
             }
         }
         Some(found)
+    }
+
+    /// Whether the labels are dates that would be others with the day and the month swapped.
+    pub fn has_two_day_orders(&self) -> bool {
+        self.day_order_note().is_some()
+    }
+
+    /// A note on how the dates were read, if the day and the month could be either way round.
+    pub(crate) fn day_order_note(&self) -> Option<String> {
+        let Labels::Text(texts) = &self.labels else { return None };
+        let (Scale::Date(order), values) = Scale::of(texts)? else { return None };
+        let swapped = texts.iter().map(|text| Scale::Date(order.swapped()).read(text));
+        let swapped: Vec<_> = swapped.collect::<Option<_>>()?;
+        let slice = (0..texts.len()).find(|&slice| swapped[slice].start != values[slice])?;
+        let first = if order == DayOrder::DayFirst { "day" } else { "month" };
+        let iso = ticks::Unit::SECOND.date(values[slice] as i64);
+        Some(format!(
+            "The dates of {} can be read with the day or the month first. Took the {first} first, \
+             so {} is {iso}. If that is wrong, write the dates with the year first.",
+            quoted(&self.name),
+            quoted(&texts[slice])
+        ))
     }
 
     /// What the slices measure, and each one's value.
@@ -188,10 +205,4 @@ impl ModeInfo {
         let is_named = self.spelling.iter().flatten().any(|text| quantity::number(text).is_none());
         self.scale().filter(|_| !is_named)
     }
-}
-
-/// The place of the only value that passes a test.
-fn only(values: &[f64], test: &dyn Fn(f64) -> bool) -> Option<usize> {
-    let first = values.iter().position(|&x| test(x))?;
-    (!values[first + 1..].iter().any(|&x| test(x))).then_some(first)
 }

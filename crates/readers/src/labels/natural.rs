@@ -1,8 +1,10 @@
 //! The order in which people count names: `s2` before `s10`.
 
+use super::unicode::composed;
+
 /// A key that sorts numbers within names by value, and letters without regard to case.
 pub(super) fn key(name: &str) -> Vec<u8> {
-    let lower = name.to_lowercase();
+    let lower = composed(name).to_lowercase();
     let runs: Vec<_> =
         lower.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).collect();
     // In a name with one point between digits, such as t0.25, the digits after it are a fraction.

@@ -1,6 +1,6 @@
 //! The number, date or duration that a label spells.
 
-use super::calendar::{self, DayOrder};
+use super::calendar::{self, DayOrder, Reading};
 
 /// What a label measures.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,16 +36,10 @@ pub(super) enum Scale {
     Duration,
 }
 
-/// A point on a scale, or a stretch such as a day.
-#[derive(Clone, Copy)]
-pub(super) struct Reading {
-    pub start: f64,
-    pub span: f64,
-}
-
 impl Scale {
     /// The scale that reads every label, and their values. Where the day and the month could be
-    /// either way round, the shorter span of time decides.
+    /// either way round, dates that all begin months are monthly. Otherwise the shorter span of
+    /// time is the likelier.
     pub fn of(texts: &[String]) -> Option<(Self, Vec<f64>)> {
         let all = |scale: Self| {
             let values: Option<Vec<_>> = texts.iter().map(|t| Some(scale.read(t)?.start)).collect();
@@ -56,22 +50,31 @@ impl Scale {
             let (low, high) = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), ends);
             high - low
         };
+        let unlikeliness =
+            |values: &[f64]| (!values.iter().copied().all(calendar::begins_month), extent(values));
         let dates = || match DayOrder::BOTH.map(|order| all(Self::Date(order))) {
-            [Some(one), Some(other)] if extent(&other.1) < extent(&one.1) => Some(other),
+            [Some(one), Some(other)] if unlikeliness(&other.1) < unlikeliness(&one.1) => {
+                Some(other)
+            }
             [one, other] => one.or(other),
         };
         all(Self::Number).or_else(dates).or_else(|| all(Self::Duration))
     }
 
     pub fn read(self, text: &str) -> Option<Reading> {
-        let point = |start| Reading { start, span: 0.0 };
         match self {
-            Self::Number => number(text.trim()).map(point),
-            Self::Date(order) => {
-                calendar::date(text.trim(), order).map(|(start, span)| Reading { start, span })
-            }
-            Self::Duration => duration(text.trim()).map(point),
+            Self::Number => number(text.trim()).map(Reading::point),
+            Self::Date(order) => calendar::date(text.trim(), order),
+            Self::Duration => duration(text.trim()).map(Reading::point),
         }
+    }
+
+    /// As `read`, for what a user looks up among the labels.
+    pub fn read_wanted(self, text: &str) -> Option<Reading> {
+        self.read(text).or_else(|| match self {
+            Self::Date(order) => calendar::year_or_hour(text.trim(), order),
+            _ => None,
+        })
     }
 
     pub fn is_number(self) -> bool {

@@ -27,6 +27,7 @@ pub(crate) enum Unit {
 }
 
 impl Unit {
+    pub const SECOND: Self = Self::Nanoseconds(SECOND);
     #[cfg(feature = "parquet")]
     pub const DAY: Self = Self::Nanoseconds(DAY);
 

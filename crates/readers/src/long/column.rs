@@ -5,8 +5,8 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use super::cells::Cells;
-use crate::Decimal;
 use crate::text::number;
+use crate::{Decimal, composed};
 
 pub(super) struct Column {
     pub name: String,
@@ -118,14 +118,15 @@ impl Column {
             Content::Spelt(_, cells, _) | Content::Text { cells, .. } => {
                 levels(cells.len(), &|row| {
                     let cell = cells.get(row);
-                    (if self.is_literal { cell.as_bytes().into() } else { self.key(cell) }, cell)
+                    let key = if self.is_literal { bytes(composed(cell)) } else { self.key(cell) };
+                    (key, cell)
                 })
             }
         })
     }
 
-    /// A cell without what its writer cannot see or did not choose: the kind of a space, and
-    /// the `.0` of a whole number.
+    /// A cell without what its writer cannot see or did not choose: the kind of a space, the
+    /// encoding of an accent, and the `.0` of a whole number.
     fn key<'a>(&self, cell: &'a str) -> Cow<'a, [u8]> {
         const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
         const UNSEEN: [char; 3] = ['\u{200b}', '\u{2060}', '\u{feff}'];
@@ -136,8 +137,18 @@ impl Column {
                 (if whole == "-0" { "0" } else { whole }).as_bytes().into()
             }
             _ if cell.is_ascii() => cell.as_bytes().into(),
-            _ => cell.replace(NO_BREAK_SPACES, " ").replace(UNSEEN, "").into_bytes().into(),
+            _ => {
+                let seen = cell.replace(NO_BREAK_SPACES, " ").replace(UNSEEN, "");
+                composed(&seen).into_owned().into_bytes().into()
+            }
         }
+    }
+}
+
+fn bytes(text: Cow<'_, str>) -> Cow<'_, [u8]> {
+    match text {
+        Cow::Borrowed(text) => text.as_bytes().into(),
+        Cow::Owned(text) => text.into_bytes().into(),
     }
 }
 

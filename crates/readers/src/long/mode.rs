@@ -7,7 +7,7 @@ use super::table::Table;
 use crate::error::{listed, message, quoted};
 use crate::labels::order;
 use crate::text::delimited::is_total;
-use crate::{ModeInfo, Options, Result};
+use crate::{ModeInfo, Options, Result, composed};
 
 pub(super) struct Mode {
     pub info: ModeInfo,
@@ -114,9 +114,10 @@ fn sort(column: &Column) -> (Vec<usize>, ModeInfo) {
     if !column.declared_order.is_empty() {
         let mut ranks = HashMap::new();
         for (rank, label) in column.declared_order.iter().enumerate() {
-            ranks.entry(label.as_str()).or_insert(rank);
+            ranks.entry(composed(label)).or_insert(rank);
         }
-        let rank = |k: usize| ranks.get(&*labels[order[k]]).copied().unwrap_or(usize::MAX);
+        let rank =
+            |k: usize| ranks.get(&*composed(&labels[order[k]])).copied().unwrap_or(usize::MAX);
         let declared = order::sorted(order.len(), &|a, b| rank(a).cmp(&rank(b)));
         order = declared.iter().map(|&k| order[k]).collect();
     }

@@ -4,7 +4,7 @@ use super::column::{Column, Content};
 use super::table::Table;
 use crate::error::{message, quoted, refuse};
 use crate::labels::order;
-use crate::{Options, Result, entries, limits};
+use crate::{Options, Result, composed, entries, limits};
 
 pub(super) struct Roles {
     pub value: usize,
@@ -47,9 +47,10 @@ pub(super) fn assign(table: &Table, options: &Options, notes: &mut Vec<String>) 
 }
 
 fn find(table: &Table, name: &str) -> Result<usize> {
-    let names_in_table = || table.columns.iter().map(|column| &column.name);
-    let exact = names_in_table().position(|other| other == name);
-    match exact.or_else(|| names_in_table().position(|other| other.eq_ignore_ascii_case(name))) {
+    let names_in_table = || table.columns.iter().map(|column| composed(&column.name));
+    let wanted = composed(name);
+    let exact = names_in_table().position(|other| other == wanted);
+    match exact.or_else(|| names_in_table().position(|other| other.eq_ignore_ascii_case(&wanted))) {
         Some(column) => Ok(column),
         None => refuse!("there is no column {}; the table has {}", quoted(name), table.all_names()),
     }

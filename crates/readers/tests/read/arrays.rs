@@ -25,7 +25,7 @@ fn axes_are_found_by_their_length() {
         let labels: Vec<_> = data.modes.iter().map(|mode| mode.labels.clone()).collect();
         let nm = Labels::Numbers(vec![250.0, 260.0, 275.0, 300.0]);
         assert_eq!(labels, [Labels::Index, words(&["north", "süd", "=west"]), nm], "{name}");
-        assert_noted(&data, "as the axis of mode 3");
+        assert_noted(&data, "as the axis of the third mode");
     }
 }
 
@@ -35,7 +35,7 @@ fn an_axis_that_suits_two_modes_is_given_to_neither() {
     let cube = write::npy(&ArrayD::ones(vec![3, 3, 2]), "<f8", false);
     let data = parse("x.npz", write::npz(&[("X", cube), ("t", axis)])).unwrap();
     assert!(data.modes.iter().all(|mode| mode.labels == Labels::Index));
-    assert_noted(&data, "Left mode 2 unlabelled");
+    assert_noted(&data, "Left the second mode unlabelled");
 }
 
 #[test]

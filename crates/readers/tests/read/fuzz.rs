@@ -144,8 +144,8 @@ fn labels_and_patterns() {
             let text = String::from_utf8_lossy(bytes).into_owned();
             let mode = ModeInfo::from_texts("m", vec![text.clone(), original.into()]);
             assert_eq!(
-                (mode.find(&text), mode.locate(&mode)),
-                (Some(0), Some(vec![Some(0), Some(1)]))
+                (mode.lookup().find(&text).contains(&0), mode.locate(&mode)),
+                (true, Some(vec![Some(0), Some(1)]))
             );
             drop((Quantity::parse(&text), mode.range(Some(&text), Some(original))));
             let table =

@@ -103,12 +103,12 @@ fn quantities_have_the_values_that_python_gives() {
 #[test]
 fn slices_are_found_by_label_and_by_range() {
     let versions = mode(&["1.1", "1.2", "1.10"]);
-    assert_eq!(["1.10", "1.20", "1.100"].map(|t| versions.find(t)), [Some(2), Some(1), None]);
+    assert_eq!(["1.10", "1.20", "1.100"].map(|t| versions.lookup().find(t)), [&[2][..], &[1], &[]]);
     let ids = mode(&["001", "100", "200"]);
-    assert_eq!(["1", "101", "a"].map(|text| ids.find(text)), [Some(0), None, None]);
+    assert_eq!(["1", "101", "a"].map(|text| ids.lookup().find(text)), [&[0][..], &[], &[]]);
 
     let falling = ModeInfo::from_axis("nm", vec![290.0, 280.0, f64::from(270.1_f32), 260.0]);
-    assert_eq!(falling.find("270.1"), Some(2));
+    assert_eq!(falling.lookup().find("270.1"), [2]);
     assert_eq!(falling.range(Some("260"), Some("270.1")), Some(vec![2, 3]));
     assert_eq!(falling.range(Some("280"), None), Some(vec![0, 1]));
 

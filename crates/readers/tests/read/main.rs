@@ -2,12 +2,14 @@
 
 mod advice;
 mod arrays;
+mod containers;
 mod coordinates;
 mod folders;
 mod forms;
 mod fuzz;
 mod instruments;
 mod labels;
+mod lookup;
 mod memory;
 #[cfg(feature = "parquet")]
 mod parquet;

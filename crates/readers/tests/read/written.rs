@@ -77,8 +77,8 @@ fn a_sound_file_is_not_called_damaged() {
 #[test]
 fn a_named_axis_is_used_or_noted() {
     let data = assert_holds(written("object-axis.npz"), &truth());
-    assert_noted(&data, "Left mode 1 unlabelled: `sample` is pickled");
-    assert_noted(&data, "Left mode 2 unlabelled: `b` (6) is not a list of 5");
+    assert_noted(&data, "Left the first mode unlabelled: `sample` is pickled");
+    assert_noted(&data, "Left the second mode unlabelled: `b` (6) is not a list of 5");
     for (name, labels) in [
         ("months", ["1969-11", "1969-12", "1970-01", "1970-02"]),
         ("moments", ["1600-02-29", "2000-02-29 12:00:00", "2100-03-01", "NaT"]),

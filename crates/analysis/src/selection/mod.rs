@@ -1,12 +1,16 @@
 //! Modes and slices, as a user names them.
 
+mod doubt;
+mod find;
+
 use std::fmt;
 use std::str::FromStr;
 
-use nncandelinc_readers::{ModeInfo, Wording};
+use nncandelinc_readers::{ModeInfo, Wording, composed};
 use serde::{Deserialize, Serialize};
 
-use crate::error::Choices;
+pub use self::doubt::Doubt;
+pub(crate) use self::find::Found;
 use crate::words::{Words, joined};
 use crate::{Error, Result};
 
@@ -26,14 +30,15 @@ impl ModeRef {
     /// Lists the modes that there are.
     pub fn find(&self, modes: &[ModeInfo], option: &'static str) -> Result<usize> {
         let only = |suits: &dyn Fn(&str) -> bool| {
-            let mut found = (0..modes.len()).filter(|&k| suits(&modes[k].name));
+            let mut found = (0..modes.len()).filter(|&k| suits(&composed(&modes[k].name)));
             found.next().filter(|_| found.next().is_none())
         };
         let (found, given) = match self {
             Self::Index(mode) => (Some(*mode).filter(|&mode| mode < modes.len()), None),
             Self::Name(given) => {
-                let lower = given.to_lowercase();
-                let found = only(&|name| name == given)
+                let wanted = composed(given);
+                let lower = wanted.to_lowercase();
+                let found = only(&|name| name == wanted)
                     .or_else(|| only(&|name| name.to_lowercase() == lower))
                     .or_else(|| only(&|name| name.to_lowercase().starts_with(&lower)));
                 (found, Some(given.clone()))
@@ -81,8 +86,18 @@ pub enum Pick {
     /// From the first position to the second, both included and counted from 0; `None` is the
     /// end. As text they count from 1: `#5`, `#5..#9`, `#5..`.
     Positions(usize, Option<usize>),
-    /// A label, a value on the axis, or a closed range of values: `250..480`, `230..`, `..300`.
+    /// A label, a value on the axis, a period such as `2024-03`, or a closed range of those:
+    /// `250..480`, `230..`, `..300`. Slices without labels are known by their numbers from 1.
     Text(String),
+    /// As `Text`, from a caller who cannot have meant a position. It needs a mode with labels.
+    Label(String),
+    /// A position that was given as a bare integer, which the user may have meant for a label.
+    Integer {
+        /// Counted from 0.
+        position: usize,
+        /// As it was given.
+        given: i64,
+    },
 }
 
 impl Selection {
@@ -94,30 +109,6 @@ impl Selection {
             _ => run.iter().map(single).collect(),
         });
         Self { mode: ModeRef::Index(mode), picks: picks.collect() }
-    }
-
-    /// The mode, and the slices in it.
-    pub(crate) fn find(
-        &self,
-        modes: &[ModeInfo],
-        shape: &[usize],
-        option: &'static str,
-    ) -> Result<(usize, Vec<usize>)> {
-        let mode = self.mode.find(modes, option)?;
-        let (info, size) = (&modes[mode], shape[mode]);
-        let mut slices = Vec::new();
-        for pick in &self.picks {
-            let given = match pick {
-                Pick::Text(text) => Some(text.clone()),
-                Pick::Positions(..) => None,
-            };
-            let found = pick.find(info, size).filter(|found| !found.is_empty());
-            slices.extend(found.ok_or_else(|| {
-                let choices = Box::new(choices(info, size, given.as_deref().unwrap_or("")));
-                Error::NoSuchSlice { option, mode, given, choices }
-            })?);
-        }
-        Ok((mode, slices))
     }
 
     /// The setting `option` with these selections as its value.
@@ -143,56 +134,6 @@ impl Selection {
             ModeRef::Name(name) => format!("{name:?}: [{}]", joined(picks, ", ")),
         }
     }
-}
-
-impl Pick {
-    fn find(&self, info: &ModeInfo, size: usize) -> Option<Vec<usize>> {
-        let text = match self {
-            Self::Positions(from, to) => {
-                let to = to.unwrap_or(size - 1);
-                return (to < size).then(|| (*from..=to).collect());
-            }
-            Self::Text(text) => text.as_str(),
-        };
-        // Slices without labels are known by their numbers, as the outputs write them.
-        let numbered = info
-            .texts()
-            .is_none()
-            .then(|| ModeInfo::from_axis(&info.name, (1..=size).map(|i| i as f64).collect()));
-        let info = numbered.as_ref().unwrap_or(info);
-        let single = info.find(text);
-        match text.split_once("..") {
-            // A label that is spelt with two dots is still that label.
-            Some((low, high)) if single.is_none_or(|slice| info.label(slice) != text) => {
-                let [low, high] =
-                    [low, high].map(|end| Some(end.trim()).filter(|end| !end.is_empty()));
-                info.range(low, high)
-            }
-            _ => single.map(|slice| vec![slice]),
-        }
-    }
-}
-
-fn choices(info: &ModeInfo, size: usize, given: &str) -> Choices {
-    let mut labels = info.texts().unwrap_or_default();
-    let (lower, value) = (given.to_lowercase(), given.parse::<f64>());
-    let mut order: Vec<_> = (0..labels.len()).collect();
-    if let (Some(axis), Ok(value)) = (info.axis(), value) {
-        order.sort_by(|&i, &j| (axis[i] - value).abs().total_cmp(&(axis[j] - value).abs()));
-    } else {
-        order.sort_by_cached_key(|&i| {
-            let label = labels[i].to_lowercase();
-            let shared = label.chars().zip(lower.chars()).take_while(|(a, b)| a == b).count();
-            (!label.contains(&lower), std::cmp::Reverse(shared))
-        });
-    }
-    let ends = info.axis().and_then(|axis| {
-        let by_value = |i: &usize, j: &usize| axis[*i].total_cmp(&axis[*j]);
-        let ends = [(0..size).min_by(by_value)?, (0..size).max_by(by_value)?];
-        Some(ends.map(|slice| axis[slice].to_string()))
-    });
-    let labels = order.into_iter().map(|i| std::mem::take(&mut labels[i])).collect();
-    Choices { size, labels, ends }
 }
 
 impl FromStr for Pick {
@@ -223,7 +164,8 @@ impl fmt::Display for Pick {
             Self::Positions(from, Some(to)) if from == to => write!(f, "#{}", from + 1),
             Self::Positions(from, Some(to)) => write!(f, "#{}..#{}", from + 1, to + 1),
             Self::Positions(from, None) => write!(f, "#{}..", from + 1),
-            Self::Text(text) => text.fmt(f),
+            Self::Integer { position, .. } => write!(f, "#{}", position + 1),
+            Self::Text(text) | Self::Label(text) => text.fmt(f),
         }
     }
 }
