@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use ndarray::{Array2, Axis};
 use nncandelinc::{Model, Monitor, Params};
-use nncandelinc_readers::{Options, Values};
+use nncandelinc_readers::{ModeInfo, Options, Values};
 
 use crate::fitted::Analysis;
+use crate::labelled::LabelledModel;
 use crate::method::{Method, read_fixed};
 use crate::multirank::{ModeRank, Multirank};
 use crate::prepare::Prepared;
@@ -54,6 +55,8 @@ pub enum Init {
     Fit(Box<Analysis>),
     /// A model with a row for each slice of the data as they came, or for each that was kept.
     Model(Model),
+    /// The same, except that modes are matched by name and rows by label, where both sides have them.
+    Labelled(LabelledModel),
 }
 
 impl From<Analysis> for Init {
@@ -74,6 +77,7 @@ impl Init {
         let model = match self {
             Self::Fit(earlier) => &earlier.start_for(data)?,
             Self::Model(model) => model,
+            Self::Labelled(model) => &model.start_for(data)?,
         };
         let mut f = model.f().to_vec();
         if model.shape() == data.file_shape {
@@ -91,6 +95,9 @@ impl Init {
 pub enum Fixed {
     /// The matrix itself.
     Matrix(Array2<f64>),
+    /// A matrix, with the name and labels of its rows and of its columns. Rows are matched to the
+    /// data's by label. It is transposed if only its columns have the name of the mode.
+    Labelled(Array2<f64>, Box<[ModeInfo; 2]>),
     /// A matrix in CSV, NumPy or MATLAB form.
     File(PathBuf, Options),
 }
@@ -182,6 +189,17 @@ impl Fixed {
         let (kept, size) = (&data.kept[mode], data.file_shape[mode]);
         let f = match self {
             Self::Matrix(f) => f.clone(),
+            Self::Labelled(f, axes) => {
+                let is_mode =
+                    |k: usize| axes[k].name.eq_ignore_ascii_case(&data.modes()[mode].name);
+                match is_mode(1) && !is_mode(0) {
+                    true => {
+                        let f = f.t().as_standard_layout().into_owned();
+                        data.kept_rows("fixed", mode, &f, &axes[1])?
+                    }
+                    false => data.kept_rows("fixed", mode, f, &axes[0])?,
+                }
+            }
             Self::File(path, options) => {
                 let whole = read_fixed(path, options, mode, &data.file_modes[mode], size);
                 let (f, assumed) = match whole {

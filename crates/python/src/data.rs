@@ -20,8 +20,7 @@ use crate::work::Caller;
 pub struct Input {
     origin: Origin,
     name: Option<String>,
-    /// The name of each mode, and its labels.
-    modes: Option<Vec<(String, Option<Vec<String>>)>>,
+    modes: Option<Vec<Mode>>,
 }
 
 /// Where the entries are. They are read only once the work has left Python's thread.
@@ -75,20 +74,33 @@ impl Input {
         };
         let mut data = self.name.take().into_iter().fold(data.map_err(exception)?, Data::named);
         if let Some(modes) = self.modes.take() {
-            let modes = modes.into_iter().enumerate().map(mode_info).collect();
-            data = data.labelled(modes).map_err(exception)?;
+            data = data.labelled(mode_infos(modes)).map_err(exception)?;
         }
         Ok(data)
     }
 }
 
-fn mode_info((mode, (name, labels)): (usize, (String, Option<Vec<String>>))) -> ModeInfo {
-    let Some(labels) = labels else {
-        let mut info = ModeInfo::unnamed(mode, Labels::Index);
-        info.name = name;
-        return info;
-    };
-    ModeInfo::from_texts(&name, labels)
+/// The name of an axis and its labels, as `Mode` in `_labels.py` holds them.
+#[derive(FromPyObject)]
+pub struct Mode(Option<String>, Option<Vec<String>>);
+
+impl Mode {
+    /// `unnamed` is its name if it has none.
+    pub fn info(self, unnamed: &str) -> ModeInfo {
+        let name = self.0.as_deref().unwrap_or(unnamed);
+        let Some(labels) = self.1 else {
+            let mut info = ModeInfo::unnamed(0, Labels::Index);
+            info.name = name.into();
+            return info;
+        };
+        ModeInfo::from_texts(name, labels)
+    }
+}
+
+/// The axes of a tensor or a model. One with no name is known by its number.
+pub fn mode_infos(modes: Vec<Mode>) -> Vec<ModeInfo> {
+    let info = |(k, mode): (usize, Mode)| mode.info(&ModeInfo::unnamed(k, Labels::Index).name);
+    modes.into_iter().enumerate().map(info).collect()
 }
 
 /// From the shape, each mode's indices, the values, and whether the other entries are missing.

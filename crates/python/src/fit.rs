@@ -42,7 +42,7 @@ pub fn fit(
 ) -> PyResult<Fitted> {
     let init = match start {
         Some(Start::Fit(earlier)) => Some(Init::from(Analysis::clone(&earlier.get().analysis))),
-        Some(Start::Model(parts)) => Some(Init::from(parts.model()?)),
+        Some(Start::Model(parts)) => Some(Init::Labelled(parts.model()?)),
         None => None,
     };
     compute.run(py, move |caller| {

@@ -2,12 +2,14 @@
 
 use nncandelinc::Model;
 use nncandelinc::ndarray::Array2;
+use nncandelinc_analysis::LabelledModel;
 use nncandelinc_synth::{Error, Random};
 use numpy::{PyArray1, PyArray2, PyArrayDyn, ToPyArray};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::array::Matrix;
+use crate::data::{Mode, mode_infos};
 use crate::error::{exception, parse};
 use crate::work::{Compute, without_gil};
 
@@ -21,14 +23,15 @@ pub fn arrays<'py>(py: Python<'py>, model: &Model) -> Arrays<'py> {
     (model.weights().to_pyarray(py), copies(model.f()), copies(model.b()), copies(&model.factors()))
 }
 
-/// The weights, then each mode's F and B.
+/// The weights, then each mode's F, B and labels.
 #[derive(FromPyObject)]
-pub struct Parts(Vec<f64>, Vec<Matrix>, Vec<Matrix>);
+pub struct Parts(Vec<f64>, Vec<Matrix>, Vec<Matrix>, Vec<Mode>);
 
 impl Parts {
-    pub fn model(self) -> PyResult<Model> {
+    pub fn model(self) -> PyResult<LabelledModel> {
         let [f, b] = [self.1, self.2].map(|list| list.into_iter().map(|matrix| matrix.0).collect());
-        Model::new(self.0.into(), f, b).map_err(exception)
+        let model = Model::new(self.0.into(), f, b).map_err(exception)?;
+        Ok(LabelledModel { model, modes: mode_infos(self.3) })
     }
 }
 
@@ -38,8 +41,11 @@ type Partner = Option<(usize, f64)>;
 /// The mean congruence, and the partner of each component of `reference`.
 #[pyfunction]
 pub fn congruence(py: Python<'_>, reference: Parts, other: Parts) -> PyResult<(f64, Vec<Partner>)> {
-    let compare =
-        || nncandelinc::congruence(&reference.model()?, &other.model()?).map_err(exception);
+    let compare = || {
+        let reference = reference.model()?;
+        let other = other.model()?.arranged_like(&reference, "other").map_err(exception)?;
+        nncandelinc::congruence(&reference.model, &other).map_err(exception)
+    };
     let matching = without_gil(py, compare)?;
     Ok((matching.congruence, matching.partners))
 }

@@ -4,7 +4,7 @@ use nncandelinc_analysis::{Fixed, Init, Method, Multirank, Settings};
 use pyo3::prelude::*;
 
 use crate::array::Matrix;
-use crate::data::File;
+use crate::data::{File, Mode};
 use crate::error::{parse, parse_given};
 use crate::select::Key;
 use crate::work::Caller;
@@ -30,7 +30,7 @@ pub struct Keywords {
 /// A fixed F.
 #[derive(FromPyObject)]
 enum Known {
-    Matrix(Matrix),
+    Matrix(Matrix, [Mode; 2]),
     File(File),
 }
 
@@ -39,7 +39,7 @@ impl Keywords {
     pub fn files(&self) -> impl Iterator<Item = std::path::PathBuf> {
         self.fixed.iter().filter_map(|(_, known)| match known {
             Known::File(file) => Some(file.path.clone()),
-            Known::Matrix(_) => None,
+            Known::Matrix(..) => None,
         })
     }
 
@@ -51,7 +51,7 @@ impl Keywords {
         });
         let fixed = self.fixed.into_iter().map(|(axis, known)| {
             let f = match known {
-                Known::Matrix(f) => Fixed::Matrix(f.0),
+                Known::Matrix(f, axes) => Fixed::Labelled(f.0, Box::new(axes.map(|a| a.info("")))),
                 Known::File(file) => Fixed::File(file.path.clone(), file.options()?),
             };
             Ok((axis.mode(order), f))

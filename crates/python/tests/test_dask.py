@@ -150,3 +150,18 @@ def test_what_needs_the_whole_array_is_refused(serially, x):
         nc.fit(lazy, 3, algorithm="ntd-ncpd")
     with pytest.raises(ValueError, match="compute_chunk_sizes"):
         nc.fit(lazy[lazy[:, 0, 0] > 0], 3)
+
+
+def test_the_query_planner_gives_the_fit_of_the_array(python):
+    """Dask reads this setting once, when `dask.array` is imported."""
+    code = """
+import dask
+dask.config.set({"array.query-planning": True, "scheduler": "synchronous"})
+import dask.array as da, nncandelinc as nc
+x, _ = nc.random_tensor((14, 12, 10), 2, factors="peaks", noise=0.01)
+lazy = da.from_array(x, chunks=7)
+assert hasattr(lazy, "expr")
+for keywords in [{}, {"exclude": {0: [1]}, "normalise": 2, "missing_value": x[0, 0, 0]}]:
+    print(nc.congruence(nc.fit(x, 2, **keywords), nc.fit(lazy, 2, **keywords)))
+"""
+    assert [float(line) for line in python(code).split()] == pytest.approx([1, 1], abs=1e-3)

@@ -1,10 +1,12 @@
 """The examples in the docstrings and the pages run as printed."""
 
 import doctest
+import inspect
 import pkgutil
 import re
 import runpy
 import shutil
+import typing
 from importlib import import_module
 
 import pytest
@@ -17,6 +19,15 @@ def test_the_docstrings():
     results = [doctest.testmod(import_module(name)) for name in ["nncandelinc", *names]]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) >= 10
+
+
+@pytest.mark.parametrize("name", [name for name in nc.__all__ if name != "__version__"])
+def test_tools_find_the_source_and_the_types(name):
+    public = getattr(nc, name)
+    assert re.search(rf"^(class|def) {name}\b", inspect.getsource(public), re.MULTILINE)
+    methods = [getattr(member, "fget", member) for member in vars(public).values()]
+    for item in [public, *filter(inspect.isfunction, methods)]:
+        assert typing.get_type_hints(item).keys() >= inspect.get_annotations(item).keys()
 
 
 @pytest.mark.parametrize("page", ["docs/python.md", "README.md", "crates/python/README.md"])

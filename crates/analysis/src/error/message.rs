@@ -81,6 +81,13 @@ impl Error {
                 path.as_ref().map_or("the fixed F".into(), |path| path.display().to_string()),
                 w.mode(*mode)
             ),
+            Self::NoRow { option, mode, label } => format!(
+                "{} has no row for the label `{}` of {}; give its rows the same labels, or give \
+                 plain arrays to match them by position",
+                w.option(option),
+                printable(label),
+                w.mode(*mode)
+            ),
             Self::FixedNegative { mode } => format!(
                 "the fixed F of {} has a negative entry; remove it, or fit the real model with {}",
                 w.mode(*mode),

@@ -37,6 +37,7 @@ pub enum Error {
     FixedColumns { mode: usize, entry: String, columns: usize },
     FixedRows { path: Option<PathBuf>, mode: usize, rows: usize, size: usize },
     FixedNegative { mode: usize },
+    NoRow { option: &'static str, mode: usize, label: String },
     TooFewToSplit { mode: usize, size: usize },
 
     OtherOrder { given: usize, order: usize },

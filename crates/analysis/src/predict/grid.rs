@@ -48,7 +48,7 @@ impl Analysis {
             if 2 * found < known.min(size) {
                 return Err(Error::OtherLabels { mode: k, found, size: known });
             }
-            let name = printable(&self.modes[k].name);
+            let name = printable(&self.modes[k].title());
             if found < known {
                 let lacking = known - found;
                 notes.push(format!(

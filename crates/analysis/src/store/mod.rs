@@ -13,7 +13,7 @@ use nncandelinc_readers::{Wording, read_arrays};
 
 use crate::destination::Destination;
 use crate::files::{json, npz};
-use crate::fitted::{Analysis, Arrays};
+use crate::fitted::{Analysis, Arrays, array};
 use crate::multirank::Multirank;
 use crate::record::{FORMAT_VERSION, Record};
 use crate::{Error, Result};
@@ -141,7 +141,17 @@ impl Analysis {
         let modes = (0..modes.len()).map(|k| axes[k].mode(&modes[k], &kept[k], file_shape[k]));
         let intervals = record.intervals.as_ref().map(|_| arrays(INTERVALS)).transpose()?;
         let (modes, intervals) = (modes.collect(), intervals.unwrap_or_default());
-        Ok(Self { model, multirank, modes, diagnostics, intervals, record })
+        let fit = Self { model, multirank, modes, diagnostics, intervals, record };
+        // Without the scales, `predict` would weigh new slices otherwise than the fit did.
+        let lacks_scales = |mode: usize| fit.vector(array::SCALE, mode - 1).is_none();
+        if fit.record.preparation.normalise.is_some_and(lacks_scales) {
+            let problem = format!(
+                "the fit was normalised, and its scales are in {DIAGNOSTICS}, which is missing or \
+                 belongs to another fit; restore that file, or fit again"
+            );
+            return Err(Error::stored(dir, problem));
+        }
+        Ok(fit)
     }
 }
 

@@ -40,6 +40,30 @@ fn a_stored_fit_draws_and_predicts_as_the_first_did() {
 }
 
 #[test]
+fn only_a_normalised_fit_needs_its_diagnostics() {
+    let spectra = Spectra::new(0);
+    let [plain, normalised] = [spectra.fit(&Preparation::default()), rich_fit(&spectra)];
+    let [first, second] = [&plain, &normalised].map(|fit| {
+        let dir = tempfile::tempdir().unwrap();
+        fit.save(&Destination::new(dir.path(), false).unwrap(), Wording::Flags).unwrap();
+        dir
+    });
+    let [of_plain, of_normalised] = [&first, &second].map(|d| d.path().join("diagnostics.npz"));
+    let assert_refused = || {
+        let error = Analysis::load(second.path()).unwrap_err();
+        assert!(error.is_bad_input() && error.names_its_file());
+        assert!(error.to_string().contains("its scales are in diagnostics.npz"), "{error}");
+    };
+    fs::remove_file(&of_normalised).unwrap();
+    assert_refused();
+    fs::rename(of_plain, of_normalised).unwrap();
+    assert_refused();
+
+    let scores = |fit: &Analysis| fit.predict(spectra.data(), &ModeRef::Index(0)).unwrap().scores;
+    assert_eq!(scores(&Analysis::load(first.path()).unwrap()), scores(&plain));
+}
+
+#[test]
 fn a_damaged_record_is_refused_or_harmless() {
     let (spectra, dir) = (Spectra::new(0), tempfile::tempdir().unwrap());
     rich_fit(&spectra).save(&Destination::new(dir.path(), false).unwrap(), Wording::Flags).unwrap();

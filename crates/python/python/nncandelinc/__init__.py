@@ -45,11 +45,6 @@ __all__ = [
     "random_tensor",
 ]
 
-# Pickles and tracebacks use the public names, so the private modules are free to move.
-for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__
-
 if TYPE_CHECKING:
     from . import sklearn as sklearn
 else:

@@ -23,12 +23,15 @@ class DaskBlocks:
 
     def sum(self, question: bytes, length: int) -> Array:
         """The total of one pass, which has `length` numbers. The chunks fix the order of adding."""
-        import dask
+        import dask.array
 
         x, name = self.array, f"nncandelinc-pass-{uuid.uuid4().hex}"
         origins = [np.cumsum((0, *sizes)).tolist() for sizes in x.chunks]
         # As one node of the graph, it goes once to each worker, and not once for each block.
-        shared = dask.delayed((question, origins), name=f"question-{name}", traverse=False)
+        # It is an array of one object, since Dask's query planner loses a `delayed` argument.
+        cell = np.empty((1,) * x.ndim, dtype=object)
+        cell[(0,) * x.ndim] = question, origins
+        shared = dask.array.from_array(cell, chunks=1, name=f"question-{name}")
         totals = x.map_blocks(
             _block_total,
             shared,
@@ -44,8 +47,8 @@ def _dense(block: Any) -> Array:
     return check.floats("x", block.todense() if hasattr(block, "todense") else block)
 
 
-def _block_total(block: Any, shared: tuple[bytes, list[list[int]]], block_id: Any) -> Array:
-    question, origins = shared
+def _block_total(block: Any, shared: Any, block_id: Any) -> Array:
+    question, origins = shared.item()
     origin = [along[i] for along, i in zip(origins, block_id, strict=False)]
     total = _native.block_total(question, _dense(block), origin)
     return total.reshape(*[1] * len(origin), -1)

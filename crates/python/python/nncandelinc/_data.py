@@ -3,15 +3,17 @@
 import datetime
 import numbers
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
 from . import _keywords as check
+from . import _labels
 from ._dask import DaskBlocks
 from ._keywords import Axis
+from ._labels import is_instance as _is
+from ._labels import label as _label
 from ._native import MAX_SLICES
 
 
@@ -147,24 +149,8 @@ def _slice(keyword: str, value: Any) -> int | str | tuple[int]:
     raise check.wrong_type(keyword, "a dict of lists of positions or labels", value)
 
 
-def _label(value: object) -> str:
-    """Spelt so that the library reads a number, a date or a duration as one."""
-    if isinstance(value, np.datetime64):
-        return str(np.datetime_as_string(value, unit="auto"))
-    if isinstance(value, np.timedelta64):
-        return f"{_label(value / np.timedelta64(1, 's'))} s"
-    if isinstance(value, bytes):
-        return value.decode(errors="replace")
-    return str(value).removesuffix(".0") if isinstance(value, float | np.floating) else str(value)
-
-
 def is_path(x: object) -> bool:
     return isinstance(x, str | os.PathLike)
-
-
-def _is(x: object, module: str, name: str) -> bool:
-    """Imports nothing: a package that is not loaded cannot have made `x`."""
-    return isinstance(x, getattr(sys.modules.get(module), name, ()))
 
 
 def file(path: object, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -184,17 +170,10 @@ def tensor(x: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     for keyword in FileOptions.__annotations__:
         if options.get(keyword) is not None:
             raise ValueError(f"`{keyword}` is for reading a file, and `x` is not a path")
-    name = modes = None
-    if _is(x, "xarray", "DataArray"):
-        name = None if x.name is None else str(x.name)
-        modes = [(str(dim), _coordinate(x, dim)) for dim in x.dims]
-        x = x.data
+    name = str(x.name) if _is(x, "xarray", "DataArray") and x.name is not None else None
+    x, modes = _labels.split("x", x)
     form, values = _values(x)
     return {"form": form, "values": values, "name": name, "modes": modes}
-
-
-def _coordinate(x: Any, dim: object) -> list[str] | None:
-    return [_label(value) for value in x.coords[dim].values] if dim in x.coords else None
 
 
 def _values(x: Any) -> tuple[str, object]:

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from . import _data, _native
+from . import _data, _labels, _native
 from . import _keywords as check
 from ._data import DataOptions
 from ._fitted import Fit, load
 from ._keywords import Axis
 from ._model import parts
 from ._progress import Progress, compute
+from ._typing import Unpack
 from ._warnings import warn
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 Algorithm: TypeAlias = Literal["joint", "posterior", "ntd-ncpd", "ncpd-nmf", "td-cpd", "cpd-svd"]
 Multirank: TypeAlias = Sequence[int | Literal["free", "fixed"] | None]
@@ -52,16 +50,17 @@ def fit(
     Parameters
     ----------
     x : array or path
-        A tensor of three axes or more: a NumPy, masked, xarray, sparse or Dask array, or a file
-        or folder. NaN marks a missing entry. A C-contiguous float64 array is read in place, so
-        do not write to it during the call.
+        A tensor of three axes or more: a NumPy, masked, xarray, sparse or Dask array, a list of
+        slices, or a file or folder. NaN marks a missing entry. A C-contiguous float64 array is
+        read in place, so do not write to it during the call.
     rank : int
         The number of components.
     multirank : sequence, optional
         For each axis, the number of columns of F, "fixed", or "free" (or None). By default every
         axis is free, which is the nonnegative CP model.
     fixed : dict, optional
-        For an axis whose F is known, that matrix or its file.
+        For an axis whose F is known, that matrix or its file. The rows of a DataFrame, a DataArray
+        or a CSV file are matched to the data by label.
     signed : axis or sequence of axes, optional
         Axes whose factors may go negative, while the others stay nonnegative.
     algorithm : str
@@ -70,7 +69,7 @@ def fit(
     real : bool
         Allow negative factors: the same as ``algorithm="td-cpd"``.
     init : Fit, path, Model, CPTensor or (weights, factors), optional
-        A model to start from. The rows of a fit are matched to the data by label.
+        A model to start from. Labelled rows, such as a fit's, are matched to the data by label.
     split_half : axis, optional
         Also fit two halves of this axis's slices, and compare their components.
     intervals : bool
@@ -131,7 +130,7 @@ def fit(
 
     def known(keyword: str, f: object) -> object:
         spelling = {name: options.get(name) for name in ["decimal", "encoding"]}
-        return _data.file(f, spelling) if _data.is_path(f) else check.matrix(keyword, f)
+        return _data.file(f, spelling) if _data.is_path(f) else _labels.matrix(keyword, f)
 
     keywords = {
         "rank": check.count("rank", rank),

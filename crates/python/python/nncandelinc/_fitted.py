@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,12 @@ from . import _data, _native, _notebook, _results
 from . import _keywords as check
 from ._data import FileOptions
 from ._keywords import Array, Axis, Path
+from ._labels import Mode
 from ._model import Model
 from ._progress import compute
 from ._results import Intervals, Prediction
+from ._typing import Unpack
 from ._warnings import warn
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 class Fit(Model):
@@ -70,6 +69,9 @@ class Fit(Model):
     def labels(self) -> list[list[str] | None]:
         """For each axis that the data labelled, the label of each row of its factor."""
         return [axis["labels"] and list(axis["labels"]) for axis in self._record["axes"]]
+
+    def _modes(self) -> list[Mode]:
+        return list(map(Mode, self.dims, self.labels))
 
     @property
     def kept(self) -> list[NDArray[np.intp]]:

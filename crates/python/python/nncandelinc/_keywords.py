@@ -28,6 +28,12 @@ def is_list(value: object) -> bool:
     return np.iterable(value) and not isinstance(value, str | bytes | Mapping)
 
 
+def is_nested(value: object) -> bool:
+    """Whether it is a list or a tuple that holds more than plain numbers."""
+    kinds = set(map(type, value)) if isinstance(value, list | tuple) else ()
+    return not all(issubclass(kind, numbers.Number) for kind in kinds)
+
+
 def count(keyword: str, value: Any) -> int:
     if not is_integer(value):
         raise wrong_type(keyword, "a whole number", value)
@@ -99,13 +105,16 @@ def by_axis(check: Check[T], keyword: str, value: object) -> list[tuple[Axis, T]
 
 def floats(keyword: str, value: Any) -> Array:
     """An aligned float64 array, with NaN where `value` is masked. One that is so is not copied."""
-    array = np.asarray(value)
+    if is_nested(value):  # NumPy would drop the masks of the items
+        value = [floats(keyword, item) for item in value]
+    masked = np.asanyarray(value)
+    array = np.asarray(masked)
     if array.dtype.kind not in "biuf":
         found = f"an array of {array.dtype}" if array.ndim else type(value).__name__
         raise TypeError(f"`{keyword}` must be an array of real numbers, not {found}")
-    if np.ma.is_masked(value):
+    if np.ma.is_masked(masked):
         array = array.astype(np.float64, order="C")
-        array[np.ma.getmaskarray(value)] = np.nan
+        array[np.ma.getmaskarray(masked)] = np.nan
     elif array.dtype != np.float64 or not array.flags.aligned:
         array = array.astype(np.float64, order="C")
     return array

@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _keywords as check
-from . import _native
+from . import _labels, _native
 from ._keywords import Array
+from ._labels import Mode
 from ._progress import compute
 
 
@@ -72,6 +73,9 @@ class Model:
         factors = [tl.tensor(a) for a in self._factors]
         return tl.cp_tensor.CPTensor((tl.tensor(self._weights), factors))
 
+    def _modes(self) -> list[Mode]:
+        return [Mode()] * len(self._F)
+
     def __repr__(self) -> str:
         return f"Model(shape={self.shape}, rank={self.rank}, multirank={self.multirank})"
 
@@ -84,20 +88,32 @@ def expand(factors: Sequence[Array]) -> Array:
     return (first @ columns.T).reshape([len(factor) for factor in factors])
 
 
-def parts(keyword: str, model: Any) -> tuple[Array, list[Array], list[Array]]:
-    """The weights, F and B of a `Model`, or of TensorLy's pair of weights and factors."""
+def parts(keyword: str, model: Any) -> tuple[Array, list[Array], list[Array], list[Mode]]:
+    """The weights, F, B and axes of a `Model`, or of TensorLy's pair of weights and factors."""
     if isinstance(model, Model):
-        return model.weights, model.F, model.B
+        return model.weights, model.F, model.B, model._modes()
     try:
         weights, factors = model
         rank = np.shape(factors[0])[1]
     except (TypeError, ValueError, LookupError):
         raise check.wrong_type(keyword, "a model or a pair (weights, factors)", model) from None
-    weights = np.ones(rank) if weights is None else check.floats(keyword, weights).ravel()
-    factors = [check.matrix(keyword, factor) for factor in factors]
-    if {factor.shape[1] for factor in factors} != {len(weights)}:
+    weights, of_weights = _labels.split(keyword, np.ones(rank) if weights is None else weights)
+    weights = check.floats(keyword, weights).ravel()
+    factors = [_labels.matrix(keyword, factor) for factor in factors]
+    if {factor.shape[1] for factor, _ in factors} != {len(weights)}:
         raise ValueError(f"every factor of `{keyword}` needs a column for each weight")
-    return weights, factors, [np.eye(rank)] * len(factors)
+    _, (_, components) = factors[0]
+
+    def in_order(values: Array, columns: Mode) -> Array:
+        order = _labels.order(columns, components, rank)
+        return values if order is None else values[..., order]
+
+    return (
+        in_order(weights, of_weights[-1]) if of_weights else weights,
+        [in_order(factor, columns) for factor, (_, columns) in factors],
+        [np.eye(rank)] * len(factors),
+        [rows for _, (rows, _) in factors],
+    )
 
 
 def congruence(reference: Any, other: Any) -> float:
@@ -106,13 +122,19 @@ def congruence(reference: Any, other: Any) -> float:
     Parameters
     ----------
     reference, other : Model, Fit, CPTensor or (weights, factors)
-        Two models of the same shape. `weights` may be None.
+        Two models of the same shape. `weights` may be None. Where both have names or labels, as
+        fits and DataFrames do, axes are matched by name and rows by label.
 
     Returns
     -------
     float
         The mean over the components of `reference` of the congruences of `match_components`,
         with 0 for one without a partner. It is 1 if they are the same.
+
+    Raises
+    ------
+    ValueError
+        If the shapes or the labels differ. To match rows by position, give ``(None, fit.factors)``.
     """
     return _native.congruence(parts("reference", reference), parts("other", other))[0]
 

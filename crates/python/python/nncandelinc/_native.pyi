@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, final
 
 from ._keywords import Array
+from ._labels import Mode
 
 __all__ = [
     "DEFAULT_LEVEL",
@@ -22,7 +23,7 @@ DEFAULT_LEVEL: float
 MAX_SLICES: int
 
 _Fields: TypeAlias = Mapping[str, Any]
-_Parts: TypeAlias = tuple[Array, list[Array], list[Array]]
+_Parts: TypeAlias = tuple[Array, list[Array], list[Array], list[Mode]]
 _Arrays: TypeAlias = tuple[Array, list[Array], list[Array], list[Array]]
 
 @final

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _data, _native, _notebook
 from . import _keywords as check
 from ._data import DataOptions
 from ._progress import Progress, compute
+from ._typing import Unpack
 from ._warnings import warn
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 class RankEstimate:

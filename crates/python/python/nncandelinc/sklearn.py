@@ -184,11 +184,12 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """scikit-learn's own check would drop labels and masks, and make the rest dense."""
         if _data.is_path(X):
             raise check.wrong_type("X", "an array", X)
-        if self.sample_shape is None and getattr(X, "ndim", 0) > 2:
+        sample = np.shape(X[0]) if check.is_nested(X) else getattr(X, "shape", ())[1:]
+        if self.sample_shape is None and len(sample) > 1:
             if reset:
-                self.n_features_in_ = X.shape[1]
+                self.n_features_in_ = sample[0]
             return X
-        X = check.floats("X", X) if np.ma.is_masked(X) else X
+        X = check.floats("X", X) if np.ma.is_masked(X) or check.is_nested(X) else X
         X = validate_data(self, X, reset=reset, allow_nd=True, ensure_all_finite="allow-nan")
         if self.sample_shape is not None:
             return X.reshape(len(X), *self.sample_shape)

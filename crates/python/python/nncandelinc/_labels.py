@@ -1,0 +1,108 @@
+"""The names and labels that pandas and xarray give to the axes of an array."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _keywords as check
+from ._keywords import Array
+
+
+class Mode(NamedTuple):
+    """An axis, with its name and the label of each slice if it has them."""
+
+    name: str | None = None
+    labels: list[str] | None = None
+
+
+def is_instance(x: object, module: str, name: str) -> bool:
+    """Imports nothing: a package that is not loaded cannot have made `x`."""
+    return isinstance(x, getattr(sys.modules.get(module), name, ()))
+
+
+def label(value: object) -> str:
+    """Spelt so that the library reads a number, a date or a duration as one."""
+    if isinstance(value, np.datetime64):
+        return str(np.datetime_as_string(value, unit="auto"))
+    if isinstance(value, np.timedelta64):
+        return f"{label(value / np.timedelta64(1, 's'))} s"
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return str(value).removesuffix(".0") if isinstance(value, float | np.floating) else str(value)
+
+
+def split(keyword: str, x: Any) -> tuple[Any, list[Mode] | None]:
+    """The bare values of `x`, and its axes if it describes them."""
+    if is_instance(x, "xarray", "DataArray"):
+        return x.data, [_of_dimension(x, dim) for dim in x.dims]
+    if is_instance(x, "pandas", "DataFrame") or is_instance(x, "pandas", "Series"):
+        return x.to_numpy(), [_of_index(index) for index in x.axes]
+    if check.is_nested(x):
+        items = [split(keyword, item) for item in x]
+        if any(modes for _, modes in items):
+            values, modes = _aligned(keyword, items)
+            return values, [Mode(), *modes]
+    return x, None
+
+
+def matrix(keyword: str, x: object) -> tuple[Array, list[Mode]]:
+    """A matrix, with its rows and its columns."""
+    values, modes = split(keyword, x)
+    return check.matrix(keyword, values), modes or [Mode(), Mode()]
+
+
+def order(given: Mode, wanted: Mode, size: int) -> Any:
+    """The slices of `given` in the order of `wanted`, or None if their labels are not the same.
+
+    Slices with no labels go by their positions. A repeated label is matched in its order.
+    """
+    positions = [str(position) for position in range(size)]
+    ours, theirs = given.labels or positions, wanted.labels or positions
+    if sorted(ours) != sorted(theirs):
+        return None
+    return np.argsort(ours, kind="stable")[np.argsort(np.argsort(theirs, kind="stable"))]
+
+
+def _of_dimension(x: Any, dim: object) -> Mode:
+    return Mode(str(dim), list(map(label, x.coords[dim].values)) if dim in x.coords else None)
+
+
+def _of_index(index: Any) -> Mode:
+    """The numbers 0, 1, 2, ... that pandas gives by default are no labels."""
+    labels = list(map(label, index.values))
+    if index.name is not None:
+        return Mode(str(index.name), labels)
+    is_default = index.dtype.kind == "i" and list(index) == list(range(len(index)))
+    return Mode(None, None if is_default else labels)
+
+
+def _aligned(
+    keyword: str, items: Sequence[tuple[Any, list[Mode] | None]]
+) -> tuple[list[Array], list[Mode]]:
+    """The items of a list, arranged like the first of those with the most labels; and its axes."""
+    described = [modes for _, modes in items if modes]
+    like = max(described, key=lambda modes: sum(mode.labels is not None for mode in modes))
+    names, shared, arrays = [mode.name for mode in like], list(like), []
+    for item, (values, modes) in enumerate(items):
+        array, modes = check.floats(keyword, values), modes or []
+        own = [mode.name for mode in modes]
+        if set(own) == set(names) and len(set(names)) == len(own) == len(names):
+            axes = [own.index(name) for name in names]
+            array, modes = array.transpose(axes), [modes[axis] for axis in axes]
+        for axis, (given, wanted) in enumerate(zip(modes, like, strict=False)):
+            if given.labels == wanted.labels:
+                continue
+            if (slices := order(given, wanted, array.shape[axis])) is not None:
+                array = array.take(slices, axis)
+            elif given.labels and wanted.labels:
+                if not set(given.labels).isdisjoint(wanted.labels):
+                    raise ValueError(
+                        f"item {item} of `{keyword}` has only some of the labels that another has "
+                        f"along its axis {axis}; give every item the same labels, as `reindex` "
+                        "does, or give plain arrays to match by position"
+                    )
+                shared[axis] = Mode(wanted.name)
+        arrays.append(array)
+    return arrays, shared
