@@ -18,8 +18,10 @@ pub(crate) fn present_slices(
 ) -> Vec<usize> {
     let (present, empty): (Vec<_>, Vec<_>) = (0..counts.len()).partition(|&i| counts[i] > 0.0);
     if !empty.is_empty() {
-        let (count, labels) = (counted(empty.len(), "slice"), empty.iter().map(|&i| info.slice_title(place(i))));
-        let note = format!("Dropped {count} of {}, wholly missing: {}.", info.title(), listed(labels));
+        let (count, labels) =
+            (counted(empty.len(), "slice"), empty.iter().map(|&i| info.slice_title(place(i))));
+        let note =
+            format!("Dropped {count} of {}, wholly missing: {}.", info.title(), listed(labels));
         notes.push(printable(&note));
     }
     present

@@ -83,7 +83,7 @@ pub use simd::SimdLevel;
 #[doc(hidden)]
 pub mod plumbing {
     pub use crate::data::{Census, checked_entries, counted_blocks};
-    pub use crate::memory::claim;
+    pub use crate::memory::{available_bytes, claim};
 }
 
 /// The most modes that a tensor may have.

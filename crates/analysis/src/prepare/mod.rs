@@ -278,7 +278,8 @@ impl Prepared<'_> {
             return Err(Solver::AllZero.into());
         }
         let (kept, slices, notes) = (&self.kept, &self.census.slices, &mut self.data.notes);
-        let present = |(k, mode): (usize, _)| present_slices(&slices[k], mode, |i| kept[k][i], notes);
+        let present =
+            |(k, mode): (usize, _)| present_slices(&slices[k], mode, |i| kept[k][i], notes);
         let present: Vec<_> = self.file_modes.iter().enumerate().map(present).collect();
         self.narrow(&present)
     }

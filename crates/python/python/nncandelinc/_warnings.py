@@ -29,8 +29,8 @@ class ModelWarning(FitWarning):
 
 
 _KINDS: dict[type[FitWarning], str] = {
-    DataWarning: """scatter file_selection two_readings outliers negative_data mostly_missing
-        unexplained""",
+    DataWarning: """scatter file_selection two_readings matched_nothing empty_slices outliers
+        negative_data mostly_missing unexplained""",
     ConvergenceWarning: "not_converged lone_start",
     ModelWarning: """starts_disagree explains_little vanished duplicates degenerate unused_column
         not_unique loose undetermined not_noise split_half""",

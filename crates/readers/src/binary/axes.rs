@@ -3,8 +3,8 @@
 use super::variable::{Content, Variable, find};
 use crate::error::{listed, quoted, refuse};
 use crate::labels::{axis, order};
-use crate::{Labels, ModeInfo, Opened, Result};
 use crate::wording::nth_mode;
+use crate::{Labels, ModeInfo, Opened, Result};
 
 pub(super) fn attach(data: &mut Opened, variables: &[Variable<'_>]) {
     let shape = data.values.shape().to_vec();

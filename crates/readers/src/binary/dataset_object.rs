@@ -6,8 +6,8 @@
 use super::axes::labels;
 use super::variable::{Variable, find};
 use crate::labels::axis::is_axis;
-use crate::{Labels, ModeInfo, Opened};
 use crate::wording::nth_mode;
+use crate::{Labels, ModeInfo, Opened};
 
 pub(super) struct Object<'v, 'a> {
     variables: &'v [Variable<'a>],

@@ -4,6 +4,7 @@ mod claims;
 mod cli;
 mod control;
 mod examples;
+mod faults;
 mod figures;
 mod formats;
 mod outside;

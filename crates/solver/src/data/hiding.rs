@@ -82,3 +82,33 @@ impl Hiding {
         sums
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{expand, uniform};
+
+    #[test]
+    fn the_closed_form_sums_over_the_entries_that_are_hidden() {
+        let (shape, hiding) = ([7, 9, 5, 6], Hiding { seed: 3, folds: 4 });
+        let mut rng = crate::seed::stream(0, "test", 0);
+        let factors = shape.map(|size| uniform((size, 2), &mut rng));
+        let mut model = expand(&factors).into_array();
+        let hidden: f64 = (model.indexed_iter())
+            .filter(|(index, _)| hiding.hides(ndarray::Dimension::slice(index)))
+            .map(|(_, x)| x * x)
+            .sum();
+        for (mode, a) in factors.iter().enumerate() {
+            let grams = hiding.grams(mode, &Vec::from_iter(&factors));
+            let term = |((i, pq), g): ((usize, usize), &f64)| g * a[[i, pq / 2]] * a[[i, pq % 2]];
+            assert!((grams.indexed_iter().map(term).sum::<f64>() / hidden - 1.0).abs() < 1e-12);
+        }
+        let all = model.mapv(|x| x * x).sum();
+        let axes = Vec::from_iter(shape.iter().map(|&size| 0..size).enumerate());
+        hiding.apply(model.as_slice_mut().unwrap(), &axes);
+        let left: f64 = model.iter().filter(|x| !x.is_nan()).map(|x| x * x).sum();
+        assert!(
+            ((all - left) / hidden - 1.0).abs() < 1e-12 && (0.15..0.35).contains(&(hidden / all))
+        );
+    }
+}
