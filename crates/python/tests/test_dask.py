@@ -165,3 +165,18 @@ for keywords in [{}, {"exclude": {0: [1]}, "normalise": 2, "missing_value": x[0,
     print(nc.congruence(nc.fit(x, 2, **keywords), nc.fit(lazy, 2, **keywords)))
 """
     assert [float(line) for line in python(code).split()] == pytest.approx([1, 1], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_findings_are_those_of_the_array(serially, seed):
+    x, _ = nc.random_tensor((30, 25, 20), 4, noise=0.02, seed=seed)
+    expected, found = nc.fit(x, 4), nc.fit(da.from_array(x, chunks=15), 4)
+    assert found.warning_kinds == expected.warning_kinds
+    assert found.relative_error == pytest.approx(expected.relative_error, 1e-3)
+
+
+def test_a_marker_is_found_in_single_precision(serially, x):
+    x = x.astype(np.float32)
+    x[0, :2, :3] = -999.9
+    fit = nc.fit(da.from_array(x, chunks=7), 3, missing_value=-999.9)
+    assert fit.record["missing_entries"] == 6

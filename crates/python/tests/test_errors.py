@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -94,3 +95,20 @@ def test_no_value_of_any_keyword_gives_another_exception(x, fitted):
 def test_a_damaged_pickle_is_refused(fitted):
     with pytest.raises(ValueError, match="the stored fit"):
         nc.Fit.__new__(nc.Fit).__setstate__(fitted.__getstate__()[:-30])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.parametrize("room", [20, 150, 300])
+def test_too_little_memory_is_an_exception(python, room):
+    code = f"""
+import resource, numpy as np, nncandelinc as nc
+x = np.random.default_rng(0).random((300, 300, 200))
+x[1, 2, 3] = np.nan
+held = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (held + ({room} << 20), -1))
+try:
+    nc.fit(x, 2, threads=1, iterations=2)
+except MemoryError as error:
+    print(error)
+"""
+    assert "memory" in python(code)

@@ -2,9 +2,9 @@
 
 use ndarray::{Array1, Axis};
 
-use crate::constraint::{Factor, Form, Sign, Structure, Unknown};
+use crate::constraint::{Factor, Form, Sign, Structure, Unknown, padded};
 use crate::driver::Driver;
-use crate::linalg::{product, reciprocal, row_major, unit_columns};
+use crate::linalg::{Svd, product, reciprocal, row_major, unit_columns};
 use crate::memory::claim;
 use crate::{Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
 
@@ -70,7 +70,15 @@ impl<'a> Problem<'a> {
 
     /// The model of X whose factors of X/‖X‖ these are.
     pub fn model_of(&self, factors: &[Factor]) -> Result<Model> {
-        let (f, b) = factors.iter().zip(&self.modes).map(|(x, mode)| x.as_asked(mode)).unzip();
+        let split = |(x, mode): (&Factor, &Mode)| match mode {
+            // The real model's F is orthonormal.
+            &Mode::Rank(m) if !self.params.algorithm.is_nonnegative() => {
+                let f = Svd::truncated(x.a(), m, 0.0).u;
+                padded(&f, &product(&f.t(), x.a()), m)
+            }
+            _ => x.as_asked(mode),
+        };
+        let (f, b) = factors.iter().zip(&self.modes).map(split).unzip();
         Model::new(Array1::from_elem(self.params.rank, self.x.norm()), f, b)
     }
 

@@ -3,7 +3,7 @@
 use ndarray::Array1;
 
 use crate::constraint::{Sign, Structure, coefficients, padded, span};
-use crate::joint::{Search, Subspace};
+use crate::joint::{self, Search, Subspace};
 use crate::linalg::{Matrix, Svd, product};
 use crate::problem::{Candidate, Problem};
 use crate::{Algorithm, Mode, Model, Result, Stop};
@@ -14,8 +14,12 @@ const STILL_EXACT: f64 = 1e-9;
 pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     let constrained = problem.modes.iter().any(|mode| *mode != Mode::Unconstrained);
     // With no constraint, both procedures are plain CP.
-    let tucker_first = problem.params.algorithm == Algorithm::TdCpd && constrained;
-    if tucker_first { td_cpd(problem) } else { cpd_svd(problem) }
+    match problem.params.algorithm == Algorithm::TdCpd && constrained {
+        true if problem.x.is_complete() => td_cpd(problem),
+        // With gaps, the nearest model to the core need not be near the data, so all is fitted at once.
+        true => joint::solve(problem),
+        false => cpd_svd(problem),
+    }
 }
 
 /// A Tucker decomposition gives each F, and CP of its core gives each B.

@@ -6,7 +6,8 @@ use crate::*;
 
 #[test]
 fn zeros_after_a_gzip_member_are_padding() {
-    let [head, tail] = ["a,b,c,v\nx,1,1,2\n", "y,1,2,3\ny,2,2,5\n"].map(write::gzip);
+    let [head, tail] =
+        ["a,b,c,v\nx,1,1,2\n", "y,1,2,3\ny,2,2,5\ny,1,1,4\nx,2,1,6\n"].map(write::gzip);
     let expected = parse("x.csv.gz", [&head[..], &tail].concat()).unwrap().values;
     for zeros in [1, 512, 20_000] {
         let padding = vec![0; zeros];

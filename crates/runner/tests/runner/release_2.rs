@@ -113,7 +113,7 @@ fn a_stored_run_opens_redraws_and_replays_with_its_tables_untouched() {
 #[test]
 fn stored_shards_merge() {
     let sandbox = released();
-    sandbox.ok("merge sharded/study --expect-shards 2");
+    sandbox.ok("merge sharded/study --expect-shards");
     assert_eq!(sandbox.numbers("sharded/study"), sandbox.numbers("finished/study"));
     assert_layout_kept(&sandbox, "finished/study", "sharded/study");
 }

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use ndarray::{CowArray, Dimension, IxDyn};
 
 use super::blocks::Blocks;
-use super::census::{Census, index_at, refuse_infinite};
+use super::census::{Census, refuse_infinite};
 use super::entries::{Absent, Entries};
 use super::gaps::Gaps;
 use super::hiding::Hiding;
 use super::list::List;
 use super::pass::Kind;
+use super::shape::index_at;
 use super::tensor::{Storage, Tensor};
 use crate::linalg::Matrix;
 use crate::memory::claim;

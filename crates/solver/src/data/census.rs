@@ -1,7 +1,7 @@
 //! What one reading of a tensor tells of its entries.
 
 use super::entries::{Absent, Entries};
-use super::tensor::cells;
+use super::shape::cells;
 use crate::{Error, Result};
 
 /// Within these sizes, a sum of squares neither overflows nor vanishes.
@@ -150,15 +150,6 @@ fn complete_slices(shape: &[usize]) -> Vec<Vec<f64>> {
 fn all_but(shape: &[usize], count: f64) -> usize {
     let cells = shape.iter().try_fold(1_usize, |cells, &size| cells.checked_mul(size));
     cells.map_or(usize::MAX, |cells| cells.saturating_sub(count as usize))
-}
-
-/// The index of the entry at `offset` in row-major order.
-pub(super) fn index_at(shape: &[usize], mut offset: usize) -> Vec<usize> {
-    let mut index = vec![0; shape.len()];
-    for (i, &size) in index.iter_mut().zip(shape).rev() {
-        (*i, offset) = (offset % size, offset / size);
-    }
-    index
 }
 
 /// For each mode and each of its slices, the entries of a row-major tensor that are present.

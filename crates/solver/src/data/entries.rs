@@ -1,6 +1,6 @@
 //! A tensor that a caller gives entry by entry.
 
-use super::census::index_at;
+use super::shape::index_at;
 use crate::{Error, Result};
 
 /// What the entries that are not listed are.

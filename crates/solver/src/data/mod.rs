@@ -10,6 +10,7 @@ mod list;
 mod list_residual;
 mod pass;
 mod passes;
+mod shape;
 mod slabs;
 mod tensor;
 mod wire;

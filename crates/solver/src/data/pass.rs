@@ -2,8 +2,9 @@
 
 use ndarray::{ArrayViewD, ArrayViewMutD, Slice, s};
 
-use super::census::{Census, index_at, present_in_slices, refuse_infinite, slice_totals};
+use super::census::{Census, present_in_slices, refuse_infinite, slice_totals};
 use super::hiding::Hiding;
+use super::shape::index_at;
 use super::slabs::slabs;
 use crate::linalg::residual_sum_of_squares;
 use crate::linalg::{Dense, Matrix, Mttkrp, add_scaled, entries, for_each_block};

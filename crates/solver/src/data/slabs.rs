@@ -1,6 +1,6 @@
 //! Consecutive blocks of a tensor.
 
-use super::census::index_at;
+use super::shape::index_at;
 
 /// Cuts a row-major tensor into consecutive blocks of at most `entries` entries, and
 /// gives the origin and the shape of each.

@@ -12,6 +12,7 @@ use super::entries::Absent;
 use super::gaps::Gaps;
 use super::hiding::Hiding;
 use super::list::List;
+use super::shape::cells;
 use crate::linalg::Dense;
 use crate::memory::claim;
 use crate::{Error, Result};
@@ -186,8 +187,4 @@ impl fmt::Debug for Tensor<'_> {
         let mut fields = f.debug_struct("Tensor");
         fields.field("shape", &self.shape).field("missing", &self.missing()).finish_non_exhaustive()
     }
-}
-
-pub(super) fn cells(shape: &[usize]) -> f64 {
-    shape.iter().map(|&size| size as f64).product()
 }

@@ -109,7 +109,7 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    /// A search for the model nearest to an array's best Tucker approximation in these subspaces.
+    /// A search for the model nearest to a complete array's best Tucker approximation in these subspaces.
     pub fn of_core(
         problem: &'a Problem<'a>,
         structure: Structure,

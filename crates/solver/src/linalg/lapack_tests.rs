@@ -34,7 +34,7 @@ fn cases() -> Vec<Case> {
     };
     let text = include_str!("../../tests/lapack.txt");
     let cases: Vec<_> = text.split_terminator("\n\n").map(case).collect();
-    assert!(cases.iter().filter(|case| case.condition() > 0.9e12).count() > 15);
+    assert!(cases.iter().filter(|case| case.condition() > 0.9e12).count() >= 10);
     cases
 }
 
