@@ -158,7 +158,7 @@ def test_the_query_planner_gives_the_fit_of_the_array(python):
 import dask
 dask.config.set({"array.query-planning": True, "scheduler": "synchronous"})
 import dask.array as da, nncandelinc as nc
-x, _ = nc.random_tensor((14, 12, 10), 2, factors="peaks", noise=0.01)
+x, _ = nc.random_tensor((14, 12, 10), 2, noise=0.01)
 lazy = da.from_array(x, chunks=7)
 assert hasattr(lazy, "expr")
 for keywords in [{}, {"exclude": {0: [1]}, "normalise": 2, "missing_value": x[0, 0, 0]}]:

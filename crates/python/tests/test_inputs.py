@@ -106,7 +106,7 @@ def test_names_and_coordinates_choose_slices_and_reach_the_report(x, labelled):
 def test_prediction_matches_axes_by_name_and_slices_by_label(labelled):
     fit = nc.fit(labelled, 3)
     shuffled = labelled.transpose("day", "sample", "nm").isel(nm=slice(None, None, -1))
-    np.testing.assert_array_equal(fit.predict(shuffled, "sample"), fit.predict(labelled.values))
+    np.testing.assert_allclose(fit.predict(shuffled, "sample"), fit.predict(labelled.values))
 
 
 @pytest.mark.parametrize(

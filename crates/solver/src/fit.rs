@@ -38,8 +38,7 @@ pub struct Fit {
 pub struct Start {
     /// Its relative error.
     pub relative_error: f64,
-    /// Its congruence with the best model. A start that ended on the compression is also compared
-    /// with where the best start stood there, and the higher congruence counts.
+    /// Its congruence with the best model.
     pub congruence: f64,
     /// Why it stopped.
     pub stop: Stop,
@@ -168,11 +167,7 @@ fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
     let best = lowest.ok_or(Error::Breakdown)?;
     let starts = (scored.iter())
         .map(|(error, start)| {
-            let Candidate { model, unpolished, .. } = &scored[best].1;
-            let mut congruence = crate::congruence(model, &start.model)?.congruence;
-            if let Some(model) = unpolished.as_ref().filter(|_| start.unpolished.is_none()) {
-                congruence = congruence.max(crate::congruence(model, &start.model)?.congruence);
-            }
+            let congruence = crate::congruence(&scored[best].1.model, &start.model)?.congruence;
             Ok(Start { relative_error: *error, congruence, stop: start.stop })
         })
         .collect::<Result<_>>()?;

@@ -26,8 +26,6 @@ pub(crate) struct Problem<'a> {
 /// What an algorithm makes of one start.
 pub(crate) struct Candidate {
     pub model: Model,
-    /// Its model on the compression, if it went further than the other starts.
-    pub unpolished: Option<Model>,
     pub iterations: usize,
     pub stop: Stop,
     pub history: Vec<Progress>,
@@ -140,6 +138,6 @@ impl<'a> Problem<'a> {
 impl Candidate {
     pub fn new(model: Model, stop: Stop, driver: Driver<'_>) -> Self {
         let Driver { iterations, history, .. } = driver;
-        Self { model, unpolished: None, stop, iterations, history, cost: 0.0 }
+        Self { model, stop, iterations, history, cost: 0.0 }
     }
 }

@@ -108,7 +108,7 @@ def preparation(options: DataOptions) -> dict[str, Any]:
 def _slices(keyword: str, value: Any) -> list[int | str | tuple[int]]:
     """The items of a selection, as `Item` in select.rs takes them."""
     if _has_labels(value):
-        return [_carried(keyword, label) for label in np.asarray(value).ravel()]
+        return [_carried(keyword, label) for label in _labels.carried(value)]
     return check.each(_slice, keyword, value)
 
 

@@ -33,6 +33,13 @@ def label(value: object) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float | np.floating) else str(value)
 
 
+def carried(x: Any) -> Any:
+    """The values of a pandas or xarray object, flat. Times keep their zone, which NumPy drops."""
+    if is_instance(x, "xarray", "DataArray") and x.ndim == 1:
+        x = x.to_index()
+    return list(x) if getattr(x.dtype, "tz", None) else np.asarray(x).ravel()
+
+
 def split(keyword: str, x: Any) -> tuple[Any, list[Mode] | None]:
     """The bare values of `x`, and its axes if it describes them."""
     if is_instance(x, "xarray", "DataArray"):
@@ -66,12 +73,12 @@ def order(given: Mode, wanted: Mode, size: int) -> Any:
 
 
 def _of_dimension(x: Any, dim: object) -> Mode:
-    return Mode(str(dim), list(map(label, x.coords[dim].values)) if dim in x.coords else None)
+    return Mode(str(dim), list(map(label, carried(x.coords[dim]))) if dim in x.coords else None)
 
 
 def _of_index(index: Any) -> Mode:
     """The numbers 0, 1, 2, ... that pandas gives by default are no labels."""
-    labels = list(map(label, index.values))
+    labels = list(map(label, carried(index)))
     if index.name is not None:
         return Mode(str(index.name), labels)
     is_default = index.dtype.kind == "i" and list(index) == list(range(len(index)))

@@ -29,8 +29,7 @@ pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     let search = Search::of_tensor(problem, problem.structure())?;
     let candidates = search.run()?.into_iter().filter_map(|trial| {
         let (model, cost) = (problem.model_of(&trial.factors()).ok()?, trial.cost());
-        let unpolished = trial.unpolished.and_then(|factors| problem.model_of(&factors).ok());
-        Some(Candidate { cost, unpolished, ..Candidate::new(model, trial.stop, trial.driver) })
+        Some(Candidate { cost, ..Candidate::new(model, trial.stop, trial.driver) })
     });
     Ok(candidates.collect())
 }

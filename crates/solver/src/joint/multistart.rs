@@ -88,22 +88,29 @@ impl<'a> Search<'a> {
         let true_errors = [0.0].into_iter().chain(others).map(|sum| sum / x.norm().powi(2));
 
         let best_on_core = trials[order[0]].squared_error;
-        let (mut lowest, mut last, mut polished) = (f64::INFINITY, 0.0, 0);
+        let (mut lowest, mut last, mut polished) = (f64::INFINITY, 0.0, Vec::new());
         for (index, true_error) in order.into_iter().zip(true_errors) {
             let trial = &mut trials[index];
             // Another minimum, behind by less than the best one gained from its polish.
-            let is_rival = polished <= RIVALS
+            let is_rival = polished.len() <= RIVALS
                 && trial.squared_error > last * (1.0 + self.margin)
                 && trial.squared_error - best_on_core < best_on_core - lowest;
             if is_rival || true_error <= lowest {
                 last = trial.squared_error;
-                trial.unpolished = Some(trial.factors());
                 trial.driver.resume(seconds);
                 self.polish(trial)?;
-                (lowest, seconds, polished) =
-                    (lowest.min(trial.squared_error), trial.driver.seconds, polished + 1);
+                (lowest, seconds) = (lowest.min(trial.squared_error), trial.driver.seconds);
+                polished.push(index);
             }
         }
-        Ok(())
+        let (mut best, mut others) = (None, Vec::new());
+        for (index, trial) in trials.iter_mut().enumerate() {
+            match polished.contains(&index) {
+                true if trial.squared_error == lowest => best = Some(trial),
+                true => {}
+                false => others.push(trial),
+            }
+        }
+        best.map_or(Ok(()), |best| self.rejoin(best, &mut others))
     }
 }

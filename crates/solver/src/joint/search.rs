@@ -44,13 +44,14 @@ const SPACING: [f64; 2] = [1.15, 30.0];
 const LARGE: f64 = (1 << 20) as f64;
 const LARGE_SWEEPS: usize = 4;
 
+/// Starts with this congruence have found the same components.
+const AGREEMENT: f64 = 0.99;
+
 /// One start, as far as it has come.
 pub(crate) struct Trial<'a> {
     descent: Descent,
     /// On the core or, once polished, on the tensor.
     pub(super) squared_error: f64,
-    /// Where it stood on the core, if it has been polished since.
-    pub unpolished: Option<Vec<Factor>>,
     pub stop: Stop,
     pub driver: Driver<'a>,
 }
@@ -230,13 +231,7 @@ impl<'a> Search<'a> {
             )?;
         }
         driver.now();
-        Ok(Trial {
-            descent,
-            squared_error: end.squared_error,
-            unpolished: None,
-            stop: end.stop,
-            driver,
-        })
+        Ok(Trial { descent, squared_error: end.squared_error, stop: end.stop, driver })
     }
 
     /// Takes a start to a minimum on the tensor itself.
@@ -257,6 +252,32 @@ impl<'a> Search<'a> {
         let end = by_cores
             .map_or_else(|| descent.run(driver, ("polish", Record::Errors), whole, limits), Ok)?;
         (trial.squared_error, trial.stop) = (end.squared_error, end.stop);
+        Ok(())
+    }
+
+    /// The first core can be too rough to show whether the starts agree. If the caller wants to
+    /// know, and most seem to differ, they descend once more on a core around the best one.
+    pub(super) fn rejoin(&self, best: &Trial<'_>, others: &mut [&mut Trial<'_>]) -> Result<()> {
+        let (problem, factors) = (self.problem, best.factors());
+        let (x, parallel) = (problem.x, problem.params.parallel);
+        let agrees = |other: &Trial<'_>| -> Result<bool> {
+            let [a, b] = [&factors, &other.factors()].map(|factors| problem.model_of(factors));
+            Ok(crate::congruence(&a?, &b?)?.congruence >= AGREEMENT)
+        };
+        let is_affordable =
+            !matches!(x.storage(), Storage::Blocks) || refocus::pays(x, &factors, 1.0);
+        if problem.params.min_starts == 1
+            || !is_affordable
+            || 2 * others.iter().filter(|other| agrees(other) == Ok(true)).count() >= others.len()
+        {
+            return Ok(());
+        }
+        let bases = refocus::gradient_bases(&factors, &self.whole.gradients(&factors)?);
+        let tucker = Tucker::onto(x, bases, Some(&factors), parallel)?;
+        let (step, core) = (("fit of the core", Record::Nothing), tucker.target(parallel));
+        for Trial { descent, driver, stop, .. } in others {
+            *stop = descent.run(driver, step, &core, self.limits())?.stop;
+        }
         Ok(())
     }
 
