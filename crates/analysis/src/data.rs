@@ -10,6 +10,7 @@ use nncandelinc_readers::{
 };
 
 use crate::memory::Memory;
+use crate::sigma::Sigma;
 use crate::{Error, Result};
 
 /// An array is read whole if this many copies of it fit: itself, the copy that preparation or
@@ -31,6 +32,7 @@ pub struct Reading {
 #[derive(Debug, Clone)]
 pub struct Data<'a> {
     pub(crate) values: Values<'a>,
+    pub(crate) sigma: Option<Sigma>,
     pub(crate) modes: Vec<ModeInfo>,
     pub(crate) notes: Vec<String>,
     /// The file or folder, or what the caller calls the tensor.
@@ -78,7 +80,15 @@ impl<'a> Data<'a> {
             data.notes.push(note.into());
         }
         let Dataset { values, modes, notes, files, selection, .. } = data;
-        Ok(Self { values, modes, notes, name: path.to_string_lossy().into(), files, selection })
+        Ok(Self {
+            values,
+            sigma: None,
+            modes,
+            notes,
+            name: path.to_string_lossy().into(),
+            files,
+            selection,
+        })
     }
 
     /// An array or a view. One in row-major order is copied only if preparation changes it.
@@ -107,6 +117,7 @@ impl<'a> Data<'a> {
         let order = values.shape().len();
         Self {
             values,
+            sigma: None,
             modes: (0..order).map(|mode| ModeInfo::unnamed(mode, Labels::Index)).collect(),
             notes: Vec::new(),
             name: "a tensor".into(),

@@ -42,6 +42,9 @@ pub(crate) mod array {
     /// For the mode of samples, those slices and the model's, as [slice, rows, columns].
     pub const WORST_MAPS: [&str; 2] = ["worst_data", "worst_model"];
 
+    /// A row for each entry that was set aside: its index, its value, the model's, and the deviation.
+    pub const SET_ASIDE: &str = "set_aside";
+
     /// For a mode, the bounds on the unit columns of F·B.
     pub const BOUNDS: [&str; 2] = ["low", "high"];
     /// For a constrained mode, how far the unit columns of F can move while F·B stays.
@@ -107,6 +110,18 @@ impl Analysis {
     /// Each slice's leverage, from 0 to 1: the diagonal of the projection onto that mode's factor.
     pub fn leverages(&self, mode: usize) -> Option<&[f64]> {
         self.vector(array::LEVERAGE, mode)
+    }
+
+    /// The entries that a learned noise model set aside, the farthest first. A row has the entry's
+    /// row in each factor, its value, the model's value, and the deviation of the noise there.
+    pub fn set_aside(&self) -> Option<ArrayView2<'_, f64>> {
+        let rows: ArrayView2<'_, f64> =
+            self.diagnostics.0.get(array::SET_ASIDE)?.view().into_dimensionality().ok()?;
+        let shape = &self.record.shape;
+        let is_inside = |row: ndarray::ArrayView1<'_, f64>| {
+            row.iter().zip(shape).all(|(&i, &size)| (i as usize) < size)
+        };
+        (rows.ncols() == shape.len() + 3 && rows.rows().into_iter().all(is_inside)).then_some(rows)
     }
 
     /// The arrays of intervals.npz, by name: `level`, `low1`, `high1`, …. Empty unless asked for.

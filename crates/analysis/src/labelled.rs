@@ -1,10 +1,12 @@
-//! A user's matrices and models whose rows have labels, put in the order of other labels.
+//! A user's matrices, models and deviations that have labels, put in the order of other labels.
 
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, ArrayD, Axis};
 use nncandelinc::Model;
 use nncandelinc_readers::ModeInfo;
 
+use crate::data::Data;
 use crate::prepare::Prepared;
+use crate::sigma::Sigma;
 use crate::{Error, Result};
 
 /// A model, with the name of each mode and the labels of its rows.
@@ -75,6 +77,35 @@ impl Prepared<'_> {
             of_kept.and_then(|rows| rows.into_iter().collect()).ok_or(error)
         })?;
         Ok(f.select(Axis(0), &found))
+    }
+}
+
+impl Data<'_> {
+    /// Gives each entry its known standard deviation. Where both tensors have them, modes are
+    /// matched by name and slices by label.
+    ///
+    /// # Errors
+    /// Refuses deviations that do not cover the data.
+    pub fn with_sigma(mut self, sigma: Data<'_>) -> Result<Self> {
+        let unlike =
+            Error::SigmaShape { given: sigma.shape().to_vec(), shape: self.shape().to_vec() };
+        if sigma.shape().len() != self.shape().len() {
+            return Err(unlike);
+        }
+        let places = places_by_name(&self.modes, &sigma.modes);
+        let mut array: ArrayD<f64> = sigma.values.into_array()?.permuted_axes(places.clone());
+        for (mode, (ours, place)) in self.modes.iter().zip(places).enumerate() {
+            let Some(found) = ours.locate(&sigma.modes[place]) else { continue };
+            array = array
+                .select(Axis(mode), &rows("sigma", mode, ours, found.into_iter().enumerate())?);
+        }
+        if array.shape() != self.shape() {
+            return Err(unlike);
+        }
+        self.sigma = Some(Sigma(array.into()));
+        self.notes.extend(sigma.notes.iter().map(|note| format!("{}: {note}", sigma.name)));
+        self.files.extend(sigma.files);
+        Ok(self)
     }
 }
 

@@ -43,6 +43,7 @@ mod record;
 mod report;
 mod selection;
 mod settings;
+mod sigma;
 mod store;
 mod warning;
 mod words;
@@ -64,8 +65,8 @@ pub use predict::Prediction;
 pub use prepare::{Preparation, Prepared, Scaling, Scatter};
 pub use ranks::{RankAdvice, RankSettings};
 pub use record::{
-    AxisRecord, IntervalsRecord, KruskalRecord, PreparationRecord, Record, ScatterRecord,
-    SplitHalfRecord, StartRecord, StepRecord,
+    AxisRecord, GapsRecord, IntervalsRecord, KruskalRecord, LearnedRecord, NoiseRecord,
+    PreparationRecord, Record, ScatterRecord, SplitHalfRecord, StartRecord, StepRecord, marker,
 };
 pub use selection::{Doubt, ModeRef, Pick, Selection};
 pub use settings::{DEFAULT_LEVEL, Fixed, Init, Settings};

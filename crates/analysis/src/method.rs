@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Error as Solver, Mode, Params, Protocol, SimdLevel};
+use nncandelinc::{Algorithm, Error as Solver, GapRule, Mode, Noise, Params, Protocol, SimdLevel};
 use nncandelinc_readers::{ModeInfo, Options, read_factor};
 
 use crate::multirank::{ModeRank, Multirank};
@@ -15,6 +15,10 @@ use crate::{Error, Result};
 pub struct Method {
     /// The algorithm.
     pub algorithm: Algorithm,
+    /// The noise model.
+    pub noise: Noise,
+    /// What the model may do in the gaps. A user's own fit is guarded unless told, and a spec's is free.
+    pub gaps: Option<GapRule>,
     /// How the paper's algorithms iterate.
     pub protocol: Option<Protocol>,
     /// How many starts to try.
@@ -31,6 +35,15 @@ impl Method {
     /// The protocol that is used, if the algorithm has one.
     pub(crate) fn protocol(&self) -> Option<Protocol> {
         self.algorithm.has_protocol().then(|| self.protocol.unwrap_or_default())
+    }
+
+    /// The rule for gaps in a user's own fit. The paper's algorithms cannot be guarded.
+    pub(crate) fn gap_rule(&self) -> GapRule {
+        self.gaps.unwrap_or(if self.algorithm.has_protocol() {
+            GapRule::Free
+        } else {
+            GapRule::Guarded
+        })
     }
 
     /// The solver's settings for a tensor of this shape. `fixed` holds the F of each mode, from 0,
@@ -69,7 +82,8 @@ impl Method {
         params = self.iterations.into_iter().fold(params, Params::iterations);
         params = self.tolerance.into_iter().fold(params, Params::tolerance);
         params = self.simd.into_iter().fold(params, Params::simd);
-        params = params.signed(signed);
+        params = self.gaps.into_iter().fold(params, Params::gaps);
+        params = params.signed(signed).noise(self.noise);
         params.check(shape)?;
         Ok(params)
     }

@@ -35,6 +35,9 @@ pub struct Record {
     pub protocol: Option<String>,
     pub seed: u64,
     pub relative_error: f64,
+    #[serde(default)]
+    pub noise: NoiseRecord,
+    pub gaps: Option<GapsRecord>,
     pub weights: Vec<f64>,
     pub iterations: usize,
     pub stop: String,
@@ -89,8 +92,60 @@ impl Record {
 #[allow(missing_docs, reason = "the fields are the file's keys")]
 pub struct StartRecord {
     pub relative_error: f64,
+    pub loss: Option<f64>,
     pub congruence: f64,
     pub stop: String,
+}
+
+/// The noise model, and what the residuals say of it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NoiseRecord {
+    /// `white`, `counts`, `learned`, or `sigma` for known deviations.
+    pub model: String,
+    /// For counts and known deviations, the variance of the residuals over what those allow.
+    pub dispersion: Option<f64>,
+    /// What `learned` found.
+    #[serde(flatten)]
+    pub learned: Option<LearnedRecord>,
+}
+
+impl NoiseRecord {
+    pub(crate) const SIGMA: &str = "sigma";
+}
+
+impl Default for NoiseRecord {
+    fn default() -> Self {
+        Self { model: nncandelinc::Noise::White.name().into(), dispersion: None, learned: None }
+    }
+}
+
+/// The variance that was learned, in the tensor that was fitted.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are those of `nncandelinc::Variance`")]
+pub struct LearnedRecord {
+    pub floor: f64,
+    pub linear: f64,
+    pub share: f64,
+    pub tails: f64,
+    /// How many entries were set aside.
+    pub set_aside: usize,
+    pub scales: Vec<Vec<f64>>,
+}
+
+/// What the model does where nothing was measured.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GapsRecord {
+    /// `guarded` or `free`.
+    pub rule: String,
+    /// The share of each component's sum of squares that lies in the gaps.
+    pub shares: Vec<f64>,
+    /// The weight of each gap, as a zero, if the model had to be held back.
+    pub weight: Option<f64>,
+    /// The components that only the guard keeps from towering.
+    pub held_back: Vec<usize>,
 }
 
 /// Kruskal's condition.
@@ -182,7 +237,8 @@ pub struct StepRecord {
 }
 
 /// JSON has no infinite number, so such a marker is stored as the text `inf` or `-inf`.
-mod marker {
+#[allow(missing_docs, clippy::missing_errors_doc, reason = "these are serde's own functions")]
+pub mod marker {
     use serde::de::Error;
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

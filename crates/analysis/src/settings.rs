@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use ndarray::{Array2, Axis};
-use nncandelinc::{Model, Monitor, Params};
+use nncandelinc::{Error as Solver, Model, Monitor, Noise, Params};
 use nncandelinc_readers::{ModeInfo, Options, Values};
 
 use crate::fitted::Analysis;
@@ -169,12 +169,39 @@ impl Settings {
         let fewest = if is_warm { 1 } else { MIN_STARTS };
         let mut method = self.method.clone();
         method.starts = method.starts.or(method.algorithm.has_protocol().then_some(fewest));
-        if method.algorithm.has_protocol() && matches!(data.data.values, Values::Blocks(..)) {
-            return Err(Error::NeedsArray { option: "algorithm" });
+        method.gaps = Some(method.gap_rule());
+        data.check_method(&method)?;
+        let mut params = method.params(self.rank, &plan.multirank, &fixed, &plan.signed, &shape)?;
+        if let Some(sigma) = &data.data.sigma {
+            params = params
+                .sigma(part.map_or(sigma.clone(), |(mode, slices)| sigma.part(mode, slices)).0);
+            params.check_settings()?;
         }
-        let params = method.params(self.rank, &plan.multirank, &fixed, &plan.signed, &shape)?;
         let params = params.seed(self.seed).min_starts(fewest).parallel(self.parallel);
         Ok(params.monitor(self.monitor.clone()))
+    }
+}
+
+impl Prepared<'_> {
+    /// Refuses a method that cannot read these data.
+    pub(crate) fn check_method(&self, method: &Method) -> Result<()> {
+        let needs_array = [
+            ("algorithm", method.algorithm.has_protocol()),
+            ("noise", method.noise != Noise::White),
+            ("sigma", self.data.sigma.is_some()),
+        ];
+        let option = needs_array.iter().find(|(_, is_given)| *is_given).map(|&(option, _)| option);
+        match (option.filter(|_| matches!(self.data.values, Values::Blocks(..))), method.noise) {
+            (Some(option), _) => Err(Error::NeedsArray { option }),
+            (_, Noise::Counts) if self.census.negative > 0 => {
+                Err(Solver::NegativeCounts { count: self.census.negative }.into())
+            }
+            (_, Noise::Counts) if self.scaling.is_some() => Err(Error::Conflict {
+                options: ["normalise", "noise"],
+                reason: "counts that are scaled are no longer counts, and this noise model weighs the slices by itself",
+            }),
+            _ => Ok(()),
+        }
     }
 }
 

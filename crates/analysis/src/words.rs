@@ -38,6 +38,9 @@ pub(crate) trait Words: Copy {
 
     /// How to ask for the real model.
     fn real_model(self) -> String;
+
+    /// How to ask for a noise model.
+    fn noise(self, noise: impl Display) -> String;
 }
 
 impl Words for Wording {
@@ -70,6 +73,10 @@ impl Words for Wording {
             Self::Keys => format!("{name} = true"),
             _ => format!("{name}=True"),
         }
+    }
+
+    fn noise(self, noise: impl Display) -> String {
+        self.choice(if self == Self::Keys { "noise_model" } else { "noise" }, noise)
     }
 
     fn real_model(self) -> String {

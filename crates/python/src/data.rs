@@ -21,6 +21,7 @@ pub struct Input {
     origin: Origin,
     name: Option<String>,
     modes: Option<Vec<Mode>>,
+    sigma: Option<Box<Input>>,
 }
 
 /// Where the entries are. They are read only once the work has left Python's thread.
@@ -50,7 +51,8 @@ impl FromPyObject<'_, '_> for Input {
                 Origin::File(file.path, options, memory)
             }
         };
-        Ok(Self { origin, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
+        let sigma = item("sigma")?.extract::<Option<Self>>()?.map(Box::new);
+        Ok(Self { origin, sigma, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
     }
 }
 
@@ -76,7 +78,10 @@ impl Input {
         if let Some(modes) = self.modes.take() {
             data = data.labelled(mode_infos(modes)).map_err(exception)?;
         }
-        Ok(data)
+        match &mut self.sigma {
+            Some(sigma) => data.with_sigma(sigma.open(caller)?).map_err(exception),
+            None => Ok(data),
+        }
     }
 }
 

@@ -122,6 +122,10 @@ impl Fitted {
         Ok(self.analysis.leverages(self.mode(&axis)?).map(<[f64]>::to_vec))
     }
 
+    fn set_aside<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray2<f64>>> {
+        self.analysis.set_aside().map(|rows| rows.to_pyarray(py))
+    }
+
     fn fmax<'py>(&self, py: Python<'py>, axis: Key) -> PyResult<Bound<'py, PyArray2<f64>>> {
         Ok(self.analysis.fmax(self.mode(&axis)?).to_pyarray(py))
     }

@@ -59,6 +59,7 @@ pub struct Recipe {
     multirank: Vec<usize>,
     factors: String,
     noise: f64,
+    noise_kind: String,
     missing: f64,
     seed: u64,
 }
@@ -70,8 +71,9 @@ pub fn random_tensor(
     recipe: Recipe,
     compute: Compute,
 ) -> PyResult<(Bound<'_, PyArrayDyn<f64>>, Arrays<'_>)> {
-    let Recipe { shape, rank, multirank, factors, noise, missing, seed } = recipe;
+    let Recipe { shape, rank, multirank, factors, noise, noise_kind, missing, seed } = recipe;
     let random = Random::new(&shape, &multirank, rank).factors(parse("factors", &factors)?);
+    let random = random.noise_kind(parse("noise_kind", &noise_kind)?);
     let planted = compute.run(py, move |_| {
         random.noise(noise).missing(missing).draw(seed).map_err(|error| match error {
             Error::Solver(error) => exception(error),

@@ -4,7 +4,7 @@ use nncandelinc_analysis::{RankSettings, Wording};
 use pyo3::prelude::*;
 
 use crate::data::Input;
-use crate::error::{exception, worded};
+use crate::error::{exception, parse_given, worded};
 use crate::select::Prepare;
 use crate::work::Compute;
 
@@ -15,6 +15,7 @@ pub struct Search {
     max_rank: Option<usize>,
     rank: Option<usize>,
     starts: Option<usize>,
+    gaps: Option<String>,
     seed: u64,
 }
 
@@ -39,9 +40,10 @@ pub fn estimate_ranks(
     compute: Compute,
 ) -> PyResult<Estimate> {
     compute.run(py, move |caller| {
-        let Search { max_rank, rank, starts, seed } = search;
+        let Search { max_rank, rank, starts, seed, .. } = search;
+        let gaps = parse_given("gaps", &search.gaps)?;
         let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
-        let settings = RankSettings { max_rank, rank, starts, seed, monitor, parallel };
+        let settings = RankSettings { max_rank, rank, starts, gaps, seed, monitor, parallel };
         let advice = prepare.apply(input.open(caller)?)?.ranks(&settings).map_err(exception)?;
         Ok(Estimate {
             record: advice.json().to_string(),

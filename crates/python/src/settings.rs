@@ -17,6 +17,8 @@ pub struct Keywords {
     fixed: Vec<(Key, Known)>,
     signed: Vec<Key>,
     algorithm: String,
+    noise: String,
+    gaps: Option<String>,
     protocol: Option<String>,
     starts: Option<usize>,
     iterations: Option<usize>,
@@ -57,6 +59,7 @@ impl Keywords {
             Ok((axis.mode(order), f))
         });
         let algorithm = parse("algorithm", &self.algorithm)?;
+        let (noise, gaps) = (parse("noise", &self.noise)?, parse_given("gaps", &self.gaps)?);
         let protocol = parse_given("protocol", &self.protocol)?;
         let simd = parse_given("simd", &self.simd)?;
         Ok(Settings {
@@ -64,7 +67,16 @@ impl Keywords {
             multirank: multirank.transpose()?.map(Multirank),
             fixed: fixed.collect::<PyResult<_>>()?,
             signed: self.signed.iter().map(|axis| axis.mode(order)).collect(),
-            method: Method { algorithm, protocol, starts, iterations, tolerance, simd },
+            method: Method {
+                algorithm,
+                noise,
+                gaps,
+                protocol,
+                starts,
+                iterations,
+                tolerance,
+                simd,
+            },
             seed,
             init,
             split_half: self.split_half.map(|axis| axis.mode(order)),

@@ -1,5 +1,7 @@
 """Labels and masks come in with the data, and nothing is dropped in silence."""
 
+from collections import deque
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,3 +64,37 @@ def test_a_marker_is_found_in_single_precision_or_warned_of(x):
     assert nc.fit(x, 3, missing_value=-999.9).record["missing_entries"] == 6
     with pytest.warns(nc.DataWarning, match="hid nothing"):
         nc.fit(x[1:], 3, missing_value=-999.9)
+
+
+def test_a_default_index_is_labels_where_the_data_have_those(planted, labelled):
+    f, x = planted[1].F[0], labelled.assign_coords(site=range(14)).isel(site=SHUFFLED)
+    expected = nc.fit(x, 3, fixed={"site": f[SHUFFLED]}).relative_error
+    for frame in [pd.DataFrame(f), pd.DataFrame(f).astype("Float64")]:
+        assert nc.fit(x, 3, fixed={"site": frame}).relative_error == pytest.approx(expected)
+
+
+def test_items_are_matched_however_their_labels_are_spelt(x, labelled):
+    expected = nc.fit(x, 3).relative_error
+    axis = np.arange(12) * 0.1
+    for index in [axis.round(1), axis.astype(np.float32).astype(float)]:
+        frames = [pd.DataFrame(a, index=axis) for a in x]
+        frames[3] = pd.DataFrame(x[3], index=index).iloc[::-1]
+        assert nc.fit(deque(frames), 3).relative_error == expected
+    frames[3].index += 100
+    with pytest.warns(nc.DataWarning, match="by position"):
+        nc.fit(frames, 3)
+    assert 1 not in nc.fit(list(labelled), 3, exclude={"site": "site 1"}).kept[0]
+
+
+def test_times_keep_their_zone_and_periods_their_ends(labelled):
+    def kept(times, choice):
+        return list(nc.fit(labelled.assign_coords(site=times), 1, keep={"site": choice}).kept[0])
+
+    hours = pd.date_range("2024-03-01", periods=14, freq="20min", tz="Europe/Berlin")
+    assert kept(hours, labelled.assign_coords(site=hours).site[4]) == [4]
+    assert kept(hours, pd.Period("2024-03-01 01", "h")) == [3, 4, 5]
+    months = pd.date_range("2023-02-01", periods=14, freq="MS")
+    assert kept(months, pd.Period("2024Q1", "Q-MAR")) == [2, 3, 4]
+    assert kept(months.to_period("M"), months.to_period("M")[1:3]) == [1, 2]
+    halves = pd.date_range("2024-03-01", periods=13, freq="12h").insert(5, pd.NaT)
+    assert kept(halves, "2024-03-02") == [2, 3]

@@ -84,6 +84,17 @@ pub enum Error {
     )]
     OutOfMemory { bytes: u64 },
 
+    #[error(
+        "counts cannot be negative, and the data have {count} that are; use the noise model `learned`"
+    )]
+    NegativeCounts { count: usize },
+
+    #[error(
+        "the deviation of the entry at {} is {value}; make it positive, or mark the entry as missing",
+        from_one(index)
+    )]
+    Sigma { index: Vec<usize>, value: f64 },
+
     #[error("{0}")]
     Source(String),
 

@@ -7,7 +7,7 @@ use std::time::Instant;
 use crate::data::Storage;
 use crate::problem::{Candidate, Problem};
 use crate::{Algorithm, Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
-use crate::{joint, paper, posterior, real};
+use crate::{GapRule, Guard, guard, joint, paper, posterior, real};
 
 /// The best model of one or more starts.
 ///
@@ -30,6 +30,8 @@ pub struct Fit {
     pub history: Vec<Progress>,
     /// Every start that gave a model, in order.
     pub starts: Vec<Start>,
+    /// How the model was held back in the gaps, if [`GapRule::Guarded`] found it towering there.
+    pub guard: Option<Guard>,
 }
 
 /// How one start ended.
@@ -38,6 +40,10 @@ pub struct Fit {
 pub struct Start {
     /// Its relative error.
     pub relative_error: f64,
+    /// What it minimised, which ranks the starts. For least squares it is the relative error. Under
+    /// other noise it is the like: the weighted relative error, or the root of the deviance over that
+    /// of one rate for all, or the error of white noise with the same likelihood.
+    pub loss: f64,
     /// Its congruence with the best model.
     pub congruence: f64,
     /// Why it stopped.
@@ -73,12 +79,15 @@ pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit
             let problem = problem?;
             let candidates = solved.next().unwrap_or_else(|| solve(&problem))?;
             let cost = candidates.iter().map(|candidate| candidate.cost).sum();
-            let best = best_of(&problem, candidates)?;
+            let mut best = best_of(&problem, candidates)?;
+            if params.gaps == GapRule::Guarded {
+                best = guarded(&problem, best)?;
+            }
             let best = match params.algorithm {
                 Algorithm::Posterior => with_posterior_mean(&problem, best, cost)?,
                 _ => best,
             };
-            no_worse_than_zero(problem.x, best)
+            if params.is_least_squares() { no_worse_than_zero(problem.x, best) } else { Ok(best) }
         })
         .collect();
     let seconds = clock.elapsed().as_secs_f64() / jobs.len() as f64;
@@ -98,7 +107,8 @@ pub fn batch_size(x: &Tensor<'_>, params: &Params) -> RangeInclusive<usize> {
 /// The tensor in a form that the algorithm can read. Those that begin with a Tucker
 /// decomposition, or follow the paper's protocol, need an array.
 fn readable<'a>(x: &'a Tensor<'a>, params: &Params) -> Result<Cow<'a, Tensor<'a>>> {
-    let needs_array = params.algorithm.has_protocol() || params.algorithm == Algorithm::TdCpd;
+    let needs_array = params.algorithm.has_protocol()
+        || params.algorithm == Algorithm::TdCpd && params.is_least_squares();
     if !needs_array || matches!(x.storage(), Storage::Array(_)) {
         return Ok(Cow::Borrowed(x));
     }
@@ -109,8 +119,51 @@ fn readable<'a>(x: &'a Tensor<'a>, params: &Params) -> Result<Cow<'a, Tensor<'a>
 
 fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     match problem.params.algorithm {
+        _ if !problem.params.is_least_squares() => joint::solve_weighted(problem, 0.0, None),
         Algorithm::TdCpd | Algorithm::CpdSvd => real::solve(problem),
         _ => joint::solve(problem),
+    }
+}
+
+/// The fit as it is, unless it towers in the gaps. It is then made again under the gentlest guard that is enough.
+fn guarded(problem: &Problem<'_>, mut fit: Fit) -> Result<Fit> {
+    let (x, weights) = (problem.x, guard::weights(problem.x, fit.relative_error));
+    if weights.is_empty() || guard::undecided(problem, &fit.model, weights[0])?.is_empty() {
+        return Ok(fit);
+    }
+    // Every iteration on blocks takes several passes, so there one start must do.
+    let params = match x.storage() {
+        Storage::Blocks => &problem.params.clone().starts(1),
+        _ => problem.params,
+    };
+    let problem = &problem.with(params);
+    for weight in weights {
+        let first = guard::lowered(problem, &fit.model, weight)?;
+        fit = best_of(problem, joint::solve_weighted(problem, weight, Some(first))?)?;
+        fit.guard = Some(guard::describe(x, &fit.model, weight)?);
+        if !guard::towers(x, &fit.model) {
+            break;
+        }
+    }
+    Ok(fit)
+}
+
+impl Fit {
+    /// The components that tower in the gaps of `x` only because nothing there forbids it. After a
+    /// [guard](Self::guard) it is empty, unless even the firmest left the model towering.
+    ///
+    /// # Errors
+    /// Refuses settings that did not make this fit of `x`.
+    pub fn towering_components(&self, x: &Tensor<'_>, params: &Params) -> Result<Vec<usize>> {
+        let problem = Problem::new(x, params, params.seed)?;
+        problem.check_model(&self.model)?;
+        match guard::weights(x, self.relative_error).first() {
+            Some(&weight) if self.guard.is_none() => {
+                guard::undecided(&problem, &self.model, weight)
+            }
+            Some(_) if guard::towers(x, &self.model) => Ok(vec![self.model.peak().1]),
+            _ => Ok(Vec::new()),
+        }
     }
 }
 
@@ -161,17 +214,20 @@ fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
     let errors = problem.x.residual_sums_of_squares(&models)?.into_iter();
     drop(models);
     let errors = errors.map(|sum| sum.sqrt() / problem.x.norm());
-    let mut scored: Vec<_> =
-        errors.zip(candidates).filter(|(error, _)| error.is_finite()).collect();
-    let lowest = (0..scored.len()).min_by(|&a, &b| scored[a].0.total_cmp(&scored[b].0));
+    let mut scored: Vec<_> = errors
+        .zip(candidates)
+        .filter(|(error, start)| (error + start.loss.unwrap_or(0.0)).is_finite())
+        .collect();
+    let losses = Vec::from_iter(scored.iter().map(|(error, start)| start.loss.unwrap_or(*error)));
+    let lowest = (0..scored.len()).min_by(|&a, &b| losses[a].total_cmp(&losses[b]));
     let best = lowest.ok_or(Error::Breakdown)?;
-    let starts = (scored.iter())
-        .map(|(error, start)| {
+    let starts = (scored.iter().zip(losses))
+        .map(|((error, start), loss)| {
             let congruence = crate::congruence(&scored[best].1.model, &start.model)?.congruence;
-            Ok(Start { relative_error: *error, congruence, stop: start.stop })
+            Ok(Start { relative_error: *error, loss, congruence, stop: start.stop })
         })
         .collect::<Result<_>>()?;
     let (relative_error, Candidate { model, iterations, stop, history, .. }) =
         scored.swap_remove(best);
-    Ok(Fit { model, relative_error, iterations, stop, seconds: 0.0, history, starts })
+    Ok(Fit { model, relative_error, iterations, stop, seconds: 0.0, history, starts, guard: None })
 }

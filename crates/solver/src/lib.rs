@@ -33,7 +33,8 @@
 //! [`Params`] chooses the [`Algorithm`] and each [`Mode`]'s constraint, and
 //! [`estimate_ranks`] suggests the rank and the multirank. A [`Tensor`] is an array, a list of
 //! [`Entries`] or a source of [`Blocks`]. A [`Monitor`] watches a fit and can cancel it, and
-//! [`Model::predict`] scores new slices. For noisy data, [`Algorithm::Posterior`] comes nearer
+//! [`Model::predict`] scores new slices. [`Noise`] says what the fit minimises, and [`GapRule`] what
+//! it may do where nothing was measured. For noisy data, [`Algorithm::Posterior`] comes nearer
 //! the truth, and [`intervals()`] says how sure each component is.
 
 mod congruence;
@@ -43,6 +44,7 @@ mod diagnostics;
 mod driver;
 mod error;
 mod fit;
+mod guard;
 mod intervals;
 mod joint;
 mod kernels;
@@ -50,6 +52,7 @@ mod linalg;
 mod memory;
 mod model;
 mod names;
+mod objective;
 mod paper;
 mod params;
 mod posterior;
@@ -64,15 +67,16 @@ mod target;
 pub use congruence::{Matching, congruence};
 pub use constraint::Mode;
 pub use data::{Absent, Blocks, Entries, Pass, SliceSums, Tensor, slabs};
-pub use diagnostics::{Kruskal, kruskal_rank};
+pub use diagnostics::{Kruskal, NoiseFit, SetAside, kruskal_rank};
 pub use driver::{Monitor, Progress, Status, Stop};
 pub use error::{Error, Result};
 pub use fit::{Fit, Start, batch_size, fit, fit_batch};
+pub use guard::Guard;
 pub use intervals::{Bounds, Intervals, Profiles, intervals};
 pub use model::Model;
 pub use ndarray;
 pub use paper::steps;
-pub use params::{Algorithm, Params, Protocol, Setting};
+pub use params::{Algorithm, GapRule, Noise, Params, Protocol, Setting, Variance};
 pub use ranks::{
     Evidence, ModeTrial, MultirankTrial, RankEstimate, RankSearch, RankTrial, estimate_ranks,
 };
@@ -84,6 +88,7 @@ pub use simd::SimdLevel;
 pub mod plumbing {
     pub use crate::data::{Census, checked_entries, counted_blocks};
     pub use crate::memory::{available_bytes, claim};
+    pub use crate::objective::check as check_noise;
 }
 
 /// The most modes that a tensor may have.

@@ -6,7 +6,7 @@ use crate::constraint::{Factor, Form, Sign, Structure, Unknown, padded};
 use crate::driver::Driver;
 use crate::linalg::{Svd, product, reciprocal, row_major, unit_columns};
 use crate::memory::claim;
-use crate::{Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
+use crate::{Error, Mode, Model, Params, Progress, Result, Stop, Tensor, objective};
 
 /// The copies of the factors that a descent holds at once, and that each start leaves behind.
 const MODELS: f64 = 4.0;
@@ -26,6 +26,8 @@ pub(crate) struct Problem<'a> {
 /// What an algorithm makes of one start.
 pub(crate) struct Candidate {
     pub model: Model,
+    /// What it minimised, if that is not the relative error.
+    pub loss: Option<f64>,
     pub iterations: usize,
     pub stop: Stop,
     pub history: Vec<Progress>,
@@ -39,10 +41,16 @@ impl<'a> Problem<'a> {
         if x.norm() == 0.0 {
             return Err(Error::AllZero);
         }
+        objective::check(x, params)?;
         if problem.signed_mode().is_none() && !x.has_positive() {
             return Err(Error::NoPositiveEntry);
         }
         Ok(problem)
+    }
+
+    /// The same problem, with other settings of the search.
+    pub fn with<'b>(&'b self, params: &'b Params) -> Problem<'b> {
+        Problem { params, modes: self.modes.clone(), ..*self }
     }
 
     /// Claims the memory that follows the model's size, and that of the paper's algorithms.
@@ -52,12 +60,13 @@ impl<'a> Problem<'a> {
         let (rank, starts) = (params.rank as f64, params.starts.unwrap_or(params.min_starts));
         let sizes = || x.shape().iter().map(|&size| size as f64);
         let models = (MODELS + MODELS_FOR_EACH_START * starts as f64) * sizes().sum::<f64>() * rank;
-        let rest = match (params.algorithm.has_protocol(), x.is_complete()) {
-            (true, _) => PAPER_COPIES * x.cells(),
-            (false, true) => 0.0,
-            // With gaps, each slice has a Gram matrix of its own, and a copy is made of them.
-            (false, false) => 2.0 * sizes().fold(0.0, f64::max) * rank * rank,
-        };
+        let rest =
+            match (params.algorithm.has_protocol(), x.is_complete() && params.is_least_squares()) {
+                (true, _) => PAPER_COPIES * x.cells(),
+                (false, true) => 0.0,
+                // With gaps or weights, each slice has a Gram matrix of its own, and a copy is made of them.
+                (false, false) => 2.0 * sizes().fold(0.0, f64::max) * rank * rank,
+            };
         claim(models + rest)
     }
 
@@ -138,6 +147,6 @@ impl<'a> Problem<'a> {
 impl Candidate {
     pub fn new(model: Model, stop: Stop, driver: Driver<'_>) -> Self {
         let Driver { iterations, history, .. } = driver;
-        Self { model, stop, iterations, history, cost: 0.0 }
+        Self { model, loss: None, stop, iterations, history, cost: 0.0 }
     }
 }

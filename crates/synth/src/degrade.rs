@@ -1,11 +1,11 @@
 //! Noise and missing entries, for any array.
 
 use ndarray::{ArrayD, Dimension};
+use nncandelinc::Model;
 use rand::{RngExt, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
 
-use crate::{Error, Result, stream};
+use crate::{Error, NoiseKind, Result, stream};
 
 const MAX_NOISE: f64 = 1000.0;
 
@@ -17,6 +17,7 @@ const MAX_NOISE: f64 = 1000.0;
 #[must_use]
 pub struct Degradation {
     noise: f64,
+    kind: NoiseKind,
     missing: f64,
 }
 
@@ -24,6 +25,23 @@ impl Degradation {
     /// Adds Gaussian noise E with ‖E‖ = `level` · ‖X‖. Entries may become negative.
     pub fn noise(self, level: f64) -> Self {
         Self { noise: level, ..self }
+    }
+
+    /// Makes the noise of another kind than white.
+    pub fn noise_kind(self, kind: NoiseKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// The model of what [`apply`](Self::apply) makes of `truth`'s array. Only counts change its scale.
+    ///
+    /// # Errors
+    /// Refuses a scale that overflows.
+    pub fn scaled(&self, truth: Model) -> Result<Model> {
+        if !self.kind.gives_counts() {
+            return Ok(truth);
+        }
+        let weights = truth.weights() * self.kind.gain(&truth.to_array(), self.noise);
+        Ok(Model::new(weights, truth.f().to_vec(), truth.b().to_vec())?)
     }
 
     /// Sets this share of the entries that are present to NaN, and never a whole slice.
@@ -53,7 +71,7 @@ impl Degradation {
             array = array.as_standard_layout().into_owned();
         }
         if self.noise > 0.0 {
-            add_noise(&mut array, self.noise, &stream(seed, "noise", 0));
+            self.kind.add(&mut array, self.noise, stream(seed, "noise", 0));
         }
         if self.missing > 0.0 {
             self.hide(&mut array, &mut stream(seed, "missing", 0))?;
@@ -82,17 +100,6 @@ impl Degradation {
             }
         }
         Ok(())
-    }
-}
-
-/// Runs the stream twice, to measure the noise and then to add it, and so never stores it.
-fn add_noise(array: &mut ArrayD<f64>, level: f64, rng: &ChaCha8Rng) {
-    let noise = || rng.clone().sample_iter::<f64, _>(StandardNormal);
-    let present = array.iter().zip(noise()).filter(|(x, _)| !x.is_nan());
-    let (signal, drawn) = present.fold((0.0, 0.0), |(s, d), (x, e)| (s + x * x, d + e * e));
-    let scale = level * f64::sqrt(signal / drawn);
-    for (x, e) in array.iter_mut().zip(noise()) {
-        *x += scale * e;
     }
 }
 

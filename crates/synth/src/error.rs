@@ -36,6 +36,9 @@ pub enum Error {
     #[error("there is no example `{given}`; choose from {known}")]
     UnknownExample { given: String, known: String },
 
+    #[error("there is no kind of noise `{given}`; choose from {known}")]
+    UnknownNoise { given: String, known: String },
+
     #[error("there is no family of factors `{given}`; choose from {known}")]
     UnknownFamily { given: String, known: String },
 }

@@ -5,6 +5,7 @@ mod degrade;
 mod error;
 mod examples;
 mod family;
+mod noise;
 mod random;
 mod stand_in;
 
@@ -16,6 +17,7 @@ pub use degrade::Degradation;
 pub use error::{Error, Result};
 pub use examples::{Check, Example, Verdict};
 pub use family::Family;
+pub use noise::NoiseKind;
 pub use random::{Planted, Random};
 pub use stand_in::{Simulated, StandIn};
 

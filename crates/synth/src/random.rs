@@ -4,7 +4,7 @@ use ndarray::{Array1, ArrayD};
 use nncandelinc::{MAX_ORDER, Model, Params, kruskal_rank};
 use rand_chacha::ChaCha8Rng;
 
-use crate::{Degradation, Error, Family, Result, stream};
+use crate::{Degradation, Error, Family, NoiseKind, Result, stream};
 
 /// 8 GiB of `f64`.
 const MAX_ENTRIES: usize = 1 << 30;
@@ -33,7 +33,7 @@ pub struct Random {
 pub struct Planted {
     /// The data, with noise added and NaN for a missing entry.
     pub array: ArrayD<f64>,
-    /// F and B as drawn, with unit weights.
+    /// F and B as drawn, with equal weights: 1, unless the data are counts.
     pub truth: Model,
     /// The Kruskal rank of each mode's F·B.
     pub kruskal_ranks: Vec<usize>,
@@ -60,6 +60,11 @@ impl Random {
     /// Adds noise, as [`Degradation::noise`].
     pub fn noise(self, level: f64) -> Self {
         Self { degradation: self.degradation.noise(level), ..self }
+    }
+
+    /// Chooses the kind of noise, as [`Degradation::noise_kind`].
+    pub fn noise_kind(self, kind: NoiseKind) -> Self {
+        Self { degradation: self.degradation.noise_kind(kind), ..self }
     }
 
     /// Hides entries, as [`Degradation::missing`].
@@ -91,7 +96,7 @@ impl Random {
         let (truth, kruskal_ranks) =
             (1..ATTEMPTS).fold(attempt(0), |drawn, index| drawn.or_else(|_| attempt(index)))?;
         let array = self.degradation.apply(truth.to_array(), seed)?;
-        Ok(Planted { array, truth, kruskal_ranks })
+        Ok(Planted { array, truth: self.degradation.scaled(truth)?, kruskal_ranks })
     }
 
     fn check_shape(&self) -> Result<()> {

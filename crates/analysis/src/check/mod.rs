@@ -4,6 +4,7 @@ mod components;
 mod noise;
 pub(crate) mod slices;
 pub(crate) mod split_half;
+pub(crate) mod suited;
 pub(crate) mod worst;
 
 use nncandelinc::Fit;
@@ -39,12 +40,12 @@ pub(crate) const ROUNDING: f64 = 1e-6;
 pub(crate) fn starts(fit: &Fit, data: &Prepared<'_>) -> Option<Warning> {
     // In sparse data the zeros are no evidence of the noise.
     let entries = data.census.nonzero() as f64;
-    let errors = fit.starts.iter().map(|start| start.relative_error);
+    let errors = fit.starts.iter().map(|start| start.loss);
     let (best, lowest) = errors.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
     let tie = lowest * (1.0 + TIE / entries).sqrt() + ROUNDING;
     let others = fit.starts.iter().enumerate().filter(|&(n, _)| n != best).map(|(_, start)| start);
     let differing: Vec<_> = others.filter(|start| start.congruence < SAME).collect();
-    let rivals = differing.iter().filter(|start| start.relative_error <= tie).count();
+    let rivals = differing.iter().filter(|start| start.loss <= tie).count();
     match fit.starts.len() {
         starts if rivals > 0 => Some(Warning::StartsDisagree { rivals, starts }),
         starts => {

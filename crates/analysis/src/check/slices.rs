@@ -86,6 +86,22 @@ pub(crate) fn examine(model: &Model, x: &Tensor<'_>) -> Result<Vec<Slices>> {
 }
 
 impl Slices {
+    /// The same, with each slice in units of its own noise. `misfits` are the residuals in those units.
+    pub fn standardised(&self, misfits: &[f64], has_sizes: bool) -> Self {
+        let sizes = self.sizes.iter().zip(&self.residuals).zip(misfits);
+        let sizes =
+            sizes.map(
+                |((size, &residual), misfit)| {
+                    if has_sizes && residual > 0.0 { size * misfit / residual } else { 0.0 }
+                },
+            );
+        Self {
+            residuals: misfits.to_vec(),
+            sizes: sizes.collect(),
+            leverages: self.leverages.clone(),
+        }
+    }
+
     fn by_leverage(&self, gap: f64) -> Vec<usize> {
         let dimensions: f64 = self.leverages.iter().sum();
         let high = HIGH_LEVERAGE.max(TIMES_MEAN * dimensions / self.leverages.len() as f64);

@@ -1,9 +1,10 @@
 //! Split-half validation: real components appear in each half of the samples on its own.
 
 use ndarray::{Array2, Axis};
-use nncandelinc::{Model, congruence};
+use nncandelinc::{Model, Tensor, congruence};
 
 use crate::Result;
+use crate::census::plain_model;
 use crate::warning::Warning;
 
 /// The halves agree on a component from this cosine in each mode (Lorenzo-Seva and ten Berge, 2006).
@@ -43,7 +44,14 @@ fn others(model: &Model, mode: usize) -> Result<Model> {
     Ok(Model::new(model.weights().clone(), f, b)?)
 }
 
-pub(crate) fn compare(whole: &Model, halves: [&Model; 2], mode: usize) -> Result<Halves> {
+/// Where `x` has gaps, the halves are compared on the entries that are present.
+pub(crate) fn compare(
+    whole: &Model,
+    halves: [&Model; 2],
+    mode: usize,
+    x: &Tensor<'_>,
+) -> Result<Halves> {
+    let scores = whole.f()[mode].dot(&whole.b()[mode]);
     let whole = others(whole, mode)?;
     let reference = whole.factors();
     let aligned = |half: &Model| -> Result<Vec<Array2<f64>>> {
@@ -60,7 +68,15 @@ pub(crate) fn compare(whole: &Model, halves: [&Model; 2], mode: usize) -> Result
     let factors = [aligned(halves[0])?, aligned(halves[1])?];
     let cosine = |r: usize, (a, b): (&Array2<f64>, &Array2<f64>)| a.column(r).dot(&b.column(r));
     let agreement = |r| factors[0].iter().zip(&factors[1]).map(|pair| cosine(r, pair)).product();
-    let congruence = (0..whole.rank()).map(agreement).map(|c: f64| c.clamp(-1.0, 1.0)).collect();
+    let mut congruence = Vec::from_iter((0..whole.rank()).map(agreement));
+    if x.missing() > 0 {
+        let [first, second] = factors.clone().map(|mut factors| {
+            factors.insert(mode, scores.clone());
+            plain_model(factors)
+        });
+        congruence = first?.cosines_where_present(&second?, x)?;
+    }
+    congruence.iter_mut().for_each(|c: &mut f64| *c = c.clamp(-1.0, 1.0));
     Ok(Halves { factors, congruence })
 }
 

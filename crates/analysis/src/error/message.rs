@@ -1,10 +1,10 @@
 //! The words for each refusal.
 
-use nncandelinc::Error as Solver;
+use nncandelinc::{Error as Solver, Noise};
 use nncandelinc_readers::{Labels, ModeInfo, Wording};
 
 use super::{Choices, Error};
-use crate::words::{Words, counted, joined, listed, printable};
+use crate::words::{Words, counted, entries, joined, listed, printable};
 
 impl Error {
     /// What is wrong and the fix. A reader's error keeps the wording of its own options.
@@ -93,6 +93,19 @@ impl Error {
                 w.mode(*mode),
                 w.real_model()
             ),
+            Self::SigmaShape { given, shape } => format!(
+                "{} is {}, but must have the data's shape, {}",
+                w.option("sigma"),
+                joined(given, " × "),
+                joined(shape, " × ")
+            ),
+            Self::SigmaAbsent => format!(
+                "the model was fitted with known deviations; give those of the new data with {}",
+                w.option("sigma")
+            ),
+            Self::Conflict { options: [first, second], reason } => {
+                format!("{} cannot go with this {}: {reason}", w.option(first), w.option(second))
+            }
             Self::TooFewToSplit { mode, size } => format!(
                 "{} needs at least 4 slices, and {} has {size}; split another",
                 w.option("split_half"),
@@ -142,7 +155,16 @@ fn of_solver(error: &Solver, w: Wording) -> String {
     match error {
         Solver::NoPositiveEntry => format!("{error} with {}", w.real_model()),
         Solver::OutOfMemory { .. } => format!("{error}; {}", less_memory(w)),
+        Solver::NegativeCounts { count } => format!(
+            "counts cannot be negative, and the data have {} below zero; for other data, use {}",
+            entries(*count as f64),
+            w.noise(Noise::Learned)
+        ),
         _ if w != Wording::Keywords => error.to_string(),
+        Solver::Sigma { index, value } => format!(
+            "the deviation of the entry at ({}) is {value}; make it positive, or the entry NaN",
+            joined(index, ", ")
+        ),
         Solver::EmptyMode { mode } => format!("{} has size 0", w.mode(*mode)),
         Solver::Infinite { index } => format!(
             "the entry at ({}) is infinite; give it a value, or NaN if it is missing",
@@ -180,12 +202,12 @@ fn less_memory(w: Wording) -> &'static str {
     match w {
         Wording::Flags => {
             "fit a part of the data, or give them as a .npy file with --memory 100M, \
-                           which reads it in blocks"
+             which the default algorithm and noise model read in blocks"
         }
         Wording::Keys => "fit a part of the data, or use fewer threads",
         _ => {
-            "fit a part of the data, or give them in blocks: as a Dask array, or as a .npy file \
-              with memory=\"100M\""
+            "fit a part of the data, or give them to the default algorithm and noise model in \
+             blocks: as a Dask array, or as a .npy file with memory=\"100M\""
         }
     }
 }

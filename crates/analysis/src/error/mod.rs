@@ -38,6 +38,9 @@ pub enum Error {
     FixedRows { path: Option<PathBuf>, mode: usize, rows: usize, size: usize },
     FixedNegative { mode: usize },
     NoRow { option: &'static str, mode: usize, label: String },
+    SigmaShape { given: Vec<usize>, shape: Vec<usize> },
+    SigmaAbsent,
+    Conflict { options: [&'static str; 2], reason: &'static str },
     TooFewToSplit { mode: usize, size: usize },
 
     OtherOrder { given: usize, order: usize },

@@ -1,20 +1,16 @@
-//! The checks of a fit that may take further fits: outliers and split halves.
+//! The warnings of a fit, and its split halves.
 
-use nncandelinc::{Algorithm, Error as Solver, Fit, Model, Protocol, Stop, Tensor, derive_seed};
+use nncandelinc::{
+    Algorithm, Error as Solver, Fit, GapRule, Model, Params, Protocol, Stop, Tensor, derive_seed,
+};
 
 use super::Job;
-use crate::check::slices::{self, Slices};
+use super::noise::Examined;
 use crate::check::{self, split_half};
 use crate::fitted::{Arrays, array};
 use crate::record::{KruskalRecord, SplitHalfRecord};
 use crate::warning::Warning;
 use crate::{Error, Result};
-
-/// Slices bend the model if, without them, the squared error of the others falls by this share,
-const BENDS: f64 = 0.05;
-
-/// and by this many variances for each unknown, which is more than noise gives.
-const BEYOND_NOISE: f64 = 3.0;
 
 impl Job<'_> {
     /// All but the warnings of the split halves and the intervals.
@@ -22,9 +18,8 @@ impl Job<'_> {
         &self,
         x: &Tensor<'_>,
         fit: &Fit,
-        slices: &[Slices],
+        examined: &Examined<'_>,
         kruskal: &KruskalRecord,
-        are_starts_comparable: bool,
     ) -> Result<Vec<Warning>> {
         let (data, method, norm) = (self.data, &self.settings.method, self.data.census.norm());
         let is_paper_protocol = method.protocol() == Some(Protocol::Paper);
@@ -33,15 +28,22 @@ impl Job<'_> {
         let by = if is_paper_protocol { "the paper's protocol" } else { method.algorithm.name() };
         let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
         let assumes_noise = is_posterior || self.settings.intervals.is_some();
-        let outliers = self.outliers_among(slices, fit.relative_error)?;
-        let starts = check::starts(fit, data).filter(|_| are_starts_comparable);
+        let [other_noise, outliers] = self.judge(examined, x)?;
+        let towering =
+            Some(fit.towering_components(x, &self.params)?).filter(|found| !found.is_empty());
+        let can_guard = method.gaps == Some(GapRule::Free) && !method.algorithm.has_protocol();
+        // The starts of a posterior fit are those of the least squares that it set out from.
+        let starts = check::starts(fit, data).filter(|_| !is_posterior);
         // Most dependent factors that fail Kruskal's condition are unique all the same.
         let is_in_doubt =
             kruskal.ranks.iter().any(|&k| k < 2) || starts.is_some() || fit.starts.len() == 1;
-        // Scatter and outliers swell the residual, and are not noise for the posterior to average.
-        let is_spoilt = outliers.is_some() || data.has_scatter();
+        // These swell the residual, and are not white noise for the posterior to average.
+        let is_spoilt = outliers.is_some() || other_noise.is_some() || data.has_scatter();
+        let assumes_noise = assumes_noise && other_noise.is_none();
         let found = [
+            other_noise,
             outliers,
+            towering.map(|components| Warning::InTheGaps { components, can_guard }),
             check::negative_data(data, fit.relative_error).filter(|_| is_nonnegative),
             check::mostly_missing(data),
             (!ignored.is_empty())
@@ -49,28 +51,18 @@ impl Job<'_> {
             (fit.stop == Stop::IterationLimit)
                 .then_some(Warning::NotConverged { is_paper_protocol }),
             starts,
-            check::explains_little(fit.relative_error),
+            check::explains_little(fit.relative_error).filter(|_| self.is_least_squares()),
             check::vanished(&fit.model, norm),
             check::look_alikes(&fit.model, norm),
             check::unused_columns(&fit.model, &self.plan.multirank),
             (!kruskal.holds && is_in_doubt).then_some(Warning::NotUnique),
             self.loose(x, fit).filter(|_| !is_spoilt),
             match assumes_noise {
-                true => check::not_noise(&fit.model, slices, data, fit.relative_error)?,
+                true => check::not_noise(&fit.model, &examined.slices, data, fit.relative_error)?,
                 false => None,
             },
         ];
         Ok(data.warnings.iter().cloned().chain(found.into_iter().flatten()).collect())
-    }
-
-    /// The outliers of a model that was made elsewhere of `x`, the prepared tensor.
-    pub(crate) fn outliers(&self, model: &Model, x: &Tensor<'_>) -> Result<Option<Warning>> {
-        self.outliers_among(&slices::examine(model, x)?, model.relative_error(x)?)
-    }
-
-    fn outliers_among(&self, slices: &[Slices], relative_error: f64) -> Result<Option<Warning>> {
-        let bends = |mode: usize, suspects: &[usize]| self.bends(mode, suspects, &slices[mode]);
-        slices::outliers(slices, self.data, relative_error, &bends)
     }
 
     /// Intervals give a better answer to the same question, so they replace this one.
@@ -89,46 +81,31 @@ impl Job<'_> {
         })
     }
 
-    /// A fit of some slices of one mode alone, from starts of its own.
-    fn fit_part(&self, mode: usize, slices: &[usize], seed: u64) -> Result<(Fit, f64)> {
+    /// Gives `work` some slices of one mode alone, and the settings that fit them from starts of their own.
+    pub(super) fn on_part<T>(
+        &self,
+        mode: usize,
+        slices: &[usize],
+        work: impl FnOnce(&Tensor<'_>, &Params) -> Result<T>,
+    ) -> Result<T> {
         let values = self.data.data.values.part(mode, slices)?;
-        let params = self.settings.params(self.data, &self.plan, Some((mode, slices)))?.seed(seed);
-        let x = values.tensor()?;
-        let mut fit = nncandelinc::fit(&x, &params)?;
-        self.clear_unseen(&mut fit, &values, &x)?;
-        let squares = (fit.relative_error * x.norm()).powi(2);
-        Ok((fit, squares))
-    }
-
-    /// Whether the other slices of `mode` are fitted clearly better without the `suspects`.
-    fn bends(&self, mode: usize, suspects: &[usize], slices: &Slices) -> Result<bool> {
-        let counts = &self.data.census.slices[mode];
-        let others: Vec<_> = (0..counts.len()).filter(|i| !suspects.contains(i)).collect();
-        let with: f64 = others.iter().map(|&i| counts[i] * slices.residuals[i].powi(2)).sum();
-        let without = match self.fit_part(mode, &others, self.settings.seed) {
-            Ok((_, squares)) => squares,
-            // The others cannot be fitted alone, so nothing is shown.
-            Err(error @ Error::Solver(_)) if error.is_bad_input() && !error.is_for_memory() => {
-                return Ok(false);
-            }
-            Err(error) => return Err(error),
-        };
-        let unknowns = (self.settings.rank * self.data.shape().iter().sum::<usize>()) as f64;
-        let entries: f64 = others.iter().map(|&i| counts[i]).sum();
-        Ok(with > without * (1.0 + BENDS.max(BEYOND_NOISE * unknowns / entries)))
+        work(&values.tensor()?, &self.settings.params(self.data, &self.plan, Some((mode, slices)))?)
     }
 
     /// Fits the halves, and stores their factors. `whole` is in the data's units.
     pub(super) fn split(
         &self,
-        whole: &Model,
+        (whole, x): (&Model, &Tensor<'_>),
         mode: usize,
         diagnostics: &mut Arrays,
     ) -> Result<(Option<SplitHalfRecord>, Option<Warning>)> {
         let (data, dealt) = (self.data, split_half::deal(whole, mode));
         let fit_half = |half: usize| -> Result<Model> {
             let seed = derive_seed(self.settings.seed, "half", half as u64);
-            let model = self.fit_part(mode, &dealt[half], seed)?.0.model;
+            let fit = |x: &Tensor<'_>, params: &Params| {
+                Ok(nncandelinc::fit(x, &params.clone().seed(seed))?)
+            };
+            let model = self.on_part(mode, &dealt[half], fit)?.model;
             let scaling = data.scaling.as_ref().filter(|scaling| scaling.mode != mode);
             scaling.map_or(Ok(model.clone()), |scaling| scaling.undo(&model, None))
         };
@@ -136,7 +113,7 @@ impl Job<'_> {
             Err(Error::Solver(Solver::AllZero | Solver::NoPositiveEntry)) => {
                 return Ok((None, Some(Warning::EmptyHalf)));
             }
-            halves => split_half::compare(whole, halves?.each_ref(), mode)?,
+            halves => split_half::compare(whole, halves?.each_ref(), mode, x)?,
         };
         let warning = halves.warning();
         for (name, factors) in array::HALVES.iter().zip(halves.factors) {

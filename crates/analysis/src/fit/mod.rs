@@ -2,25 +2,20 @@
 
 mod bounds;
 mod checks;
+mod noise;
 mod record;
-mod unseen;
 
 use ndarray::Axis;
-use nncandelinc::{Algorithm, Fit, Intervals, Model, Params, Tensor, congruence};
-use nncandelinc_readers::Values;
+use nncandelinc::{Intervals, Model, Params};
 
 use crate::Result;
-use crate::check::slices::{self, Slices};
-use crate::check::{SAME, worst};
+use crate::check::slices::Slices;
+use crate::check::worst;
 use crate::fitted::{Analysis, Arrays, array};
 use crate::multirank::ModeRank;
-use crate::prepare::Prepared;
-use crate::record::Record;
+use crate::prepare::{Prepared, in_file};
 use crate::settings::{Plan, Settings};
 use crate::warning::{Slice, Warning};
-
-const CLEARED: &str = "Set to zero the loadings that the data cannot see: at wavelengths that are \
-                       measured only where a component is dark.";
 
 /// A fit whose settings have been checked against its data, and which has yet to run.
 pub struct Job<'a> {
@@ -69,13 +64,8 @@ impl Job<'_> {
     /// Stops if the iteration breaks down, or the monitor cancels.
     pub fn run(self) -> Result<Analysis> {
         let (data, x) = (self.data, self.data.data.values.tensor()?);
-        let mut fit = nncandelinc::fit(&x, &self.params)?;
-        let uncleared = self.clear_unseen(&mut fit, &data.data.values, &x)?;
-        // The starts of a posterior fit are those of the least squares that it set out from, and
-        // starts differ in their spikes even where they agree in all that the data see.
-        let spiked = uncleared.as_ref().map(|model| congruence(model, &fit.model)).transpose()?;
-        let are_starts_comparable = self.settings.method.algorithm != Algorithm::Posterior
-            && spiked.is_none_or(|matching| matching.congruence >= SAME);
+        let mut fit =
+            nncandelinc::fit(&x, &self.params).map_err(|error| in_file(error, &data.kept))?;
         let mut model = fit.model.clone();
         if let Some(scaling) = &data.scaling {
             model = scaling.undo(&model, self.plan.fixed.get(&scaling.mode))?;
@@ -85,17 +75,26 @@ impl Job<'_> {
         if !order.is_sorted() {
             (fit.model, model) =
                 (self.reordered(&fit.model, &order)?, self.reordered(&model, &order)?);
+            if let Some(guard) = &mut fit.guard {
+                guard.components =
+                    (0..order.len()).filter(|&r| guard.components.contains(&order[r])).collect();
+            }
         }
 
-        let slices = slices::examine(&fit.model, &x)?;
-        let core_consistency = fit.model.core_consistency(&x)?;
-        let mut record = Record { core_consistency, ..self.record(&fit, &model, &slices) };
-        record.notes.extend(uncleared.map(|_| CLEARED.into()));
-        let mut warnings =
-            self.warnings(&x, &fit, &slices, &record.kruskal, are_starts_comparable)?;
+        let examined = self.examine(&fit.model, fit.relative_error, &x)?;
+        let mut record = self.record(&fit, &model, &examined.slices);
+        record.gaps = self.record_gaps(&fit, &x)?;
+        record.notes.extend(fit.guard.as_ref().map(record::guard_note));
+        // It is a statistic of least squares, which uneven noise would rule.
+        if self.is_least_squares() {
+            record.core_consistency = fit.model.core_consistency(&x)?;
+        }
+        let mut warnings = self.warnings(&x, &fit, &examined, &record.kruskal)?;
         let (mut diagnostics, mut intervals) = (Arrays::default(), Arrays::default());
+        let slices = examined.slices;
+        record.noise = self.record_noise(examined.noise, &mut diagnostics);
         if let Some(mode) = self.plan.split {
-            let (halves, warning) = self.split(&model, mode, &mut diagnostics)?;
+            let (halves, warning) = self.split((&model, &x), mode, &mut diagnostics)?;
             record.split_half = halves;
             warnings.extend(warning);
         }
@@ -125,20 +124,6 @@ impl Job<'_> {
             diagnostics,
             intervals,
         })
-    }
-
-    /// Returns the model as it was, if it changed.
-    fn clear_unseen(
-        &self,
-        fit: &mut Fit,
-        values: &Values<'_>,
-        x: &Tensor<'_>,
-    ) -> Result<Option<Model>> {
-        let (error, multirank) = (fit.relative_error, &self.plan.multirank);
-        let cleared = unseen::without_unseen(&fit.model, error, values, self.data, multirank)?;
-        let Some(model) = cleared else { return Ok(None) };
-        fit.relative_error = model.relative_error(x)?;
-        Ok(Some(std::mem::replace(&mut fit.model, model)))
     }
 
     /// The components in another order. A free mode keeps the identity for its B.

@@ -1,10 +1,14 @@
 //! The record of a fit.
 
-use nncandelinc::{Fit, Model};
+use nncandelinc::{Fit, Guard, Model, Tensor};
 
 use super::Job;
+use crate::Result;
 use crate::check::slices::Slices;
-use crate::record::{AxisRecord, FORMAT_VERSION, KruskalRecord, Record, StartRecord, StepRecord};
+use crate::record::{
+    AxisRecord, FORMAT_VERSION, GapsRecord, KruskalRecord, Record, StartRecord, StepRecord,
+};
+use crate::words::percent;
 
 impl Job<'_> {
     /// The record, but for the checks. `model` is `fit.model` in the data's units.
@@ -22,6 +26,7 @@ impl Job<'_> {
         }
         let starts = fit.starts.iter().map(|start| StartRecord {
             relative_error: start.relative_error,
+            loss: Some(start.loss),
             congruence: start.congruence,
             stop: start.stop.name().into(),
         });
@@ -72,4 +77,31 @@ impl Job<'_> {
             ..Record::default()
         }
     }
+
+    /// `None` if there are no gaps.
+    pub(super) fn record_gaps(&self, fit: &Fit, x: &Tensor<'_>) -> Result<Option<GapsRecord>> {
+        if x.missing() == 0 {
+            return Ok(None);
+        }
+        let rule = self.settings.method.gap_rule();
+        Ok(Some(GapsRecord {
+            rule: rule.name().into(),
+            shares: fit.model.shares_in_gaps(x)?,
+            weight: fit.guard.as_ref().map(|guard| guard.weight),
+            held_back: fit
+                .guard
+                .iter()
+                .flat_map(|guard| &guard.components)
+                .map(|r| r + 1)
+                .collect(),
+        }))
+    }
+}
+
+pub(super) fn guard_note(guard: &Guard) -> String {
+    format!(
+        "Held the model back in the gaps, where it would have towered: each gap counts as a zero, \
+         with {} of an entry's weight.",
+        percent(guard.weight)
+    )
 }

@@ -67,7 +67,7 @@ impl Analysis {
 
 impl Grid {
     /// What `of` gives for each of the model's modes, in the order of the data's.
-    fn in_place<T>(&self, of: impl Fn(usize) -> T) -> Vec<T> {
+    pub fn in_place<T>(&self, of: impl Fn(usize) -> T) -> Vec<T> {
         let mut modes: Vec<_> = (0..self.places.len()).collect();
         modes.sort_by_key(|&k| self.places[k]);
         modes.into_iter().map(of).collect()

@@ -5,14 +5,16 @@ mod grid;
 mod output;
 
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Monitor, Params};
+use nncandelinc::{Algorithm, Monitor, Params, Variance};
 use nncandelinc_readers::{ModeInfo, Values};
 
 use self::grid::Grid;
 use crate::census::{plain_model, present_slices, root_mean_squares};
+use crate::check::slices::median;
 use crate::data::Data;
 use crate::fitted::{Analysis, array};
-use crate::prepare::{Scaling, marker_note, scatter};
+use crate::prepare::{Scaling, in_file, marker_note, scatter};
+use crate::record::NoiseRecord;
 use crate::selection::ModeRef;
 use crate::warning::{Slice, Warning};
 use crate::words::entries;
@@ -74,23 +76,29 @@ impl Analysis {
         let mut notes = data.notes.clone();
         let grid = self.grid(&data, mode, &mut notes)?;
         let (place, given) = (grid.places[mode], data.shape()[grid.places[mode]]);
-        let (info, mut values) = (&data.modes[place], data.values);
+        let (info, mut values, mut sigma) = (&data.modes[place], data.values, data.sigma);
         if !grid.slices.iter().map(Vec::len).eq(values.shape().iter().copied()) {
             values = values.select(&grid.slices)?;
         }
         let kept = self.prepare_alike(&mut values, &grid, info, &mut notes)?;
         let slices = if kept.len() < given { info.select(&kept) } else { info.clone() };
 
+        let mut in_data = grid.slices.clone();
+        in_data[place].clone_from(&kept);
+        sigma.iter_mut().for_each(|sigma| sigma.select(&in_data));
+
         // Slices that were scaled along another mode weigh in the fit as they did in training.
         let (mut f, scaling) = (self.model.f().to_vec(), self.scaling());
         if let Some(scaling) = scaling.as_ref().filter(|scaling| scaling.mode != mode) {
             let scales = Vec::from_iter(grid.rows[scaling.mode].iter().map(|&i| scaling.scales[i]));
             values.divide(grid.places[scaling.mode], &scales)?;
+            sigma.iter_mut().for_each(|sigma| sigma.divide(grid.places[scaling.mode], &scales));
             f[scaling.mode] /= &scaling.column();
         }
         let (model, x) = (grid.model(f, &self.model)?, values.tensor()?);
-        let params = self.predict_params(&grid.places)?.monitor(monitor.clone());
-        let scores = model.predict(&x, place, &params)?;
+        let mut params = self.predict_params(&grid, sigma.is_some())?.monitor(monitor.clone());
+        params = sigma.into_iter().fold(params, |params, sigma| params.sigma(sigma.0));
+        let scores = model.predict(&x, place, &params).map_err(|error| in_file(error, &in_data))?;
         let mut factors = model.factors();
         factors[place] = scores.clone();
         let sums = plain_model(factors)?.slice_sums(&x)?.swap_remove(place);
@@ -167,13 +175,29 @@ impl Analysis {
         Some(Scaling { mode, scales: self.vector(array::SCALE, mode)?.to_vec() })
     }
 
-    /// Scores may go negative where the training scores could. `places` are the modes' in the data.
-    fn predict_params(&self, places: &[usize]) -> Result<Params> {
-        let algorithm: Algorithm = self.record.algorithm.parse()?;
+    /// The signs and the noise model of the training fit, unless the new data have known deviations.
+    fn predict_params(&self, grid: &Grid, has_sigma: bool) -> Result<Params> {
+        let (record, algorithm) = (&self.record, self.record.algorithm.parse::<Algorithm>()?);
         let signed: Vec<_> = match algorithm.is_nonnegative() {
-            true => self.record.signed.iter().map(|mode| places[mode - 1]).collect(),
+            true => record.signed.iter().map(|mode| grid.places[mode - 1]).collect(),
             false => (0..self.modes.len()).collect(),
         };
-        Ok(Params::new(self.model.rank()).signed(&signed))
+        let params = Params::new(self.model.rank()).signed(&signed);
+        match &record.noise.learned {
+            _ if has_sigma => Ok(params),
+            None if record.noise.model == NoiseRecord::SIGMA => Err(Error::SigmaAbsent),
+            None => Ok(params.noise(record.noise.model.parse()?)),
+            Some(learned) => {
+                // The new slices are not scaled, as those of their mode may have been in training.
+                let scaling = self.scaling().filter(|scaling| scaling.mode == grid.mode);
+                let unit = scaling.map_or(1.0, |scaling| median(&scaling.scales));
+                let mut variance = Variance::default();
+                (variance.floor, variance.linear) = (learned.floor * unit, learned.linear * unit);
+                (variance.share, variance.tails) = (learned.share, learned.tails);
+                variance.scales =
+                    grid.in_place(|k| grid.rows[k].iter().map(|&i| learned.scales[k][i]).collect());
+                Ok(params.variance(variance))
+            }
+        }
     }
 }

@@ -136,6 +136,11 @@ impl Prepared<'_> {
         &self.kept
     }
 
+    /// The known deviation of each entry, if the data have them.
+    pub fn sigma(&self) -> Option<ndarray::ArcArray<f64, ndarray::IxDyn>> {
+        self.data.sigma.as_ref().map(|sigma| sigma.0.clone())
+    }
+
     /// What was read, assumed and done, as sentences.
     pub fn notes(&self) -> &[String] {
         &self.data.notes
@@ -200,6 +205,7 @@ impl Prepared<'_> {
             (0..slices.len()).filter(|&k| slices[k].len() < self.shape()[k]).collect();
         if !cut.is_empty() {
             self.data.values = self.data.values.select(slices)?;
+            self.data.sigma.iter_mut().for_each(|sigma| sigma.select(slices));
             self.census = self.data.values.census()?;
         }
         for k in cut {
@@ -292,18 +298,13 @@ impl Prepared<'_> {
         if self.census.squares.is_normal() {
             return Ok(());
         }
-        match self.data.values.tensor() {
-            Err(Solver::Infinite { index }) => {
-                let index = index.iter().zip(&self.kept).map(|(&i, kept)| kept[i]).collect();
-                Err(Solver::Infinite { index }.into())
-            }
-            other => Ok(other.map(drop)?),
-        }
+        self.data.values.tensor().map(drop).map_err(|error| in_file(error, &self.kept))
     }
 
     fn normalise(&mut self, mode: usize) -> Result<()> {
         let scaling = Scaling::of(&self.data.values, mode)?;
         self.data.values.divide(mode, &scaling.scales)?;
+        self.data.sigma.iter_mut().for_each(|sigma| sigma.divide(mode, &scaling.scales));
         self.census = self.data.values.census()?;
         self.scaling = Some(scaling);
         self.data.notes.push(format!(
@@ -313,6 +314,14 @@ impl Prepared<'_> {
         ));
         Ok(())
     }
+}
+
+/// The solver's error, with the file's position of any entry that it names. `kept` has those of the slices.
+pub(crate) fn in_file(mut error: Solver, kept: &[Vec<usize>]) -> Error {
+    if let Solver::Infinite { index } | Solver::Sigma { index, .. } = &mut error {
+        index.iter_mut().zip(kept).for_each(|(i, kept)| *i = kept[*i]);
+    }
+    error.into()
 }
 
 pub(crate) fn marker_note(marker: f64, count: f64) -> String {

@@ -4,7 +4,7 @@ mod figures;
 mod output;
 mod tables;
 
-use nncandelinc::{Monitor, RankEstimate, RankSearch, estimate_ranks};
+use nncandelinc::{GapRule, Monitor, RankEstimate, RankSearch, estimate_ranks};
 use nncandelinc_readers::ModeInfo;
 
 use crate::Result;
@@ -27,6 +27,8 @@ pub struct RankSettings {
     pub rank: Option<usize>,
     /// How many starts to compare at each rank.
     pub starts: Option<usize>,
+    /// What the models may do in the gaps. They are guarded unless told.
+    pub gaps: Option<GapRule>,
     /// The seed of the random starts.
     pub seed: u64,
     /// Watches every fit that is made, and can cancel it.
@@ -61,8 +63,10 @@ impl Prepared<'_> {
     /// # Errors
     /// Refuses settings that are out of range, and data with no positive entry.
     pub fn ranks(&self, settings: &RankSettings) -> Result<RankAdvice> {
-        let RankSettings { max_rank, rank, starts, seed, monitor, parallel } = settings.clone();
+        let RankSettings { max_rank, rank, starts, gaps, seed, monitor, parallel } =
+            settings.clone();
         let mut search = RankSearch::new().seed(seed).parallel(parallel).monitor(monitor.clone());
+        search = search.gaps(gaps.unwrap_or(GapRule::Guarded));
         search = max_rank.into_iter().fold(search, RankSearch::max_rank);
         search = rank.into_iter().fold(search, RankSearch::candidates_at);
         search = starts.into_iter().fold(search, RankSearch::starts);
@@ -72,10 +76,13 @@ impl Prepared<'_> {
         let found = [check::negative_data(self, lowest), check::mostly_missing(self)];
         let mut warnings = self.warnings.clone();
         if let Some(model) = &estimate.model {
-            let method = Method { tolerance: Some(ROUGH), ..Method::default() };
+            let method = Method { gaps, tolerance: Some(ROUGH), ..Method::default() };
             let settings =
                 Settings { seed, method, monitor, parallel, ..Settings::new(model.rank()) };
-            warnings.extend(self.job(&settings)?.outliers(model, &x)?);
+            let job = self.job(&settings)?;
+            let [_, outliers] =
+                job.judge(&job.examine(model, model.relative_error(&x)?, &x)?, &x)?;
+            warnings.extend(outliers);
         }
         warnings.extend(found.into_iter().flatten());
         Ok(RankAdvice {

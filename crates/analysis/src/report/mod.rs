@@ -2,6 +2,7 @@
 
 mod diagnostics;
 mod factors;
+mod noise;
 mod tables;
 
 use nncandelinc_figures::{Figure, Page};
@@ -151,5 +152,11 @@ impl Analysis {
             }
         }
         page.table(&self.residual_table());
+        if let Some(table) = self.set_aside_table() {
+            page.paragraph(
+                "Of the entries that were set aside, these lie farthest from the model.",
+            );
+            page.table(&table);
+        }
     }
 }

@@ -55,6 +55,7 @@ impl Analysis {
             ),
             ("Kruskal's condition", format!("{verdict}: {} {sign} {needed}", joined(ranks, " + "))),
         ];
+        facts.splice(3..3, self.noise_facts(w));
         facts.extend(self.record.split_half.as_ref().map(|split| {
             let each = split.congruence.iter().map(|c| format!("{c:.3}"));
             ("Split half", format!("congruence {}", joined(each, ", ")))

@@ -183,5 +183,14 @@ fn is_consistent(record: &Record, multirank: &Multirank) -> bool {
     (3..=MAX_ORDER).contains(&order)
         && lengths.iter().all(|&length| length == order)
         && (0..order).all(mode_is_sound)
+        && record
+            .noise
+            .learned
+            .iter()
+            .all(|noise| noise.scales.iter().map(Vec::len).eq(shape.iter().copied()))
+        && record
+            .gaps
+            .iter()
+            .all(|gaps| gaps.held_back.iter().all(|r| (1..=record.rank).contains(r)))
         && named_modes.all(|mode| (1..=order).contains(&mode))
 }

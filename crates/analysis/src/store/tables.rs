@@ -69,7 +69,21 @@ pub(super) fn of(fit: &Analysis) -> Vec<Table<'_>> {
         ]);
     }
     tables.extend(residuals(fit));
+    tables.extend(set_aside(fit));
     tables
+}
+
+fn set_aside(fit: &Analysis) -> Option<Table<'_>> {
+    let (rows, order) = (fit.set_aside()?, fit.modes.len());
+    let names = fit.modes.iter().map(|mode| mode.name.clone());
+    let labels =
+        move |row| (0..order).map(|k| fit.modes[k].label(rows[[row, k]] as usize)).collect();
+    Some(Table {
+        name: "set_aside.csv".into(),
+        header: names.chain(["value", "model", "deviation"].map(String::from)).collect(),
+        labels: Box::new(labels),
+        matrix: Box::new(move || rows.slice(ndarray::s![.., order..]).to_owned()),
+    })
 }
 
 /// A row for each slice of each mode.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use nncandelinc::Noise;
+use nncandelinc_figures::number;
 use nncandelinc_readers::Wording;
 
 use super::remedy::Remedy;
@@ -162,6 +164,32 @@ impl Warning {
                         .unwrap_or("most entries are zero".into())
                 )
             }
+            Self::OtherNoise { suits, inefficiency, is_usable } => {
+                let sign = match (suits == Noise::Counts.name(), inefficiency) {
+                    (true, _) => "The data are counts, whose noise grows with the rate.".into(),
+                    (false, Some(times)) => format!(
+                        "The residuals are not of one size: they grow with the signal, differ between \
+                         slices, or have spikes. Least squares needs {} times as much data as a fit \
+                         that allows for that.",
+                        number(*times)
+                    ),
+                    (false, None) => "The residuals are far from those of Poisson counts.".into(),
+                };
+                let limit = if *is_usable { "" } else { ", which needs the tensor in memory" };
+                format!(
+                    "{sign} Weak components may be lost or bent. Fit with {}{limit}.",
+                    w.noise(suits)
+                )
+            }
+            Self::InTheGaps { components, can_guard } => format!(
+                "The data hardly see {}: much of the model there lies in the gaps, where it can take any \
+                 size. Do not trust those loadings or amounts. {}",
+                w.components(components),
+                match can_guard {
+                    true => format!("Hold the model back with {}.", w.choice("gaps", "guarded")),
+                    false => "Try a lower rank, or the default algorithm.".into(),
+                }
+            ),
             Self::SplitHalf { components } => format!(
                 "The two halves disagree on {}: the data do not show it twice. Lower the rank, or \
                  look for outliers.",

@@ -103,6 +103,16 @@ pub enum Warning {
         correlated: Option<(usize, f64)>,
         uneven: Option<f64>,
     },
+    /// `suits` names a noise model, which blocks cannot use. `inefficiency` is that of least squares.
+    OtherNoise {
+        suits: String,
+        inefficiency: Option<f64>,
+        is_usable: bool,
+    },
+    InTheGaps {
+        components: Vec<usize>,
+        can_guard: bool,
+    },
     SplitHalf {
         components: Vec<usize>,
     },
@@ -140,7 +150,8 @@ impl Warning {
             Self::NotUnique => "not_unique",
             Self::Loose { .. } => "loose",
             Self::Undetermined { .. } => "undetermined",
-            Self::NotNoise { .. } => "not_noise",
+            Self::NotNoise { .. } | Self::OtherNoise { .. } => "not_noise",
+            Self::InTheGaps { .. } => "in_the_gaps",
             Self::SplitHalf { .. } | Self::EmptyHalf => "split_half",
             Self::Unexplained { .. } => "unexplained",
             Self::Stored { .. } => "stored",

@@ -1,17 +1,20 @@
-//! The preparation that mends what some warnings found.
+//! The settings that mend what some warnings found.
 
+use nncandelinc::Noise;
 use nncandelinc_readers::Wording;
 
 use super::Warning;
 use crate::selection::{ModeRef, Selection};
 use crate::words::{Words, joined};
 
-/// What to add to the preparation to mend the faults that some warnings found in the data.
+/// What to change in the settings to mend the faults that some warnings found in the data.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Remedy {
     /// Whether to mask scatter.
     pub scatter: bool,
+    /// The noise model that suits the data.
+    pub noise: Option<Noise>,
     /// Slices to keep.
     pub keep: Vec<Selection>,
     /// Slices to leave out.
@@ -29,6 +32,9 @@ impl Remedy {
         let scatter = warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }));
         let mut remedy = Self { scatter, ..Self::default() };
         for warning in warnings {
+            if let Warning::OtherNoise { suits, is_usable: true, .. } = warning {
+                remedy.noise = suits.parse().ok();
+            }
             if let Warning::FileSelection { keep, exclude } = warning {
                 remedy.keep.extend(keep.iter().filter(is_unexamined).cloned());
                 // Scatter can hide outliers, so the choice of slices waits until it is masked.
@@ -54,6 +60,10 @@ impl Remedy {
         let lists = lists.into_iter().filter(|(_, selections)| !selections.is_empty());
         let lists = lists.map(|(option, selections)| Selection::setting(option, selections, w));
         let scatter = self.scatter.then(|| w.switch("scatter"));
-        joined(scatter.into_iter().chain(lists), if w == Wording::Flags { " " } else { ", " })
+        let noise = self.noise.map(|noise| w.noise(noise));
+        joined(
+            scatter.into_iter().chain(noise).chain(lists),
+            if w == Wording::Flags { " " } else { ", " },
+        )
     }
 }

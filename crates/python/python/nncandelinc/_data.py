@@ -120,7 +120,12 @@ def _has_labels(value: object) -> bool:
 
 def _carried(keyword: str, label: Any) -> int | str | tuple[int]:
     """A value out of xarray or pandas, which is a label even if it is an integer."""
-    if isinstance(label, np.timedelta64 | np.datetime64 | datetime.date | datetime.timedelta):
+    if isinstance(label, np.datetime64):
+        # Where a time's zone has been dropped, what is left is in UTC.
+        text = str(np.datetime_as_string(label))
+        return f"{text}Z" if ":" in text else text
+    is_period = _is(label, "pandas", "Period")
+    if is_period or isinstance(label, np.timedelta64 | datetime.date | datetime.timedelta):
         return _slice(keyword, label)
     if isinstance(label, bool | np.bool_):
         raise TypeError(f"`{keyword}` takes positions or labels, not a mask; give labels[mask]")
@@ -140,7 +145,9 @@ def _slice(keyword: str, value: Any) -> int | str | tuple[int]:
         return value.isoformat(timespec="auto" if has_fraction else "microseconds")
     if isinstance(value, datetime.timedelta):
         return f"{_label(value / datetime.timedelta(seconds=1))} s"
-    if isinstance(value, np.timedelta64 | datetime.date | str) or _is(value, "pandas", "Period"):
+    if _is(value, "pandas", "Period"):
+        return "..".join(end.isoformat(timespec="milliseconds") for end in _labels.ends(value))
+    if isinstance(value, np.timedelta64 | datetime.date | str):
         return _label(value)
     if check.is_integer(value):
         return check.position(value)
@@ -163,17 +170,19 @@ def file(path: object, options: Mapping[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def tensor(x: Any, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The form and the values of `x`, with its name and the names and labels of its axes."""
+def tensor(x: Any, options: Mapping[str, Any], sigma: Any = None) -> dict[str, Any]:
+    """The form and the values of `x`, its name, the names and labels of its axes, and `sigma`."""
+    spelling = {key: options.get(key) for key in ["decimal", "encoding"] if is_path(sigma)}
+    fields = {"sigma": None if sigma is None else tensor(sigma, spelling)}
     if is_path(x):
-        return {"form": "file", "values": file(x, options), "name": None, "modes": None}
+        return {"form": "file", "values": file(x, options), "name": None, "modes": None, **fields}
     for keyword in FileOptions.__annotations__:
         if options.get(keyword) is not None:
             raise ValueError(f"`{keyword}` is for reading a file, and `x` is not a path")
     name = str(x.name) if _is(x, "xarray", "DataArray") and x.name is not None else None
     x, modes = _labels.split("x", x)
     form, values = _values(x)
-    return {"form": form, "values": values, "name": name, "modes": modes}
+    return {"form": form, "values": values, "name": name, "modes": modes, **fields}
 
 
 def _values(x: Any) -> tuple[str, object]:

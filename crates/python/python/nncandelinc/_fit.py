@@ -16,6 +16,8 @@ from ._typing import Unpack
 from ._warnings import warn
 
 Algorithm: TypeAlias = Literal["joint", "posterior", "ntd-ncpd", "ncpd-nmf", "td-cpd", "cpd-svd"]
+Noise: TypeAlias = Literal["white", "counts", "learned"]
+Gaps: TypeAlias = Literal["guarded", "free"]
 Multirank: TypeAlias = Sequence[int | Literal["free", "fixed"] | None]
 
 
@@ -28,6 +30,9 @@ def fit(
     signed: Axis | Sequence[Axis] | None = None,
     algorithm: Algorithm = "joint",
     real: bool = False,
+    noise: Noise = "white",
+    sigma: Any = None,
+    gaps: Gaps | None = None,
     init: Any = None,
     split_half: Axis | None = None,
     intervals: bool = False,
@@ -68,6 +73,13 @@ def fit(
         "ntd-ncpd" and "ncpd-nmf" are the paper's. "td-cpd" and "cpd-svd" fit the real model.
     real : bool
         Allow negative factors: the same as ``algorithm="td-cpd"``.
+    noise : {"white", "counts", "learned"}
+        Least squares; the Poisson likelihood; or a variance that is learned from the data, which
+        may grow with the signal and differ between slices, and allows for spikes.
+    sigma : array or path, optional
+        Each entry's known standard deviation, in the shape of `x`.
+    gaps : {"guarded", "free"}, optional
+        By default the model is held back where it would tower inside the gaps.
     init : Fit, path, Model, CPTensor or (weights, factors), optional
         A model to start from. Labelled rows, such as a fit's, are matched to the data by label.
     split_half : axis, optional
@@ -128,16 +140,23 @@ def fit(
     elif level is not None:
         raise ValueError("`level` needs intervals=True")
 
-    def known(keyword: str, f: object) -> object:
-        spelling = {name: options.get(name) for name in ["decimal", "encoding"]}
-        return _data.file(f, spelling) if _data.is_path(f) else _labels.matrix(keyword, f)
+    def known(axis: Axis, f: Any) -> object:
+        if _data.is_path(f):
+            return _data.file(f, {name: options.get(name) for name in ["decimal", "encoding"]})
+        values, (rows, columns) = _labels.matrix("fixed", f)
+        if _labels.is_instance(f, "pandas", "DataFrame"):
+            rows = _labels.numbered(x, axis, rows, len(values))
+        return values, [rows, columns]
 
+    given = check.by_axis(lambda _, f: f, "fixed", fixed)
     keywords = {
         "rank": check.count("rank", rank),
         "multirank": check.given(_multirank, "multirank", multirank),
-        "fixed": check.by_axis(known, "fixed", fixed),
+        "fixed": [(axis, known(axis, f)) for axis, f in given],
         "signed": check.each(check.axis, "signed", signed),
         "algorithm": check.text("algorithm", algorithm),
+        "noise": check.text("noise", noise),
+        "gaps": check.given(check.text, "gaps", gaps),
         "protocol": check.given(check.text, "protocol", protocol),
         "starts": check.given(check.count, "starts", starts),
         "iterations": check.given(check.count, "iterations", iterations),
@@ -151,7 +170,7 @@ def fit(
     start = init._fitted if isinstance(init, Fit) else check.given(parts, "init", init)
     preparation = _data.preparation(options)
     with compute(threads, progress) as machine:
-        fitted = _native.fit(_data.tensor(x, options), preparation, keywords, start, machine)
+        fitted = _native.fit(_data.tensor(x, options, sigma), preparation, keywords, start, machine)
     warn(fitted.warnings())
     return Fit(fitted)
 

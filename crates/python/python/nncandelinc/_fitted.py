@@ -87,6 +87,25 @@ class Fit(Model):
         return found
 
     @property
+    def noise(self) -> dict[str, Any]:
+        """The noise model, and what was learned of the noise, as in fit.json."""
+        return dict(self.record["noise"])
+
+    @property
+    def set_aside(self) -> NDArray[np.intp]:
+        """A row with the index in the data of each entry that ``noise="learned"`` set aside."""
+        rows = self._fitted.set_aside()
+        if rows is None:
+            return np.empty((0, len(self.shape)), np.intp)
+        return np.transpose([kept[rows[:, k].astype(np.intp)] for k, kept in enumerate(self.kept)])
+
+    @property
+    def in_the_gaps(self) -> Array | None:
+        """The share of each component's sum of squares that lies in the gaps, if there are any."""
+        gaps = self._record["gaps"]
+        return None if gaps is None else np.array(gaps["shares"])
+
+    @property
     def core_consistency(self) -> float | None:
         """The core consistency in percent, where it is defined."""
         value = self._record["core_consistency"]
@@ -126,6 +145,7 @@ class Fit(Model):
         mode: Axis = ...,
         *,
         details: Literal[False] = ...,
+        sigma: Any = ...,
         threads: int | None = ...,
         **options: Unpack[FileOptions],
     ) -> Array: ...
@@ -137,6 +157,7 @@ class Fit(Model):
         mode: Axis = ...,
         *,
         details: Literal[True],
+        sigma: Any = ...,
         threads: int | None = ...,
         **options: Unpack[FileOptions],
     ) -> Prediction: ...
@@ -147,6 +168,7 @@ class Fit(Model):
         mode: Axis = 0,
         *,
         details: bool = False,
+        sigma: Any = None,
         threads: int | None = None,
         **options: Unpack[FileOptions],
     ) -> Array | Prediction:
@@ -161,6 +183,9 @@ class Fit(Model):
             The model's axis that the new slices lie along.
         details : bool
             Return a `Prediction`, which has the residuals too.
+        sigma : array or path, optional
+            The known deviations of `x`, which a model that was fitted with them needs. Without
+            them, the scores are found under the noise model of the fit.
         threads : int, optional
             As for `fit`.
         **options
@@ -186,7 +211,7 @@ class Fit(Model):
             )
         with compute(threads, False) as machine:
             found = self._fitted.predict(
-                _data.tensor(x, options), check.axis("mode", mode), machine
+                _data.tensor(x, options, sigma), check.axis("mode", mode), machine
             )
         warn(found["warnings"])
         prediction = _results.prediction(found)

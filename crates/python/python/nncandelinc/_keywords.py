@@ -3,7 +3,7 @@
 import numbers
 import os
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -29,8 +29,10 @@ def is_list(value: object) -> bool:
 
 
 def is_nested(value: object) -> bool:
-    """Whether it is a list or a tuple that holds more than plain numbers."""
-    kinds = set(map(type, value)) if isinstance(value, list | tuple) else ()
+    """Whether it is a list, or another sequence, that holds more than plain numbers."""
+    if not isinstance(value, Sequence) or isinstance(value, str | bytes | memoryview):
+        return False
+    kinds = set(map(type, value))
     return not all(issubclass(kind, numbers.Number) for kind in kinds)
 
 

@@ -1,6 +1,7 @@
 """The names and labels that pandas and xarray give to the axes of an array."""
 
 import sys
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,6 +9,10 @@ import numpy as np
 
 from . import _keywords as check
 from ._keywords import Array
+from ._warnings import warn
+
+
+_CALENDAR = {"Y-DEC", "A-DEC", "Q-DEC", "M", "D"}
 
 
 class Mode(NamedTuple):
@@ -22,15 +27,23 @@ def is_instance(x: object, module: str, name: str) -> bool:
     return isinstance(x, getattr(sys.modules.get(module), name, ()))
 
 
-def label(value: object) -> str:
+def label(value: Any) -> str:
     """Spelt so that the library reads a number, a date or a duration as one."""
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
     if isinstance(value, np.timedelta64):
         return f"{label(value / np.timedelta64(1, 's'))} s"
+    # The name of a week, or of a fiscal quarter, would be read as another period or as none.
+    if is_instance(value, "pandas", "Period") and value.freqstr not in _CALENDAR:
+        return str(value.start_time)
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return str(value).removesuffix(".0") if isinstance(value, float | np.floating) else str(value)
+
+
+def ends(period: Any) -> tuple[Any, Any]:
+    """The first and the last instant of a pandas Period."""
+    return period.start_time, period.end_time
 
 
 def carried(x: Any) -> Any:
@@ -45,12 +58,15 @@ def split(keyword: str, x: Any) -> tuple[Any, list[Mode] | None]:
     if is_instance(x, "xarray", "DataArray"):
         return x.data, [_of_dimension(x, dim) for dim in x.dims]
     if is_instance(x, "pandas", "DataFrame") or is_instance(x, "pandas", "Series"):
-        return x.to_numpy(), [_of_index(index) for index in x.axes]
+        # pandas' nullable numbers would come as objects.
+        is_nullable = any(hasattr(kind, "numpy_dtype") for kind in np.ravel(x.dtypes))
+        values = x.to_numpy(dtype=float, na_value=np.nan) if is_nullable else x.to_numpy()
+        return values, [_of_index(index) for index in x.axes]
     if check.is_nested(x):
         items = [split(keyword, item) for item in x]
         if any(modes for _, modes in items):
-            values, modes = _aligned(keyword, items)
-            return values, [Mode(), *modes]
+            arrays, modes = _aligned(keyword, items)
+            return arrays, [_of_items(x), *modes]
     return x, None
 
 
@@ -66,10 +82,42 @@ def order(given: Mode, wanted: Mode, size: int) -> Any:
     Slices with no labels go by their positions. A repeated label is matched in its order.
     """
     positions = [str(position) for position in range(size)]
-    ours, theirs = given.labels or positions, wanted.labels or positions
+    ours, theirs = _keys(given.labels or positions), _keys(wanted.labels or positions)
     if sorted(ours) != sorted(theirs):
         return None
     return np.argsort(ours, kind="stable")[np.argsort(np.argsort(theirs, kind="stable"))]
+
+
+def numbered(x: Any, axis: int | str, rows: Mode, size: int) -> Mode:
+    """The rows of a frame, with the numbers of its default index if `x` has just those labels."""
+    if rows.labels is None and is_instance(x, "xarray", "DataArray"):
+        dims = {**dict(enumerate(x.dims, -x.ndim)), **dict(enumerate(x.dims))}
+        mode, numbers = _of_dimension(x, dims.get(axis, axis)), [str(i) for i in range(size)]  # type: ignore[arg-type]
+        if sorted(mode.labels or []) == sorted(numbers):
+            return Mode(rows.name, numbers)
+    return rows
+
+
+def _keys(labels: list[str]) -> list[str]:
+    """Equal for one label however it is spelt: composed, or rounded if that keeps numbers apart."""
+    try:
+        rounded = [f"{float(text):.6g}" for text in labels]
+    except ValueError:
+        rounded = []
+    is_rounded = len(set(rounded)) == len(set(labels)) and not all(map(str.isdigit, labels))
+    return rounded if is_rounded else [unicodedata.normalize("NFC", text) for text in labels]
+
+
+def _of_items(items: Any) -> Mode:
+    """The axis that DataArrays were cut from, if just one of their scalar coordinates tells it."""
+    if not all(is_instance(item, "xarray", "DataArray") for item in items):
+        return Mode()
+    found = []
+    for name in items[0].coords:
+        if all(name in item.coords and item.coords[name].ndim == 0 for item in items):
+            found.append(Mode(str(name), [label(item.coords[name].values[()]) for item in items]))
+    found = [mode for mode in found if len(set(mode.labels or [])) > 1]
+    return found[0] if len(found) == 1 else Mode()
 
 
 def _of_dimension(x: Any, dim: object) -> Mode:
@@ -104,7 +152,7 @@ def _aligned(
             if (slices := order(given, wanted, array.shape[axis])) is not None:
                 array = array.take(slices, axis)
             elif given.labels and wanted.labels:
-                if not set(given.labels).isdisjoint(wanted.labels):
+                if not set(_keys(given.labels)).isdisjoint(_keys(wanted.labels)):
                     raise ValueError(
                         f"item {item} of `{keyword}` has only some of the labels that another has "
                         f"along its axis {axis}; give every item the same labels, as `reindex` "
@@ -112,4 +160,7 @@ def _aligned(
                     )
                 shared[axis] = Mode(wanted.name)
         arrays.append(array)
+    if shared != like:
+        message = f"The items of `{keyword}` have no labels in common, so they go by position."
+        warn([("two_readings", message)])
     return arrays, shared

@@ -163,6 +163,7 @@ def random_tensor(
     *,
     factors: Literal["uniform", "sparse", "peaks"] = "uniform",
     noise: float = 0.0,
+    noise_kind: Literal["white", "proportional", "spikes", "counts", "overdispersed"] = "white",
     missing: float = 0.0,
     seed: int = 0,
 ) -> tuple[Array, Model]:
@@ -180,7 +181,10 @@ def random_tensor(
         What F and B are drawn from. The paper's "uniform" tensors are almost of rank one, so
         little noise hides their components.
     noise : float
-        The norm of the Gaussian noise, as a share of the tensor's.
+        The norm of the noise, as a share of the tensor's.
+    noise_kind : str
+        Gaussian noise of one size, or in proportion to the signal, or with rare spikes on top; or
+        Poisson counts, or overdispersed ones, for which the truth is scaled to give that noise.
     missing : float
         The share of the entries that are set to NaN.
     seed : int
@@ -191,7 +195,7 @@ def random_tensor(
     x : ndarray
         The tensor.
     truth : Model
-        F and B as drawn, with unit weights.
+        F and B as drawn, with equal weights.
 
     Raises
     ------
@@ -205,6 +209,7 @@ def random_tensor(
         "multirank": check.each(check.count, "multirank", multirank) or [rank] * len(sizes),
         "factors": check.text("factors", factors),
         "noise": check.number("noise", noise),
+        "noise_kind": check.text("noise_kind", noise_kind),
         "missing": check.number("missing", missing),
         "seed": check.count("seed", seed),
     }

@@ -8,6 +8,7 @@ from typing import Any
 from . import _data, _native, _notebook
 from . import _keywords as check
 from ._data import DataOptions
+from ._fit import Gaps
 from ._progress import Progress, compute
 from ._typing import Unpack
 from ._warnings import warn
@@ -72,6 +73,7 @@ def estimate_ranks(
     max_rank: int | None = None,
     rank: int | None = None,
     starts: int | None = None,
+    gaps: Gaps | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress = False,
@@ -89,7 +91,7 @@ def estimate_ranks(
         Also weigh the multiranks at this rank.
     starts : int, optional
         How many starts to compare at each rank. By default 6.
-    seed, threads, progress, **options
+    gaps, seed, threads, progress, **options
         As for `fit`.
 
     Returns
@@ -106,6 +108,7 @@ def estimate_ranks(
         "max_rank": check.given(check.count, "max_rank", max_rank),
         "rank": check.given(check.count, "rank", rank),
         "starts": check.given(check.count, "starts", starts),
+        "gaps": check.given(check.text, "gaps", gaps),
         "seed": check.count("seed", seed),
     }
     preparation = _data.preparation(options)

@@ -33,7 +33,7 @@ _KINDS: dict[type[FitWarning], str] = {
         negative_data mostly_missing unexplained""",
     ConvergenceWarning: "not_converged lone_start",
     ModelWarning: """starts_disagree explains_little vanished duplicates degenerate unused_column
-        not_unique loose undetermined not_noise split_half""",
+        not_unique loose undetermined not_noise in_the_gaps split_half""",
 }
 _CLASSES = {kind: category for category, kinds in _KINDS.items() for kind in kinds.split()}
 

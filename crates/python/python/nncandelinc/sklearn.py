@@ -18,7 +18,7 @@ except ImportError as error:
 
 from . import _data, _fit
 from . import _keywords as check
-from ._fit import Algorithm, Multirank
+from ._fit import Algorithm, Gaps, Multirank, Noise
 from ._keywords import Array, Axis
 from ._model import expand
 
@@ -32,7 +32,7 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     ----------
     rank : int
         The number of components.
-    multirank, fixed, signed, algorithm, starts, iterations, tolerance, threads
+    multirank, fixed, signed, algorithm, noise, gaps, starts, iterations, tolerance, threads
         As for `nncandelinc.fit`. Axis 0 is that of the samples.
     keep, exclude, scatter, normalise, missing_value
         As in `nncandelinc.DataOptions`. New samples are prepared alike.
@@ -59,6 +59,10 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     (4, 3)
     """
 
+    # For estimators that were pickled before these parameters existed.
+    noise: Noise = "white"
+    gaps: Gaps | None = None
+
     def __init__(
         self,
         rank: int = 2,
@@ -67,6 +71,8 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         fixed: Mapping[Any, Any] | None = None,
         signed: Axis | Sequence[Axis] | None = None,
         algorithm: Algorithm = "joint",
+        noise: Noise = "white",
+        gaps: Gaps | None = None,
         starts: int | None = None,
         iterations: int | None = None,
         tolerance: float | None = None,
@@ -84,6 +90,8 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self.fixed = fixed
         self.signed = signed
         self.algorithm = algorithm
+        self.noise = noise
+        self.gaps = gaps
         self.starts = starts
         self.iterations = iterations
         self.tolerance = tolerance

@@ -20,13 +20,13 @@ pub struct Lookup {
 impl ModeInfo {
     /// The labels, with any dates read in their likelier order of day and month.
     pub fn lookup(&self) -> Lookup {
-        self.lookup_on(self.scale().map(|(scale, _)| scale))
+        self.lookup_on(self.scale_of_known())
     }
 
     /// The labels with the day and the month the other way round, if they are dates that allow it.
     /// Dates such as `2024-03-01` allow both orders, which then differ only in what is looked up.
     pub fn swapped_lookup(&self) -> Option<Lookup> {
-        let (Scale::Date(order), _) = self.scale()? else { return None };
+        let Scale::Date(order) = self.scale_of_known()? else { return None };
         let lookup = self.lookup_on(Some(Scale::Date(order.swapped())));
         lookup.measured.is_some().then_some(lookup)
     }
@@ -34,6 +34,18 @@ impl ModeInfo {
     /// As [`Lookup::range`].
     pub fn range(&self, low: Option<&str>, high: Option<&str>) -> Option<Vec<usize>> {
         self.lookup().range(low, high)
+    }
+
+    /// What the labels measure, apart from any that stand for an unknown value.
+    fn scale_of_known(&self) -> Option<Scale> {
+        let scale = match &self.labels {
+            Labels::Text(texts) if texts.iter().any(|text| is_unknown(text)) => {
+                let known = texts.iter().filter(|text| !is_unknown(text));
+                Self::from_texts(&self.name, known.cloned().collect()).scale()
+            }
+            _ => self.scale(),
+        };
+        scale.map(|(scale, _)| scale)
     }
 
     fn lookup_on(&self, scale: Option<Scale>) -> Lookup {
@@ -44,7 +56,10 @@ impl ModeInfo {
         let readings = scale.and_then(|scale| match &self.labels {
             Labels::Index => None,
             Labels::Numbers(axis) => Some(axis.iter().copied().map(Reading::point).collect()),
-            Labels::Text(texts) => texts.iter().map(|text| scale.read(text)).collect(),
+            Labels::Text(texts) => {
+                let unknown = |text| is_unknown(text).then(|| Reading::point(f64::NAN));
+                texts.iter().map(|text| unknown(text).or_else(|| scale.read(text))).collect()
+            }
         });
         let is_text = matches!(self.labels, Labels::Text(_));
         Lookup { spelt, measured: scale.zip(readings), is_text }
@@ -108,6 +123,11 @@ impl Lookup {
     pub fn is_day_first(&self) -> bool {
         matches!(self.measured, Some((Scale::Date(DayOrder::DayFirst), _)))
     }
+}
+
+/// As NumPy and pandas write a time or a number that is missing.
+fn is_unknown(label: &str) -> bool {
+    ["NaT", "nan", "NaN", "<NA>"].contains(&label)
 }
 
 fn slices(values: &[Reading], test: &dyn Fn(Reading) -> bool) -> Vec<usize> {

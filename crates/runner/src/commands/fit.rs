@@ -1,16 +1,18 @@
 //! `nncandelinc fit`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::Result;
-use nncandelinc::{Algorithm, Protocol};
+use nncandelinc::{Algorithm, GapRule, Noise, Protocol};
 use nncandelinc_analysis::{
     Analysis, DEFAULT_LEVEL, Destination, Fixed, Method, ModeRef, Multirank, Remedy, Settings,
     Wording,
 };
 
-use super::tensor::{Input, NextCommand, Prepare, Progress, failure, show_notes, show_warnings};
+use super::tensor::{
+    ArrayFile, Input, NextCommand, Prepare, Progress, failure, show_notes, show_warnings,
+};
 use crate::compute::Compute;
 use crate::error::bad_input;
 use crate::output::{note, outln};
@@ -19,6 +21,7 @@ const EXAMPLES: &str = "\
 Examples:
   nncandelinc fit data.npy --rank 3 --out fit
   nncandelinc fit data.mat --rank 6 --multirank 3,free,4 --out fit
+  nncandelinc fit events.tns --rank 8 --noise counts --out fit
   nncandelinc fit slices/ --rank 4 --fixed 1=design.csv --out fit
   nncandelinc fit eems/ --rank 4 --scatter --exclude sample=blank --split-half sample --out fit";
 
@@ -53,6 +56,14 @@ pub struct Args {
     /// Let this mode go negative, while the others stay nonnegative
     #[arg(long, value_name = "MODE")]
     signed: Vec<ModeRef>,
+
+    /// white, for least squares; counts, for Poisson; or learned, for noise that is uneven or has spikes
+    #[arg(long, value_name = "MODEL", default_value_t)]
+    noise: Noise,
+
+    /// guarded holds the model back where it would tower in the gaps, and free does not [default: guarded]
+    #[arg(long, value_name = "RULE")]
+    gaps: Option<GapRule>,
 
     /// Start from the model in this folder
     #[arg(long, value_name = "FIT_DIR")]
@@ -135,7 +146,10 @@ pub fn run(args: Args) -> Result<()> {
     outln!("Wrote the model and {}", args.out.join("report.html").display());
     let remedy = Remedy::of(fit.warnings());
     if !remedy.is_empty() {
-        let next = NextCommand::new("fit", &[]).mended(&remedy).out(&args.out);
+        // Of the nonnegative algorithms, only the default has other noise models.
+        let is_replaced = remedy.noise.is_some() && args.algorithm.is_nonnegative();
+        let dropped: &[_] = if is_replaced { &["--algorithm", "--protocol"] } else { &[] };
+        let next = NextCommand::new("fit", dropped).mended(&remedy).out(&args.out);
         note!("To mend the data, run:\n{}", next.text());
     }
     Ok(())
@@ -147,18 +161,27 @@ impl Args {
         if self.protocol.is_some() && !algorithm.has_protocol() {
             return Err(bad_input!("--protocol needs --algorithm ntd-ncpd or ncpd-nmf"));
         }
-        let fixed = self.fixed.iter().map(|file| {
+        let fixed = self.fixed.iter().map(|FixedFile { mode, file }| {
             let mut options = self.input.text_options();
             options.variable.clone_from(&file.variable);
-            (file.mode.clone(), Fixed::File(file.path.clone(), options))
+            (mode.clone(), Fixed::File(file.path.clone(), options))
         });
-        let Self { protocol, starts, iterations, tolerance, .. } = *self;
+        let Self { noise, gaps, protocol, starts, iterations, tolerance, .. } = *self;
         let simd = Some(self.compute.start()?);
         Ok(Settings {
             multirank: self.multirank.clone(),
             fixed: fixed.collect(),
             signed: self.signed.clone(),
-            method: Method { algorithm, protocol, starts, iterations, tolerance, simd },
+            method: Method {
+                algorithm,
+                noise,
+                gaps,
+                protocol,
+                starts,
+                iterations,
+                tolerance,
+                simd,
+            },
             seed: self.seed,
             init: self
                 .init
@@ -176,7 +199,7 @@ impl Args {
 
     /// Everything that the flags say is read.
     fn inputs(&self) -> Vec<PathBuf> {
-        let fixed = self.fixed.iter().map(|file| file.path.clone());
+        let fixed = self.fixed.iter().map(|fixed| fixed.file.path.clone());
         let earlier = self.init.iter().flat_map(|dir| Analysis::files_in(dir));
         fixed.chain(earlier).chain([self.input.path.clone()]).collect()
     }
@@ -186,8 +209,7 @@ impl Args {
 #[derive(Clone)]
 struct FixedFile {
     mode: ModeRef,
-    path: PathBuf,
-    variable: Option<String>,
+    file: ArrayFile,
 }
 
 impl FromStr for FixedFile {
@@ -196,9 +218,7 @@ impl FromStr for FixedFile {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let usage = "write the mode, counted from 1, then its file: 1=design.csv";
         let (mode, file) = text.split_once('=').ok_or(usage)?;
-        let named = file.rsplit_once(':');
-        let named = named.filter(|(path, _)| !Path::new(file).exists() && Path::new(path).exists());
-        let (path, variable) = named.map_or((file, None), |(path, name)| (path, Some(name.into())));
-        Ok(Self { mode: mode.parse()?, path: path.into(), variable })
+        let Ok(file) = file.parse();
+        Ok(Self { mode: mode.parse()?, file })
     }
 }

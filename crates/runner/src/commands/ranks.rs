@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use nncandelinc::GapRule;
 use nncandelinc_analysis::{Destination, RankAdvice, RankSettings, Remedy, Wording, joined};
 
 use super::tensor::{Input, NextCommand, Prepare, Progress, failure, show_warnings};
@@ -35,6 +36,10 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     starts: Option<usize>,
 
+    /// guarded holds the models back where they would tower in the gaps, and free does not [default: guarded]
+    #[arg(long, value_name = "RULE")]
+    gaps: Option<GapRule>,
+
     /// The seed of the random starts
     #[arg(long, value_name = "S", default_value_t)]
     seed: u64,
@@ -56,9 +61,16 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let (input, progress) = (&args.input, Progress::new());
     args.compute.start()?;
-    let Args { max_rank, rank, starts, seed, .. } = args;
-    let settings =
-        RankSettings { max_rank, rank, starts, seed, monitor: progress.monitor(), parallel: true };
+    let Args { max_rank, rank, starts, gaps, seed, .. } = args;
+    let settings = RankSettings {
+        max_rank,
+        rank,
+        starts,
+        gaps,
+        seed,
+        monitor: progress.monitor(),
+        parallel: true,
+    };
     let destination = args.out.as_ref().map(|out| Destination::new(out, args.force));
     let destination = destination.transpose().map_err(failure)?;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use ndarray::{Array2, ArrayD, ArrayViewD};
+use ndarray::{ArcArray, Array2, ArrayD, ArrayViewD, IxDyn};
 use nncandelinc::Model;
 use nncandelinc_analysis::{Prepared, Scaling};
 use nncandelinc_readers::{Labels, ModeInfo};
@@ -22,6 +22,8 @@ const TENSOR_ROLE: &str = "tensor";
 pub struct Inputs {
     /// The tensor that every trial starts from; `None` if each draws its own.
     pub array: Option<ArrayD<f64>>,
+    /// The known deviation of each of its entries.
+    pub sigma: Option<ArcArray<f64, IxDyn>>,
     pub truth: Option<Model>,
     pub axes: Vec<Axis>,
     pub stand_in: Option<StandIn>,
@@ -51,11 +53,15 @@ impl Inputs {
                 random_shape = shape.iter().max_by_key(|shape| shape.len()).cloned();
                 inputs.modes = unnamed(random_shape.as_ref().map_or(0, Vec::len));
             }
-            Source::File { file, modes, preparation } => {
-                let (prepared, file_modes) = files.tensor(file, modes.as_deref(), preparation)?;
+            Source::File { file, modes, sigma, preparation } => {
+                let (prepared, file_modes) =
+                    files.tensor(file, sigma.as_deref(), modes.as_deref(), preparation)?;
                 inputs = Self::prepared(spec, prepared, &file_modes, preparation)?;
                 let array = inputs.array.iter().map(|array| array.view());
                 inputs.records = array.map(|x| record(TENSOR_ROLE, file, &mut files, x)).collect();
+                if let (Some(file), Some(sigma)) = (sigma, &inputs.sigma) {
+                    inputs.records.push(record("sigma", file, &mut files, sigma.view()));
+                }
             }
             Source::StandIn { source } => inputs = Self::simulated(spec, source)?,
         }
@@ -113,8 +119,9 @@ impl Inputs {
             scales: scaling.as_ref().map(|scaling| scaling.scales.clone()),
             notes: prepared.notes().to_vec(),
         });
+        let sigma = prepared.sigma();
         let array = prepared.into_array().map_err(|error| fault(spec, &error))?;
-        Ok(Self { array: Some(array), modes, scaling, preparation, ..Self::default() })
+        Ok(Self { array: Some(array), sigma, modes, scaling, preparation, ..Self::default() })
     }
 
     fn simulated(spec: &Spec, name: &str) -> Result<Self> {

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Params, Setting, SimdLevel, Tensor, batch_size};
+use nncandelinc::plumbing::check_noise;
+use nncandelinc::{Algorithm, Noise, Params, Setting, SimdLevel, Tensor, batch_size};
 use nncandelinc_analysis::{self as analysis, Error};
 use nncandelinc_readers::Wording;
 
@@ -22,6 +23,15 @@ pub enum Method {
 }
 
 impl Method {
+    /// Refuses a tensor that the noise model cannot read.
+    pub fn check(&self, spec: &Spec, tensor: &Tensor<'_>) -> Result<()> {
+        let Self::BuiltIn(params) = self else { return Ok(()) };
+        check_noise(tensor, params).map_err(|error| {
+            let key = if spec.sets("tensor.sigma") { "tensor.sigma" } else { "fit.noise_model" };
+            spec.fault_at(key, Error::from(error).message(Wording::Keys))
+        })
+    }
+
     pub fn batch_sizes(&self, tensor: &Tensor<'_>) -> RangeInclusive<usize> {
         match self {
             Self::BuiltIn(params) => batch_size(tensor, params),
@@ -45,7 +55,14 @@ pub fn of_groups(
     }
     let method = |group: &Group| match group.solver {
         Solver::BuiltIn(algorithm) => params(spec, group, algorithm, &fixed, &inputs.signed, simd)
-            .map(|params| Method::BuiltIn(params.into())),
+            .map(|params| {
+                Method::BuiltIn(inputs.sigma.iter().cloned().fold(params, Params::sigma).into())
+            }),
+        Solver::External(_) if group.noise_model != Noise::White || inputs.sigma.is_some() => {
+            let message =
+                format!("`{}` is not told of the noise; give it a spec of its own", group.solver);
+            Err(spec.fault_at("fit.algorithms", message))
+        }
         Solver::External(_) => external_method(spec, group, external),
     };
     groups.iter().map(method).collect()
@@ -62,6 +79,8 @@ fn params(
     let fit = &spec.settings.fit;
     let method = analysis::Method {
         algorithm,
+        noise: group.noise_model,
+        gaps: Some(fit.gaps()),
         protocol: group.protocol,
         starts: fit.starts,
         iterations: fit.iterations,
@@ -81,6 +100,14 @@ fn params(
         }
         Error::Solver(nncandelinc::Error::Unsupported { .. }) if !signed.is_empty() => {
             spec.fault_at("fit.signed", error.message(Wording::Keys))
+        }
+        Error::Solver(nncandelinc::Error::Unsupported { .. })
+            if group.noise_model != Noise::White =>
+        {
+            spec.fault_at("fit.noise_model", error.message(Wording::Keys))
+        }
+        Error::Solver(nncandelinc::Error::Unsupported { .. }) if fit.guards_gaps => {
+            spec.fault_at("fit.gaps", error.message(Wording::Keys))
         }
         _ => multirank_fault(spec, group, error.message(Wording::Keys)),
     })

@@ -84,9 +84,10 @@ impl Experiment {
         permission.check(&spec)?;
         let Settings { tensor, fit, .. } = &spec.settings;
         let is_scaled = run.info.preparation.as_ref().is_some_and(|p| p.scales.is_some());
+        let has_sigma = matches!(tensor.source, Source::File { sigma: Some(_), .. });
         let inputs = match (&run.data, &tensor.source) {
             (Some(data), Source::File { .. } | Source::StandIn { .. })
-                if tensor.is_fixed() && fit.fixed.is_empty() && !is_scaled =>
+                if tensor.is_fixed() && fit.fixed.is_empty() && !is_scaled && !has_sigma =>
             {
                 Inputs::stored(data.clone(), &run.info)
             }
@@ -118,7 +119,11 @@ impl Experiment {
         let first_tensors_sha256 = tensors.fingerprint(&spec, &cases, |case, tensor| {
             let rest = groups.iter().zip(&methods).skip(batch_sizes.len());
             let own = rest.take_while(|(group, _)| group.case == *case);
-            batch_sizes.extend(own.map(|(_, method)| method.batch_sizes(tensor)));
+            for (_, method) in own {
+                method.check(&spec, tensor)?;
+                batch_sizes.push(method.batch_sizes(tensor));
+            }
+            Ok(())
         })?;
         let info = RunInfo {
             format_version: FORMAT_VERSION,

@@ -31,6 +31,7 @@ impl<'a> Files<'a> {
     pub fn tensor(
         &mut self,
         file: &DataFile,
+        sigma: Option<&DataFile>,
         order: Option<&[usize]>,
         settings: &PreparationSettings,
     ) -> Result<(Prepared<'static>, Vec<ModeInfo>)> {
@@ -57,7 +58,40 @@ impl<'a> Files<'a> {
         let file_modes: Vec<_> = order.iter().enumerate().map(moved).collect();
         data.selection = order.iter().map(|&mode| data.selection[mode].clone()).collect();
         data.modes = renamed(spec, &file_modes);
-        let data = Data::from(data.map(|values| values.permuted_axes(order)));
+        let mut data = Data::from(data.map(|values| values.permuted_axes(order.clone())));
+        if let Some(file) = sigma {
+            let fault = |message: String| spec.fault_at("tensor.sigma", message);
+            let read = readers::read(&self.find("tensor.sigma", file)?, &options(file));
+            let mut sigma = read.map_err(|error| fault(error.to_string()))?;
+            self.paths.extend(sigma.files.iter().cloned());
+            if sigma.modes.len() == count {
+                // Modes with the data's names in the file go where those went, and the rest go by place.
+                let place = |(ours, &old): (&ModeInfo, &usize)| {
+                    let is_named = |theirs: &ModeInfo| {
+                        theirs.name == ours.name && ours.name != default_name(old)
+                    };
+                    (0..count)
+                        .find(|&k| {
+                            sigma.modes[k].name != default_name(k) && is_named(&sigma.modes[k])
+                        })
+                        .unwrap_or(old)
+                };
+                let mut places: Vec<_> = file_modes.iter().zip(&order).map(place).collect();
+                if (0..count).any(|mode| !places.contains(&mode)) {
+                    places = order;
+                }
+                sigma.modes = places.iter().map(|&k| sigma.modes[k].clone()).collect();
+                sigma
+                    .modes
+                    .iter_mut()
+                    .zip(data.modes())
+                    .for_each(|(theirs, ours)| theirs.name.clone_from(&ours.name));
+                sigma = sigma.map(|values| values.permuted_axes(places));
+            }
+            data = data
+                .with_sigma(sigma.into())
+                .map_err(|error| fault(error.message(Wording::Keys)))?;
+        }
 
         let prepared = data.prepare(&preparation(spec, settings, &file_modes)?);
         let prepared = prepared.map_err(|error| fault(spec, &error))?;

@@ -57,8 +57,13 @@ impl Tensors {
                 return Ok(Cow::Borrowed(base));
             }
             Some(base) => {
-                let degradation = Degradation::default().noise(case.noise).missing(case.missing);
-                (degradation.apply(base.tensor.view().to_owned(), seed)?, base.truth.clone())
+                let degradation = Degradation::default()
+                    .noise(case.noise)
+                    .noise_kind(case.noise_kind)
+                    .missing(case.missing);
+                let truth =
+                    base.truth.clone().map(|truth| degradation.scaled(truth)).transpose()?;
+                (degradation.apply(base.tensor.view().to_owned(), seed)?, truth)
             }
             None => {
                 let rank = case.planted_rank.expect("a random tensor has a planted rank");
@@ -66,7 +71,11 @@ impl Tensors {
                 let multirank = self.planted_multirank.as_ref().unwrap_or(&full);
                 let random = Random::new(&case.shape, multirank, rank)
                     .factors(case.family.unwrap_or_default());
-                let planted = random.noise(case.noise).missing(case.missing).draw(seed)?;
+                let planted = random
+                    .noise(case.noise)
+                    .noise_kind(case.noise_kind)
+                    .missing(case.missing)
+                    .draw(seed)?;
                 (planted.array, Some(planted.truth))
             }
         };
@@ -79,12 +88,12 @@ impl Tensors {
         &self,
         spec: &Spec,
         cases: &[Case],
-        mut inspect: impl FnMut(&Case, &Tensor<'_>),
+        mut inspect: impl FnMut(&Case, &Tensor<'_>) -> Result<()>,
     ) -> Result<String> {
         let mut hasher = Sha256::new();
         for case in cases {
             let sample = self.sample(case, 1).map_err(|e| spec.fault_at(key_at_fault(&e), e))?;
-            inspect(case, &sample.tensor);
+            inspect(case, &sample.tensor)?;
             hasher.update(checksum(sample.tensor.view()));
         }
         Ok(format!("{:x}", hasher.finalize()))

@@ -6,7 +6,7 @@ use super::fields::{Field, Section};
 use crate::table::Kind;
 
 /// The columns that tell groups apart, in every stored table.
-pub const GROUP_COLUMNS: [(&str, Kind); 9] = [
+pub const GROUP_COLUMNS: [(&str, Kind); 11] = [
     ("algorithm", Kind::Text),
     ("protocol", Kind::Text),
     ("multirank", Kind::Text),
@@ -16,6 +16,8 @@ pub const GROUP_COLUMNS: [(&str, Kind); 9] = [
     ("noise", Kind::Float),
     ("missing", Kind::Float),
     ("factors", Kind::Text),
+    ("noise_kind", Kind::Text),
+    ("noise_model", Kind::Text),
 ];
 
 /// The columns of trials.parquet that follow the group's.
@@ -32,7 +34,7 @@ pub const RESULT_COLUMNS: [(&str, Kind); 9] = [
 ];
 
 /// The columns that together say how a tensor was fitted.
-pub const METHOD: [&str; 2] = ["algorithm", "protocol"];
+pub const METHOD: [&str; 3] = ["algorithm", "protocol", "noise_model"];
 
 pub fn group_names() -> [&'static str; GROUP_COLUMNS.len()] {
     GROUP_COLUMNS.map(|(name, _)| name)

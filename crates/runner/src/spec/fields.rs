@@ -126,11 +126,20 @@ impl<'a> Field<'a> {
     }
 
     pub fn as_number(self) -> Option<f64> {
+        self.as_any_number().filter(|x| x.is_finite())
+    }
+
+    /// A number, which may be infinite.
+    pub fn any_number(self) -> Result<f64> {
+        self.as_any_number().filter(|x| !x.is_nan()).ok_or_else(|| self.expected("a number"))
+    }
+
+    fn as_any_number(self) -> Option<f64> {
         let value = self.value.get_ref();
         let float = value.as_float().and_then(|x| x.as_str().parse().ok());
         let integer =
             value.as_integer().and_then(|n| i128::from_str_radix(n.as_str(), n.radix()).ok());
-        float.or(integer.map(|n| n as f64)).filter(|x| x.is_finite())
+        float.or(integer.map(|n| n as f64))
     }
 
     pub fn number(self) -> Result<f64> {

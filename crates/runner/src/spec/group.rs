@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use nncandelinc::{Algorithm, Protocol};
+use nncandelinc::{Algorithm, Noise, Protocol};
 use nncandelinc_analysis::{ModeRank, Multirank};
-use nncandelinc_synth::Family;
+use nncandelinc_synth::{Family, NoiseKind};
 
 use super::columns::GROUP_COLUMNS;
 use super::key::Key;
@@ -20,6 +20,7 @@ pub struct Case {
     pub planted_rank: Option<usize>,
     pub family: Option<Family>,
     pub noise: f64,
+    pub noise_kind: NoiseKind,
     pub missing: f64,
 }
 
@@ -34,6 +35,7 @@ impl Case {
 pub struct Group {
     pub solver: Solver,
     pub protocol: Option<Protocol>,
+    pub noise_model: Noise,
     pub multirank: Multirank,
     pub rank: usize,
     pub case: Case,
@@ -60,6 +62,8 @@ impl Group {
             self.case.noise.into(),
             self.case.missing.into(),
             self.case.family.map(Family::name).into(),
+            self.case.noise_kind.name().into(),
+            self.noise_model.name().into(),
         ])
     }
 }
@@ -67,7 +71,10 @@ impl Group {
 impl fmt::Display for Group {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let cells = GROUP_COLUMNS.iter().zip(self.key().0);
-        let telling = cells.filter(|(_, value)| !matches!(value, Value::Null | Value::Float(0.0)));
+        let telling = cells.filter(|((name, _), value)| {
+            let is_white = name.starts_with("noise_") && value.text() == Some(Noise::White.name());
+            !is_white && !matches!(value, Value::Null | Value::Float(0.0))
+        });
         f.pad(&joined(telling.map(|((name, _), value)| format!("{name}={value}")), " "))
     }
 }
@@ -80,8 +87,14 @@ impl Settings {
             Source::Random { shape, rank, factors, .. } => shape.len() * rank.len() * factors.len(),
             _ => 1,
         };
-        let cases = [planted, tensor.noise.len(), tensor.missing.len()];
-        let fits = [fit.rank.len(), fit.multiranks.len(), fit.algorithms.len(), fit.protocol.len()];
+        let cases = [planted, tensor.noise.len(), tensor.noise_kind.len(), tensor.missing.len()];
+        let fits = [
+            fit.rank.len(),
+            fit.multiranks.len(),
+            fit.algorithms.len(),
+            fit.protocol.len(),
+            fit.noise_model.len(),
+        ];
         cases.into_iter().chain(fits).fold(1, |product, n| product.saturating_mul(n.max(1)))
     }
 
@@ -95,13 +108,15 @@ impl Settings {
                 .collect(),
             _ => shape.iter().map(|shape| (shape.to_vec(), None, None)).collect(),
         };
-        let degradations: Vec<_> = pairs(&self.tensor.noise, &self.tensor.missing).collect();
+        let levels: Vec<_> = pairs(&self.tensor.noise, &self.tensor.missing).collect();
+        let degradations: Vec<_> = pairs(&self.tensor.noise_kind, &levels).collect();
         pairs(&planted, &degradations)
-            .map(|((shape, planted_rank, family), &(&noise, &missing))| Case {
+            .map(|((shape, planted_rank, family), &(&noise_kind, &(&noise, &missing)))| Case {
                 shape: shape.clone(),
                 planted_rank: *planted_rank,
                 family: *family,
                 noise,
+                noise_kind,
                 missing,
             })
             .collect()
@@ -125,16 +140,25 @@ impl Settings {
             let free = [Multirank(vec![ModeRank::Free; case.shape.len()])];
             let multiranks = if fit.multiranks.is_empty() { &free } else { &fit.multiranks[..] };
             let ranks = if fit.rank.is_empty() { case.planted_rank.as_slice() } else { &fit.rank };
+            // Noise that makes entries negative rules out `counts`, so a sweep leaves that pair out.
+            let is_signed = case.noise > 0.0 && !case.noise_kind.gives_counts();
+            let mut models = fit.noise_model.clone();
+            models.retain(|&model| {
+                fit.noise_model.len() == 1 || model != Noise::Counts || !is_signed
+            });
             for (&rank, multirank) in pairs(ranks, multiranks) {
-                groups.extend(methods.iter().map(|&(solver, protocol)| Group {
-                    solver: solver.clone(),
-                    protocol,
-                    multirank: multirank.clone(),
-                    rank,
-                    case: case.clone(),
-                    multirank_text: multirank.to_string(),
-                    shape_text: joined(&case.shape, "x"),
-                }));
+                groups.extend(pairs(&methods, &models).map(
+                    |(&(solver, protocol), &noise_model)| Group {
+                        noise_model,
+                        solver: solver.clone(),
+                        protocol,
+                        multirank: multirank.clone(),
+                        rank,
+                        case: case.clone(),
+                        multirank_text: multirank.to_string(),
+                        shape_text: joined(&case.shape, "x"),
+                    },
+                ));
             }
         }
         groups

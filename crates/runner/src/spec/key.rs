@@ -33,6 +33,7 @@ impl<'a> Key<'a> {
         let present = names.iter().filter(|name| self.get(name) != Value::Null);
         let words = present.map(|&name| match name {
             "algorithm" | "protocol" => self.level(name),
+            "noise_kind" => format!("{} noise", self.level(name)),
             "factors" => format!("{} factors", self.level(name)),
             _ => format!("{} {}", name.replace('_', " "), self.level(name)),
         });

@@ -12,7 +12,7 @@ pub const TOP_KEYS: &[&str] = &[
     "claims",
 ];
 pub const TENSOR_KEYS: &[&str] =
-    &["source", "noise", "missing", "names", "units", "known", "store"];
+    &["source", "noise", "noise_kind", "missing", "names", "units", "known", "store"];
 pub const SOURCE_KEYS: [(&str, &[&str]); 3] = [
     ("example", &["name"]),
     ("random", &["shape", "rank", "multirank", "factors"]),
@@ -28,6 +28,7 @@ const FILE_KEYS: &[&str] = &[
     "files",
     "index_base",
     "modes",
+    "sigma",
     "keep",
     "exclude",
     "missing_value",
@@ -41,6 +42,8 @@ pub const FIT_KEYS: &[&str] = &[
     "multiranks",
     "algorithms",
     "protocol",
+    "noise_model",
+    "gaps",
     "starts",
     "iterations",
     "tolerance",

@@ -1,9 +1,9 @@
 //! Reads the keys of a spec, as docs/specs.md describes them.
 
 use anyhow::Result;
-use nncandelinc::{Algorithm, MAX_ORDER, MAX_RANK, Protocol};
+use nncandelinc::{Algorithm, GapRule, MAX_ORDER, MAX_RANK, Noise, Protocol};
 use nncandelinc_analysis::{ModeRank, Multirank};
-use nncandelinc_synth::{Example, Family, StandIn};
+use nncandelinc_synth::{Example, Family, NoiseKind, StandIn};
 use toml::de::DeTable;
 
 use super::claims::ClaimSpec;
@@ -12,9 +12,7 @@ use super::fields::{Field, Section};
 use super::figures::FigureSpec;
 use super::known_keys::{FIT_KEYS, SOURCE_KEYS, TENSOR_KEYS, TOP_KEYS, home};
 use super::preparation::{ModeName, PreparationSettings};
-use super::settings::{
-    DataFile, FitSettings, ModeMatrix, Settings, Source, TensorSettings, uniform,
-};
+use super::settings::{DataFile, FitSettings, ModeMatrix, Settings, Source, TensorSettings, usual};
 use super::solver::{External, Solver};
 use super::{MAX_TRIALS, Spec};
 
@@ -35,6 +33,8 @@ pub fn spec(name: &str, document: &Document) -> Result<Spec> {
         anyhow::Ok(levels.unwrap_or(vec![0.0]))
     };
     let (noise, missing) = (levels("noise", 100.0)?, levels("missing", 1.0)?);
+    let kinds = |f| named(f, "kind of noise", NoiseKind::ALL, NoiseKind::name);
+    let noise_kind = tensor.optional("noise_kind", kinds)?.unwrap_or_else(usual);
     let seed = |f: Field<'_>| f.as_whole().ok_or_else(|| f.expected("a whole number from 0"));
     let texts = |key, example| tensor.optional(key, |f| f.list(example, Field::text));
 
@@ -46,7 +46,7 @@ pub fn spec(name: &str, document: &Document) -> Result<Spec> {
         settings: Settings {
             seed: root.optional("seed", seed)?.unwrap_or(0),
             trials: root.optional("trials", |f| f.whole(1..=MAX_TRIALS))?.unwrap_or(1),
-            tensor: TensorSettings { source, noise, missing },
+            tensor: TensorSettings { source, noise, noise_kind, missing },
             fit,
         },
         names: texts("names", r#"["sample", "excitation", "emission"]"#)?,
@@ -125,11 +125,12 @@ fn source(tensor: &Section<'_>) -> Result<Source> {
             multirank: tensor.optional("multirank", |f| sizes(f, "[3, 4, 5]", MAX_RANK))?,
             factors: tensor
                 .optional("factors", |f| named(f, "family of factors", Family::ALL, Family::name))?
-                .unwrap_or_else(uniform),
+                .unwrap_or_else(usual),
         },
         "file" => Source::File {
             file: data_file(tensor)?,
             modes: tensor.optional("modes", |f| sizes(f, "[1, 3, 2]", MAX_ORDER))?,
+            sigma: tensor.optional("sigma", sigma_file)?.map(Box::new),
             preparation: PreparationSettings::parse(tensor)?.into(),
         },
         _ => Source::StandIn { source: source.to_owned() },
@@ -145,6 +146,7 @@ fn fit(fit: &Section<'_>, source: &Source) -> Result<FitSettings> {
     let multirank = |f: Field<'_>| f.list("[3, 4, 4]", mode_rank).map(Multirank);
     let external = External::parse_all(fit)?;
     let algorithms = fit.optional("algorithms", |f| solvers(f, &external))?;
+    let rules = [GapRule::Free, GapRule::Guarded].map(|rule| (rule.name(), rule));
     let protocols = |f| named(f, "protocol", Protocol::ALL, Protocol::name);
     Ok(FitSettings {
         rank,
@@ -153,6 +155,11 @@ fn fit(fit: &Section<'_>, source: &Source) -> Result<FitSettings> {
             .unwrap_or_default(),
         algorithms: algorithms.unwrap_or(vec![Solver::BuiltIn(Algorithm::default())]),
         protocol: fit.optional("protocol", protocols)?.unwrap_or(vec![Protocol::default()]),
+        noise_model: fit
+            .optional("noise_model", |f| named(f, "noise model", Noise::ALL, Noise::name))?
+            .unwrap_or_else(usual),
+        guards_gaps: fit.optional("gaps", |f| f.pick("rule for gaps", &rules))?
+            == Some(GapRule::Guarded),
         starts: fit.optional("starts", |f| f.whole(1..=100_000))?,
         iterations: fit.optional("iterations", |f| f.whole(1..=1_000_000_000))?,
         tolerance: fit.optional("tolerance", |f| f.number_under(1.0))?,
@@ -212,6 +219,15 @@ fn data_file(section: &Section<'_>) -> Result<DataFile> {
         files: section.optional("files", Field::text)?,
         index_base: section.optional("index_base", |f| f.whole(0..=1))?,
     })
+}
+
+fn sigma_file(field: Field<'_>) -> Result<DataFile> {
+    let section = field.section()?;
+    section.allow(
+        &["path", "variable", "columns", "labels", "decimal", "encoding", "files"],
+        |_| None,
+    )?;
+    data_file(&section)
 }
 
 fn mode_matrices(

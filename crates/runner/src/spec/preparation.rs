@@ -13,7 +13,7 @@ pub struct PreparationSettings {
     pub keep: Vec<Selection>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub exclude: Vec<Selection>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", with = "nncandelinc_analysis::marker")]
     pub missing_value: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub scatter: bool,
@@ -65,7 +65,7 @@ impl PreparationSettings {
         Ok(Self {
             keep: selections("keep")?,
             exclude: selections("exclude")?,
-            missing_value: tensor.optional("missing_value", Field::number)?,
+            missing_value: tensor.optional("missing_value", Field::any_number)?,
             scatter: tensor.optional("scatter", Field::boolean)?.unwrap_or(is_described),
             scatter_modes,
             scatter_widths,

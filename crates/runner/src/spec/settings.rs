@@ -3,9 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use nncandelinc::Protocol;
+use nncandelinc::{GapRule, Noise, Protocol};
 use nncandelinc_analysis::Multirank;
-use nncandelinc_synth::Family;
+use nncandelinc_synth::{Family, NoiseKind};
 use serde::{Deserialize, Serialize};
 
 use super::preparation::{ModeName, PreparationSettings};
@@ -24,6 +24,8 @@ pub struct TensorSettings {
     #[serde(flatten)]
     pub source: Source,
     pub noise: Vec<f64>,
+    #[serde(with = "by_name", default = "usual", skip_serializing_if = "is_usual")]
+    pub noise_kind: Vec<NoiseKind>,
     pub missing: Vec<f64>,
 }
 
@@ -45,7 +47,7 @@ pub enum Source {
         rank: Vec<usize>,
         /// `None`: the factors have no linear dependence planted in them.
         multirank: Option<Vec<usize>>,
-        #[serde(with = "by_name", default = "uniform", skip_serializing_if = "is_uniform")]
+        #[serde(with = "by_name", default = "usual", skip_serializing_if = "is_usual")]
         factors: Vec<Family>,
     },
     File {
@@ -53,6 +55,9 @@ pub enum Source {
         file: DataFile,
         /// The file's modes, from 1, in the order to use them.
         modes: Option<Vec<usize>>,
+        /// The file of each entry's known deviation.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        sigma: Option<Box<DataFile>>,
         #[serde(flatten)]
         preparation: Box<PreparationSettings>,
     },
@@ -74,12 +79,13 @@ impl Source {
     }
 }
 
-pub(super) fn uniform() -> Vec<Family> {
-    vec![Family::Uniform]
+/// A list of the default alone, which leaves no trace in a stored run.
+pub(super) fn usual<T: Default>() -> Vec<T> {
+    vec![T::default()]
 }
 
-fn is_uniform(factors: &[Family]) -> bool {
-    factors == [Family::Uniform]
+fn is_usual<T: Default + PartialEq>(list: &[T]) -> bool {
+    list == [T::default()]
 }
 
 /// An array in a file, whose path is relative to the spec.
@@ -116,6 +122,10 @@ pub struct FitSettings {
     pub algorithms: Vec<Solver>,
     #[serde(with = "by_name")]
     pub protocol: Vec<Protocol>,
+    #[serde(with = "by_name", default = "usual", skip_serializing_if = "is_usual")]
+    pub noise_model: Vec<Noise>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub guards_gaps: bool,
     pub starts: Option<usize>,
     pub iterations: Option<usize>,
     pub tolerance: Option<f64>,
@@ -129,6 +139,10 @@ pub struct FitSettings {
 }
 
 impl FitSettings {
+    pub fn gaps(&self) -> GapRule {
+        if self.guards_gaps { GapRule::Guarded } else { GapRule::Free }
+    }
+
     /// The outside solvers that `algorithms` lists.
     pub fn external_in_use(&self) -> impl Iterator<Item = &External> {
         self.external.iter().filter(|e| self.algorithms.iter().any(|used| used.name() == e.name))

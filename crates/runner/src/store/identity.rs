@@ -64,6 +64,9 @@ impl RunInfo {
             ("outside solvers", joined(external, ", "), ""),
             ("normalise", joined(normalised, ""), ""),
             ("signed", joined(&self.signed_modes, " "), ""),
+            ("noise kind", joined(&tensor.noise_kind, " "), "white"),
+            ("noise model", joined(&fit.noise_model, " "), "white"),
+            ("gaps", fit.gaps().to_string(), "free"),
         ]
     }
 

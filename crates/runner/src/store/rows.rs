@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail};
+use nncandelinc::Noise;
 use nncandelinc_synth::Family;
 
 use crate::spec::{GROUP_COLUMNS, Group, Key, RESULT_COLUMNS};
@@ -31,7 +32,8 @@ pub const FACTORS: Schema<5> = [
 const TRIAL: (&str, Kind) = ("trial", Kind::Int);
 
 /// The columns that the first release did not write.
-const LATER: [&str; 3] = ["factors", "control_error", "control_congruence"];
+const LATER: [&str; 5] =
+    ["factors", "noise_kind", "noise_model", "control_error", "control_congruence"];
 
 fn whole<const N: usize>(schema: Schema<N>) -> impl Iterator<Item = (&'static str, Kind)> {
     [TRIAL].into_iter().chain(GROUP_COLUMNS).chain(schema)
@@ -70,10 +72,14 @@ pub fn visit<'a, const N: usize>(
 pub fn completed<const N: usize>(mut table: Table, schema: Schema<N>) -> Result<Table> {
     for (name, kind) in whole(schema) {
         if LATER.contains(&name) && table.column(name).is_none() {
-            // Every random tensor was uniform then.
+            // Every random tensor was uniform then, and all noise was white.
             let planted = column(&table, ("planted_rank", Kind::Int))?;
             let family = |row| planted.number(row).map(|_| Family::Uniform.name()).into();
-            let cell = |row| if name == "factors" { family(row) } else { Value::Null };
+            let cell = |row| match name {
+                "factors" => family(row),
+                "noise_kind" | "noise_model" => Noise::White.name().into(),
+                _ => Value::Null,
+            };
             let added = Column::new(name, kind, (0..table.len()).map(cell));
             table = table.with_column(added);
         }

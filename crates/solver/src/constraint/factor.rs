@@ -3,6 +3,12 @@
 use super::Sign;
 use crate::linalg::{Matrix, entries, entries_mut, gram, product, scale_columns, scale_rows};
 
+/// The share of an unknown that one step on counts must leave.
+const LEAST_KEPT: f64 = 0.1;
+
+/// There an unknown stops falling at this size, before its products underflow.
+const NEGLIGIBLE: f64 = 1e-12;
+
 /// Which matrices of a factor are fitted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Unknown {
@@ -100,6 +106,33 @@ impl Factor {
         let (f, b) =
             (apply(&self.f, f, self.unknown.has_f()), apply(&self.b, b, self.unknown.has_b()));
         Self::new(self.unknown, self.sign, f, b)
+    }
+
+    /// Keeps each unknown above a share of what it was `before`, so that no rate falls to zero.
+    pub fn stay_positive(&mut self, before: &Self) {
+        let sides = [
+            (self.unknown.has_f(), &mut self.f, &before.f),
+            (self.unknown.has_b(), &mut self.b, &before.b),
+        ];
+        for (_, now, before) in sides.into_iter().filter(|side| side.0) {
+            now.zip_mut_with(before, |x, before| *x = x.max(LEAST_KEPT * before).max(NEGLIGIBLE));
+        }
+        self.refresh();
+    }
+
+    /// Raises each unknown that is zero to a small share of its column's mean. A start that gave
+    /// some count a rate of zero would take many steps to recover.
+    pub fn lift_zeros(&mut self) {
+        for (_, side) in [(self.unknown.has_f(), &mut self.f), (self.unknown.has_b(), &mut self.b)]
+            .into_iter()
+            .filter(|side| side.0)
+        {
+            for mut column in side.columns_mut() {
+                let lifted = (LEAST_KEPT * column.sum() / column.len() as f64).max(NEGLIGIBLE);
+                column.mapv_inplace(|x| if x > 0.0 { x } else { lifted });
+            }
+        }
+        self.refresh();
     }
 
     /// Multiplies each column of A by its scale.

@@ -25,7 +25,8 @@ pub struct Census {
     pub squares: f64,
     /// That of the negative ones.
     pub negative_squares: f64,
-    largest: f64,
+    /// The largest size of an entry. Of blocks, only an upper bound is known.
+    pub(crate) largest: f64,
 }
 
 impl Census {
@@ -158,7 +159,7 @@ pub(super) fn present_in_slices(shape: &[usize], values: &[f64]) -> Vec<Vec<f64>
 }
 
 /// For each mode and each of its slices, the sum of `term` over a row-major tensor.
-pub(super) fn slice_totals(
+pub(crate) fn slice_totals(
     shape: &[usize],
     values: &[f64],
     term: impl Fn(f64) -> f64,

@@ -89,6 +89,10 @@ impl Gaps {
         slices.map(|(gram, a)| as_matrix(gram, rank).dot(&a).dot(&a)).sum()
     }
 
+    pub fn hidden(&self) -> Option<Hiding> {
+        self.hidden
+    }
+
     /// The gaps that are not in wholly missing fibres.
     pub fn scattered(&self) -> &List {
         &self.scattered

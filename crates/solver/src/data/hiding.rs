@@ -53,21 +53,34 @@ impl Hiding {
     /// For each slice of `mode`, a row of the rank² entries of Σ hᵀh over its hidden entries, where
     /// h is the entrywise product of the other factors' rows.
     pub(super) fn grams(self, mode: usize, factors: &[&Matrix]) -> Matrix {
+        let squared = Vec::from_iter(factors.iter().map(|a| {
+            let rank = a.ncols();
+            Matrix::from_shape_fn((a.nrows(), rank * rank), |(i, pq)| {
+                a[[i, pq / rank]] * a[[i, pq % rank]]
+            })
+        }));
+        self.sums(mode, &Vec::from_iter(&squared))
+    }
+
+    /// For each slice of `mode`, Σ h over its hidden entries.
+    pub(super) fn sums(self, mode: usize, factors: &[&Matrix]) -> Matrix {
         let others = factors.iter().enumerate().filter(|&(n, _)| n != mode);
-        let by_class = others.map(|(n, a)| self.gram_of_each_class(n, a));
+        let by_class = others.map(|(n, a)| self.sum_of_each_class(n, a));
         let by_sum = by_class.reduce(|a, b| self.convolve(&a, &b)).expect("there are other modes");
         let wanted = (0..factors[mode].nrows()).map(|i| self.complement(self.class(mode, i)));
         by_sum.select(ndarray::Axis(0), &wanted.collect::<Vec<_>>())
     }
 
-    fn gram_of_each_class(self, mode: usize, a: &Matrix) -> Matrix {
-        let rank = a.ncols();
-        let mut grams = Matrix::zeros((self.folds, rank * rank));
-        for (slice, row) in entries(a).chunks_exact(rank).enumerate() {
-            let gram = &mut entries_mut(&mut grams)[self.class(mode, slice) * rank * rank..];
-            gram.chunks_exact_mut(rank).zip(row).for_each(|(sums, &x)| add_scaled(sums, x, row));
+    fn sum_of_each_class(self, mode: usize, a: &Matrix) -> Matrix {
+        let mut sums = Matrix::zeros((self.folds, a.ncols()));
+        for (slice, row) in entries(a).chunks_exact(a.ncols()).enumerate() {
+            add_scaled(
+                &mut entries_mut(&mut sums)[self.class(mode, slice) * row.len()..],
+                1.0,
+                row,
+            );
         }
-        grams
+        sums
     }
 
     /// The circular convolution of the rows, entry by entry.

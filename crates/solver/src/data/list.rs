@@ -9,10 +9,10 @@ use crate::linalg::{Matrix, Update, as_matrix, as_matrix_mut, dispatch, entries,
 use crate::linalg::{for_each_chunk, matmul};
 
 /// Rows of factors are padded to a multiple of this, so that vectors cover them.
-const LANES: usize = 4;
+pub(super) const LANES: usize = 4;
 
 /// Entries whose rows of the Khatri–Rao product are formed at once. They stay in cache.
-const BATCH: usize = 64;
+pub(super) const BATCH: usize = 64;
 
 /// The entries that make a task worth another thread.
 const TASK: usize = 1 << 15;
@@ -25,17 +25,17 @@ type LazyIndex<'a> = &'a dyn Fn() -> Vec<usize>;
 pub(crate) struct List {
     pub shape: Vec<usize>,
     pub absent: Absent,
-    by_mode: Vec<Slices>,
+    pub(super) by_mode: Vec<Slices>,
 }
 
 /// The entries, sorted by one mode, then by the modes after it, then by those before.
 #[derive(Debug)]
-struct Slices {
+pub(super) struct Slices {
     /// Where each slice's entries begin, and where the last one's end.
-    starts: Vec<usize>,
+    pub starts: Vec<usize>,
     /// For each entry, its index in every other mode, in that order.
-    others: Vec<u32>,
-    values: Vec<f64>,
+    pub others: Vec<u32>,
+    pub values: Vec<f64>,
 }
 
 impl List {
@@ -92,6 +92,20 @@ impl List {
                 index[1..].iter_mut().zip(others).for_each(|(i, &other)| *i = other as usize);
                 visit(&index, slices.values[entry]);
             }
+        }
+    }
+
+    /// The entries again, in row-major order.
+    pub fn entries(&self) -> Entries {
+        let mut indices = vec![Vec::with_capacity(self.len()); self.shape.len()];
+        self.for_each(|index, _| {
+            indices.iter_mut().zip(index).for_each(|(to, &i)| to.push(i as u32))
+        });
+        Entries {
+            shape: self.shape.clone(),
+            indices,
+            values: self.values().to_vec(),
+            absent: self.absent,
         }
     }
 
@@ -158,17 +172,30 @@ impl List {
         let others = factors[mode + 1..].iter().chain(&factors[..mode]);
         let tables: Vec<_> = others.map(|a| padded(a)).collect();
         let width = if has_gram { rank * (rank + 1) } else { rank };
+        let (slices, tables) = (&self.by_mode[mode], &tables[..]);
+        self.by_slices(mode, width, parallel, &|first, sums| {
+            dispatch(Sums { slices, first, tables, rank, has_gram, sums });
+        })
+    }
+
+    /// A row of `width` sums for each slice of `mode`. `work` gets the number of a slice, and fills
+    /// the rows from there on.
+    pub(super) fn by_slices(
+        &self,
+        mode: usize,
+        width: usize,
+        parallel: bool,
+        work: &(dyn Fn(usize, &mut [f64]) + Sync),
+    ) -> Matrix {
         let mut sums = Matrix::zeros((self.shape[mode], width));
         let height = self.shape[mode].div_ceil(self.len().div_ceil(TASK).max(1));
-        for_each_chunk(entries_mut(&mut sums), height * width, parallel, &|task, sums| {
-            let (slices, first, tables) = (&self.by_mode[mode], task * height, &tables[..]);
-            dispatch(Sums { slices, first, tables, rank, has_gram, sums });
-        });
+        let each = |task: usize, sums: &mut [f64]| work(task * height, sums);
+        for_each_chunk(entries_mut(&mut sums), height * width, parallel, &each);
         sums
     }
 }
 
-fn padded(a: &Matrix) -> Cow<'_, [f64]> {
+pub(super) fn padded(a: &Matrix) -> Cow<'_, [f64]> {
     let (rank, width) = (a.ncols(), a.ncols().next_multiple_of(LANES));
     if width == rank {
         return entries(a).into();

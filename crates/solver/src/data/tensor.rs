@@ -8,6 +8,7 @@ use ndarray::{ArrayBase, ArrayD, ArrayViewD, CowRepr, IxDyn};
 
 use super::blocks::Blocks;
 use super::census::Census;
+use super::counts::Counts;
 use super::entries::Absent;
 use super::gaps::Gaps;
 use super::hiding::Hiding;
@@ -44,6 +45,7 @@ pub(super) struct Derived {
     array: OnceLock<ArrayD<f64>>,
     pub(super) gaps: OnceLock<Gaps>,
     zero_filled: OnceLock<Vec<f64>>,
+    counts: OnceLock<Counts>,
 }
 
 /// How a tensor is read.
@@ -175,6 +177,20 @@ impl Tensor<'_> {
         }
         let fill = || x.values.iter().map(|&x| if x.is_nan() { 0.0 } else { x }).collect();
         Ok((Dense::new(&self.shape, zero_filled.get_or_init(fill)), gaps))
+    }
+
+    /// The tensor as counts. It must not be in blocks.
+    pub(crate) fn counts(&self) -> Result<&Counts> {
+        if let Some(counts) = self.derived.counts.get() {
+            return Ok(counts);
+        }
+        let counts = match &self.list {
+            Some(list) => Counts::of_list(list, self.derived.gaps.get())?,
+            None => {
+                Counts::of_array(&Dense::of(self.array()?), self.census.positive, self.missing())?
+            }
+        };
+        Ok(self.derived.counts.get_or_init(|| counts))
     }
 
     pub(super) fn blocks(&self) -> Option<&dyn Blocks> {

@@ -1,6 +1,10 @@
 //! Checks on a fitted model.
 
+mod consistency;
+mod gaps;
 mod kruskal;
+mod noise;
 mod residuals;
 
 pub use kruskal::{Kruskal, kruskal_rank};
+pub use noise::{NoiseFit, SetAside};

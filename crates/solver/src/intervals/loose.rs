@@ -14,12 +14,14 @@ impl Fit {
     /// [`Algorithm::Posterior`](crate::Algorithm::Posterior) is likely to come nearer the truth.
     ///
     /// It reads no entry of `x`, and costs less than one iteration. It is empty
-    /// for exact data, and for a fit that `params` did not make of `x`.
+    /// for exact data, for noise that is not white, and for a fit that `params` did not make of `x`.
     pub fn loose_components(&self, x: &Tensor<'_>, params: &Params) -> Vec<usize> {
         let problem = Problem::new(x, params, 0)
             .ok()
             .filter(|problem| problem.check_model(&self.model).is_ok());
-        let Some(problem) = problem.filter(|_| self.relative_error >= EXACT) else {
+        let Some(problem) =
+            problem.filter(|_| self.relative_error >= EXACT && params.is_least_squares())
+        else {
             return Vec::new();
         };
         let factors = problem.factors_of(&self.model);

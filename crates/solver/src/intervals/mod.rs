@@ -41,7 +41,7 @@ pub struct Intervals {
     pub factors: Vec<Bounds<Array2<f64>>>,
     /// Bounds on the weights.
     pub weights: Bounds<Array1<f64>>,
-    /// Whether the data determine each component.
+    /// Whether the data determine each component. One that towers in the gaps, or is held back there, is not.
     pub determined: Vec<bool>,
     /// Each component's expected congruence with the truth.
     pub congruence: Vec<f64>,
@@ -140,11 +140,14 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
         }
         _ => Ok(None),
     });
+    let mut determined = determined(&model, &congruence, &unique);
+    let held_back = fit.guard.iter().flat_map(|guard| guard.components.clone());
+    held_back.chain(fit.towering_components(x, params)?).for_each(|r| determined[r] = false);
     Ok(Intervals {
         level,
         factors,
         weights,
-        determined: determined(&model, &congruence, &unique),
+        determined,
         congruence: congruence.iter().map(|congruence| congruence.min(1.0)).collect(),
         unique,
         noise: noise_variance(&sampler.structure, x.present(), error).sqrt() * x.norm(),

@@ -10,7 +10,7 @@ use rand::Rng;
 
 use super::tucker::{Subspace, Tucker, contraction_size};
 use crate::driver::{Driver, End, Limits};
-use crate::linalg::{Dense, Matrix, gaussian, orthonormal, uniform, vectorised};
+use crate::linalg::{Dense, Matrix, gaussian, orthonormal, uniform, vectorised, where_present};
 use crate::memory::claim;
 use crate::{Result, Tensor};
 
@@ -139,9 +139,4 @@ fn compare(x: &[f64], scale: f64, new: &[f64], old: &[f64]) -> [f64; 3] {
     }
     (x.len() / 4 * 4..x.len()).for_each(|i| add(0, x[i], new[i], old[i]));
     sums.map(|lanes| lanes.iter().sum())
-}
-
-/// `value`, or 0 if x is missing, with no branch for scattered gaps to mislead.
-fn where_present(x: f64, value: f64) -> f64 {
-    f64::from_bits(value.to_bits() & u64::from(x.is_nan()).wrapping_sub(1))
 }

@@ -8,7 +8,7 @@
 use super::newton::{self, Quadratic};
 use crate::constraint::{Effort, Factor, balance};
 use crate::driver::{Driver, End, Limits, Method};
-use crate::target::{self, Target};
+use crate::target::{self, Loss, Target};
 use crate::{Result, Tensor, seed};
 
 /// The share of the last move that is repeated: at first, and its factors after a
@@ -25,6 +25,9 @@ const DAMPING_GROWTH: f64 = 5.0;
 
 /// The dampings that are tried on one quadratic model.
 const ATTEMPTS: usize = 3;
+
+/// The most times that a sweep which overshoots is halved.
+const HALVINGS: usize = 8;
 
 /// At a minimum, rounding decides which error is lower. A step that is this close is kept.
 const ROUNDING: f64 = 1e-11;
@@ -126,6 +129,7 @@ impl Descent {
         let is_needed =
             has_stalled && self.gauss_newton.cost > 0.0 && target.share_present() == 1.0;
         let use_newton = before.is_finite()
+            && target.loss() == Loss::Squares
             && (waited >= self.newton_interval || is_needed || self.newton_leads());
 
         let long_step = match (use_newton, before.is_finite()) {
@@ -135,7 +139,7 @@ impl Descent {
         };
         let (factors, after) = match long_step {
             Some(found) => found,
-            None => self.sweep(target, self.factors.clone(), use_newton)?,
+            None => self.plain_step(target, before, use_newton)?,
         };
         if before.is_finite() && after > 0.0 {
             let rate = if use_newton { &mut self.gauss_newton } else { &mut self.extrapolation };
@@ -154,6 +158,20 @@ impl Descent {
         Ok(after)
     }
 
+    /// A sweep. If it overshoots, it is shortened until it gains.
+    fn plain_step(&mut self, target: &dyn Target, before: f64, is_exact: bool) -> Result<Move> {
+        let (mut factors, mut after) = self.sweep(target, self.factors.clone(), is_exact)?;
+        for _ in 0..HALVINGS {
+            if target.loss() != Loss::Deviance || after <= before {
+                break;
+            }
+            let halfway = |(x, old): (&Factor, &Factor)| x.combined(0.5, 0.5, [old.f(), old.b()]);
+            factors = factors.iter().zip(&self.factors).map(halfway).collect();
+            after = target.squared_error(&factors)?;
+        }
+        Ok((factors, after))
+    }
+
     fn newton_leads(&self) -> bool {
         self.gauss_newton.per_operation() > self.extrapolation.per_operation()
     }
@@ -167,11 +185,11 @@ impl Descent {
         let (rank, pass) = (factors[0].rank(), self.pass_cost());
         let affordable = target.cost(rank) / pass;
         // A row with a Hessian of its own is solved for about as much as `rank` passes cost.
-        let effort =
-            match is_exact || (target.share_present() < 1.0 && affordable > 4.0 * rank as f64) {
-                true => Effort::Exact,
-                false => Effort::Passes((affordable as usize / 2).clamp(PASSES[0], PASSES[1])),
-            };
+        let is_per_row = target.share_present() < 1.0 || target.loss() != Loss::Squares;
+        let effort = match is_exact || (is_per_row && affordable > 4.0 * rank as f64) {
+            true => Effort::Exact,
+            false => Effort::Passes((affordable as usize / 2).clamp(PASSES[0], PASSES[1])),
+        };
         self.spent += self.sweep_cost(target);
         let squared_error = target.sweep(&mut factors, effort)?;
         Ok((factors, squared_error))
@@ -191,7 +209,11 @@ impl Descent {
     fn extrapolate(&mut self, target: &dyn Target, before: f64) -> Result<Option<Move>> {
         let Some(previous) = self.previous.take() else { return Ok(None) };
         let onward = |(x, old): (&Factor, Factor)| {
-            x.combined(1.0 + self.momentum, -self.momentum, [old.f(), old.b()])
+            let mut ahead = x.combined(1.0 + self.momentum, -self.momentum, [old.f(), old.b()]);
+            if target.loss() == Loss::Deviance {
+                ahead.stay_positive(x);
+            }
+            ahead
         };
         let factors = self.factors.iter().zip(previous).map(onward).collect();
         let (factors, after) = self.sweep(target, factors, false)?;

@@ -31,7 +31,8 @@ impl<'a> Search<'a> {
     pub fn run(&self) -> Result<Vec<Trial<'a>>> {
         let params = self.problem.params;
         let is_counted = params.starts.is_some() || params.init.is_some();
-        let polish_all = self.polishes && (is_counted || !self.trusts_core());
+        let polish_all =
+            self.polishes && (is_counted || !(self.trusts_core() || self.is_weighted()));
         let start = |index| {
             let mut trial = self.explore(index)?;
             if polish_all {
@@ -76,16 +77,22 @@ impl<'a> Search<'a> {
         near_bound || unseen <= risk || trials.len() >= if is_spent { FEWEST } else { most }
     }
 
-    /// Polishes the start that is best on the core, and any that could overtake it.
+    /// Polishes the start that is best on the core, or at a rough tolerance, and any that could overtake it.
     fn polish_contenders(&self, trials: &mut [Trial<'_>], mut seconds: f64) -> Result<()> {
         let x = self.problem.x;
         let mut order: Vec<_> = (0..trials.len()).collect();
         order.sort_by(|&a, &b| trials[a].squared_error.total_cmp(&trials[b].squared_error));
-        let others: Vec<_> =
-            order[1..].iter().map(|&i| products(&trials[i].factors(), x.norm())).collect();
-        let others =
-            if others.is_empty() { Vec::new() } else { x.residual_sums_of_squares(&others)? };
-        let true_errors = [0.0].into_iter().chain(others).map(|sum| sum / x.norm().powi(2));
+        let true_errors = if self.is_weighted() || order.len() == 1 {
+            Vec::from_iter(order[1..].iter().map(|&i| trials[i].squared_error))
+        } else {
+            let others = Vec::from_iter(
+                order[1..].iter().map(|&i| products(&trials[i].factors(), x.norm())),
+            );
+            Vec::from_iter(
+                x.residual_sums_of_squares(&others)?.into_iter().map(|sum| sum / x.norm().powi(2)),
+            )
+        };
+        let true_errors = [0.0].into_iter().chain(true_errors);
 
         let best_on_core = trials[order[0]].squared_error;
         let (mut lowest, mut last, mut polished) = (f64::INFINITY, 0.0, Vec::new());

@@ -6,13 +6,13 @@ use rand_chacha::ChaCha8Rng;
 use super::descent::{Descent, Record};
 use super::start::{Whitened, greedy, warm};
 use super::tucker::{Subspace, Tucker, core_shape};
-use super::{refocus, sketch};
+use super::{refocus, reweighted, sketch};
 use crate::constraint::{Factor, Structure, pruned};
 use crate::data::Storage;
 use crate::driver::{Driver, End, Limits};
 use crate::problem::Problem;
 use crate::target::{self, Target};
-use crate::{Absent, Result, Stop, seed};
+use crate::{Absent, Result, Stop, objective, seed};
 
 /// The limits of each descent, unless told.
 const LIMITS: Limits = Limits { iterations: 2000, tolerance: 1e-6, patience: 2 };
@@ -44,6 +44,11 @@ const SPACING: [f64; 2] = [1.15, 30.0];
 const LARGE: f64 = (1 << 20) as f64;
 const LARGE_SWEEPS: usize = 4;
 
+/// With no core to compare them on, weighted starts first descend to this tolerance. Their squared
+/// losses are then known to within the margin.
+const ROUGH: f64 = 1e-4;
+const ROUGH_MARGIN: f64 = 2e-3;
+
 /// Starts with this congruence have found the same components.
 const AGREEMENT: f64 = 0.99;
 
@@ -74,6 +79,10 @@ pub(crate) struct Search<'a> {
     whole: Box<dyn Target + 'a>,
     pub tucker: Option<Tucker>,
     whitened: Option<Whitened>,
+    /// The factors of the first start, if they are given.
+    first: Option<Vec<Factor>>,
+    /// The weight of each gap, as a zero.
+    gap_weight: f64,
     /// Whether the fit goes on to the tensor, or ends with the core.
     pub(super) polishes: bool,
     /// Squared errors this close, relatively, are as good as each other.
@@ -110,6 +119,20 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
+    /// A search in which the entries differ in weight, so that no core can stand for the tensor.
+    pub fn weighted(
+        problem: &'a Problem<'a>,
+        gap_weight: f64,
+        first: Option<Vec<Factor>>,
+    ) -> Result<Self> {
+        Ok(Self {
+            first,
+            gap_weight,
+            margin: ROUGH_MARGIN,
+            ..Self::uncompressed(problem, problem.structure(), true)?
+        })
+    }
+
     /// A search for the model nearest to a complete array's best Tucker approximation in these subspaces.
     pub fn of_core(
         problem: &'a Problem<'a>,
@@ -137,6 +160,8 @@ impl<'a> Search<'a> {
             whole: target::of_tensor(x, problem.params.parallel)?,
             tucker: None,
             whitened: None,
+            first: None,
+            gap_weight: 0.0,
             polishes,
             margin: (NOISE_MARGIN * unknowns as f64 / informative).min(MAX_MARGIN),
             bound: None,
@@ -191,6 +216,9 @@ impl<'a> Search<'a> {
     ) -> Result<(Vec<Factor>, bool)> {
         let (Problem { x, params, .. }, structure) = (self.problem, &self.structure);
         let limit = self.limits().iterations;
+        if let Some(first) = self.first.as_ref().filter(|_| index == 0) {
+            return Ok((first.clone(), false));
+        }
         Ok(match (&params.init, &self.whitened, x.storage()) {
             (Some(model), ..) if index == 0 => {
                 (warm(model, (structure, x.norm()), limit, driver, rng)?, !self.polishes)
@@ -230,6 +258,10 @@ impl<'a> Search<'a> {
                 limits,
             )?;
         }
+        if self.is_weighted() {
+            let rough = Limits { tolerance: self.limits().tolerance.max(ROUGH), ..self.limits() };
+            end = self.descend_weighted(&mut descent, &mut driver, rough)?;
+        }
         driver.now();
         Ok(Trial { descent, squared_error: end.squared_error, stop: end.stop, driver })
     }
@@ -239,24 +271,23 @@ impl<'a> Search<'a> {
         let (x, whole, mut limits) = (self.problem.x, &*self.whole, self.limits());
         let Trial { descent, driver, squared_error, .. } = trial;
         limits.patience += usize::from(!x.is_complete());
-        let by_cores = match refocus::pays(x, &descent.factors, *squared_error) {
-            true => refocus::polish(
-                descent,
-                driver,
-                (x, whole),
-                (limits, self.problem.params.parallel),
-                *squared_error,
-            )?,
-            false => None,
+        let params = self.problem.params;
+        let end = if self.is_weighted() {
+            Some(self.descend_weighted(descent, driver, limits)?)
+        } else if refocus::pays(x, &descent.factors, *squared_error) {
+            refocus::polish(descent, driver, (x, whole), (limits, params.parallel), *squared_error)?
+        } else {
+            None
         };
-        let end = by_cores
-            .map_or_else(|| descent.run(driver, ("polish", Record::Errors), whole, limits), Ok)?;
+        let end =
+            end.map_or_else(|| descent.run(driver, ("polish", Record::Errors), whole, limits), Ok)?;
         (trial.squared_error, trial.stop) = (end.squared_error, end.stop);
         Ok(())
     }
 
     /// The first core can be too rough to show whether the starts agree. If the caller wants to
-    /// know, and most seem to differ, they descend once more on a core around the best one.
+    /// know, and most seem to differ, they descend once more, on a core around the best one if there
+    /// can be any.
     pub(super) fn rejoin(&self, best: &Trial<'_>, others: &mut [&mut Trial<'_>]) -> Result<()> {
         let (problem, factors) = (self.problem, best.factors());
         let (x, parallel) = (problem.x, problem.params.parallel);
@@ -272,6 +303,16 @@ impl<'a> Search<'a> {
         {
             return Ok(());
         }
+        if self.is_weighted() {
+            // Those that are far behind are in other minima.
+            let is_near = |other: &Trial<'_>| {
+                other.squared_error < best.squared_error * (1.0 + 10.0 * self.margin)
+            };
+            return others
+                .iter_mut()
+                .filter(|other| is_near(other))
+                .try_for_each(|other| self.polish(other));
+        }
         let bases = refocus::gradient_bases(&factors, &self.whole.gradients(&factors)?);
         let tucker = Tucker::onto(x, bases, Some(&factors), parallel)?;
         let (step, core) = (("fit of the core", Record::Nothing), tucker.target(parallel));
@@ -279,6 +320,26 @@ impl<'a> Search<'a> {
             *stop = descent.run(driver, step, &core, self.limits())?.stop;
         }
         Ok(())
+    }
+
+    pub(super) fn is_weighted(&self) -> bool {
+        self.gap_weight > 0.0 || !self.problem.params.is_least_squares()
+    }
+
+    fn descend_weighted(
+        &self,
+        descent: &mut Descent,
+        driver: &mut Driver<'_>,
+        limits: Limits,
+    ) -> Result<End> {
+        let Problem { x, params, .. } = self.problem;
+        reweighted::descend(
+            &mut *objective::of(x, params, self.gap_weight)?,
+            x,
+            descent,
+            driver,
+            limits,
+        )
     }
 
     fn limits(&self) -> Limits {

@@ -9,6 +9,7 @@ mod face;
 mod hals;
 #[cfg(test)]
 mod lapack_tests;
+mod ln;
 mod lu;
 mod mttkrp;
 mod nnls;
@@ -25,6 +26,7 @@ pub(crate) use cp::{
 };
 pub(crate) use dense::{Dense, even_split};
 pub(crate) use face::Face;
+pub(crate) use ln::ln;
 pub(crate) use lu::solve;
 pub(crate) use mttkrp::Mttkrp;
 pub(crate) use nnls::{RowSolver, minimise_each_row, minimise_rows};
@@ -72,6 +74,24 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     }
     let tail: f64 = x_tail.iter().zip(y_tail).map(|(x, y)| x * y).sum();
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + tail
+}
+
+/// Σ x, in four sums so that it vectorises.
+#[inline(always)]
+pub(crate) fn sum(x: &[f64]) -> f64 {
+    let ((xs, tail), mut sums) = (x.as_chunks::<4>(), [0.0; 4]);
+    for x in xs {
+        for lane in 0..4 {
+            sums[lane] += x[lane];
+        }
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3]) + tail.iter().sum::<f64>()
+}
+
+/// `value`, or 0 if x is missing, with no branch for scattered gaps to mislead.
+#[inline(always)]
+pub(crate) fn where_present(x: f64, value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & u64::from(x.is_nan()).wrapping_sub(1))
 }
 
 /// y ← y + scale·x.

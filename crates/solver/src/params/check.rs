@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::{Algorithm, Params};
+use super::{Algorithm, GapRule, Noise, Params};
 use crate::constraint::Sign;
 use crate::{Error, MAX_RANK, Mode, Model, Result, SimdLevel};
 
@@ -47,7 +47,36 @@ impl Params {
             let reason = format!("it has no {}; use {}", self.simd, SimdLevel::best());
             return Err(Error::Unsupported { algorithm: "this processor", reason });
         }
-        Ok(())
+        self.check_objective()
+    }
+
+    pub(crate) fn check_objective(&self) -> Result<()> {
+        let is_signed = !self.algorithm.is_nonnegative() || !self.signed.is_empty();
+        let is_paper = self.algorithm.has_protocol();
+        if self.sigma.is_some() && self.noise != Noise::White {
+            let reason = "the deviations are known already; give them or a noise model, not both";
+            Err(self.unsuited(reason))
+        } else if is_paper && !self.is_least_squares() {
+            Err(self.unsupported("its steps are least squares, for white noise alone; use joint"))
+        } else if self.algorithm == Algorithm::Posterior && !self.is_least_squares() {
+            Err(self.unsupported("it assumes white noise; use joint"))
+        } else if is_paper && self.gaps == GapRule::Guarded {
+            Err(self.unsupported("its steps leave the gaps free; use joint to guard them"))
+        } else if self.noise == Noise::Counts && is_signed {
+            Err(self.unsuited("a rate cannot be negative, so no mode may be signed or real"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The noise model's refusal.
+    pub(crate) fn unsuited(&self, reason: &str) -> Error {
+        let algorithm = match self.noise {
+            Noise::White => "a fit with known deviations",
+            Noise::Counts => "the noise model `counts`",
+            Noise::Learned => "the noise model `learned`",
+        };
+        Error::Unsupported { algorithm, reason: reason.into() }
     }
 
     pub(crate) fn checked_modes(&self, shape: &[usize]) -> Result<Vec<Mode>> {

@@ -2,9 +2,13 @@
 
 mod algorithm;
 mod check;
+mod noise;
+
+use ndarray::{ArcArray, IxDyn};
 
 pub use algorithm::{Algorithm, Protocol, Setting};
 pub(crate) use check::check_core_size;
+pub use noise::{GapRule, Noise, Variance};
 
 use crate::constraint::Sign;
 use crate::driver::Driver;
@@ -18,7 +22,11 @@ pub struct Params {
     pub(crate) modes: Option<Vec<Mode>>,
     pub(crate) algorithm: Algorithm,
     pub(crate) signed: Vec<usize>,
-    protocol: Option<Protocol>,
+    pub(crate) noise: Noise,
+    pub(crate) sigma: Option<ArcArray<f64, IxDyn>>,
+    pub(crate) variance: Option<Variance>,
+    pub(crate) gaps: GapRule,
+    pub(crate) protocol: Option<Protocol>,
     pub(crate) init: Option<Model>,
     pub(crate) starts: Option<usize>,
     pub(crate) min_starts: usize,
@@ -39,6 +47,10 @@ impl Params {
             modes: None,
             algorithm: Algorithm::default(),
             signed: Vec::new(),
+            noise: Noise::default(),
+            sigma: None,
+            variance: None,
+            gaps: GapRule::default(),
             protocol: None,
             init: None,
             starts: None,
@@ -66,6 +78,32 @@ impl Params {
     /// Lets F and B of these modes, counted from 0, go negative.
     pub fn signed(self, modes: &[usize]) -> Self {
         Self { signed: modes.to_vec(), ..self }
+    }
+
+    /// The noise model (white unless told). The others need the tensor in memory, and
+    /// [`Algorithm::Joint`] or a real model.
+    pub fn noise(self, noise: Noise) -> Self {
+        Self { noise, ..self }
+    }
+
+    /// Each entry's known standard deviation, in the tensor's shape: weighted least squares.
+    /// It must be positive wherever an entry is present.
+    pub fn sigma(self, sigma: impl Into<ArcArray<f64, IxDyn>>) -> Self {
+        let sigma = sigma.into();
+        let is_ready = sigma.is_standard_layout();
+        let sigma = if is_ready { sigma } else { sigma.as_standard_layout().into_owned().into() };
+        Self { sigma: Some(sigma), ..self }
+    }
+
+    /// Weighs the entries by a variance that was learned before, as [`Model::predict`] needs for new
+    /// slices. Only the scales of the slices that are fitted are learned again.
+    pub fn variance(self, variance: Variance) -> Self {
+        Self { noise: Noise::Learned, variance: Some(variance), ..self }
+    }
+
+    /// What the model may do in the gaps (anything, unless told).
+    pub fn gaps(self, gaps: GapRule) -> Self {
+        Self { gaps, ..self }
     }
 
     /// Makes a model the first start, and unless told the only one. It may have fewer
@@ -147,6 +185,11 @@ impl Params {
     /// The driver of one start.
     pub(crate) fn driver(&self, start: usize) -> Driver<'_> {
         Driver::new(&self.monitor, self.rank, start, self.history)
+    }
+
+    /// Whether every entry that is present has the same weight.
+    pub(crate) fn is_least_squares(&self) -> bool {
+        self.noise == Noise::White && self.sigma.is_none()
     }
 
     pub(crate) fn uses_hals(&self) -> bool {

@@ -1,7 +1,7 @@
 //! The settings of a search for the ranks, and of its fits.
 
 use super::choice::Noise;
-use crate::{Fit, Monitor, Params, Tensor, seed};
+use crate::{Fit, GapRule, Monitor, Params, Tensor, seed};
 
 /// The highest rank that is tried, unless told.
 const MAX_RANK: usize = 10;
@@ -24,6 +24,7 @@ pub struct RankSearch {
     pub(super) seed: u64,
     pub(super) parallel: bool,
     pub(super) candidates_at: Option<usize>,
+    gaps: GapRule,
     monitor: Monitor,
 }
 
@@ -35,6 +36,7 @@ impl Default for RankSearch {
             seed: 0,
             parallel: false,
             candidates_at: None,
+            gaps: GapRule::default(),
             monitor: Monitor::default(),
         }
     }
@@ -67,6 +69,11 @@ impl RankSearch {
         Self { seed, ..self }
     }
 
+    /// What the models may do in the gaps (anything, unless told).
+    pub fn gaps(self, gaps: GapRule) -> Self {
+        Self { gaps, ..self }
+    }
+
     /// Uses the current rayon pool. The numbers do not change.
     pub fn parallel(self, parallel: bool) -> Self {
         Self { parallel, ..self }
@@ -82,6 +89,7 @@ impl RankSearch {
             .seed(seed::derive_seed(self.seed, "rank", rank as u64))
             .tolerance((TOLERANCE_SHARE * Noise::of(x).share()).min(TOLERANCE))
             .iterations(ITERATIONS)
+            .gaps(self.gaps)
             .monitor(self.monitor.clone())
             .parallel(self.parallel);
         if has_cheap_starts(x) {
@@ -95,7 +103,7 @@ impl RankSearch {
 /// The starts that ended badly say nothing of whether the best model is unique.
 pub(super) fn stability(fit: &Fit) -> f64 {
     let mut starts: Vec<_> = fit.starts.iter().collect();
-    starts.sort_by(|a, b| a.relative_error.total_cmp(&b.relative_error));
+    starts.sort_by(|a, b| a.loss.total_cmp(&b.loss));
     let better = starts.get(1..=starts.len() / 2).unwrap_or_default();
     let total: f64 = better.iter().map(|start| start.congruence.max(0.0)).sum();
     total / better.len().max(1) as f64

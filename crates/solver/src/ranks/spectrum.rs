@@ -34,14 +34,15 @@ pub(super) fn of_modes(
         .collect())
 }
 
-/// The tensor with the model's values in its gaps, and the norm of that. A list or blocks
-/// give its core on the model's factors and their gradients, whose spectra can only be lower.
+/// The tensor with the model's values in its gaps, and the norm of that. The model fits those values
+/// perfectly, so the residual is enlarged to the size that it would have with no gaps. A list or
+/// blocks give the core on the model's factors and their gradients, whose spectra can only be lower.
 fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
-    let factors = model.weighted_factors();
+    let (factors, enlarged) = (model.weighted_factors(), (x.cells() / x.present()).sqrt());
     if let Storage::Array(mut array) = x.storage() {
         if !x.is_complete() {
             let pairs = array.values.to_mut().iter_mut().zip(expand(&factors).values.into_owned());
-            pairs.filter(|(x, _)| x.is_nan()).for_each(|(x, value)| *x = value);
+            pairs.for_each(|(x, m)| *x = if x.is_nan() { m } else { m + enlarged * (*x - m) });
         }
         let norm = array.squared_norm().sqrt();
         return Ok((array, norm));
@@ -56,7 +57,8 @@ fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
     };
     let bases: Vec<_> = bases.into_iter().zip(x.shape()).map(narrowed).collect();
     let factors = products(&factors, x.norm());
-    let (mut core, residual) = x.project_residual(&factors, &bases, false)?;
+    let (core, residual) = x.project_residual(&factors, &bases, false)?;
+    let (mut core, residual) = (core.scaled(enlarged), residual * enlarged * enlarged);
     let outside = (residual - core.squared_norm()).max(0.0);
     let projected: Vec<_> =
         bases.iter().flatten().zip(&factors).map(|(u, a)| product(&u.t(), a)).collect();

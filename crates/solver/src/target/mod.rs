@@ -4,9 +4,15 @@
 
 mod blocks;
 mod dense;
+mod guarded;
 mod list;
+mod poisson;
+mod weighted;
 
 pub(crate) use dense::DenseTarget;
+pub(crate) use guarded::Guarded;
+pub(crate) use poisson::Poisson;
+pub(crate) use weighted::Weighted;
 
 use crate::constraint::{Curvature, Effort, Factor, NormalEquations, Unknown, gamma};
 use crate::data::Storage;
@@ -20,7 +26,22 @@ const SHORTCUT: f64 = 1e-5;
 /// the factor of the earlier call's mode may change.
 pub(crate) type Visit<'a> = Box<dyn FnMut(usize, &[Factor]) -> Result<NormalEquations> + 'a>;
 
+/// The shape of a target's error, which decides the steps that a descent may take.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Loss {
+    /// A sum of squares whose Hessian is near that of a complete tensor, so Gauss–Newton works.
+    Squares,
+    /// A sum of squares with uneven weights.
+    WeightedSquares,
+    /// A deviance. It is infinite where a rate is zero, and a sweep can overshoot.
+    Deviance,
+}
+
 pub(crate) trait Target: Sync {
+    fn loss(&self) -> Loss {
+        Loss::Squares
+    }
+
     /// Begins a visit to the modes.
     fn visit(&self) -> Visit<'_>;
 

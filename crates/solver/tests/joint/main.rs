@@ -3,9 +3,11 @@
 mod awkward;
 mod diagnostics;
 mod forms;
+mod gaps;
 mod general;
 mod intervals;
 mod memory;
+mod noise;
 mod planted;
 mod posterior;
 mod ranks;

@@ -1,6 +1,8 @@
 //! The file that a command is given, and what is done to it before a fit.
 
-use std::path::PathBuf;
+use std::convert::Infallible;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use anyhow::Result;
 use nncandelinc_analysis::{
@@ -20,6 +22,10 @@ pub struct Input {
     /// A .npy, .npz, .mat or .tns file, a long table in CSV or Parquet, or a folder of slices
     #[arg(value_name = "FILE")]
     pub path: PathBuf,
+
+    /// Each entry's known standard deviation, in the data's shape
+    #[arg(long, value_name = "FILE[:VARIABLE]")]
+    sigma: Option<ArrayFile>,
 
     /// Read a .npy file in blocks if it needs more, such as 400M [default: what the process may use]
     #[arg(long, value_name = "SIZE")]
@@ -86,6 +92,24 @@ pub struct Prepare {
     missing_value: Option<f64>,
 }
 
+/// `FILE`, or `FILE:VARIABLE`.
+#[derive(Clone)]
+pub struct ArrayFile {
+    pub path: PathBuf,
+    pub variable: Option<String>,
+}
+
+impl FromStr for ArrayFile {
+    type Err = Infallible;
+
+    fn from_str(file: &str) -> Result<Self, Infallible> {
+        let named = file.rsplit_once(':');
+        let named = named.filter(|(path, _)| !Path::new(file).exists() && Path::new(path).exists());
+        let (path, variable) = named.map_or((file, None), |(path, name)| (path, Some(name.into())));
+        Ok(Self { path: path.into(), variable })
+    }
+}
+
 fn modes(text: &str) -> Result<[ModeRef; 2], &'static str> {
     let (emission, excitation) =
         text.split_once(',').ok_or("give two modes, emission first: 2,3")?;
@@ -113,7 +137,16 @@ impl Input {
         options.files.clone_from(&self.files);
         (options.labels, options.index_base) = (self.labels, self.index_base);
         let reading = Reading { memory: self.memory, parallel: true, ..Reading::default() };
-        Data::open(&self.path, &options, &reading).map_err(|error| self.refusal(error))
+        let data =
+            Data::open(&self.path, &options, &reading).map_err(|error| self.refusal(error))?;
+        let Some(ArrayFile { path, variable }) = &self.sigma else { return Ok(data) };
+        // Another column or array of the data's own file is laid out as the data are.
+        if *path != self.path {
+            options = self.text_options();
+        }
+        options.variable.clone_from(variable);
+        let sigma = Data::open(path, &options, &Reading::default()).map_err(failure)?;
+        data.with_sigma(sigma).map_err(|error| bad_input!("{}: {error}", path.display()))
     }
 
     /// The options that also suit the user's other files.

@@ -7,7 +7,7 @@ mod progress;
 
 use nncandelinc_analysis::{Error, Warning};
 
-pub use self::flags::{Input, Prepare};
+pub use self::flags::{ArrayFile, Input, Prepare};
 pub use self::next::NextCommand;
 pub use self::progress::Progress;
 use crate::error::bad_input;

@@ -14,19 +14,24 @@ pub struct NextCommand {
 impl NextCommand {
     /// This process's arguments for `command`, without `--force`, `--out` and the flags `dropped`.
     pub fn new(command: &str, dropped: &[&str]) -> Self {
-        let mut given = std::env::args_os().skip(2).map(|word| word.to_string_lossy().into_owned());
-        let (mut words, mut tail) = (vec![command.to_owned()], Vec::new());
-        while let Some(word) = given.next() {
-            let (flag, value) = word.split_once('=').map_or((&*word, None), |(f, v)| (f, Some(v)));
-            if word == "--" {
-                tail = [word].into_iter().chain(given.by_ref()).collect();
-            } else if flag != "--out" && !dropped.contains(&flag) {
-                words.extend(Some(word).filter(|word| word != "--force"));
-            } else if value.is_none() {
-                given.next();
-            }
-        }
-        Self { words, tail }
+        let given = std::env::args_os().skip(2).map(|word| word.to_string_lossy().into_owned());
+        let mut words = Vec::from_iter([command.to_owned()].into_iter().chain(given));
+        let tail =
+            words.split_off(words.iter().position(|word| word == "--").unwrap_or(words.len()));
+        words.retain(|word| word != "--force");
+        Self { words, tail }.without(&["--out"]).without(dropped)
+    }
+
+    /// Without these flags and their values.
+    pub fn without(mut self, flags: &[&str]) -> Self {
+        let mut is_value = false;
+        self.words.retain(|word| {
+            let is_dropped =
+                is_value || flags.contains(&word.split_once('=').map_or(&**word, |(flag, _)| flag));
+            is_value = !is_value && flags.contains(&&**word);
+            !is_dropped
+        });
+        self
     }
 
     pub fn with(mut self, flag: &str, value: impl ToString) -> Self {
@@ -36,6 +41,9 @@ impl NextCommand {
 
     pub fn mended(mut self, remedy: &Remedy) -> Self {
         self.words.extend(remedy.scatter.then(|| "--scatter".into()));
+        if let Some(noise) = remedy.noise {
+            self = self.without(&["--noise"]).with("--noise", noise);
+        }
         self = remedy.keep.iter().fold(self, |command, slices| command.with("--keep", slices));
         remedy.exclude.iter().fold(self, |command, slices| command.with("--exclude", slices))
     }

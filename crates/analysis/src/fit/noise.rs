@@ -1,0 +1,164 @@
+//! The noise model's part in a fit: its record, the check of the residuals, and the outliers under it.
+
+use ndarray::{Array2, Axis};
+use nncandelinc::{Algorithm, Model, Noise, NoiseFit, Params, SetAside, Tensor, Variance};
+
+use super::Job;
+use crate::check::ROUNDING;
+use crate::check::slices::{self, Slices};
+use crate::check::suited::Residuals;
+use crate::fitted::{Arrays, array};
+use crate::method::Method;
+use crate::record::{LearnedRecord, NoiseRecord};
+use crate::settings::Settings;
+use crate::warning::Warning;
+use crate::{Error, Result};
+
+/// Slices bend the model if, without them, the squared loss of the others falls by this share,
+const BENDS: f64 = 0.05;
+
+/// and by this many variances for each unknown, which is more than noise gives.
+const BEYOND_NOISE: f64 = 3.0;
+
+/// A model, and what its residuals are like.
+pub(crate) struct Examined<'a> {
+    pub model: &'a Model,
+    pub relative_error: f64,
+    pub slices: Vec<Slices>,
+    /// `None` for least squares.
+    pub noise: Option<NoiseFit>,
+}
+
+impl Job<'_> {
+    pub(super) fn is_least_squares(&self) -> bool {
+        self.settings.method.noise == Noise::White && self.data.data.sigma.is_none()
+    }
+
+    pub(crate) fn examine<'a>(
+        &self,
+        model: &'a Model,
+        relative_error: f64,
+        x: &Tensor<'_>,
+    ) -> Result<Examined<'a>> {
+        let noise = (!self.is_least_squares()).then(|| model.noise(x, &self.params)).transpose()?;
+        Ok(Examined { model, relative_error, slices: slices::examine(model, x)?, noise })
+    }
+
+    /// The warnings of another noise model and of outliers, in that order.
+    ///
+    /// A few faulty slices can pass for uneven noise, and uneven noise for faulty slices. So the noise
+    /// is judged without the suspects, and if it is not as assumed, they are judged again under it.
+    pub(crate) fn judge(&self, fit: &Examined<'_>, x: &Tensor<'_>) -> Result<[Option<Warning>; 2]> {
+        let (data, method, suspects) = (self.data, &self.settings.method, self.outliers(fit)?);
+        if fit.relative_error < ROUNDING || data.has_scatter() || data.data.sigma.is_some() {
+            return Ok([None, suspects]);
+        }
+        let mut left_out = vec![Vec::new(); data.shape().len()];
+        for slice in suspects.iter().flat_map(Warning::outliers) {
+            left_out[slice.mode].extend(data.kept[slice.mode].binary_search(&slice.position));
+        }
+        let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
+        let other = Residuals { data, model: fit.model, left_out, is_nonnegative }
+            .other_noise(method.noise)?;
+        let outliers = match &other {
+            Some(Warning::OtherNoise { suits, is_usable: true, .. }) if suspects.is_some() => {
+                self.outliers_under(suits.parse()?, x)?
+            }
+            Some(_) => None,
+            None => suspects,
+        };
+        Ok([other, outliers])
+    }
+
+    fn outliers_under(&self, noise: Noise, x: &Tensor<'_>) -> Result<Option<Warning>> {
+        let Method { algorithm, gaps, tolerance, .. } = self.settings.method;
+        let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
+        let method = Method { algorithm, noise, gaps, tolerance, ..Method::default() };
+        let settings = Settings { method, init: None, intervals: None, ..self.settings.clone() };
+        let job = self.data.job(&settings)?;
+        match nncandelinc::fit(x, &job.params) {
+            Ok(fit) => job.outliers(&job.examine(&fit.model, fit.relative_error, x)?),
+            // A check must not cost the user the fit. Nothing is shown, so no slice is accused.
+            Err(
+                nncandelinc::Error::OutOfMemory { .. } | nncandelinc::Error::Unsupported { .. },
+            ) => Ok(None),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn outliers(&self, fit: &Examined<'_>) -> Result<Option<Warning>> {
+        let standardised = fit.noise.as_ref().map(|noise| {
+            // A learned variance has allowed for the size of the signal already.
+            let each = |(slices, misfits): (&Slices, &Vec<f64>)| {
+                slices.standardised(misfits, noise.variance.is_none())
+            };
+            Vec::from_iter(fit.slices.iter().zip(&noise.slices).map(each))
+        });
+        let bends = |mode: usize, suspects: &[usize]| self.bends(fit.model, mode, suspects);
+        slices::outliers(
+            standardised.as_ref().unwrap_or(&fit.slices),
+            self.data,
+            fit.relative_error,
+            &bends,
+        )
+    }
+
+    /// Whether the other slices of `mode` are fitted clearly better without the `suspects`.
+    fn bends(&self, model: &Model, mode: usize, suspects: &[usize]) -> Result<bool> {
+        let counts = &self.data.census.slices[mode];
+        let others: Vec<_> = (0..counts.len()).filter(|i| !suspects.contains(i)).collect();
+        let mut f = model.f().to_vec();
+        f[mode] = f[mode].select(Axis(0), &others);
+        let with = Model::new(model.weights().clone(), f, model.b().to_vec())?;
+        let ratio = |x: &Tensor<'_>, params: &Params| {
+            let without = nncandelinc::fit(x, params)?.model;
+            Ok(with.noise(x, params)?.loss / without.noise(x, params)?.loss)
+        };
+        let ratio = match self.on_part(mode, &others, ratio) {
+            // The others cannot be fitted alone, so nothing is shown.
+            Err(error @ Error::Solver(_)) if error.is_bad_input() && !error.is_for_memory() => {
+                return Ok(false);
+            }
+            ratio => ratio?,
+        };
+        let unknowns = (self.settings.rank * self.data.shape().iter().sum::<usize>()) as f64;
+        let entries: f64 = others.iter().map(|&i| counts[i]).sum();
+        Ok(ratio * ratio > 1.0 + BENDS.max(BEYOND_NOISE * unknowns / entries))
+    }
+
+    /// The record of the noise. The entries that were set aside go into `diagnostics`.
+    pub(super) fn record_noise(
+        &self,
+        noise: Option<NoiseFit>,
+        diagnostics: &mut Arrays,
+    ) -> NoiseRecord {
+        let NoiseFit { dispersion, variance, mut set_aside, .. } = noise.unwrap_or_default();
+        let model = if self.data.data.sigma.is_some() {
+            NoiseRecord::SIGMA
+        } else {
+            self.settings.method.noise.name()
+        };
+        let learned = variance.map(|Variance { floor, linear, share, scales, tails, .. }| {
+            LearnedRecord { floor, linear, share, tails, set_aside: set_aside.len(), scales }
+        });
+        if !set_aside.is_empty() {
+            let distance = |entry: &SetAside| (entry.residual / entry.deviation).abs();
+            set_aside.sort_by(|a, b| distance(b).total_cmp(&distance(a)));
+            let row = |SetAside { index, value, residual, deviation, .. }: &SetAside| {
+                let scale = self
+                    .data
+                    .scaling
+                    .as_ref()
+                    .map_or(1.0, |scaling| scaling.scales[index[scaling.mode]]);
+                let numbers = [*value, value - residual, *deviation].map(|x| x * scale);
+                Vec::from_iter(index.iter().map(|&i| i as f64).chain(numbers))
+            };
+            let shape = (set_aside.len(), self.data.shape().len() + 3);
+            let rows = Array2::from_shape_vec(shape, set_aside.iter().flat_map(row).collect());
+            diagnostics
+                .0
+                .insert(array::SET_ASIDE.into(), rows.expect("the rows are alike").into_dyn());
+        }
+        NoiseRecord { model: model.into(), dispersion, learned }
+    }
+}

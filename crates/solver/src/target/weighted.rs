@@ -1,0 +1,143 @@
+//! An array with a weight for each entry.
+//!
+//! A slice's Σ w·hᵀh is an MTTKRP of the weights with the products of each pair of columns, so the
+//! normal equations take a few large matrix products.
+
+use super::{Loss, Target, Visit, references};
+use crate::constraint::{Curvature, Factor, NormalEquations, products};
+use crate::linalg::{
+    Dense, Matrix, Mttkrp, dot, entries, entries_mut, for_each_block, vectorised, where_present,
+};
+use crate::memory::claim;
+use crate::{Result, Tensor};
+
+/// Entries whose residuals are formed at once.
+const RUN: usize = 256;
+
+pub(crate) struct Weighted<'a> {
+    /// The data, with NaN in the gaps.
+    pub x: &'a [f64],
+    /// Brings them to unit length.
+    pub scale: f64,
+    gap_weight: f64,
+    weights: Dense<'static>,
+    /// Each weight times its entry.
+    weighted: Dense<'static>,
+    parallel: bool,
+}
+
+impl<'a> Weighted<'a> {
+    /// At first the entries that are present weigh alike. Each gap counts as a zero of `gap_weight`.
+    pub fn new(x: &'a Tensor<'_>, gap_weight: f64, parallel: bool) -> Result<Self> {
+        let values = x.array()?.to_slice().expect("a tensor's array is row-major");
+        claim(2.0 * x.cells())?;
+        let [weights, weighted] = [(); 2].map(|()| Dense::new(x.shape(), vec![1.0; values.len()]));
+        let mut target =
+            Self { x: values, scale: x.norm().recip(), gap_weight, weights, weighted, parallel };
+        target.reweigh(|_, _| ());
+        Ok(target)
+    }
+
+    /// `weigh` writes the weights into its first array, and may use the second as it likes. They are
+    /// then divided by the number that this returns, which gives a model of zero an error of 1.
+    pub fn reweigh(&mut self, weigh: impl FnOnce(&mut [f64], &mut [f64])) -> f64 {
+        let (weights, weighted) = (self.weights.values.to_mut(), self.weighted.values.to_mut());
+        weigh(weights, weighted);
+        vectorised(
+            #[inline(always)]
+            || {
+                let (x, scale, gap_weight) = (self.x, self.scale, self.gap_weight);
+                for ((w, square), &x) in weights.iter_mut().zip(&mut *weighted).zip(x) {
+                    (*w, *square) =
+                        (where_present(x, *w), where_present(x, (x * scale) * (x * scale)));
+                }
+                let total = dot(weights, weighted);
+                let unit = total.recip();
+                for ((w, wx), &x) in weights.iter_mut().zip(&mut *weighted).zip(x) {
+                    *wx = where_present(x, *w * unit * (x * scale));
+                    *w = *w * unit + (gap_weight - where_present(x, gap_weight));
+                }
+                total
+            },
+        )
+    }
+
+    /// Σ w·(x − m)² over the entries from `first` on, whose values in the model are `model`.
+    pub fn error_of(&self, first: usize, model: &[f64]) -> f64 {
+        let (x, weights) = (&self.x[first..][..model.len()], &self.weights.values[first..]);
+        vectorised(
+            #[inline(always)]
+            || {
+                let (scale, mut squares, mut sum) = (self.scale, [0.0; RUN], 0.0);
+                for ((x, model), weights) in
+                    x.chunks(RUN).zip(model.chunks(RUN)).zip(weights.chunks(RUN))
+                {
+                    for ((square, &x), m) in squares.iter_mut().zip(x).zip(model) {
+                        let residual = where_present(x, x * scale) - m;
+                        *square = residual * residual;
+                    }
+                    sum += dot(&squares[..x.len()], &weights[..x.len()]);
+                }
+                sum
+            },
+        )
+    }
+}
+
+impl Target for Weighted<'_> {
+    fn loss(&self) -> Loss {
+        Loss::WeightedSquares
+    }
+
+    fn visit(&self) -> Visit<'_> {
+        let [mut data, mut weights] =
+            [&self.weighted, &self.weights].map(|x| Mttkrp::new(x, self.parallel));
+        Box::new(move |mode, factors| {
+            let pairs = Vec::from_iter(factors.iter().map(|factor| paired(factor.a())));
+            let triangles = weights.along(mode, &Vec::from_iter(&pairs));
+            Ok(NormalEquations {
+                mttkrp: data.along(mode, &references(factors)),
+                curvature: Curvature::PerRow(symmetric(&triangles, factors[0].rank())),
+            })
+        })
+    }
+
+    fn squared_error(&self, factors: &[Factor]) -> Result<f64> {
+        let (mut first, mut sum) = (0, 0.0);
+        for_each_block(&products(factors, 1.0), &mut |model| {
+            (sum, first) = (sum + self.error_of(first, model), first + model.len());
+        });
+        Ok(sum)
+    }
+
+    fn share_present(&self) -> f64 {
+        1.0
+    }
+
+    fn cost(&self, rank: usize) -> f64 {
+        (3 * self.x.len() * rank * (rank + 3)) as f64
+    }
+}
+
+/// The products of columns p and q, for each q ≤ p.
+fn paired(a: &Matrix) -> Matrix {
+    let rank = a.ncols();
+    let mut pairs = Vec::with_capacity(a.len() * (rank + 1) / 2);
+    for row in entries(a).chunks_exact(rank) {
+        (0..rank).for_each(|p| pairs.extend(row[..=p].iter().map(|x| x * row[p])));
+    }
+    Matrix::from_shape_vec((a.nrows(), rank * (rank + 1) / 2), pairs)
+        .expect("a triangle for each row")
+}
+
+/// Each row's whole matrix, from its lower triangle.
+fn symmetric(triangles: &Matrix, rank: usize) -> Matrix {
+    let mut whole = Matrix::zeros((triangles.nrows(), rank * rank));
+    let rows = entries_mut(&mut whole).chunks_exact_mut(rank * rank);
+    for (to, from) in rows.zip(entries(triangles).chunks_exact(triangles.ncols())) {
+        for ((p, q), &x) in (0..rank).flat_map(|p| (0..=p).map(move |q| (p, q))).zip(from) {
+            (to[p * rank + q], to[q * rank + p]) = (x, x);
+        }
+    }
+    whole
+}
