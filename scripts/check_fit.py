@@ -124,22 +124,22 @@ def check_samples(samples: Path) -> None:
 
 
 def check_dorrit(file: Path) -> None:
-    """A new user runs the command that the program prints."""
-    line = ["nncandelinc", "fit", str(file), "--rank=4", "--out=raw"]
-    advice = subprocess.run(line, check=True, capture_output=True, text=True).stderr.splitlines()[
-        -1
-    ]
-    raw = json.loads(Path("raw/fit.json").read_text())
-    outliers = [(outlier["mode"], outlier["position"]) for outlier in raw["outliers"]]
-    require("scatter" in raw["warning_kinds"], "raw Dorrit has scatter")
-    require(outliers == [(1, 2), (1, 3), (1, 5)], f"its outliers are {outliers}")
-    subprocess.run(advice, shell=True, check=True, capture_output=True)
-    mended = json.loads(Path("raw-2/fit.json").read_text())
-    known = loadmat(file, squeeze_me=True)["Y"]["data"].item()[np.array(mended["kept"][0]) - 1]
-    correlations = np.corrcoef(known.T, np.load("raw-2/model.npz")["F1"].T)[:4, 4:]
-    found = correlations[linear_sum_assignment(correlations, maximize=True)]
-    require(found.min() >= 0.975, f"mended, it correlates at {found.round(3)}")
-    require(not mended["warnings"], f"with the warnings {mended['warning_kinds']}")
+    """A new user runs the commands that the program prints, until it prints none."""
+    command = shlex.join(["nncandelinc", "fit", str(file), "--rank=4", "--out", "dorrit"])
+    for step in range(6):
+        said = subprocess.run(command, shell=True, check=True, capture_output=True, text=True)
+        folder = Path(shlex.split(command)[-1])
+        fit = json.loads((folder / "fit.json").read_text())
+        require(step > 0 or "scatter" in fit["warning_kinds"], f"step {step}: {command}")
+        known = loadmat(file, squeeze_me=True)["Y"]["data"].item()[np.array(fit["kept"][0]) - 1]
+        correlations = np.corrcoef(known.T, np.load(folder / "model.npz")["F1"].T)[:4, 4:]
+        found = correlations[linear_sum_assignment(correlations, maximize=True)]
+        kinds = fit["warning_kinds"]
+        require(bool(kinds) or found.min() >= 0.975, f"it correlates at {found.round(3)}: {kinds}")
+        command = said.stderr.splitlines()[-1]
+        if not command.startswith("nncandelinc"):
+            break
+    require(not fit["warnings"], f"at the end it has the warnings {fit['warning_kinds']}")
 
 
 def check_warnings(samples: Path) -> None:

@@ -58,3 +58,6 @@ try wheel dist/*-cp310-abi3-*.whl
 export PYTHONPATH=$work/site
 "$PYTHON" -m mypy.stubtest nncandelinc._native --mypy-config-file "$root/mypy.ini"
 "$PYTHON" -m pytest --quiet -p no:cacheprovider "$root/crates/python/tests"
+
+# The statistical targets, which are measured through the package.
+"$PYTHON" "$root/scripts/measure_noise.py" --quick

@@ -50,3 +50,10 @@ pub(crate) fn root_mean_squares(sums: &[SliceSums]) -> (Vec<f64>, Vec<f64>) {
     let rms = |squares: f64, sum: &SliceSums| (squares.max(0.0) / sum.present.max(1.0)).sqrt();
     sums.iter().map(|sum| (rms(sum.residual, sum), rms(sum.data, sum))).unzip()
 }
+
+/// The model with these rows of one mode's F.
+pub(crate) fn with_rows(model: &Model, mode: usize, rows: &[usize]) -> Result<Model> {
+    let mut f = model.f().to_vec();
+    f[mode] = f[mode].select(ndarray::Axis(0), rows);
+    Ok(Model::new(model.weights().clone(), f, model.b().to_vec())?)
+}

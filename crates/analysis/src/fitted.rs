@@ -8,7 +8,7 @@ use nncandelinc_readers::{Labels, ModeInfo};
 
 use crate::multirank::Multirank;
 use crate::record::{AxisRecord, Record};
-use crate::warning::Warning;
+use crate::warning::{Remedy, Warning};
 
 /// A model, with its labels, the record of how it was made and what is known of its worth.
 #[derive(Debug, Clone)]
@@ -100,6 +100,13 @@ impl Analysis {
     /// The reasons for doubt, those about the data first.
     pub fn warnings(&self) -> &[Warning] {
         &self.record.findings
+    }
+
+    /// What to change for a better fit: the remedies of the warnings, and a noise model that suits better.
+    pub fn remedy(&self) -> Remedy {
+        let mut remedy = Remedy::of(self.warnings());
+        remedy.noise = self.record.noise.suits.as_ref().and_then(|name| name.parse().ok());
+        remedy
     }
 
     /// Each slice's root-mean-square residual in the tensor that was fitted.

@@ -105,6 +105,8 @@ pub struct NoiseRecord {
     pub model: String,
     /// For counts and known deviations, the variance of the residuals over what those allow.
     pub dispersion: Option<f64>,
+    /// Another noise model that suits the residuals better, and that could be used.
+    pub suits: Option<String>,
     /// What `learned` found.
     #[serde(flatten)]
     pub learned: Option<LearnedRecord>,
@@ -116,7 +118,12 @@ impl NoiseRecord {
 
 impl Default for NoiseRecord {
     fn default() -> Self {
-        Self { model: nncandelinc::Noise::White.name().into(), dispersion: None, learned: None }
+        Self {
+            model: nncandelinc::Noise::White.name().into(),
+            dispersion: None,
+            suits: None,
+            learned: None,
+        }
     }
 }
 

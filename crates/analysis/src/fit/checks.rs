@@ -8,18 +8,22 @@ use super::Job;
 use super::noise::Examined;
 use crate::check::{self, split_half};
 use crate::fitted::{Arrays, array};
-use crate::record::{KruskalRecord, SplitHalfRecord};
-use crate::warning::Warning;
+use crate::record::{Record, SplitHalfRecord};
+use crate::warning::{Remedy, Warning};
 use crate::{Error, Result};
 
+/// However the noise is spread, it can hardly displace a component that is this many times the whole
+/// residual. If all are, another noise model is only advice and not a warning.
+const SAFE: f64 = 2.0;
+
 impl Job<'_> {
-    /// All but the warnings of the split halves and the intervals.
+    /// All but the warnings of the split halves and the intervals. Advice on the noise goes into `record`.
     pub(super) fn warnings(
         &self,
         x: &Tensor<'_>,
         fit: &Fit,
         examined: &Examined<'_>,
-        kruskal: &KruskalRecord,
+        record: &mut Record,
     ) -> Result<Vec<Warning>> {
         let (data, method, norm) = (self.data, &self.settings.method, self.data.census.norm());
         let is_paper_protocol = method.protocol() == Some(Protocol::Paper);
@@ -29,6 +33,24 @@ impl Job<'_> {
         let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
         let assumes_noise = is_posterior || self.settings.intervals.is_some();
         let [other_noise, outliers] = self.judge(examined, x)?;
+        // The residuals of an unfinished fit are no noise.
+        let other_noise =
+            other_noise.filter(|_| fit.stop != Stop::IterationLimit || is_paper_protocol);
+        record.noise.suits =
+            Remedy::of(other_noise.as_slice()).noise.map(|noise| noise.name().into());
+        let in_gaps = record
+            .gaps
+            .iter()
+            .flat_map(|gaps| gaps.shares.iter().copied())
+            .chain(std::iter::repeat(0.0));
+        let mut measured = fit
+            .model
+            .weights()
+            .iter()
+            .zip(in_gaps)
+            .map(|(weight, share)| weight * (1.0 - share).sqrt());
+        let is_at_risk = measured.any(|size| size < SAFE * fit.relative_error * norm);
+        let kruskal = &record.kruskal;
         let towering =
             Some(fit.towering_components(x, &self.params)?).filter(|found| !found.is_empty());
         let can_guard = method.gaps == Some(GapRule::Free) && !method.algorithm.has_protocol();
@@ -39,6 +61,7 @@ impl Job<'_> {
             kruskal.ranks.iter().any(|&k| k < 2) || starts.is_some() || fit.starts.len() == 1;
         // These swell the residual, and are not white noise for the posterior to average.
         let is_spoilt = outliers.is_some() || other_noise.is_some() || data.has_scatter();
+        let other_noise = other_noise.filter(|_| is_at_risk || assumes_noise);
         let assumes_noise = assumes_noise && other_noise.is_none();
         let found = [
             other_noise,

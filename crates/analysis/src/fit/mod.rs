@@ -89,10 +89,10 @@ impl Job<'_> {
         if self.is_least_squares() {
             record.core_consistency = fit.model.core_consistency(&x)?;
         }
-        let mut warnings = self.warnings(&x, &fit, &examined, &record.kruskal)?;
         let (mut diagnostics, mut intervals) = (Arrays::default(), Arrays::default());
+        record.noise = self.record_noise(examined.noise.clone(), &mut diagnostics);
+        let mut warnings = self.warnings(&x, &fit, &examined, &mut record)?;
         let slices = examined.slices;
-        record.noise = self.record_noise(examined.noise, &mut diagnostics);
         if let Some(mode) = self.plan.split {
             let (halves, warning) = self.split((&model, &x), mode, &mut diagnostics)?;
             record.split_half = halves;

@@ -1,9 +1,10 @@
 //! The noise model's part in a fit: its record, the check of the residuals, and the outliers under it.
 
-use ndarray::{Array2, Axis};
-use nncandelinc::{Algorithm, Model, Noise, NoiseFit, Params, SetAside, Tensor, Variance};
+use ndarray::Array2;
+use nncandelinc::{Algorithm, Model, Noise, NoiseFit, SetAside, Tensor, Variance};
 
 use super::Job;
+use crate::census::with_rows;
 use crate::check::ROUNDING;
 use crate::check::slices::{self, Slices};
 use crate::check::suited::Residuals;
@@ -57,9 +58,14 @@ impl Job<'_> {
         for slice in suspects.iter().flat_map(Warning::outliers) {
             left_out[slice.mode].extend(data.kept[slice.mode].binary_search(&slice.position));
         }
+        let unbent = match left_out.iter().position(|slices| !slices.is_empty()) {
+            Some(mode) => self.fit_without(mode, &left_out[mode])?,
+            None => None,
+        };
+        let model = unbent.as_ref().unwrap_or(fit.model);
         let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
-        let other = Residuals { data, model: fit.model, left_out, is_nonnegative }
-            .other_noise(method.noise)?;
+        let other =
+            Residuals { data, model, left_out, is_nonnegative }.other_noise(method.noise)?;
         let outliers = match &other {
             Some(Warning::OtherNoise { suits, is_usable: true, .. }) if suspects.is_some() => {
                 self.outliers_under(suits.parse()?, x)?
@@ -105,25 +111,35 @@ impl Job<'_> {
 
     /// Whether the other slices of `mode` are fitted clearly better without the `suspects`.
     fn bends(&self, model: &Model, mode: usize, suspects: &[usize]) -> Result<bool> {
-        let counts = &self.data.census.slices[mode];
-        let others: Vec<_> = (0..counts.len()).filter(|i| !suspects.contains(i)).collect();
-        let mut f = model.f().to_vec();
-        f[mode] = f[mode].select(Axis(0), &others);
-        let with = Model::new(model.weights().clone(), f, model.b().to_vec())?;
-        let ratio = |x: &Tensor<'_>, params: &Params| {
-            let without = nncandelinc::fit(x, params)?.model;
-            Ok(with.noise(x, params)?.loss / without.noise(x, params)?.loss)
-        };
-        let ratio = match self.on_part(mode, &others, ratio) {
-            // The others cannot be fitted alone, so nothing is shown.
-            Err(error @ Error::Solver(_)) if error.is_bad_input() && !error.is_for_memory() => {
-                return Ok(false);
-            }
-            ratio => ratio?,
-        };
+        let Some(unbent) = self.fit_without(mode, suspects)? else { return Ok(false) };
+        let (counts, others) = (&self.data.census.slices[mode], self.others(mode, suspects));
+        let ratio = self.on_part(mode, &others, |x, params| {
+            let loss = |model| Result::Ok(with_rows(model, mode, &others)?.noise(x, params)?.loss);
+            Ok(loss(model)? / loss(&unbent)?)
+        })?;
         let unknowns = (self.settings.rank * self.data.shape().iter().sum::<usize>()) as f64;
         let entries: f64 = others.iter().map(|&i| counts[i]).sum();
         Ok(ratio * ratio > 1.0 + BENDS.max(BEYOND_NOISE * unknowns / entries))
+    }
+
+    /// The model of the other slices of `mode`, in which each suspect repeats a neighbour's row.
+    /// `None` if the others cannot be fitted alone.
+    fn fit_without(&self, mode: usize, suspects: &[usize]) -> Result<Option<Model>> {
+        let others = self.others(mode, suspects);
+        let row = |slice| others.partition_point(|&other| other < slice).min(others.len() - 1);
+        match self.on_part(mode, &others, |x, params| Ok(nncandelinc::fit(x, params)?)) {
+            Err(error @ Error::Solver(_)) if error.is_bad_input() && !error.is_for_memory() => {
+                Ok(None)
+            }
+            fit => {
+                with_rows(&fit?.model, mode, &Vec::from_iter((0..self.data.shape()[mode]).map(row)))
+                    .map(Some)
+            }
+        }
+    }
+
+    fn others(&self, mode: usize, suspects: &[usize]) -> Vec<usize> {
+        (0..self.data.shape()[mode]).filter(|i| !suspects.contains(i)).collect()
     }
 
     /// The record of the noise. The entries that were set aside go into `diagnostics`.
@@ -159,6 +175,6 @@ impl Job<'_> {
                 .0
                 .insert(array::SET_ASIDE.into(), rows.expect("the rows are alike").into_dyn());
         }
-        NoiseRecord { model: model.into(), dispersion, learned }
+        NoiseRecord { model: model.into(), dispersion, suits: None, learned }
     }
 }

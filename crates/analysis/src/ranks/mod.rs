@@ -70,6 +70,10 @@ impl Prepared<'_> {
         search = max_rank.into_iter().fold(search, RankSearch::max_rank);
         search = rank.into_iter().fold(search, RankSearch::candidates_at);
         search = starts.into_iter().fold(search, RankSearch::starts);
+        if self.data.sigma.is_some() {
+            let expected = "left out: the ranks are estimated under white noise";
+            return Err(crate::Error::Value { option: "sigma", expected });
+        }
         let x = self.data.values.tensor()?;
         let estimate = estimate_ranks(&x, &search)?;
         let lowest = estimate.ranks.iter().map(|trial| trial.relative_error).fold(1.0, f64::min);

@@ -23,9 +23,9 @@ const HEAVY: f64 = 10.0;
 const LISTED: usize = 10;
 
 impl Analysis {
-    /// Nothing for white noise with no gaps.
+    /// Nothing where least squares suits complete data.
     pub(super) fn noise_facts(&self, w: Wording) -> Vec<(&'static str, String)> {
-        let (NoiseRecord { model, dispersion, learned }, mut facts) =
+        let (NoiseRecord { model, dispersion, suits, learned }, mut facts) =
             (&self.record.noise, Vec::new());
         if let Some(dispersion) = *dispersion {
             let (name, excess) = match model == NoiseRecord::SIGMA {
@@ -57,6 +57,9 @@ impl Analysis {
                     ),
                 ));
             }
+        }
+        if let Some(suits) = suits {
+            facts.push(("Residuals", format!("they suit {} better", w.noise(suits))));
         }
         if let Some(gaps) = &self.record.gaps {
             let held_back = Vec::from_iter(gaps.held_back.iter().map(|r| r - 1));

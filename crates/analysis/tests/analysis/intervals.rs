@@ -74,7 +74,7 @@ fn residuals_that_are_not_white_noise_are_told_from_those_that_are() {
     assert!(
         warning(&|n, _, x| 0.3 * x * (uniform(0, "gain", n) - 0.5))
             .unwrap()
-            .contains("size varies")
+            .contains("--noise learned")
     );
 }
 

@@ -6,8 +6,7 @@ use std::str::FromStr;
 use anyhow::Result;
 use nncandelinc::{Algorithm, GapRule, Noise, Protocol};
 use nncandelinc_analysis::{
-    Analysis, DEFAULT_LEVEL, Destination, Fixed, Method, ModeRef, Multirank, Remedy, Settings,
-    Wording,
+    Analysis, DEFAULT_LEVEL, Destination, Fixed, Method, ModeRef, Multirank, Settings, Wording,
 };
 
 use super::tensor::{
@@ -144,13 +143,19 @@ pub fn run(args: Args) -> Result<()> {
     }
     show_warnings(fit.warnings());
     outln!("Wrote the model and {}", args.out.join("report.html").display());
-    let remedy = Remedy::of(fit.warnings());
+    let remedy = fit.remedy();
     if !remedy.is_empty() {
         // Of the nonnegative algorithms, only the default has other noise models.
         let is_replaced = remedy.noise.is_some() && args.algorithm.is_nonnegative();
         let dropped: &[_] = if is_replaced { &["--algorithm", "--protocol"] } else { &[] };
-        let next = NextCommand::new("fit", dropped).mended(&remedy).out(&args.out);
-        note!("To mend the data, run:\n{}", next.text());
+        let mut next = NextCommand::new("fit", dropped).mended(&remedy).out(&args.out);
+        let mut purpose = "To mend the data";
+        if remedy.noise.is_some() {
+            // The intervals assume white noise.
+            next = next.without(&["--level"]).without_switch("--intervals");
+            purpose = "For a fit that suits the data better";
+        }
+        note!("{purpose}, run:\n{}", next.text());
     }
     Ok(())
 }

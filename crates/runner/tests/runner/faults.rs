@@ -41,9 +41,13 @@ fn a_marker_is_found_in_single_precision_and_counted() {
 #[test]
 fn an_infinite_marker_is_stored_and_applied() {
     let sandbox = faults();
-    let record = fit(&sandbox, "marker-inf.npy --rank 2 --missing-value inf");
+    fit(&sandbox, "marker-inf.npy --rank 2 --missing-value inf");
     sandbox.ok("predict fit marker-inf.npy --mode 1 --out scores").says("of inf for missing");
-    assert!((error(&sandbox.json("scores/predict.json")) - error(&record)).abs() < 1e-5);
+    let spec =
+        "[tensor]\nsource = 'file'\npath = 'marker-inf.npy'\nmissing_value = inf\n[fit]\nrank = 2";
+    sandbox.write("a.toml", spec);
+    sandbox.ok("a.toml").says("of inf for missing");
+    assert_eq!(sandbox.json("results/a/run.json")["spec"]["tensor"]["missing_value"], "inf");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod examples;
 mod faults;
 mod figures;
 mod formats;
+mod noise;
 mod outside;
 mod own_tensors;
 mod own_workflow;

@@ -58,7 +58,7 @@ impl Intervals {
     ///
     /// # Errors
     /// Refuses a level outside 0 to 1, an algorithm other than `joint` and
-    /// `posterior`, and a model that is too large for `posterior`.
+    /// `posterior`, noise that is not white, and a model that is too large for `posterior`.
     pub fn check(params: &Params, shape: &[usize], level: f64) -> Result<()> {
         if !(level > 0.0 && level < 1.0) {
             let expected = "between 0 and 1, such as 0.9";
@@ -70,6 +70,10 @@ impl Intervals {
         }
         if !matches!(params.algorithm, Algorithm::Joint | Algorithm::Posterior) {
             return Err(params.unsupported("it has no intervals; use joint or posterior"));
+        }
+        if !params.is_least_squares() {
+            let reason = "they assume white noise; to see how sure the components are, fit two halves of the data".into();
+            return Err(Error::Unsupported { algorithm: "the intervals", reason });
         }
         params.clone().algorithm(Algorithm::Posterior).check(shape).map_err(|error| match error {
             Error::Unsupported { reason, .. } => {

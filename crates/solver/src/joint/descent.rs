@@ -121,6 +121,16 @@ impl Descent {
         driver.run(step, limits, &mut stage)
     }
 
+    /// Adds the error on the tensor to the history, if one is kept.
+    pub fn record_error(
+        &self,
+        driver: &mut Driver<'_>,
+        step: &'static str,
+        x: &Tensor<'_>,
+    ) -> Result<()> {
+        driver.record(step, &mut || Ok(Some(target::squared_error(x, &self.factors)?.sqrt())))
+    }
+
     /// One iteration from factors whose squared error is `before`, or unknown if infinite.
     fn step(&mut self, target: &dyn Target, before: f64, has_stalled: bool) -> Result<f64> {
         let (spent, newton_cost) = (self.spent, newton::cost(&self.factors));

@@ -26,12 +26,13 @@ pub(crate) fn descend(
         if objective.target().loss() == Loss::Deviance {
             descent.factors.iter_mut().for_each(|factor| factor.lift_zeros());
         }
-        return descent.run(
+        let end = descent.run(
             driver,
             (STEP, Record::Measured(x, SPACING)),
             objective.target(),
             limits,
-        );
+        )?;
+        return descent.record_error(driver, STEP, x).map(|()| end);
     };
     let inner = driver.nested();
     let mut rounds = Rounds { objective, x, descent, inner, limits, renewal, verdict: None };

@@ -318,6 +318,7 @@ impl<'a> Search<'a> {
         let (step, core) = (("fit of the core", Record::Nothing), tucker.target(parallel));
         for Trial { descent, driver, stop, .. } in others {
             *stop = descent.run(driver, step, &core, self.limits())?.stop;
+            descent.record_error(driver, step.0, x)?;
         }
         Ok(())
     }

@@ -18,8 +18,12 @@ impl NextCommand {
         let mut words = Vec::from_iter([command.to_owned()].into_iter().chain(given));
         let tail =
             words.split_off(words.iter().position(|word| word == "--").unwrap_or(words.len()));
-        words.retain(|word| word != "--force");
-        Self { words, tail }.without(&["--out"]).without(dropped)
+        Self { words, tail }.without_switch("--force").without(&["--out"]).without(dropped)
+    }
+
+    pub fn without_switch(mut self, switch: &str) -> Self {
+        self.words.retain(|word| word != switch);
+        self
     }
 
     /// Without these flags and their values.
