@@ -77,6 +77,16 @@ def check_walkthrough() -> None:
     require(gap < 0.02, f"the others' Fmax is within {gap:.4f} of the truth")
 
 
+def check_profiles() -> None:
+    follow("profiles.md")
+    truth, found = (
+        np.loadtxt("profiles.csv", delimiter=",", skiprows=1),
+        np.load("injection/model.npz")["F1"],
+    )
+    cosine = (truth.T @ found / np.linalg.norm(truth, axis=0)[:, None]).max(axis=1).min()
+    require(cosine > 0.999, f"F has a cosine of {cosine:.4f} with the dyes' amounts")
+
+
 def check_docs() -> None:
     shutil.copytree(ROOT / "data", "data")
     follow("fit.md")
@@ -116,6 +126,9 @@ def check_samples(samples: Path) -> None:
     require(len(tensors) == 6, "there are six forms of the amino acids")
     error = run("fit", samples / "fia/fia.mat", "--rank=6", "--multirank=3,6,4")["relative_error"]
     require(error < 0.02675, f"fia.mat: error {error:.6f}")
+    known, found = loadmat(samples / "fia/fia.mat")["y"], np.load("out/model.npz")["F1"]
+    cosine = (known.T @ found / np.linalg.norm(known, axis=0)[:, None]).max(axis=1).min()
+    require(cosine > 0.999, f"its F has a cosine of {cosine:.4f} with the known concentrations")
     megabytes = peak_megabytes(samples / "sparse/icews.tns", "--rank=10")
     report = Path("out/report.html").stat().st_size / 1e6
     require(
@@ -181,6 +194,7 @@ def main() -> None:
         else:
             check_docs()
             check_walkthrough()
+            check_profiles()
             check_memory((4, 4, 100_000), "C", 300)
             check_memory((300, 300, 300), "F", 1.5 * 216)
             check_memory((300, 300, 300), "C", 216 / 4, "--memory=51M")

@@ -42,6 +42,8 @@ pub(crate) mod array {
     /// For the mode of samples, those slices and the model's, as [slice, rows, columns].
     pub const WORST_MAPS: [&str; 2] = ["worst_data", "worst_model"];
 
+    /// For a mode whose F was chosen, the unit columns of the other end of its range.
+    pub const OTHER_F: &str = "F_other";
     /// A row for each entry that was set aside: its index, its value, the model's, and the deviation.
     pub const SET_ASIDE: &str = "set_aside";
 

@@ -44,6 +44,7 @@ mod report;
 mod selection;
 mod settings;
 mod sigma;
+mod splines;
 mod store;
 mod warning;
 mod words;
@@ -66,7 +67,8 @@ pub use prepare::{Preparation, Prepared, Scaling, Scatter};
 pub use ranks::{RankAdvice, RankSettings};
 pub use record::{
     AxisRecord, GapsRecord, IntervalsRecord, KruskalRecord, LearnedRecord, NoiseRecord,
-    PreparationRecord, Record, ScatterRecord, SplitHalfRecord, StartRecord, StepRecord, marker,
+    PreparationRecord, Record, ScatterRecord, SmoothRecord, SplitHalfRecord, StartRecord,
+    StepRecord, marker,
 };
 pub use selection::{Doubt, ModeRef, Pick, Selection};
 pub use settings::{DEFAULT_LEVEL, Fixed, Init, Settings};

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Error as Solver, GapRule, Mode, Noise, Params, Protocol, SimdLevel};
+use nncandelinc::{
+    Algorithm, Cone, Error as Solver, GapRule, Mode, Noise, Params, Protocol, SimdLevel,
+};
 use nncandelinc_readers::{ModeInfo, Options, read_factor};
 
 use crate::multirank::{ModeRank, Multirank};
@@ -19,6 +21,8 @@ pub struct Method {
     pub noise: Noise,
     /// What the model may do in the gaps. A user's own fit is guarded unless told, and a spec's is free.
     pub gaps: Option<GapRule>,
+    /// Which F is returned.
+    pub profiles: Cone,
     /// How the paper's algorithms iterate.
     pub protocol: Option<Protocol>,
     /// How many starts to try.
@@ -83,7 +87,7 @@ impl Method {
         params = self.tolerance.into_iter().fold(params, Params::tolerance);
         params = self.simd.into_iter().fold(params, Params::simd);
         params = self.gaps.into_iter().fold(params, Params::gaps);
-        params = params.signed(signed).noise(self.noise);
+        params = params.signed(signed).noise(self.noise).profiles(self.profiles);
         params.check(shape)?;
         Ok(params)
     }

@@ -31,6 +31,11 @@ pub struct Record {
     pub constraints: String,
     #[serde(default)]
     pub signed: Vec<usize>,
+    /// For each mode whose F was chosen, `tightest` or `widest`.
+    #[serde(default)]
+    pub profiles: Vec<Option<String>>,
+    #[serde(default)]
+    pub smooth: Vec<SmoothRecord>,
     pub algorithm: String,
     pub protocol: Option<String>,
     pub seed: u64,
@@ -84,6 +89,16 @@ impl Record {
         self.warning_kinds = warnings.iter().map(|warning| warning.kind().into()).collect();
         self.findings = warnings;
     }
+}
+
+/// A mode that was to be smooth.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SmoothRecord {
+    /// The mode.
+    pub mode: usize,
+    /// The splines that are its F. `None` if it was better left free.
+    pub splines: Option<usize>,
 }
 
 /// How one start ended.

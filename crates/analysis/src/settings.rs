@@ -103,11 +103,14 @@ pub enum Fixed {
 }
 
 /// Settings that have been matched to the data.
+#[derive(Clone)]
 pub(crate) struct Plan {
     pub multirank: Multirank,
     /// Each fixed F, in the data's own units.
     pub fixed: BTreeMap<usize, Array2<f64>>,
     pub signed: Vec<usize>,
+    /// The modes that are yet to get their splines, with the position of each slice.
+    pub smooth: Vec<(usize, Vec<f64>)>,
     pub split: Option<usize>,
     pub notes: Vec<String>,
 }
@@ -147,7 +150,21 @@ impl Settings {
         if let Some(mode) = split.filter(|&mode| data.shape()[mode] < 4) {
             return Err(Error::TooFewToSplit { mode, size: data.shape()[mode] });
         }
-        Ok(Plan { multirank, fixed, signed, split, notes })
+        let is_constrained =
+            |mode: usize| multirank.0.get(mode).is_some_and(|entry| *entry != ModeRank::Free);
+        if let Some(&(mode, _)) = data.smooth.iter().find(|(mode, _)| is_constrained(*mode)) {
+            return Err(Error::SmoothConstrained { mode });
+        }
+        Ok(Plan { multirank, fixed, signed, smooth: data.smooth.clone(), split, notes })
+    }
+
+    /// The solver's settings for the fit itself, with its start and its history.
+    pub(crate) fn params_of_whole(&self, data: &Prepared<'_>, plan: &Plan) -> Result<Params> {
+        let params = self.params(data, plan, None)?.history(true);
+        let Some(init) = &self.init else { return Ok(params) };
+        let params = params.init(init.start(data)?);
+        params.check(data.shape())?;
+        Ok(params)
     }
 
     /// The solver's settings for the prepared tensor, or for `part`: some slices of one mode.

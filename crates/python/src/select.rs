@@ -82,6 +82,7 @@ pub struct Prepare {
     scatter_widths: Option<[f64; 4]>,
     normalise: Option<Key>,
     missing_value: Option<f64>,
+    smooth: Vec<Key>,
 }
 
 impl Prepare {
@@ -103,6 +104,7 @@ impl Prepare {
             exclude: selections("exclude", &self.exclude)?,
             scatter: (self.scatter || scatter != Scatter::default()).then_some(scatter),
             normalise: self.normalise.as_ref().map(mode),
+            smooth: self.smooth.iter().map(mode).collect(),
         };
         data.prepare(&preparation).map_err(exception)
     }

@@ -19,6 +19,7 @@ pub struct Keywords {
     algorithm: String,
     noise: String,
     gaps: Option<String>,
+    profiles: String,
     protocol: Option<String>,
     starts: Option<usize>,
     iterations: Option<usize>,
@@ -60,6 +61,7 @@ impl Keywords {
         });
         let algorithm = parse("algorithm", &self.algorithm)?;
         let (noise, gaps) = (parse("noise", &self.noise)?, parse_given("gaps", &self.gaps)?);
+        let profiles = parse("profiles", &self.profiles)?;
         let protocol = parse_given("protocol", &self.protocol)?;
         let simd = parse_given("simd", &self.simd)?;
         Ok(Settings {
@@ -71,6 +73,7 @@ impl Keywords {
                 algorithm,
                 noise,
                 gaps,
+                profiles,
                 protocol,
                 starts,
                 iterations,

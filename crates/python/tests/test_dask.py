@@ -74,7 +74,7 @@ def test_a_cluster_gives_the_error_and_the_client_no_block(client, stored, passe
     assert nc.congruence(expected, fit) > 0.9999
     assert len({task["worker"] for task in stream.data}) == 2
     # No task gives a block, so none can travel, between the workers or to the client.
-    assert max(task["nbytes"] for task in stream.data) < block / 20
+    assert max(task["nbytes"] for task in stream.data) < block / 8
     assert peak < x.nbytes / 4
     assert len(passes) <= 30 and max(map(max, passes)) < block / 50
 

@@ -18,7 +18,7 @@ def test_counts_are_fitted_alike_however_they_are_held():
     x, truth = draw("counts")
     assert nc.fit(x, 2).noise["suits"] == "counts"
     fit = nc.fit(sparse.COO(x), 2, noise="counts")
-    assert nc.congruence(truth, fit) > 0.98
+    assert nc.congruence(truth, fit) > nc.congruence(truth, nc.fit(x, 2))
     assert fit.relative_error == nc.fit(x, 2, noise="counts").relative_error
     assert fit.noise["dispersion"] == pytest.approx(1, abs=0.15)
     with pytest.raises(ValueError, match='noise="learned"'):
@@ -49,3 +49,13 @@ def test_the_gaps_are_guarded_unless_told(root):
     free, guarded = nc.fit(file, 3, gaps="free"), nc.fit(file, 3)
     assert "in_the_gaps" in set(free.warning_kinds) - set(guarded.warning_kinds)
     assert free.in_the_gaps.max() > 0.99 > guarded.in_the_gaps.max()
+
+
+def test_profiles_and_smooth_modes_are_keywords(x):
+    ends = [nc.fit(x, 3, multirank=(2, None, None), profiles=end) for end in ["tightest", "widest"]]
+    assert [fit.record["profiles"][0] for fit in ends] == ["tightest", "widest"]
+    assert nc.congruence(*ends) > 0.999
+    assert "profiles1" in ends[0].figures()
+    x = x.copy()
+    x[:, 5] = np.nan
+    assert nc.fit(x, 3, smooth=1).factors[1][5].any()

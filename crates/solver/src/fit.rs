@@ -6,8 +6,8 @@ use std::time::Instant;
 
 use crate::data::Storage;
 use crate::problem::{Candidate, Problem};
-use crate::{Algorithm, Error, Mode, Model, Params, Progress, Result, Stop, Tensor};
-use crate::{GapRule, Guard, guard, joint, paper, posterior, real};
+use crate::{Algorithm, Error, Model, Params, Progress, Result, Stop, Tensor};
+use crate::{ChosenCone, GapRule, Guard, guard, joint, paper, posterior, profiles, real};
 
 /// The best model of one or more starts.
 ///
@@ -32,6 +32,8 @@ pub struct Fit {
     pub starts: Vec<Start>,
     /// How the model was held back in the gaps, if [`GapRule::Guarded`] found it towering there.
     pub guard: Option<Guard>,
+    /// For each mode, which F was taken, if there was a choice. See [`Params::profiles`].
+    pub cones: Vec<Option<ChosenCone>>,
 }
 
 /// How one start ended.
@@ -87,6 +89,7 @@ pub fn fit_batch(jobs: &[(&Tensor<'_>, u64)], params: &Params) -> Vec<Result<Fit
                 Algorithm::Posterior => with_posterior_mean(&problem, best, cost)?,
                 _ => best,
             };
+            let best = with_chosen_profiles(&problem, best)?;
             if params.is_least_squares() { no_worse_than_zero(problem.x, best) } else { Ok(best) }
         })
         .collect();
@@ -140,7 +143,7 @@ fn guarded(problem: &Problem<'_>, mut fit: Fit) -> Result<Fit> {
     for weight in weights {
         let first = guard::lowered(problem, &fit.model, weight)?;
         fit = best_of(problem, joint::solve_weighted(problem, weight, Some(first))?)?;
-        fit.guard = Some(guard::describe(x, &fit.model, weight)?);
+        fit.guard = Some(guard::describe(problem, &fit.model, weight)?);
         if !guard::towers(x, &fit.model) {
             break;
         }
@@ -167,16 +170,11 @@ impl Fit {
     }
 }
 
-fn canonical(problem: &Problem<'_>, model: Model) -> Model {
-    let is_fixed = |mode: usize| matches!(problem.modes[mode], Mode::Fixed(_));
-    model.canonical_for(&is_fixed, problem.signed_mode())
-}
-
 /// Replaces the model of a least-squares fit, which took `cost` operations, with the posterior's mean.
 fn with_posterior_mean(problem: &Problem<'_>, mut fit: Fit, cost: f64) -> Result<Fit> {
     let clock = Instant::now();
     if let Some(model) = posterior::estimate(problem, &fit.model, fit.relative_error, cost)? {
-        fit.model = canonical(problem, model);
+        fit.model = problem.canonical(model);
         fit.relative_error = fit.model.relative_error(problem.x)?;
         let last = fit.history.last().map(|last| Progress {
             step: posterior::STEP,
@@ -185,6 +183,23 @@ fn with_posterior_mean(problem: &Problem<'_>, mut fit: Fit, cost: f64) -> Result
             relative_error: fit.relative_error,
         });
         fit.history.extend(last);
+    }
+    Ok(fit)
+}
+
+fn with_chosen_profiles(problem: &Problem<'_>, mut fit: Fit) -> Result<Fit> {
+    // Spikes swell the error, but not the loss of a noise model that allows for them.
+    let noise = fit.starts.iter().map(|start| start.loss).fold(fit.relative_error, f64::min);
+    (fit.model, fit.cones) = profiles::choose(problem, fit.model, noise)?;
+    if fit.cones.iter().any(Option::is_some) {
+        fit.relative_error = fit.model.relative_error(problem.x)?;
+        fit.history
+            .last_mut()
+            .into_iter()
+            .for_each(|last| last.relative_error = fit.relative_error);
+        if let Some(guard) = &mut fit.guard {
+            *guard = guard::describe(problem, &fit.model, guard.weight)?;
+        }
     }
     Ok(fit)
 }
@@ -208,7 +223,7 @@ fn no_worse_than_zero(x: &Tensor<'_>, fit: Fit) -> Result<Fit> {
 
 /// Scores every start on the tensor itself, and keeps the best.
 fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
-    let tidy = |start: Candidate| Candidate { model: canonical(problem, start.model), ..start };
+    let tidy = |start: Candidate| Candidate { model: problem.canonical(start.model), ..start };
     let candidates: Vec<_> = candidates.into_iter().map(tidy).collect();
     let models: Vec<_> = candidates.iter().map(|start| start.model.weighted_factors()).collect();
     let errors = problem.x.residual_sums_of_squares(&models)?.into_iter();
@@ -229,5 +244,15 @@ fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
         .collect::<Result<_>>()?;
     let (relative_error, Candidate { model, iterations, stop, history, .. }) =
         scored.swap_remove(best);
-    Ok(Fit { model, relative_error, iterations, stop, seconds: 0.0, history, starts, guard: None })
+    Ok(Fit {
+        model,
+        relative_error,
+        iterations,
+        stop,
+        seconds: 0.0,
+        history,
+        starts,
+        guard: None,
+        cones: Vec::new(),
+    })
 }

@@ -10,12 +10,16 @@ use crate::constraint::{Factor, Unknown};
 use crate::driver::EXACT_ERROR;
 use crate::linalg::{Matrix, unit_columns};
 use crate::problem::Problem;
-use crate::{Model, Params, Result, Tensor, joint};
+use crate::{Mode, Model, Params, Result, Tensor, joint};
 
-/// At first the guard shrinks a component that the data decide by no more than this share.
+/// The guard's first weight is at most this. It then moves only loadings of which under a hundredth is
+/// measured, and spares a true peak that a band of gaps happens to cross.
+const GENTLEST: f64 = 1e-3;
+
+/// Where nearly all is missing it is less, so that it shrinks no component by more than this share.
 const GENTLE: f64 = 0.01;
 
-/// A component is not decided if the guard moves this much more of it, ten times what it moves of any other.
+/// A component is not decided if the guard moves this share of it.
 const MOVED: f64 = 0.1;
 
 /// A model towers if its largest entry is this many times the data's.
@@ -42,7 +46,7 @@ pub(crate) fn weights(x: &Tensor<'_>, error: f64) -> Vec<f64> {
     if x.is_complete() || error < EXACT_ERROR {
         return Vec::new();
     }
-    let gentlest = firmest.min(GENTLE * x.present() / (x.cells() - x.present()));
+    let gentlest = firmest.min(GENTLEST).min(GENTLE * x.present() / (x.cells() - x.present()));
     std::iter::successors(Some(gentlest), |&weight| {
         (weight < firmest).then(|| firmest.min(FIRMER * weight))
     })
@@ -55,7 +59,7 @@ pub(crate) fn towers(x: &Tensor<'_>, model: &Model) -> bool {
 
 /// The components of an unguarded model that tower in the gaps only because nothing forbids it.
 pub(crate) fn undecided(problem: &Problem<'_>, model: &Model, weight: f64) -> Result<Vec<usize>> {
-    let moved = moved(model, &shrinkage(problem.x, model, weight)?, 1);
+    let moved = moved(model, &shrinkage(problem, model, weight)?, 1);
     if !moved.is_empty() || !towers(problem.x, model) {
         return Ok(moved);
     }
@@ -69,8 +73,8 @@ pub(crate) fn undecided(problem: &Problem<'_>, model: &Model, weight: f64) -> Re
 }
 
 /// What a guard of this weight did to a model that was fitted under it.
-pub(crate) fn describe(x: &Tensor<'_>, model: &Model, weight: f64) -> Result<Guard> {
-    Ok(Guard { weight, components: moved(model, &shrinkage(x, model, weight)?, -1) })
+pub(crate) fn describe(problem: &Problem<'_>, model: &Model, weight: f64) -> Result<Guard> {
+    Ok(Guard { weight, components: moved(model, &shrinkage(problem, model, weight)?, -1) })
 }
 
 /// The model as a start, with the loadings of its free modes shrunk as the guard would shrink them.
@@ -82,15 +86,20 @@ pub(crate) fn lowered(problem: &Problem<'_>, model: &Model, weight: f64) -> Resu
     Ok(problem
         .factors_of(model)
         .into_iter()
-        .zip(shrinkage(problem.x, model, weight)?)
+        .zip(shrinkage(problem, model, weight)?)
         .map(lower)
         .collect())
 }
 
 /// For each mode, the share of each loading that the guard would leave, with all else held still.
-fn shrinkage(x: &Tensor<'_>, model: &Model, weight: f64) -> Result<Vec<Matrix>> {
+fn shrinkage(problem: &Problem<'_>, model: &Model, weight: f64) -> Result<Vec<Matrix>> {
     let kept = |seen: f64| (seen / (seen + weight * (1.0 - seen))).max(f64::EPSILON);
-    Ok(model.shares_seen(x)?.iter().map(|seen| seen.mapv(kept)).collect())
+    let of_mode = |(seen, mode): (&Matrix, &Mode)| match mode {
+        // The loadings of a fixed F cannot move one by one: it carries them across the gaps.
+        Mode::Fixed(_) => Matrix::ones(seen.dim()),
+        _ => seen.mapv(kept),
+    };
+    Ok(model.shares_seen(problem.x)?.iter().zip(&problem.modes).map(of_mode).collect())
 }
 
 /// The components that move far when their loadings are multiplied by this power of the shrinkage.

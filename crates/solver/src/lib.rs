@@ -28,7 +28,7 @@
 //! ```
 //!
 //! Kruskal's condition makes the products Fⁱ·Bⁱ unique, up to order and scale.
-//! It does not make Fⁱ and Bⁱ unique.
+//! It does not make Fⁱ and Bⁱ unique, so a fit chooses them: see [`Cone`].
 //!
 //! [`Params`] chooses the [`Algorithm`] and each [`Mode`]'s constraint, and
 //! [`estimate_ranks`] suggests the rank and the multirank. A [`Tensor`] is an array, a list of
@@ -58,6 +58,7 @@ mod params;
 mod posterior;
 mod predict;
 mod problem;
+mod profiles;
 mod ranks;
 mod real;
 mod seed;
@@ -76,7 +77,8 @@ pub use intervals::{Bounds, Intervals, Profiles, intervals};
 pub use model::Model;
 pub use ndarray;
 pub use paper::steps;
-pub use params::{Algorithm, GapRule, Noise, Params, Protocol, Setting, Variance};
+pub use params::{Algorithm, Cone, GapRule, Noise, Params, Protocol, Setting, Variance};
+pub use profiles::ChosenCone;
 pub use ranks::{
     Evidence, ModeTrial, MultirankTrial, RankEstimate, RankSearch, RankTrial, estimate_ranks,
 };

@@ -133,6 +133,11 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// The model in canonical form, but for any fixed F.
+    pub fn canonical(&self, model: Model) -> Model {
+        model.canonical_for(&|mode| matches!(self.modes[mode], Mode::Fixed(_)), self.signed_mode())
+    }
+
     /// The first mode that may go negative.
     pub fn signed_mode(&self) -> Option<usize> {
         (0..self.x.order()).find(|&mode| self.params.sign(mode) == Sign::Any)

@@ -14,8 +14,15 @@ const INEFFICIENT: f64 = 2.0;
 /// Residuals are like Poisson noise if their variance is within this factor of the mean count.
 const NEAR_POISSON: f64 = 2.0;
 
+/// Beyond this factor, a fit of counts is checked for a better noise model.
+const FAR_FROM_POISSON: f64 = 4.0;
+
 /// With this share of zeros, counts are too small for any continuous noise model.
 const SMALL_COUNTS: f64 = 0.05;
+
+/// No count is this many times its rate plus one. Data have spikes if such entries make this share of their sum.
+const SPIKE: f64 = 10.0;
+const SPIKED: f64 = 0.05;
 
 /// The entries that are examined, at most. A spike in a thousand shows dozens of times.
 const MOST_ENTRIES: f64 = (1 << 16) as f64;
@@ -31,8 +38,8 @@ pub(crate) struct Residuals<'a> {
 impl Residuals<'_> {
     /// The warning that another noise model suits them better than the one `used`.
     ///
-    /// Advice never turns back: small counts always lead to `counts`, and for large ones the test
-    /// that leads away from it is far wider than the one that leads to it.
+    /// Advice does not turn back: `learned` is left only for counts that are sparse or near Poisson, and
+    /// `counts` only for those that are neither, by a wide margin.
     pub fn other_noise(&self, used: Noise) -> Result<Option<Warning>> {
         let (census, values) = (&self.data.census, &self.data.data.values);
         let (array, model) = self.sample()?;
@@ -53,20 +60,22 @@ impl Residuals<'_> {
         let total: f64 = array.iter().filter(|x| !x.is_nan()).sum();
         let dispersion = (model.relative_error(&x)? * x.norm()).powi(2) / total;
         let is_within = |factor: f64| (factor.recip()..factor).contains(&dispersion);
-        match used {
-            Noise::White if are_counts && is_within(NEAR_POISSON) => advise(Noise::Counts, None),
-            Noise::White => {
-                match model.noise(&x, &Params::new(1).noise(Noise::Learned))?.inefficiency {
-                    Some(INEFFICIENT..) if are_counts && has_zeros => advise(Noise::Counts, None),
-                    times @ Some(INEFFICIENT..) => advise(Noise::Learned, times),
-                    _ => Ok(None),
-                }
+        if are_counts && is_within(NEAR_POISSON) {
+            return advise(Noise::Counts, None);
+        }
+        if used == Noise::Learned || used == Noise::Counts && is_within(FAR_FROM_POISSON) {
+            return Ok(None);
+        }
+        let learned = Params::new(model.rank()).noise(Noise::Learned);
+        let inefficiency =
+            model.noise(&x, &learned)?.inefficiency.filter(|&times| times >= INEFFICIENT);
+        match (inefficiency, used) {
+            (Some(_), _) if are_counts && has_zeros && is_like_counting(&x, total, learned)? => {
+                advise(Noise::Counts, None)
             }
-            Noise::Counts if !has_zeros && !is_within(NEAR_POISSON.powi(2)) => {
-                advise(Noise::Learned, None)
-            }
-            _ if are_counts && has_zeros => advise(Noise::Counts, None),
-            _ => Ok(None),
+            (_, Noise::Counts) => advise(Noise::Learned, None),
+            (Some(_), _) => advise(Noise::Learned, inefficiency),
+            (None, _) => Ok(None),
         }
     }
 
@@ -98,4 +107,18 @@ impl Residuals<'_> {
         }
         are_whole
     }
+}
+
+/// Whether the noise fades with the signal and has no spikes, as that of counts does. Readings that are
+/// only rounded to whole numbers need not. Spikes would bend any other model, so it takes a rough fit.
+fn is_like_counting(x: &Tensor<'_>, total: f64, learned: Params) -> Result<bool> {
+    let model = nncandelinc::fit(x, &learned.clone().starts(2).tolerance(1e-3))?.model;
+    let (signal, noise) = (model.to_array().mean().unwrap_or(0.0), model.noise(x, &learned)?);
+    let variance = noise.variance.unwrap_or_default();
+    let spikes = noise
+        .set_aside
+        .iter()
+        .filter(|entry| entry.value > SPIKE * (1.0 + entry.value - entry.residual));
+    Ok(variance.linear * signal + (variance.share * signal).powi(2) > variance.floor.powi(2)
+        && spikes.map(|entry| entry.value).sum::<f64>() < SPIKED * total)
 }

@@ -96,8 +96,22 @@ impl Error {
             Self::SigmaShape { given, shape } => format!(
                 "{} is {}, but must have the data's shape, {}",
                 w.option("sigma"),
-                joined(given, " × "),
+                if given.is_empty() { "one number".into() } else { joined(given, " × ") },
                 joined(shape, " × ")
+            ),
+            Self::Unordered { mode } => format!(
+                "{} needs slices in an order, and those of {} have names, not numbers, dates or \
+                 times; smooth another, or give it an axis",
+                w.option("smooth"),
+                w.mode(*mode)
+            ),
+            Self::SmoothConstrained { mode } => format!(
+                "{} takes splines for the F of {}, so it cannot have another; leave it `free` in {} \
+                 and out of {}",
+                w.option("smooth"),
+                w.mode(*mode),
+                w.option("multirank"),
+                w.option("fixed")
             ),
             Self::SigmaAbsent => format!(
                 "the model was fitted with known deviations; give those of the new data with {}",

@@ -40,6 +40,8 @@ pub enum Error {
     NoRow { option: &'static str, mode: usize, label: String },
     SigmaShape { given: Vec<usize>, shape: Vec<usize> },
     SigmaAbsent,
+    Unordered { mode: usize },
+    SmoothConstrained { mode: usize },
     Conflict { options: [&'static str; 2], reason: &'static str },
     TooFewToSplit { mode: usize, size: usize },
 

@@ -1,7 +1,8 @@
 //! The warnings of a fit, and its split halves.
 
 use nncandelinc::{
-    Algorithm, Error as Solver, Fit, GapRule, Model, Params, Protocol, Stop, Tensor, derive_seed,
+    Algorithm, Error as Solver, Fit, GapRule, Model, Noise, Params, Protocol, Stop, Tensor,
+    derive_seed,
 };
 
 use super::Job;
@@ -33,9 +34,10 @@ impl Job<'_> {
         let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
         let assumes_noise = is_posterior || self.settings.intervals.is_some();
         let [other_noise, outliers] = self.judge(examined, x)?;
-        // The residuals of an unfinished fit are no noise.
-        let other_noise =
-            other_noise.filter(|_| fit.stop != Stop::IterationLimit || is_paper_protocol);
+        // The residuals of an unfinished fit are no noise, but counts are counts.
+        let is_finished = fit.stop != Stop::IterationLimit || is_paper_protocol;
+        let is_counts = |warning: &Warning| matches!(warning, Warning::OtherNoise { suits, .. } if suits == Noise::Counts.name());
+        let other_noise = other_noise.filter(|warning| is_finished || is_counts(warning));
         record.noise.suits =
             Remedy::of(other_noise.as_slice()).noise.map(|noise| noise.name().into());
         let in_gaps = record

@@ -4,6 +4,7 @@ mod bounds;
 mod checks;
 mod noise;
 mod record;
+mod smooth;
 
 use ndarray::Axis;
 use nncandelinc::{Intervals, Model, Params};
@@ -13,7 +14,7 @@ use crate::check::slices::Slices;
 use crate::check::worst;
 use crate::fitted::{Analysis, Arrays, array};
 use crate::multirank::ModeRank;
-use crate::prepare::{Prepared, in_file};
+use crate::prepare::{Prepared, in_file, lengths};
 use crate::settings::{Plan, Settings};
 use crate::warning::{Slice, Warning};
 
@@ -40,11 +41,7 @@ impl Prepared<'_> {
     /// Refuses settings that do not suit the data.
     pub fn job<'a>(&'a self, settings: &'a Settings) -> Result<Job<'a>> {
         let plan = settings.plan(self)?;
-        let mut params = settings.params(self, &plan, None)?.history(true);
-        if let Some(init) = &settings.init {
-            params = params.init(init.start(self)?);
-            params.check(self.shape())?;
-        }
+        let params = settings.params_of_whole(self, &plan)?;
         if let Some(level) = settings.intervals {
             Intervals::check(&params, self.shape(), level)?;
         }
@@ -62,8 +59,9 @@ impl Job<'_> {
     ///
     /// # Errors
     /// Stops if the iteration breaks down, or the monitor cancels.
-    pub fn run(self) -> Result<Analysis> {
+    pub fn run(mut self) -> Result<Analysis> {
         let (data, x) = (self.data, self.data.data.values.tensor()?);
+        let smooth = self.smooth(&x)?;
         let mut fit =
             nncandelinc::fit(&x, &self.params).map_err(|error| in_file(error, &data.kept))?;
         let mut model = fit.model.clone();
@@ -83,6 +81,7 @@ impl Job<'_> {
 
         let examined = self.examine(&fit.model, fit.relative_error, &x)?;
         let mut record = self.record(&fit, &model, &examined.slices);
+        record.smooth = smooth;
         record.gaps = self.record_gaps(&fit, &x)?;
         record.notes.extend(fit.guard.as_ref().map(record::guard_note));
         // It is a statistic of least squares, which uneven noise would rule.
@@ -93,6 +92,15 @@ impl Job<'_> {
         record.noise = self.record_noise(examined.noise.clone(), &mut diagnostics);
         let mut warnings = self.warnings(&x, &fit, &examined, &mut record)?;
         let slices = examined.slices;
+        for (mode, chosen) in fit.cones.iter().enumerate() {
+            record.profiles.push(chosen.as_ref().map(|chosen| chosen.cone.name().into()));
+            if let Some(chosen) = chosen {
+                let scaling = data.scaling.as_ref().filter(|scaling| scaling.mode == mode);
+                let other = scaling
+                    .map_or(chosen.other.clone(), |scaling| &chosen.other * &scaling.column());
+                diagnostics.insert(array::OTHER_F, mode, (&other / &lengths(&other)).into_dyn());
+            }
+        }
         if let Some(mode) = self.plan.split {
             let (halves, warning) = self.split((&model, &x), mode, &mut diagnostics)?;
             record.split_half = halves;

@@ -21,6 +21,9 @@ const BENDS: f64 = 0.05;
 /// and by this many variances for each unknown, which is more than noise gives.
 const BEYOND_NOISE: f64 = 3.0;
 
+/// Known deviations do not describe residuals that have this many times their variance.
+const UNDERSTATED: f64 = 4.0;
+
 /// A model, and what its residuals are like.
 pub(crate) struct Examined<'a> {
     pub model: &'a Model,
@@ -51,7 +54,11 @@ impl Job<'_> {
     /// is judged without the suspects, and if it is not as assumed, they are judged again under it.
     pub(crate) fn judge(&self, fit: &Examined<'_>, x: &Tensor<'_>) -> Result<[Option<Warning>; 2]> {
         let (data, method, suspects) = (self.data, &self.settings.method, self.outliers(fit)?);
-        if fit.relative_error < ROUNDING || data.has_scatter() || data.data.sigma.is_some() {
+        let has_sigma = data.data.sigma.is_some();
+        let dispersion = fit.noise.as_ref().and_then(|noise| noise.dispersion);
+        let is_described =
+            has_sigma && dispersion.is_some_and(|dispersion| dispersion < UNDERSTATED);
+        if fit.relative_error < ROUNDING || data.has_scatter() || is_described {
             return Ok([None, suspects]);
         }
         let mut left_out = vec![Vec::new(); data.shape().len()];
@@ -67,7 +74,9 @@ impl Job<'_> {
         let other =
             Residuals { data, model, left_out, is_nonnegative }.other_noise(method.noise)?;
         let outliers = match &other {
-            Some(Warning::OtherNoise { suits, is_usable: true, .. }) if suspects.is_some() => {
+            Some(Warning::OtherNoise { suits, is_usable: true, .. })
+                if suspects.is_some() && !has_sigma =>
+            {
                 self.outliers_under(suits.parse()?, x)?
             }
             Some(_) => None,
@@ -81,7 +90,8 @@ impl Job<'_> {
         let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
         let method = Method { algorithm, noise, gaps, tolerance, ..Method::default() };
         let settings = Settings { method, init: None, intervals: None, ..self.settings.clone() };
-        let job = self.data.job(&settings)?;
+        let params = settings.params(self.data, &self.plan, None)?;
+        let job = Job { settings: &settings, plan: self.plan.clone(), params, ..*self };
         match nncandelinc::fit(x, &job.params) {
             Ok(fit) => job.outliers(&job.examine(&fit.model, fit.relative_error, x)?),
             // A check must not cost the user the fit. Nothing is shown, so no slice is accused.

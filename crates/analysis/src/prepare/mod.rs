@@ -39,6 +39,9 @@ pub struct Preparation {
     pub scatter: Option<Scatter>,
     /// Scales this mode's slices to one root mean square for the fit, and undoes that in the model.
     pub normalise: Option<ModeRef>,
+    /// Modes that the fit holds to smooth curves. Their slices that are wholly missing are kept, since
+    /// the curves cross them.
+    pub smooth: Vec<ModeRef>,
 }
 
 /// A tensor that is ready to fit, with the record of how it was made.
@@ -60,6 +63,8 @@ pub struct Prepared<'a> {
     /// The half-widths of the scatter that was masked.
     pub(crate) masked: Option<[f64; 4]>,
     pub(crate) scaling: Option<Scaling>,
+    /// Each smooth mode, with the position of each slice on its axis.
+    pub(crate) smooth: Vec<(usize, Vec<f64>)>,
     /// The slices that were dropped because the data have no entry in them.
     empty: Vec<Slice>,
     pub(crate) warnings: Vec<Warning>,
@@ -92,10 +97,12 @@ impl<'a> Data<'a> {
             spectra,
             masked: None,
             scaling: None,
+            smooth: Vec::new(),
             empty: Vec::new(),
             warnings,
         };
         prepared.narrow(&chosen)?;
+        prepared.find_smooth_axes()?;
         prepared.hide_marker()?;
         prepared.list_empty_slices();
         prepared.mask_scatter()?;
@@ -222,6 +229,24 @@ impl Prepared<'_> {
         Ok(before - self.census.present)
     }
 
+    fn find_smooth_axes(&mut self) -> Result<()> {
+        for mode in &self.preparation.smooth {
+            let mode = mode.find(&self.file_modes, "smooth")?;
+            let info = &self.file_modes[mode];
+            if info.axis().is_none() && info.texts().is_some() {
+                return Err(Error::Unordered { mode });
+            }
+            self.smooth.retain(|(other, _)| *other != mode);
+            self.smooth
+                .push((mode, self.kept[mode].iter().map(|&slice| info.position(slice)).collect()));
+        }
+        Ok(())
+    }
+
+    fn is_smooth(&self, mode: usize) -> bool {
+        self.smooth.iter().any(|(smooth, _)| *smooth == mode)
+    }
+
     fn hide_marker(&mut self) -> Result<()> {
         let Some(marker) = self.preparation.missing_value.filter(|x| !x.is_nan()) else {
             return Ok(());
@@ -236,6 +261,9 @@ impl Prepared<'_> {
 
     fn list_empty_slices(&mut self) {
         for (mode, counts) in self.census.slices.iter().enumerate() {
+            if self.is_smooth(mode) {
+                continue;
+            }
             let (kept, info) = (&self.kept[mode], &self.data.modes[mode]);
             let empty = (0..counts.len()).filter(|&i| counts[i] == 0.0);
             self.empty.extend(empty.map(|i| Slice {
@@ -283,10 +311,15 @@ impl Prepared<'_> {
         if self.census.present == 0.0 {
             return Err(Solver::AllZero.into());
         }
-        let (kept, slices, notes) = (&self.kept, &self.census.slices, &mut self.data.notes);
-        let present =
-            |(k, mode): (usize, _)| present_slices(&slices[k], mode, |i| kept[k][i], notes);
-        let present: Vec<_> = self.file_modes.iter().enumerate().map(present).collect();
+        let mut present = Vec::new();
+        for (k, (counts, kept)) in self.census.slices.iter().zip(&self.kept).enumerate() {
+            present.push(match self.is_smooth(k) {
+                true => (0..counts.len()).collect(),
+                false => {
+                    present_slices(counts, &self.file_modes[k], |i| kept[i], &mut self.data.notes)
+                }
+            });
+        }
         self.narrow(&present)
     }
 

@@ -1,6 +1,7 @@
 //! The figures of the factors, and of the two halves' factors.
 
 use ndarray::{Array2, ArrayView2, s};
+use nncandelinc::Cone;
 use nncandelinc_figures::{Axis, Figure, HeatMap, Panel, Series};
 
 use crate::draw::{Along, mode_title};
@@ -40,7 +41,7 @@ impl Analysis {
         self.record.shape[mode] <= MOST_DRAWN || !self.is_listed(mode)
     }
 
-    /// F, B and their product; only the product if the mode is unconstrained.
+    /// F, B and their product; only the product if the mode is unconstrained or smooth.
     pub(super) fn mode_figure(&self, k: usize) -> Figure {
         let (f, b, along) = (&self.model.f()[k], &self.model.b()[k], self.along(k));
         let a = f.dot(b);
@@ -52,7 +53,7 @@ impl Analysis {
                 .map(|(r, series)| if is_doubtful(r) { series.greyed() } else { series })
                 .collect()
         };
-        let figure = if self.multirank.0[k] == ModeRank::Free {
+        let figure = if self.multirank.0[k] == ModeRank::Free || self.splines(k).is_some() {
             Figure::new("")
                 .panel(along.panel(loading(), components("component")))
                 .panel_size(420.0, 140.0)
@@ -64,7 +65,7 @@ impl Analysis {
             let [f, product] = [f, product].map(|series| along.panel(loading(), series));
             Figure::new("").panels([f.title("F"), b.title("B"), product.title("F·B")])
         };
-        if f.ncols().max(a.ncols()) > MOST_CURVES {
+        if a.ncols() > MOST_CURVES || f.ncols() > MOST_CURVES && self.splines(k).is_none() {
             let note =
                 format!("The first {MOST_CURVES} columns are drawn. The CSV files have all.");
             return figure.note(note);
@@ -88,6 +89,34 @@ impl Analysis {
             series.band(low.column(r).to_vec(), high.column(r).to_vec())
         };
         series.into_iter().enumerate().map(band).collect()
+    }
+
+    /// How many splines a smooth mode's F has.
+    pub(super) fn splines(&self, mode: usize) -> Option<usize> {
+        self.record.smooth.iter().find(|smooth| smooth.mode == mode + 1)?.splines
+    }
+
+    /// Which F was taken in a mode, and the other end of its range.
+    pub(super) fn cones(&self, mode: usize) -> Option<[Cone; 2]> {
+        Some(match self.record.profiles.get(mode)?.as_ref()?.parse().ok()? {
+            Cone::Widest => [Cone::Widest, Cone::Tightest],
+            _ => [Cone::Tightest, Cone::Widest],
+        })
+    }
+
+    /// The F that was taken, beside the other end of its range.
+    pub(super) fn cones_figure(&self, k: usize) -> Option<Figure> {
+        let ([taken, other], f, along) =
+            (self.cones(k).filter(|_| self.is_drawn(k))?, &self.model.f()[k], self.along(k));
+        let [other_f, _] = self.diagnostics.pair([array::OTHER_F; 2], k, f.dim())?;
+        let ends = [
+            (format!("the {taken} F, which was taken"), f.view()),
+            (format!("the {other} F"), other_f),
+        ];
+        let panels = ends.map(|(title, f)| {
+            along.panel(loading(), along.columns(leading(f), "column")).title(title)
+        });
+        Some(Figure::new("").panels(panels).panel_size(200.0, 120.0))
     }
 
     /// For each column of a constrained mode's F, whether nonnegativity pins it down.

@@ -5,6 +5,7 @@ mod factors;
 mod noise;
 mod tables;
 
+use nncandelinc::Cone;
 use nncandelinc_figures::{Figure, Page};
 use nncandelinc_readers::{Wording, summary};
 
@@ -15,14 +16,17 @@ use crate::record::Record;
 use crate::words::{capitalised, percent};
 
 impl Analysis {
-    /// The report's figures, by name: `mode1`, `mode2`, …, `F1`, … (how far F can move), `split_half`, `leverage`, `residuals`,
+    /// The report's figures, by name: `mode1`, `mode2`, …, `profiles1`, … (both ends of the range of F),
+    /// `F1`, … (how far F can move), `split_half`, `leverage`, `residuals`,
     /// `worst_slices` and `starts`, as far as this fit has them.
     pub fn figures(&self) -> Vec<(String, Figure)> {
         let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k));
         let modes = modes.map(|k| (format!("mode{}", k + 1), self.mode_figure(k)));
         let freedoms = (0..self.modes.len())
             .filter_map(|k| Some((format!("F{}", k + 1), self.freedom_figure(k)?)));
-        let modes = modes.chain(freedoms);
+        let cones = (0..self.modes.len())
+            .filter_map(|k| Some((format!("profiles{}", k + 1), self.cones_figure(k)?)));
+        let modes = modes.chain(cones).chain(freedoms);
         let others = [
             ("split_half", self.halves_figure()),
             ("leverage", self.leverage_figure()),
@@ -94,6 +98,9 @@ impl Analysis {
                 ModeRank::Free => {
                     "This mode is unconstrained: F is the factor, and B the identity."
                 }
+                ModeRank::Fixed if self.splines(k).is_some() => {
+                    "This mode is smooth: F holds B-splines on its axis, and these curves are F·B."
+                }
                 ModeRank::Fixed => {
                     "F was given, and held fixed. The columns of F·B are the components."
                 }
@@ -107,6 +114,17 @@ impl Analysis {
             }
             if self.is_listed(k) {
                 page.table(&self.leading_table(k));
+            }
+            if let Some((figure, [taken, _])) = self.cones_figure(k).zip(self.cones(k)) {
+                let assumption = match taken {
+                    Cone::Widest => {
+                        "The widest F is right if each profile is zero where others are not."
+                    }
+                    _ => {
+                        "The tightest F is right if each profile is nearly pure in some component."
+                    }
+                };
+                page.figure(&figure, format!("Both ends give the same components. {assumption} Where they agree, F needs no such assumption."));
             }
             page.paragraph(match self.pinned(k).map(|pinned| pinned.contains(&false)) {
                 Some(true) => {

@@ -1,6 +1,6 @@
 //! The facts and the tables of a report.
 
-use nncandelinc::Algorithm;
+use nncandelinc::{Algorithm, Cone};
 use nncandelinc_figures::{Table, number};
 use nncandelinc_readers::Wording;
 
@@ -67,6 +67,14 @@ impl Analysis {
                 format!("{sure} of {}", counted(determined.len(), "component")),
             ));
         }
+        let cones = (0..self.modes.len()).filter_map(|k| {
+            let [taken, _] = self.cones(k)?;
+            let assumes =
+                if taken == Cone::Widest { "regions of zero" } else { "nearly pure components" };
+            Some(format!("the {taken} in {}, which assumes {assumes}", w.mode(k)))
+        });
+        facts
+            .extend(Some(("Profiles", joined(cones, "; "))).filter(|(_, cones)| !cones.is_empty()));
         let pinned = (0..self.modes.len()).filter_map(|k| {
             let verdict = if self.pinned(k)?.contains(&false) { "can move" } else { "pinned" };
             Some(format!("{verdict} in {}", w.mode(k)))

@@ -74,7 +74,7 @@ impl Warning {
                 percent(*share)
             ),
             Self::IgnoredSettings { options, method } => format!(
-                "The fit ignored {}, which {method} does not use.",
+                "The fit ignored {}, which {method} does not use in this model.",
                 joined(options.iter().map(|option| w.option(option)), " and ")
             ),
             Self::NotConverged { is_paper_protocol: true } => format!(

@@ -6,6 +6,7 @@ mod intervals;
 mod predict;
 mod prepare;
 mod selection;
+mod smooth;
 mod store;
 
 use ndarray::{Array2, Array3, ArrayD, Axis};

@@ -86,7 +86,7 @@ def refuse_unknown(function: str, options: Iterable[str], known: type) -> None:
             raise TypeError(f"{function}() got an unexpected keyword argument {keyword!r}")
 
 
-def preparation(options: DataOptions) -> dict[str, Any]:
+def preparation(options: DataOptions, smooth: object = None) -> dict[str, Any]:
     modes = check.each(check.axis, "scatter_modes", options.get("scatter_modes"))
     if len(modes) not in (0, 2):
         raise ValueError("`scatter_modes` needs two axes, emission first")
@@ -100,6 +100,7 @@ def preparation(options: DataOptions) -> dict[str, Any]:
         "scatter": check.switch("scatter", options.get("scatter", False)),
         "scatter_modes": modes or None,
         "scatter_widths": (widths * 4)[:4] or None,
+        "smooth": check.each(check.axis, "smooth", smooth),
         "normalise": check.given(check.axis, "normalise", options.get("normalise")),
         "missing_value": check.given(check.number, "missing_value", options.get("missing_value")),
     }

@@ -18,6 +18,7 @@ from ._warnings import warn
 Algorithm: TypeAlias = Literal["joint", "posterior", "ntd-ncpd", "ncpd-nmf", "td-cpd", "cpd-svd"]
 Noise: TypeAlias = Literal["white", "counts", "learned"]
 Gaps: TypeAlias = Literal["guarded", "free"]
+Profiles: TypeAlias = Literal["auto", "tightest", "widest"]
 Multirank: TypeAlias = Sequence[int | Literal["free", "fixed"] | None]
 
 
@@ -28,6 +29,8 @@ def fit(
     multirank: Multirank | None = None,
     fixed: Mapping[Any, Any] | None = None,
     signed: Axis | Sequence[Axis] | None = None,
+    profiles: Profiles = "auto",
+    smooth: Axis | Sequence[Axis] | None = None,
     algorithm: Algorithm = "joint",
     real: bool = False,
     noise: Noise = "white",
@@ -68,6 +71,11 @@ def fit(
         or a CSV file are matched to the data by label.
     signed : axis or sequence of axes, optional
         Axes whose factors may go negative, while the others stay nonnegative.
+    profiles : {"auto", "tightest", "widest"}
+        Which F is returned among those with the same product. The tightest is right if some
+        components are nearly pure, and the widest if the profiles have regions of zero.
+    smooth : axis or sequence of axes, optional
+        Axes that are held to smooth curves, as far as the data allow.
     algorithm : str
         "joint" finds the least error, and "posterior" comes nearer the truth in noisy data.
         "ntd-ncpd" and "ncpd-nmf" are the paper's. "td-cpd" and "cpd-svd" fit the real model.
@@ -155,6 +163,7 @@ def fit(
         "fixed": [(axis, known(axis, f)) for axis, f in given],
         "signed": check.each(check.axis, "signed", signed),
         "algorithm": check.text("algorithm", algorithm),
+        "profiles": check.text("profiles", profiles),
         "noise": check.text("noise", noise),
         "gaps": check.given(check.text, "gaps", gaps),
         "protocol": check.given(check.text, "protocol", protocol),
@@ -168,7 +177,7 @@ def fit(
     }
     init = load(init) if _data.is_path(init) else init
     start = init._fitted if isinstance(init, Fit) else check.given(parts, "init", init)
-    preparation = _data.preparation(options)
+    preparation = _data.preparation(options, smooth)
     with compute(threads, progress) as machine:
         fitted = _native.fit(_data.tensor(x, options, sigma), preparation, keywords, start, machine)
     warn(fitted.warnings())

@@ -37,7 +37,7 @@ class Model:
 
     @property
     def F(self) -> list[Array]:
-        """For each axis, the profiles that its factor mixes. Unlike the factors, seldom unique."""
+        """For each axis, the profiles that its factor mixes. See `profiles` of `fit`."""
         return [f.copy() for f in self._F]
 
     @property

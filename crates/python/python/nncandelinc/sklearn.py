@@ -18,7 +18,7 @@ except ImportError as error:
 
 from . import _data, _fit
 from . import _keywords as check
-from ._fit import Algorithm, Gaps, Multirank, Noise
+from ._fit import Algorithm, Gaps, Multirank, Noise, Profiles
 from ._keywords import Array, Axis
 from ._model import expand
 
@@ -32,8 +32,10 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     ----------
     rank : int
         The number of components.
-    multirank, fixed, signed, algorithm, noise, gaps, starts, iterations, tolerance, threads
+    multirank, fixed, signed, profiles, smooth, algorithm, noise, gaps
         As for `nncandelinc.fit`. Axis 0 is that of the samples.
+    starts, iterations, tolerance, threads
+        As for `nncandelinc.fit`.
     keep, exclude, scatter, normalise, missing_value
         As in `nncandelinc.DataOptions`. New samples are prepared alike.
     sample_shape : tuple of int, optional
@@ -60,6 +62,8 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     """
 
     # For estimators that were pickled before these parameters existed.
+    profiles: Profiles = "auto"
+    smooth: Axis | Sequence[Axis] | None = None
     noise: Noise = "white"
     gaps: Gaps | None = None
 
@@ -70,6 +74,8 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         multirank: Multirank | None = None,
         fixed: Mapping[Any, Any] | None = None,
         signed: Axis | Sequence[Axis] | None = None,
+        profiles: Profiles = "auto",
+        smooth: Axis | Sequence[Axis] | None = None,
         algorithm: Algorithm = "joint",
         noise: Noise = "white",
         gaps: Gaps | None = None,
@@ -89,6 +95,8 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self.multirank = multirank
         self.fixed = fixed
         self.signed = signed
+        self.profiles = profiles
+        self.smooth = smooth
         self.algorithm = algorithm
         self.noise = noise
         self.gaps = gaps

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::Result;
-use nncandelinc::{Algorithm, GapRule, Noise, Protocol};
+use nncandelinc::{Algorithm, Cone, GapRule, Noise, Protocol};
 use nncandelinc_analysis::{
     Analysis, DEFAULT_LEVEL, Destination, Fixed, Method, ModeRef, Multirank, Settings, Wording,
 };
@@ -43,6 +43,14 @@ pub struct Args {
     /// Hold a mode's F fixed at a matrix in CSV, NumPy or MATLAB form
     #[arg(long, value_name = "MODE=FILE[:VARIABLE]")]
     fixed: Vec<FixedFile>,
+
+    /// Which F is returned among those with the same product: auto, tightest or widest
+    #[arg(long, value_name = "WHICH", default_value_t)]
+    profiles: Cone,
+
+    /// Hold this mode to smooth curves
+    #[arg(long, value_name = "MODE")]
+    smooth: Vec<ModeRef>,
 
     /// joint; posterior, for noisy data; the paper's ntd-ncpd or ncpd-nmf; or the real model's td-cpd or cpd-svd
     #[arg(long, value_name = "NAME", default_value_t)]
@@ -125,7 +133,7 @@ pub fn run(args: Args) -> Result<()> {
     let data = input.open()?;
     let destination = destination.reading(data.files());
     destination.check_for_fit(data.shape().len(), args.intervals).map_err(failure)?;
-    let prepared = args.prepare.apply(input, data)?;
+    let prepared = args.prepare.apply(input, data, &args.smooth)?;
     let job = prepared.job(&settings).map_err(|error| input.refusal(error))?;
     show_notes(job.notes());
     destination.create().map_err(|error| bad_input!("{error}"))?;
@@ -171,7 +179,7 @@ impl Args {
             options.variable.clone_from(&file.variable);
             (mode.clone(), Fixed::File(file.path.clone(), options))
         });
-        let Self { noise, gaps, protocol, starts, iterations, tolerance, .. } = *self;
+        let Self { noise, gaps, profiles, protocol, starts, iterations, tolerance, .. } = *self;
         let simd = Some(self.compute.start()?);
         Ok(Settings {
             multirank: self.multirank.clone(),
@@ -181,6 +189,7 @@ impl Args {
                 algorithm,
                 noise,
                 gaps,
+                profiles,
                 protocol,
                 starts,
                 iterations,

@@ -77,7 +77,7 @@ pub fn run(args: Args) -> Result<()> {
     let data = input.open()?;
     let destination = destination.map(|destination| destination.reading(data.files()));
     destination.iter().try_for_each(Destination::check_for_ranks).map_err(failure)?;
-    let prepared = args.prepare.apply(input, data)?;
+    let prepared = args.prepare.apply(input, data, &[])?;
     destination.iter().try_for_each(Destination::create).map_err(|error| bad_input!("{error}"))?;
     progress.start();
     let mut advice = prepared.ranks(&settings).map_err(|error| input.refusal(error))?;

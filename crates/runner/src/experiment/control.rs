@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use ndarray::{Array1, Axis};
+use ndarray::{Array1, Array2, Axis};
 use nncandelinc::{Algorithm, Fit, Model, Params, congruence, fit};
 
 use super::tensors::Sample;
@@ -32,6 +32,7 @@ struct RankOne {
     error: f64,
     /// With each true component, from the highest.
     congruences: Option<Vec<f64>>,
+    profile_cosine: Option<f64>,
 }
 
 impl Controls {
@@ -41,7 +42,11 @@ impl Controls {
         let control = slot.get_or_init(|| catch_panic(|| rank_one(sample)).ok()?).as_ref()?;
         // The best matching gives the copies to the components that are nearest.
         let mean = |all: &Vec<f64>| all.iter().take(rank).sum::<f64>() / all.len() as f64;
-        Some(Control { error: control.error, congruence: control.congruences.as_ref().map(mean) })
+        Some(Control {
+            error: control.error,
+            congruence: control.congruences.as_ref().map(mean),
+            profile_cosine: control.profile_cosine,
+        })
     }
 
     fn slot(&self, id: TensorId) -> Slot {
@@ -53,6 +58,15 @@ impl Controls {
         latest.push_front((id, Slot::default()));
         latest[0].1.clone()
     }
+}
+
+/// The mean, over the modes whose true F has fewer columns than the rank, of the least cosine between a
+/// true column and its partner. `None` if there is no such mode.
+pub fn profile_cosine(truth: &Model, model: &Model) -> Option<f64> {
+    let modes = (0..truth.f().len()).filter(|&mode| truth.f()[mode].ncols() < truth.rank());
+    let cosines =
+        modes.map(|mode| truth.profile_cosine(model, mode)).collect::<Option<Vec<_>>>()?;
+    (!cosines.is_empty()).then(|| cosines.iter().sum::<f64>() / cosines.len() as f64)
 }
 
 fn rank_one(Sample { tensor, truth }: &Sample) -> Option<RankOne> {
@@ -67,7 +81,13 @@ fn rank_one(Sample { tensor, truth }: &Sample) -> Option<RankOne> {
     let Fit { model, relative_error, .. } =
         fits.min_by(|a, b| a.relative_error.total_cmp(&b.relative_error))?;
     let congruences = truth.as_ref().and_then(|truth| congruences(truth, &model));
-    Some(RankOne { error: relative_error, congruences })
+    let profile_cosine = truth.as_ref().and_then(|truth| {
+        let copies =
+            |(f, theirs): (&Array2<f64>, &Array2<f64>)| f.select(Axis(1), &vec![0; theirs.ncols()]);
+        let f = model.f().iter().zip(truth.f()).map(copies).collect();
+        profile_cosine(truth, &Model::new(truth.weights().clone(), f, truth.b().to_vec()).ok()?)
+    });
+    Some(RankOne { error: relative_error, congruences, profile_cosine })
 }
 
 fn congruences(truth: &Model, rank_one: &Model) -> Option<Vec<f64>> {

@@ -81,6 +81,7 @@ fn params(
         algorithm,
         noise: group.noise_model,
         gaps: Some(fit.gaps()),
+        profiles: group.profiles.unwrap_or_default(),
         protocol: group.protocol,
         starts: fit.starts,
         iterations: fit.iterations,

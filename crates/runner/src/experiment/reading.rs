@@ -207,6 +207,7 @@ fn preparation(
         exclude: selections(&settings.exclude, "exclude")?,
         scatter: settings.scatter.then_some(scatter),
         normalise: settings.normalise.as_ref().map(|m| by_number(&m.0, "normalise")).transpose()?,
+        smooth: Vec::new(),
     })
 }
 

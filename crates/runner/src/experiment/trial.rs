@@ -4,6 +4,7 @@ use anyhow::{Result, anyhow, ensure};
 use nncandelinc::{Model, Params, Progress, Stop, congruence, derive_seed, fit_batch};
 
 use super::Experiment;
+use super::control::profile_cosine;
 use super::methods::Method;
 use super::tensors::Sample;
 use crate::error::catch_panic;
@@ -128,6 +129,7 @@ fn score(
         relative_error,
         congruence: matching.map(|matching| matching.congruence),
         planted_error: truth.as_ref().map(|truth| truth.relative_error(tensor)).transpose()?,
+        profile_cosine: truth.as_ref().and_then(|truth| profile_cosine(truth, model)),
         iterations,
         seconds,
         stop,

@@ -13,7 +13,13 @@ use super::key::Key;
 use crate::table::distinct;
 
 /// The scores that need the true factors.
-const NEED_TRUTH: [&str; 3] = ["congruence", "planted_error", "control_congruence"];
+const NEED_TRUTH: [&str; 5] = [
+    "congruence",
+    "planted_error",
+    "control_congruence",
+    "profile_cosine",
+    "control_profile_cosine",
+];
 
 impl Spec {
     pub fn check(&self, groups: &[Group]) -> Result<()> {

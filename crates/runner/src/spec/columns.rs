@@ -6,7 +6,7 @@ use super::fields::{Field, Section};
 use crate::table::Kind;
 
 /// The columns that tell groups apart, in every stored table.
-pub const GROUP_COLUMNS: [(&str, Kind); 11] = [
+pub const GROUP_COLUMNS: [(&str, Kind); 12] = [
     ("algorithm", Kind::Text),
     ("protocol", Kind::Text),
     ("multirank", Kind::Text),
@@ -18,10 +18,11 @@ pub const GROUP_COLUMNS: [(&str, Kind); 11] = [
     ("factors", Kind::Text),
     ("noise_kind", Kind::Text),
     ("noise_model", Kind::Text),
+    ("profiles", Kind::Text),
 ];
 
 /// The columns of trials.parquet that follow the group's.
-pub const RESULT_COLUMNS: [(&str, Kind); 9] = [
+pub const RESULT_COLUMNS: [(&str, Kind); 11] = [
     ("relative_error", Kind::Float),
     ("congruence", Kind::Float),
     ("planted_error", Kind::Float),
@@ -31,10 +32,12 @@ pub const RESULT_COLUMNS: [(&str, Kind); 9] = [
     ("status", Kind::Text),
     ("control_error", Kind::Float),
     ("control_congruence", Kind::Float),
+    ("profile_cosine", Kind::Float),
+    ("control_profile_cosine", Kind::Float),
 ];
 
 /// The columns that together say how a tensor was fitted.
-pub const METHOD: [&str; 3] = ["algorithm", "protocol", "noise_model"];
+pub const METHOD: [&str; 4] = ["algorithm", "protocol", "noise_model", "profiles"];
 
 pub fn group_names() -> [&'static str; GROUP_COLUMNS.len()] {
     GROUP_COLUMNS.map(|(name, _)| name)
@@ -45,6 +48,7 @@ pub fn control_column(score: &str) -> Option<&'static str> {
     match score {
         "relative_error" => Some("control_error"),
         "congruence" => Some("control_congruence"),
+        "profile_cosine" => Some("control_profile_cosine"),
         _ => None,
     }
 }

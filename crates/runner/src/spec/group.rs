@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use nncandelinc::{Algorithm, Noise, Protocol};
+use nncandelinc::{Algorithm, Cone, Noise, Protocol};
 use nncandelinc_analysis::{ModeRank, Multirank};
 use nncandelinc_synth::{Family, NoiseKind};
 
@@ -36,6 +36,8 @@ pub struct Group {
     pub solver: Solver,
     pub protocol: Option<Protocol>,
     pub noise_model: Noise,
+    /// `None` unless the spec asks for an end, and the solver can choose it.
+    pub profiles: Option<Cone>,
     pub multirank: Multirank,
     pub rank: usize,
     pub case: Case,
@@ -64,6 +66,7 @@ impl Group {
             self.case.family.map(Family::name).into(),
             self.case.noise_kind.name().into(),
             self.noise_model.name().into(),
+            self.profiles.map(Cone::name).into(),
         ])
     }
 }
@@ -93,7 +96,7 @@ impl Settings {
             fit.multiranks.len(),
             fit.algorithms.len(),
             fit.protocol.len(),
-            fit.noise_model.len(),
+            fit.noise_model.len() * fit.profiles.len(),
         ];
         cases.into_iter().chain(fits).fold(1, |product, n| product.saturating_mul(n.max(1)))
     }
@@ -134,6 +137,13 @@ impl Settings {
             })
             .collect();
         methods.dedup();
+        let mut methods =
+            Vec::from_iter(pairs(&methods, &fit.profiles).map(|(&(solver, protocol), &cone)| {
+                let chooses =
+                    matches!(solver.algorithm(), Some(Algorithm::Joint | Algorithm::Posterior));
+                (solver, protocol, (chooses && fit.profiles != [Cone::Auto]).then_some(cone))
+            }));
+        methods.dedup();
 
         let mut groups = Vec::new();
         for case in self.cases(shape) {
@@ -148,7 +158,8 @@ impl Settings {
             });
             for (&rank, multirank) in pairs(ranks, multiranks) {
                 groups.extend(pairs(&methods, &models).map(
-                    |(&(solver, protocol), &noise_model)| Group {
+                    |(&(solver, protocol, profiles), &noise_model)| Group {
+                        profiles,
                         noise_model,
                         solver: solver.clone(),
                         protocol,

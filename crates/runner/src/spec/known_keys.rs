@@ -44,6 +44,7 @@ pub const FIT_KEYS: &[&str] = &[
     "protocol",
     "noise_model",
     "gaps",
+    "profiles",
     "starts",
     "iterations",
     "tolerance",

@@ -1,7 +1,7 @@
 //! Reads the keys of a spec, as docs/specs.md describes them.
 
 use anyhow::Result;
-use nncandelinc::{Algorithm, GapRule, MAX_ORDER, MAX_RANK, Noise, Protocol};
+use nncandelinc::{Algorithm, Cone, GapRule, MAX_ORDER, MAX_RANK, Noise, Protocol};
 use nncandelinc_analysis::{ModeRank, Multirank};
 use nncandelinc_synth::{Example, Family, NoiseKind, StandIn};
 use toml::de::DeTable;
@@ -160,6 +160,9 @@ fn fit(fit: &Section<'_>, source: &Source) -> Result<FitSettings> {
             .unwrap_or_else(usual),
         guards_gaps: fit.optional("gaps", |f| f.pick("rule for gaps", &rules))?
             == Some(GapRule::Guarded),
+        profiles: fit
+            .optional("profiles", |f| named(f, "choice of profiles", Cone::ALL, Cone::name))?
+            .unwrap_or_else(usual),
         starts: fit.optional("starts", |f| f.whole(1..=100_000))?,
         iterations: fit.optional("iterations", |f| f.whole(1..=1_000_000_000))?,
         tolerance: fit.optional("tolerance", |f| f.number_under(1.0))?,

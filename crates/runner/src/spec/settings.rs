@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use nncandelinc::{GapRule, Noise, Protocol};
+use nncandelinc::{Cone, GapRule, Noise, Protocol};
 use nncandelinc_analysis::Multirank;
 use nncandelinc_synth::{Family, NoiseKind};
 use serde::{Deserialize, Serialize};
@@ -126,6 +126,8 @@ pub struct FitSettings {
     pub noise_model: Vec<Noise>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub guards_gaps: bool,
+    #[serde(with = "by_name", default = "usual", skip_serializing_if = "is_usual")]
+    pub profiles: Vec<Cone>,
     pub starts: Option<usize>,
     pub iterations: Option<usize>,
     pub tolerance: Option<f64>,

@@ -66,6 +66,7 @@ impl RunInfo {
             ("signed", joined(&self.signed_modes, " "), ""),
             ("noise kind", joined(&tensor.noise_kind, " "), "white"),
             ("noise model", joined(&fit.noise_model, " "), "white"),
+            ("profiles", joined(&fit.profiles, " "), "auto"),
             ("gaps", fit.gaps().to_string(), "free"),
         ]
     }

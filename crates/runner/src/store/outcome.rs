@@ -26,6 +26,7 @@ pub struct Scores {
     pub relative_error: f64,
     pub congruence: Option<f64>,
     pub planted_error: Option<f64>,
+    pub profile_cosine: Option<f64>,
     pub iterations: Option<usize>,
     pub seconds: f64,
     #[serde(with = "stop_by_name")]
@@ -36,6 +37,7 @@ pub struct Scores {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Control {
     pub error: f64,
+    pub profile_cosine: Option<f64>,
     pub congruence: Option<f64>,
 }
 
@@ -56,16 +58,20 @@ impl Outcome {
             if let Self::Failed(status) = self { status } else { FITTED }.into(),
             control.map(|c| c.error).into(),
             control.and_then(|c| c.congruence).into(),
+            scores.and_then(|s| s.profile_cosine).into(),
+            control.and_then(|c| c.profile_cosine).into(),
         ]
     }
 
     pub fn from_cells(cells: Cells<'_>) -> Result<Self> {
-        let [error, congruence, planted_error, iterations, seconds, stop, status, ..] = cells;
+        let [error, congruence, planted_error, iterations, seconds, stop, status, .., cosine, _] =
+            cells;
         let outcome = || match status.text()? {
             FITTED => Some(Self::Fitted(Scores {
                 relative_error: error.number()?,
                 congruence: congruence.number(),
                 planted_error: planted_error.number(),
+                profile_cosine: cosine.number(),
                 iterations: count(iterations),
                 seconds: seconds.number()?,
                 stop: stop.text().map(str::parse).transpose().ok()?,
@@ -77,8 +83,12 @@ impl Outcome {
 }
 
 impl Control {
-    pub fn from_cells([.., error, congruence]: Cells<'_>) -> Option<Self> {
-        Some(Self { error: error.number()?, congruence: congruence.number() })
+    pub fn from_cells([.., error, congruence, _, cosine]: Cells<'_>) -> Option<Self> {
+        Some(Self {
+            error: error.number()?,
+            congruence: congruence.number(),
+            profile_cosine: cosine.number(),
+        })
     }
 }
 

@@ -32,8 +32,16 @@ pub const FACTORS: Schema<5> = [
 const TRIAL: (&str, Kind) = ("trial", Kind::Int);
 
 /// The columns that the first release did not write.
-const LATER: [&str; 5] =
-    ["factors", "noise_kind", "noise_model", "control_error", "control_congruence"];
+const LATER: [&str; 8] = [
+    "factors",
+    "profiles",
+    "profile_cosine",
+    "control_profile_cosine",
+    "noise_kind",
+    "noise_model",
+    "control_error",
+    "control_congruence",
+];
 
 fn whole<const N: usize>(schema: Schema<N>) -> impl Iterator<Item = (&'static str, Kind)> {
     [TRIAL].into_iter().chain(GROUP_COLUMNS).chain(schema)

@@ -30,7 +30,9 @@ pub fn likeness(stored: &Outcome, fresh: &Outcome) -> Likeness {
     let (Some(a), Some(b)) = (stored.scores(), fresh.scores()) else {
         return if stored == fresh { Likeness::Identical } else { Likeness::Different };
     };
-    if *a == (Scores { seconds: a.seconds, ..*b }) {
+    // Earlier releases stored no score for F.
+    let profile_cosine = a.profile_cosine.and(b.profile_cosine);
+    if *a == (Scores { seconds: a.seconds, profile_cosine, ..*b }) {
         Likeness::Identical
     } else if are_close((a.relative_error, a.congruence), (b.relative_error, b.congruence)) {
         Likeness::Close

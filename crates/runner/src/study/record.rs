@@ -121,6 +121,7 @@ mod tests {
         let scores = Scores {
             relative_error,
             congruence: Some(0.1 + 0.2),
+            profile_cosine: None,
             planted_error: None,
             iterations: Some(7),
             seconds: 0.5,

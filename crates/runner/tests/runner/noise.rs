@@ -1,7 +1,6 @@
 //! The noise models and the guard, from the command line and from specs.
 
 use ndarray::{ArrayD, s};
-use nncandelinc::congruence;
 use nncandelinc_analysis::{npy, read_model};
 use nncandelinc_synth::{Family, NoiseKind, Planted, Random};
 
@@ -38,8 +37,8 @@ fn the_printed_command_has_the_noise_model_that_suits_and_ends_there() {
         assert_eq!(second.stdout.contains("overdispersed"), kind == NoiseKind::Overdispersed);
         let model = read_model(&sandbox.path("o-2/model.npz")).unwrap();
         let [before, after] = [&read_model(&sandbox.path("o/model.npz")).unwrap(), &model]
-            .map(|model| congruence(&planted.truth, model).unwrap().congruence);
-        assert!(after > before, "{kind}: {after} after {before}");
+            .map(|model| (model.to_array() - planted.truth.to_array()).pow2().sum());
+        assert!(after < before, "{kind}: {after} after {before}");
 
         sandbox.ok("predict o-2 x.npy --mode 1 --out p");
         let scores =

@@ -4,13 +4,12 @@
 //! not convex, and is often a narrow channel. Its extremes are sought by Dikin's affine scaling,
 //! which follows channels, with each column pushed toward and away from the others in turn.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, Axis};
 
 use super::Bounds;
 use crate::constraint::Sign;
-use crate::linalg::{
-    Matrix, Svd, column_norms, gram, product, reciprocal, row_major, solve, unit_columns,
-};
+use crate::linalg::{Matrix, Svd, product, reciprocal, solve, unit_columns};
+use crate::profiles::Split;
 use crate::{Monitor, Result};
 
 /// A column is pinned down if it cannot turn beyond this cosine: about 2.6°.
@@ -49,18 +48,11 @@ impl Profiles {
         tolerance: f64,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let is_used = |&j: &usize| {
-            f.column(j).iter().any(|&x| x != 0.0) && b.row(j).iter().any(|&x| x != 0.0)
-        };
-        let (width, used) = (f.ncols(), (0..f.ncols()).filter(is_used).collect::<Vec<_>>());
+        let (width, (used, start)) = (f.ncols(), Split::in_use(f, b));
         // A column that no component uses can be anything.
         let low = Matrix::from_elem(f.dim(), sign.floor().max(-1.0));
         let (mut bounds, mut pinned) =
             (Bounds { low, high: Matrix::ones(f.dim()) }, vec![false; width]);
-        let start = Split {
-            f: row_major(&f.select(Axis(1), &used)),
-            b: row_major(&b.select(Axis(0), &used)),
-        };
         if sign == Sign::Any && width > 1 {
             if used.len() == width {
                 let reach = Svd::new(f).u.pow2().sum_axis(Axis(1)).sqrt().insert_axis(Axis(1));
@@ -93,13 +85,6 @@ impl Profiles {
     }
 }
 
-/// An F with unit columns, and its B.
-#[derive(Clone)]
-struct Split {
-    f: Matrix,
-    b: Matrix,
-}
-
 impl Split {
     fn is_small(&self) -> bool {
         let (rows, columns) = (self.f.nrows() as f64, self.f.ncols() as f64);
@@ -123,54 +108,24 @@ impl Split {
 
     /// One step that moves a column along `aim`, and keeps every entry above −`tolerance`.
     fn pushed(&self, column: usize, aim: &Array1<f64>, tolerance: f64) -> Option<Self> {
-        let (Self { f, b }, width) = (self, self.f.ncols());
-        let moves =
-            |&(k, j): &(usize, usize)| k != j && (self.is_small() || j == column || k == column);
-        let shears: Vec<_> =
-            (0..width * width).map(|n| (n / width, n % width)).filter(moves).collect();
-        // T = I + S adds F·S to F and, to first order, −S·B to B. The metric is the
-        // sum of the squares of those changes, each over its entry's room.
+        let Self { f, b } = self;
+        let shears = Vec::from_iter(
+            self.shears().filter(|&(k, j)| self.is_small() || j == column || k == column),
+        );
+        // Each change counts by its share of the room that its entry has.
         let (room_f, room_b) = (f + tolerance, b + tolerance);
-        let mut metric = Matrix::eye(shears.len());
-        add_barrier(&mut metric, [f.view(), room_f.view()], shears.iter().copied());
-        add_barrier(&mut metric, [b.t(), room_b.t()], shears.iter().map(|&(k, j)| (j, k)));
+        let metric =
+            self.metric(&shears, [&room_f.recip(), &room_b.recip()]) + Matrix::eye(shears.len());
         let gains = f.t().dot(&(aim - &f.column(column) * aim.dot(&f.column(column))));
         let gradient = shears.iter().map(|&(k, j)| if j == column { gains[k] } else { 0.0 });
-        let mut step = Matrix::zeros((width, width));
-        shears.iter().zip(solve(metric, gradient.collect())).for_each(|(&at, x)| step[at] = x);
+        let amounts = solve(metric, gradient.collect());
+        let step = self.step(&shears, &amounts);
 
         let most = |x: Matrix| x.fold(0.0, |most: f64, &x| most.max(x));
         let closing = most(-product(f, &step) / &room_f).max(most(product(&step, b) / &room_b));
         let length = (closing / STEP_SHARE).max(most(step.abs()) / MAX_STEP);
-        let mut tries =
-            (0..HALVINGS).map(|k| self.sheared(&(&step * (reciprocal(length) * 0.5_f64.powi(k)))));
+        let mut tries = (0..HALVINGS)
+            .map(|k| self.sheared(&shears, &amounts, reciprocal(length) * 0.5_f64.powi(k)));
         tries.find(|moved| moved.f.iter().chain(&moved.b).all(|&x| x > -tolerance && x.is_finite()))
-    }
-
-    /// F·T and T⁻¹·B for T = I + `step`, with F's columns made unit again.
-    fn sheared(&self, step: &Matrix) -> Self {
-        let mut t = step + Matrix::eye(step.nrows());
-        t /= &column_norms(&product(&self.f, &t));
-        let b = crate::linalg::least_squares(&t, &self.b);
-        Self { f: product(&self.f, &t), b }
-    }
-}
-
-/// Adds the metric of shears that each add one column of `x` to another, given as (from, to).
-fn add_barrier(
-    metric: &mut Matrix,
-    [x, room]: [ArrayView2<'_, f64>; 2],
-    shears: impl Iterator<Item = (usize, usize)> + Clone,
-) {
-    for (column, room) in room.columns().into_iter().enumerate() {
-        let arriving = shears.clone().enumerate().filter(|&(_, (_, to))| to == column);
-        let (places, sources): (Vec<_>, Vec<_>) =
-            arriving.map(|(place, (from, _))| (place, from)).unzip();
-        let changes = Matrix::from_shape_fn((x.nrows(), sources.len()), |(i, k)| {
-            x[[i, sources[k]]] / room[i]
-        });
-        for ((p, q), term) in gram(&changes).indexed_iter() {
-            metric[[places[p], places[q]]] += term;
-        }
     }
 }

@@ -117,6 +117,9 @@ fn lu_is_backward_stable() {
         assert!(case.residual(&x) < STABLE * case.norm * length(&x), "{}", case.name);
         let allowed = STABLE * case.condition() * length(expected);
         assert!(length(&(x - expected)) < allowed, "{}", case.name);
+        let x =
+            solve_all(case.a.clone(), &case.b.clone().insert_axis(Axis(1))).remove_axis(Axis(1));
+        assert!(length(&(x - expected)) < allowed, "{}", case.name);
     }
 }
 

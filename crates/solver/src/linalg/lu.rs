@@ -7,6 +7,29 @@ use super::{Matrix, Update, add_scaled, dot, entries, entries_mut, matmul, row_m
 /// Columns that are eliminated before one matrix product updates the rest.
 const PANEL: usize = 24;
 
+/// The X of a·X = rhs, for a small `a`, by Gauss–Jordan elimination. It is not finite if `a` is singular.
+pub(crate) fn solve_all(a: Matrix, rhs: &Matrix) -> Matrix {
+    let (n, width) = (a.nrows(), a.nrows() + rhs.ncols());
+    let mut both = row_major(&ndarray::concatenate![ndarray::Axis(1), a, *rhs]);
+    let (rows, mut pivot_row) = (entries_mut(&mut both), vec![0.0; width]);
+    for k in 0..n {
+        let pivot = (k..n)
+            .max_by(|&i, &j| rows[i * width + k].abs().total_cmp(&rows[j * width + k].abs()))
+            .unwrap_or(k);
+        (0..width).for_each(|j| rows.swap(k * width + j, pivot * width + j));
+        let unit = rows[k * width + k].recip();
+        pivot_row.iter_mut().zip(&rows[k * width..]).for_each(|(to, x)| *to = x * unit);
+        for (i, row) in rows.chunks_exact_mut(width).enumerate() {
+            if i == k {
+                row.copy_from_slice(&pivot_row)
+            } else {
+                add_scaled(row, -row[k], &pivot_row)
+            }
+        }
+    }
+    row_major(&both.slice(s![.., n..]))
+}
+
 /// The x of a·x = rhs. It is not finite if `a` is singular.
 pub(crate) fn solve(mut a: Matrix, mut rhs: Vec<f64>) -> Vec<f64> {
     let n = a.nrows();

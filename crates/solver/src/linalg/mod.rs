@@ -27,7 +27,7 @@ pub(crate) use cp::{
 pub(crate) use dense::{Dense, even_split};
 pub(crate) use face::Face;
 pub(crate) use ln::ln;
-pub(crate) use lu::solve;
+pub(crate) use lu::{solve, solve_all};
 pub(crate) use mttkrp::Mttkrp;
 pub(crate) use nnls::{RowSolver, minimise_each_row, minimise_rows};
 pub(crate) use orthogonal::{orthonormal, pivoted_gram_schmidt};

@@ -67,6 +67,8 @@ pub enum Setting {
     Simd,
     /// Every mode of a real model is signed.
     Signed,
+    /// Only `joint` and `posterior` choose F, and only in a nonnegative mode whose F is fitted.
+    Profiles,
 }
 
-named!(Setting, "setting", Protocol => "protocol", Tolerance => "tolerance", Simd => "simd", Signed => "signed");
+named!(Setting, "setting", Protocol => "protocol", Tolerance => "tolerance", Simd => "simd", Signed => "signed", Profiles => "profiles");

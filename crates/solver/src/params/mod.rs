@@ -2,12 +2,14 @@
 
 mod algorithm;
 mod check;
+mod cone;
 mod noise;
 
 use ndarray::{ArcArray, IxDyn};
 
 pub use algorithm::{Algorithm, Protocol, Setting};
 pub(crate) use check::check_core_size;
+pub use cone::Cone;
 pub use noise::{GapRule, Noise, Variance};
 
 use crate::constraint::Sign;
@@ -26,6 +28,8 @@ pub struct Params {
     pub(crate) sigma: Option<ArcArray<f64, IxDyn>>,
     pub(crate) variance: Option<Variance>,
     pub(crate) gaps: GapRule,
+    /// `None` leaves F as it was found, for a fit whose F nobody sees.
+    pub(crate) profiles: Option<Cone>,
     pub(crate) protocol: Option<Protocol>,
     pub(crate) init: Option<Model>,
     pub(crate) starts: Option<usize>,
@@ -51,6 +55,7 @@ impl Params {
             sigma: None,
             variance: None,
             gaps: GapRule::default(),
+            profiles: Some(Cone::default()),
             protocol: None,
             init: None,
             starts: None,
@@ -104,6 +109,12 @@ impl Params {
     /// What the model may do in the gaps (anything, unless told).
     pub fn gaps(self, gaps: GapRule) -> Self {
         Self { gaps, ..self }
+    }
+
+    /// Which F is returned in each nonnegative mode of [`Mode::Rank`] ([`Cone::Auto`] unless told).
+    /// Algorithms 1 and 2 keep their own.
+    pub fn profiles(self, cone: Cone) -> Self {
+        Self { profiles: Some(cone), ..self }
     }
 
     /// Makes a model the first start, and unless told the only one. It may have fewer
@@ -177,6 +188,14 @@ impl Params {
             Setting::Protocol => self.protocol.is_some() && !has_protocol,
             Setting::Tolerance => self.tolerance.is_some() && has_protocol && !self.uses_hals(),
             Setting::Simd => self.simd != SimdLevel::best() && !has_protocol,
+            Setting::Profiles => {
+                let has_choice = self.algorithm.is_nonnegative() && !has_protocol;
+                let is_chosen = |(mode, form): (usize, &Mode)| {
+                    matches!(form, Mode::Rank(_)) && self.sign(mode) == Sign::Nonnegative
+                };
+                self.profiles.is_some_and(|cone| cone != Cone::Auto)
+                    && !(has_choice && self.modes.iter().flatten().enumerate().any(is_chosen))
+            }
             Setting::Signed => !self.signed.is_empty() && !self.algorithm.is_nonnegative(),
         };
         Setting::ALL.iter().copied().filter(is_ignored).collect()

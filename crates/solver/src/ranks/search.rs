@@ -85,7 +85,7 @@ impl RankSearch {
     }
 
     pub(super) fn params(&self, x: &Tensor<'_>, rank: usize) -> Params {
-        let params = Params::new(rank)
+        let params = Params { profiles: None, ..Params::new(rank) }
             .seed(seed::derive_seed(self.seed, "rank", rank as u64))
             .tolerance((TOLERANCE_SHARE * Noise::of(x).share()).min(TOLERANCE))
             .iterations(ITERATIONS)

@@ -79,6 +79,26 @@ fn gaps_at_random_and_exact_data_are_left_to_least_squares() {
 }
 
 #[test]
+fn a_true_peak_in_the_gaps_stands_if_its_loadings_are_measured() {
+    let peaks = |size| {
+        Array2::from_shape_fn((size, 2), |(i, r)| {
+            (-0.5 * ((i as f64 - [7.0, 16.0][r]) / 2.5).powi(2)).exp()
+        })
+    };
+    let truth = cp(vec![uniform(12, 2, &mut rng(0)), peaks(24), peaks(24)]);
+    let mut x = degraded(&truth, 0.2, 0.0, 0).view().to_owned();
+    x.indexed_iter_mut()
+        .filter(|(index, _)| index[1].abs_diff(index[2]) <= 3)
+        .for_each(|(_, x)| *x = f64::NAN);
+    let found = fit(&Tensor::new(x).unwrap(), &Params::new(2).gaps(GapRule::Guarded)).unwrap();
+    assert!(
+        (found.model.to_array().sum() / truth.to_array().sum() - 1.0).abs() < 0.05,
+        "{:?}",
+        found.guard
+    );
+}
+
+#[test]
 fn the_share_in_the_gaps_is_that_of_the_entries() {
     for missing in [0.3, 0.9] {
         let truth = uniform_cp(&[40, 35, 30], 2, 1);

@@ -10,6 +10,7 @@ mod memory;
 mod noise;
 mod planted;
 mod posterior;
+mod profiles;
 mod ranks;
 mod real;
 mod recovery;

@@ -169,7 +169,12 @@ impl Input {
 
 impl Prepare {
     /// Prepares the data, and says what was read and done.
-    pub fn apply<'a>(&self, input: &Input, data: Data<'a>) -> Result<Prepared<'a>> {
+    pub fn apply<'a>(
+        &self,
+        input: &Input,
+        data: Data<'a>,
+        smooth: &[ModeRef],
+    ) -> Result<Prepared<'a>> {
         let scatter = Scatter { modes: self.scatter_modes.clone(), widths: self.scatter_widths };
         let preparation = Preparation {
             missing_value: self.missing_value,
@@ -177,6 +182,7 @@ impl Prepare {
             exclude: self.exclude.clone(),
             scatter: (self.scatter || scatter != Scatter::default()).then_some(scatter),
             normalise: self.normalise.clone(),
+            smooth: smooth.to_vec(),
         };
         let prepared = data.prepare(&preparation).map_err(|error| input.refusal(error))?;
         outln!("Read {}: {}", input.path.display(), prepared.summary_before());

@@ -46,7 +46,7 @@ impl NextCommand {
     pub fn mended(mut self, remedy: &Remedy) -> Self {
         self.words.extend(remedy.scatter.then(|| "--scatter".into()));
         if let Some(noise) = remedy.noise {
-            self = self.without(&["--noise"]).with("--noise", noise);
+            self = self.without(&["--noise", "--sigma"]).with("--noise", noise);
         }
         self = remedy.keep.iter().fold(self, |command, slices| command.with("--keep", slices));
         remedy.exclude.iter().fold(self, |command, slices| command.with("--exclude", slices))

@@ -1,0 +1,166 @@
+//! Which F is returned, among all those that give the same product F·B.
+
+mod split;
+mod volume;
+
+use ndarray::{Array2, Axis};
+pub(crate) use split::Split;
+
+use crate::congruence::assign;
+use crate::constraint::Sign;
+use crate::linalg::{
+    Matrix, Svd, column_norms, gram, product, reciprocal, row_major, solve_all, unit_columns,
+};
+use crate::problem::Problem;
+use crate::{Cone, Mode, Model, Result};
+
+/// Beyond this many columns a step would cost too much, and F stays as the fit found it.
+const MOST_COLUMNS: usize = 24;
+
+/// A product whose singular values fall below this share of the largest has fewer dimensions than F has columns.
+const FLAT: f64 = 1e-7;
+
+/// The choice in one mode may raise the squared error by at most this share.
+const MOST_LOST: f64 = 2e-3;
+
+/// An entry of F within this many deviations of zero is taken for a zero. A cone comes to rest on the
+/// far edge of the noise around its zeros, so they lie up to twice as far from it as from their mean.
+const NEAR: f64 = 4.0;
+
+/// A component is nearly pure if one profile makes this share of it. The rule of `favours_widest` was
+/// set on planted peaks and zeros; scripts/measure_profiles.py tries it on other draws.
+const PURE: f64 = 0.85;
+
+/// The least deviation of an entry of a unit column, for a fit that is exact.
+const ROUNDING: f64 = 1e-7;
+
+/// The F that a fit took for one mode, and the other end of the range.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ChosenCone {
+    /// [`Cone::Tightest`] or [`Cone::Widest`].
+    pub cone: Cone,
+    /// The unit columns of the other end's F, each in the place of the one that it is most like.
+    pub other: Array2<f64>,
+}
+
+/// The canonical `model` with each F chosen, and for each mode what was chosen. `error` is the
+/// relative size of its noise.
+pub(crate) fn choose(
+    problem: &Problem<'_>,
+    mut model: Model,
+    error: f64,
+) -> Result<(Model, Vec<Option<ChosenCone>>)> {
+    let (x, params) = (problem.x, problem.params);
+    let (variance, mut chosen) = (error * error / x.present(), vec![None; x.order()]);
+    let Some(wanted) = params.profiles.filter(|_| !params.algorithm.has_protocol()) else {
+        return Ok((model, chosen));
+    };
+    for (mode, constraint) in problem.modes.iter().enumerate() {
+        if !matches!(constraint, Mode::Rank(_)) || params.sign(mode) == Sign::Any {
+            continue;
+        }
+        // With the weights in B, a change in the product is about the same change in the tensor, at unit length.
+        let weights = model.weights() / x.norm();
+        let (used, given) = Split::in_use(&model.f()[mode], &(&model.b()[mode] * &weights));
+        let dimensions =
+            Svd::truncated(&product(&given.f, &given.b), usize::MAX, FLAT).values.len();
+        if !(2..=MOST_COLUMNS).contains(&given.width()) || dimensions < given.width() {
+            continue;
+        }
+        let noise = (variance, MOST_LOST * error * error);
+        let tightest = volume::tightest(&given, noise, &params.monitor)?;
+        let widest = volume::tightest(&unit(&given.transposed()), noise, &params.monitor)?;
+        let [tightest, widest] = [tightest, widest.map(|split| split.transposed())]
+            .map(|end| unit(end.as_ref().unwrap_or(&given)));
+        let is_widest = match wanted {
+            Cone::Auto => {
+                let others = model.factors().into_iter().enumerate().filter(|&(n, _)| n != mode);
+                let gamma = others
+                    .fold(Matrix::ones((model.rank(), model.rank())), |all, (_, a)| {
+                        all * gram(&row_major(&a))
+                    });
+                let variance = variance * x.cells() / x.present();
+                favours_widest(&widest, &tightest, &gamma, variance)
+            }
+            _ => wanted == Cone::Widest,
+        };
+        let (cone, taken, other) = if is_widest {
+            (Cone::Widest, widest, tightest)
+        } else {
+            (Cone::Tightest, tightest, widest)
+        };
+        let (mut f, mut b) = (model.f().to_vec(), model.b().to_vec());
+        let taken_b = taken.b * &weights.mapv(reciprocal);
+        for (k, &j) in used.iter().enumerate() {
+            f[mode].column_mut(j).assign(&taken.f.column(k));
+            b[mode].row_mut(j).assign(&taken_b.row(k));
+        }
+        model = problem.canonical(Model::new(model.weights().clone(), f, b)?);
+        chosen[mode] = Some(ChosenCone { cone, other: other.f });
+    }
+    for (chosen, f) in chosen.iter_mut().zip(model.f()) {
+        chosen.iter_mut().for_each(|chosen| chosen.other = matched(&chosen.other, f));
+    }
+    Ok((model, chosen))
+}
+
+fn unit(split: &Split) -> Split {
+    let lengths = column_norms(&split.f);
+    Split { f: &split.f * &lengths.mapv(reciprocal), b: &split.b * &lengths.insert_axis(Axis(1)) }
+}
+
+/// Whether the data speak for the widest cone. `gamma` is the product of the other modes' Gram matrices,
+/// which decides how sure an entry of F is.
+///
+/// Zeros that only the widest cone has are evidence for it, beyond those that any cone rests on. Pure
+/// components are evidence for the tightest. Where there are both, the zeros must be beyond doubt: a
+/// curve that only touches zero, or fades away, has as many entries just outside the noise as within it.
+fn favours_widest(widest: &Split, tightest: &Split, gamma: &Matrix, variance: f64) -> bool {
+    let [wide, tight] = [widest, tightest].map(|Split { f, b }| {
+        let inverse = solve_all(product(&product(b, gamma), &b.t()), &Matrix::eye(b.nrows()));
+        f / &inverse.diag().mapv(|x| NEAR * (variance * x).sqrt().max(ROUNDING))
+    });
+    // A row that is all zero is so in every cone.
+    let rows = Vec::from_iter((0..wide.nrows()).filter(|&i| wide.row(i).iter().any(|&x| x > 1.0)));
+    let count =
+        |f: &Matrix, most: f64| f.select(Axis(0), &rows).iter().filter(|&&x| x <= most).count();
+    let (zeros, outside, of_tightest) =
+        (count(&wide, 1.0), count(&wide, NEAR) - count(&wide, 1.0), count(&tight, 1.0));
+    let generic = widest.width() * (widest.width() - 1);
+
+    let amounts = &tightest.b * &tightest.f.sum_axis(Axis(0)).insert_axis(Axis(1));
+    let shares = &amounts * &amounts.sum_axis(Axis(0)).mapv(reciprocal);
+    match shares.rows().into_iter().all(|profile| profile.iter().any(|&share| share >= PURE)) {
+        // Two profiles are always pure in the tightest cone, so that says less.
+        true => {
+            zeros > 2 * (of_tightest + generic)
+                && zeros > outside * if widest.width() > 2 { 3 } else { 1 }
+        }
+        false => zeros > of_tightest + 2 * generic,
+    }
+}
+
+/// The columns of `other` in the order of their partners in `f`. A column with none is zero.
+fn matched(other: &Matrix, f: &Matrix) -> Matrix {
+    let partners = assign(&f.t().dot(other));
+    Matrix::from_shape_fn(f.dim(), |(i, j)| partners[j].map_or(0.0, |k| other[[i, k]]))
+}
+
+impl Model {
+    /// For one mode, the least cosine between a column of F and its partner in `other`'s F, under the
+    /// best matching. `None` if there is no such mode, or the two F differ in their rows.
+    pub fn profile_cosine(&self, other: &Self, mode: usize) -> Option<f64> {
+        let [ours, theirs] =
+            [self, other].map(|model| model.f().get(mode).map(|f| unit_columns(f).0));
+        let cosines = ours
+            .zip(theirs)
+            .filter(|(a, b)| a.nrows() == b.nrows())
+            .map(|(a, b)| a.t().dot(&b).abs())?;
+        let each = assign(&cosines)
+            .into_iter()
+            .enumerate()
+            .map(|(j, k)| k.map_or(0.0, |k| cosines[[j, k]]));
+        Some(each.fold(1.0, f64::min))
+    }
+}
