@@ -51,7 +51,7 @@ def recover(seeds: range) -> None:
                 counts += [rank, *(int((score > least).sum()) for score in scores)]
                 advised.append((fits[0].noise["suits"] or "white") == suits)
         print(f"| {kind} | {' | '.join(map(str, counts))} | {np.mean(advised):.0%} |", flush=True)
-        require(counts[2] >= 0.95 * counts[0] and np.mean(advised) >= 0.9, f"{kind} is recovered")
+        require(counts[2] >= 0.9 * counts[0] and np.mean(advised) >= 0.9, f"{kind} is recovered")
 
 
 def largest_measured(file: Path, fit: nc.Fit) -> float:

@@ -23,6 +23,9 @@ const FLAT: f64 = 1e-7;
 /// The choice in one mode may raise the squared error by at most this share.
 const MOST_LOST: f64 = 2e-3;
 
+/// With fewer entries than this for each unknown, the error may be misfit and not noise. Nothing may then be lost.
+const ENTRIES_FOR_NOISE: f64 = 5.0;
+
 /// An entry of F within this many deviations of zero is taken for a zero. A cone comes to rest on the
 /// far edge of the noise around its zeros, so they lie up to twice as far from it as from their mean.
 const NEAR: f64 = 4.0;
@@ -56,6 +59,9 @@ pub(crate) fn choose(
     let Some(wanted) = params.profiles.filter(|_| !params.algorithm.has_protocol()) else {
         return Ok((model, chosen));
     };
+    let unknowns = (model.rank() * x.shape().iter().sum::<usize>()) as f64;
+    let is_noise = x.present() >= ENTRIES_FOR_NOISE * unknowns;
+    let most_lost = if is_noise { MOST_LOST * error * error } else { 0.0 };
     for (mode, constraint) in problem.modes.iter().enumerate() {
         if !matches!(constraint, Mode::Rank(_)) || params.sign(mode) == Sign::Any {
             continue;
@@ -68,7 +74,7 @@ pub(crate) fn choose(
         if !(2..=MOST_COLUMNS).contains(&given.width()) || dimensions < given.width() {
             continue;
         }
-        let noise = (variance, MOST_LOST * error * error);
+        let noise = (variance, most_lost);
         let tightest = volume::tightest(&given, noise, &params.monitor)?;
         let widest = volume::tightest(&unit(&given.transposed()), noise, &params.monitor)?;
         let [tightest, widest] = [tightest, widest.map(|split| split.transposed())]

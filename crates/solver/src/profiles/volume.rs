@@ -29,9 +29,6 @@ const STIFFEST: f64 = 1e-7;
 /// The share of the product that may be lost to rounding, in a fit that is exact.
 const ROUNDING: f64 = 1e-13;
 
-/// A row or a column of the product is faint below this many deviations of the noise.
-const FAINT: f64 = 30.0;
-
 /// The most steps of a stage, and the gain in the logarithm of the volume at which it ends.
 const STEPS: usize = 60;
 const SETTLED: f64 = 3e-8;
@@ -76,12 +73,9 @@ pub(super) fn tightest(
             best = Some((value, split));
         }
     }
-    // A row or a column that is hardly above the noise points anywhere, and must not hold the cone back.
-    // Each of its entries may lose half a variance. If there is none, the product stays as it is.
-    let lines = points.rows().into_iter().chain(points.columns());
-    let faint = lines.filter(|line| line.dot(line) < FAINT * FAINT * variance).count();
-    let allowed = (0.5 * (faint * given.width()) as f64 * variance).min(most_lost)
-        + ROUNDING.powi(2) * squares;
+    // Noise puts some entries of the true F and B below zero, so each may lose half a variance.
+    let unknowns = (given.f.len() + given.b.len()) as f64;
+    let allowed = (0.5 * unknowns * variance).min(most_lost) + ROUNDING.powi(2) * squares;
     let found = best.map(|(_, split)| (split, rest));
     let stiff = &variances[variances.len().saturating_sub(SHARED_STAGES)..];
     for (start, variances) in found.into_iter().chain([(given.clone(), stiff)]) {

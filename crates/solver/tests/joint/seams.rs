@@ -41,7 +41,7 @@ fn a_fitted_model_is_a_start_that_has_little_left_to_do() {
             let first = fit_nonnegative(&x, &params);
             let again = fit_nonnegative(&x, &params.init(first.model.clone()).seed(9));
             assert!(again.starts.len() == 1 && again.iterations < first.iterations);
-            assert!(again.relative_error <= first.relative_error * (1.0 + 1e-9));
+            assert!(again.starts[0].relative_error <= first.relative_error * (1.0 + 1e-9));
             assert!(congruence(&first.model, &again.model).unwrap().congruence > 0.999);
         }
     }
