@@ -6,7 +6,7 @@ use ndarray::{CowArray, IxDyn};
 use nncandelinc::plumbing::checked_entries;
 use nncandelinc::{Entries, Error as Solver, MAX_ORDER, Monitor};
 use nncandelinc_readers::{
-    self as readers, BlockSource, Dataset, Labels, ModeInfo, Options, Remote, Values,
+    self as readers, BlockSource, Dataset, Labels, ModeInfo, Opened, Options, Remote, Values,
 };
 
 use crate::memory::Memory;
@@ -40,12 +40,20 @@ pub struct Data<'a> {
     pub(crate) files: Vec<PathBuf>,
     /// For each mode, the slices that the file itself says to include.
     pub(crate) selection: Vec<Option<Vec<usize>>>,
+    /// The file or folder that was opened, and how it was read.
+    pub(crate) origin: Option<(PathBuf, Options)>,
+}
+
+impl From<Opened> for Data<'_> {
+    fn from(data: Opened) -> Self {
+        let Opened { values, modes, notes, files, selection, .. } = data;
+        Self { modes, notes, files, selection, ..Self::unlabelled(values) }
+    }
 }
 
 impl From<Dataset> for Data<'_> {
     fn from(data: Dataset) -> Self {
-        let Dataset { values, modes, notes, files, selection, .. } = data;
-        Self { modes, notes, files, selection, ..Self::dense(values) }
+        data.map(Values::from).into()
     }
 }
 
@@ -71,24 +79,17 @@ impl<'a> Data<'a> {
             return Err(Error::OverBudget { path: path.to_owned() });
         }
         let mut data = readers::open(path, options)?;
-        if let Values::Blocks(file) = &mut data.values {
-            if reading.can_hold(file.shape()) {
-                return Ok(Self::from(data.into_dense()?).named(path.to_string_lossy()));
+        match &mut data.values {
+            Values::Blocks(file) if !reading.can_hold(file.shape()) => {
+                *file = file.clone().watched(reading.monitor.clone(), reading.parallel);
+                let note = "The tensor is too large for the memory allowed, so it is read in blocks.";
+                data.notes.push(note.into());
             }
-            *file = file.clone().watched(reading.monitor.clone(), reading.parallel);
-            let note = "The tensor is too large for the memory allowed, so it is read in blocks.";
-            data.notes.push(note.into());
+            Values::Blocks(_) => data = data.into_dense()?.map(Values::from),
+            _ => {}
         }
-        let Dataset { values, modes, notes, files, selection, .. } = data;
-        Ok(Self {
-            values,
-            sigma: None,
-            modes,
-            notes,
-            name: path.to_string_lossy().into(),
-            files,
-            selection,
-        })
+        let origin = Some((path.to_owned(), options.clone()));
+        Ok(Self { origin, ..Self::from(data).named(path.to_string_lossy()) })
     }
 
     /// An array or a view. One in row-major order is copied only if preparation changes it.
@@ -123,6 +124,7 @@ impl<'a> Data<'a> {
             name: "a tensor".into(),
             files: Vec::new(),
             selection: vec![None; order],
+            origin: None,
         }
     }
 
@@ -141,6 +143,26 @@ impl<'a> Data<'a> {
             }
         }
         Ok(Self { modes, ..self })
+    }
+
+    /// The tensor as an array, with its modes in this order, which must list each once.
+    ///
+    /// # Errors
+    /// Refuses a tensor whose array would not fit in memory.
+    pub fn permuted(mut self, order: &[usize]) -> Result<Self> {
+        let default = |mode: usize| ModeInfo::unnamed(mode, Labels::Index).name;
+        let moved = |(new, &old): (usize, &usize)| {
+            let mut info = self.modes[old].clone();
+            if info.name == default(old) {
+                info.name = default(new);
+            }
+            info
+        };
+        self.modes = order.iter().enumerate().map(moved).collect();
+        self.selection = order.iter().map(|&old| self.selection[old].clone()).collect();
+        self.values = Self::dense(self.values.into_array()?.permuted_axes(order)).values;
+        self.sigma.iter_mut().for_each(|sigma| sigma.0 = sigma.0.clone().permuted_axes(order));
+        Ok(self)
     }
 
     /// What reports call the tensor.
@@ -167,6 +189,15 @@ impl<'a> Data<'a> {
     /// The files that were read.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
+    }
+
+    /// Keeps only these slices of the values and the deviations. The labels are left to the caller.
+    pub(crate) fn select(&mut self, slices: &[Vec<usize>]) -> Result<()> {
+        if !slices.iter().map(Vec::len).eq(self.shape().iter().copied()) {
+            self.values = self.values.select(slices)?;
+            self.sigma.iter_mut().for_each(|sigma| sigma.select(slices));
+        }
+        Ok(())
     }
 
     pub(crate) fn check_shape(&self) -> Result<()> {

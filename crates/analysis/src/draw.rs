@@ -13,6 +13,9 @@ const MOST_NAMES: usize = 1000;
 /// The most bars that can be told apart in one panel.
 const MOST_BARS: usize = 60;
 
+/// The cells along a side of a heat map that follows an axis.
+const CELLS: usize = 120;
+
 /// The slices of one mode, along an axis of a panel.
 #[derive(Debug, Clone, Copy)]
 pub struct Along<'a> {
@@ -72,6 +75,20 @@ impl<'a> Along<'a> {
             (false, true) => Panel::lines(x, y, series.into_iter().map(Series::markers)),
             (false, false) => Panel::lines(x, y, series),
         }
+    }
+
+    /// A side of a heat map, in even steps along any axis, and the slice that each of its cells shows.
+    pub(crate) fn evenly(self) -> (Axis, Vec<usize>) {
+        let name = &self.mode.name;
+        let Some(axis) = self.mode.axis().filter(|axis| axis.iter().any(|&x| x != axis[0])) else {
+            return (Axis::linear(name).range(0.5, self.size as f64 + 0.5), (0..self.size).collect());
+        };
+        let [low, high] = [f64::min, f64::max].map(|pick| axis.iter().copied().fold(f64::NAN, pick));
+        let nearest = |cell: usize| {
+            let distance = |slice: &usize| (axis[*slice] - low - (cell as f64 + 0.5) * (high - low) / CELLS as f64).abs();
+            (0..self.size).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+        };
+        (Axis::linear(name).range(low, high), (0..CELLS).map(nearest).collect())
     }
 
     /// The label and the outer edges of a heat map's side. Its cells are of one size, so slices

@@ -6,6 +6,8 @@ use ndarray::{Array2, ArrayD, ArrayView2, ArrayViewD, Axis};
 use nncandelinc::Model;
 use nncandelinc_readers::{Labels, ModeInfo};
 
+use crate::fluorescence::Spectra;
+use crate::selection::ModeRef;
 use crate::multirank::Multirank;
 use crate::record::{AxisRecord, Record};
 use crate::warning::{Remedy, Warning};
@@ -165,6 +167,13 @@ impl Analysis {
     pub(crate) fn vector(&self, name: &str, mode: usize) -> Option<&[f64]> {
         let values = self.diagnostics.get(name, mode)?.to_slice()?;
         (Some(&values.len()) == self.record.shape.get(mode)).then_some(values)
+    }
+
+    /// Emission and excitation, if the data were fluorescence.
+    pub(crate) fn spectra(&self) -> Option<Spectra> {
+        let masked = self.record.preparation.scatter.as_ref().map(|scatter| scatter.modes);
+        let modes = self.record.fluorescence.or(masked)?.map(|mode| ModeRef::Index(mode - 1));
+        Spectra::find(&self.modes, Some(&modes), "scatter").ok()
     }
 
     /// Whether the data labelled this mode themselves.

@@ -24,6 +24,7 @@
 
 mod align;
 mod census;
+mod change;
 mod check;
 mod data;
 mod destination;
@@ -32,6 +33,7 @@ mod error;
 mod files;
 mod fit;
 mod fitted;
+mod fluorescence;
 mod labelled;
 mod memory;
 mod method;
@@ -49,6 +51,8 @@ mod store;
 mod warning;
 mod words;
 
+pub use change::{Change, Given};
+pub use fluorescence::{Corrections, Scatter};
 pub use data::{Data, Reading};
 pub use destination::{Destination, Staging, sha256_of_file, unchanged};
 pub use draw::Along;
@@ -63,7 +67,7 @@ pub use method::{Method, read_fixed};
 pub use multirank::{ModeRank, Multirank};
 pub use nncandelinc_readers::Wording;
 pub use predict::Prediction;
-pub use prepare::{Preparation, Prepared, Scaling, Scatter};
+pub use prepare::{Preparation, Prepared, Scaling};
 pub use ranks::{RankAdvice, RankSettings};
 pub use record::{
     AxisRecord, GapsRecord, IntervalsRecord, KruskalRecord, LearnedRecord, NoiseRecord,

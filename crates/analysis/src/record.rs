@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::fluorescence::Corrections;
 use crate::warning::{Slice, Warning};
 
 /// The version of fit.json, ranks.json and predict.json. Keys may be added within a version.
@@ -64,6 +65,8 @@ pub struct Record {
     pub preparation: PreparationRecord,
     /// The mode that holds the samples, for Fmax and the heat maps.
     pub sample_mode: Option<usize>,
+    /// The modes of emission and excitation, if the data are fluorescence.
+    pub fluorescence: Option<[usize; 2]>,
     /// Whether most entries are zero.
     #[serde(default)]
     pub sparse: bool,
@@ -222,6 +225,9 @@ pub struct PreparationRecord {
     pub exclude: Vec<String>,
     /// The scatter that was masked.
     pub scatter: Option<ScatterRecord>,
+    /// The corrections of fluorescence that were made.
+    #[serde(default)]
+    pub corrections: Corrections,
     /// The mode that was scaled.
     pub normalise: Option<usize>,
     /// The relative error on the scaled data, which is what the fit minimised.
@@ -236,6 +242,9 @@ pub struct ScatterRecord {
     pub modes: [usize; 2],
     /// As in [`Scatter::widths`](crate::Scatter::widths).
     pub widths: [f64; 4],
+    /// Whether bands and corners that the instrument zeroed were masked too, if there were any.
+    #[serde(default)]
+    pub zeros: bool,
 }
 
 /// The labels of one mode's kept slices; both are `None` if the data had none.

@@ -109,8 +109,6 @@ pub(crate) struct Plan {
     /// Each fixed F, in the data's own units.
     pub fixed: BTreeMap<usize, Array2<f64>>,
     pub signed: Vec<usize>,
-    /// The modes that are yet to get their splines, with the position of each slice.
-    pub smooth: Vec<(usize, Vec<f64>)>,
     pub split: Option<usize>,
     pub notes: Vec<String>,
 }
@@ -155,7 +153,7 @@ impl Settings {
         if let Some(&(mode, _)) = data.smooth.iter().find(|(mode, _)| is_constrained(*mode)) {
             return Err(Error::SmoothConstrained { mode });
         }
-        Ok(Plan { multirank, fixed, signed, smooth: data.smooth.clone(), split, notes })
+        Ok(Plan { multirank, fixed, signed, split, notes })
     }
 
     /// The solver's settings for the fit itself, with its start and its history.

@@ -9,6 +9,8 @@ pub(crate) struct Axis {
     measured: Vec<f64>,
 }
 
+const DEGREE: usize = 3;
+
 impl Axis {
     pub fn new(all: Vec<f64>, is_measured: impl Fn(usize) -> bool) -> Self {
         let mut measured =
@@ -23,26 +25,40 @@ impl Axis {
         self.measured.len()
     }
 
-    /// `count` splines, at least 2 and at most [`Self::points`]. They are cubic, except that one for each
-    /// point makes straight lines, which constrain nothing. The knots are at quantiles of the measured
-    /// positions, so every spline has data under it. Beyond the ends, the curves stay level.
+    /// Sets the `empty` rows of `f`, which rise, on the straight line between their measured neighbours.
+    pub fn join(&self, f: &mut Array2<f64>, empty: &[usize]) {
+        let mut rows = Vec::from_iter((0..self.all.len()).filter(|i| empty.binary_search(i).is_err()));
+        rows.sort_by(|&i, &j| self.all[i].total_cmp(&self.all[j]));
+        for &slice in empty {
+            let next = rows.partition_point(|&i| self.all[i] < self.all[slice]);
+            let (below, above) = (rows[next.saturating_sub(1)], rows[next.min(rows.len() - 1)]);
+            let share = match below == above {
+                true => 0.0,
+                false => (self.all[slice] - self.all[below]) / (self.all[above] - self.all[below]),
+            };
+            let row = &f.row(below) * (1.0 - share) + &f.row(above) * share;
+            f.row_mut(slice).assign(&row);
+        }
+    }
+
+    /// `count` cubic splines, at least 4 and fewer than [`Self::points`]. The knots are at quantiles of
+    /// the measured positions, so every spline has data under it. Beyond the ends, the curves stay level.
     pub fn splines(&self, count: usize) -> Array2<f64> {
-        let (points, degree) =
-            (&self.measured, if count == self.points() { 1 } else { 3.min(count - 1) });
+        let points = &self.measured;
         let knot = |k: usize| {
-            let place = (k.clamp(degree, count) - degree) as f64 / (count - degree) as f64
+            let place = (k.clamp(DEGREE, count) - DEGREE) as f64 / (count - DEGREE) as f64
                 * (points.len() - 1) as f64;
             let below = (place as usize).min(points.len() - 2);
             points[below] + (place - below as f64) * (points[below + 1] - points[below])
         };
-        let knots = Vec::from_iter((0..=count + degree).map(knot));
+        let knots = Vec::from_iter((0..=count + DEGREE).map(knot));
         let mut basis = Array2::zeros((self.all.len(), count));
         for (mut row, x) in basis.rows_mut().into_iter().zip(&self.all) {
             let x = x.clamp(knots[0], knots[count]);
             let span = (knots.partition_point(|&knot| knot <= x) - 1).min(count - 1);
             row[span] = 1.0;
             // The recurrence of Cox and de Boor: each spline of one degree is shared between two of the next.
-            for degree in 1..=degree {
+            for degree in 1..=DEGREE {
                 for j in span + 1 - degree..=span {
                     let share = (x - knots[j]) / (knots[j + degree] - knots[j]);
                     row[j - 1] += (1.0 - share) * row[j];
@@ -66,13 +82,15 @@ mod tests {
 
         let uneven =
             Axis::new(vec![9.0, 0.0, 0.1, 0.5, 2.0, 2.0, 3.0, 7.0, 12.0], |i| i != 6 && i != 8);
-        for count in 2..=uneven.points() {
+        for count in 4..uneven.points() {
             let basis = uneven.splines(count);
             assert!(
                 basis.iter().all(|&x| x >= 0.0)
                     && basis.rows().into_iter().all(|row| (row.sum() - 1.0).abs() < 1e-12)
             );
         }
-        assert!((uneven.splines(6)[[6, 3]] - 0.8).abs() < 1e-12);
+        let mut f = Array2::from_shape_fn((9, 1), |(i, _)| if i == 6 { 0.0 } else { 2.0 * uneven.all[i] });
+        uneven.join(&mut f, &[6, 8]);
+        assert!((f[[6, 0]] - 6.0).abs() < 1e-12 && f[[8, 0]] == 18.0);
     }
 }

@@ -34,6 +34,11 @@ impl Axis {
         Self { is_hidden: true, ..Self::linear(label) }
     }
 
+    /// The same axis, with another label.
+    pub fn labelled(self, label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
     /// The same axis with no label and no ticks, for a panel beside one that has them.
     pub fn bare(self) -> Self {
         Self { is_hidden: true, label: String::new(), ..self }

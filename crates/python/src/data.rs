@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use nncandelinc::plumbing::claim;
 use nncandelinc::{Absent, Entries};
-use nncandelinc_analysis::{Data, Memory, Reading, Wording};
+use nncandelinc_analysis::{Corrections, Data, Memory, Reading, Wording};
 use nncandelinc_readers::{Labels, ModeInfo, Options};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
@@ -22,6 +22,7 @@ pub struct Input {
     name: Option<String>,
     modes: Option<Vec<Mode>>,
     sigma: Option<Box<Input>>,
+    pub corrections: Corrections,
 }
 
 /// Where the entries are. They are read only once the work has left Python's thread.
@@ -52,7 +53,16 @@ impl FromPyObject<'_, '_> for Input {
             }
         };
         let sigma = item("sigma")?.extract::<Option<Self>>()?.map(Box::new);
-        Ok(Self { origin, sigma, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
+        let given = item("corrections")?;
+        let corrections = Corrections {
+            blank: given.get_item("blank")?.extract()?,
+            absorbance: given.get_item("absorbance")?.extract()?,
+            path_length: given.get_item("path_length")?.extract()?,
+            raman: given.get_item("raman")?.extract()?,
+            raman_area: given.get_item("raman_area")?.extract()?,
+            dilution: given.get_item("dilution")?.extract()?,
+        };
+        Ok(Self { origin, sigma, corrections, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
     }
 }
 
@@ -71,7 +81,7 @@ impl Input {
             }
             Origin::File(path, options, memory) => {
                 let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
-                Data::open(path, options, &Reading { memory: *memory, monitor, parallel })
+                self.corrections.open(path, options, &Reading { memory: *memory, monitor, parallel })
             }
         };
         let mut data = self.name.take().into_iter().fold(data.map_err(exception)?, Data::named);

@@ -46,12 +46,11 @@ pub fn fit(
         None => None,
     };
     compute.run(py, move |caller| {
-        let data = input.open(caller)?;
-        let files = data.files().iter().cloned().chain(keywords.files());
+        let prepared = prepare.apply(&mut input, caller)?.warning_of_empty_slices();
+        let files = prepared.files().iter().cloned().chain(keywords.files());
         // The process may be in another folder by the time that the fit is saved.
         let inputs = files.filter_map(|file| path::absolute(file).ok()).collect();
-        let settings = keywords.settings(data.shape().len(), init, caller)?;
-        let prepared = prepare.apply(data)?.warning_of_empty_slices();
+        let settings = keywords.settings(prepared.shape().len(), init, caller)?;
         let analysis = prepared.fit(&settings).map_err(exception)?;
         Ok(Fitted { analysis: Arc::new(analysis), inputs })
     })
@@ -150,12 +149,14 @@ impl Fitted {
         py: Python<'py>,
         mut input: Input,
         axis: Key,
+        corrected: bool,
         compute: Compute,
     ) -> PyResult<Bound<'py, PyDict>> {
         let analysis = self.analysis.clone();
         let found = compute.run(py, move |caller| {
             let mode = axis.mode(analysis.modes().len());
-            analysis.predict_watched(input.open(caller)?, &mode, &caller.monitor).map_err(exception)
+            let corrections = (!corrected).then(|| input.corrections.clone());
+            analysis.predict_with(input.open(caller)?, &mode, corrections.as_ref(), &caller.monitor).map_err(exception)
         })?;
         let fields = PyDict::new(py);
         fields.set_item("slices", found.given)?;

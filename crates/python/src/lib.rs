@@ -26,6 +26,8 @@ mod native {
     use crate::model::{congruence, random_tensor};
     #[pymodule_export]
     use crate::ranks::estimate_ranks;
+    #[pymodule_export]
+    use crate::select::prepare;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -44,7 +44,7 @@ pub fn estimate_ranks(
         let gaps = parse_given("gaps", &search.gaps)?;
         let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
         let settings = RankSettings { max_rank, rank, starts, gaps, seed, monitor, parallel };
-        let advice = prepare.apply(input.open(caller)?)?.ranks(&settings).map_err(exception)?;
+        let advice = prepare.apply(&mut input, caller)?.ranks(&settings).map_err(exception)?;
         Ok(Estimate {
             record: advice.json().to_string(),
             verdict: advice.verdict(Wording::Keywords),

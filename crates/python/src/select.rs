@@ -1,10 +1,14 @@
 //! Axes and slices as Python names them, and the preparation that they make up.
 
-use nncandelinc_analysis::{Data, ModeRef, Pick, Preparation, Prepared, Scatter, Selection};
+use nncandelinc_analysis::{ModeRef, Pick, Preparation, Prepared, Scatter, Selection};
 use nncandelinc_readers::{Labels, ModeInfo};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-use crate::error::exception;
+use crate::data::Input;
+use crate::error::{exception, worded};
+use crate::work::{Caller, Compute};
 
 /// An axis: its position, from the end if negative, or its name.
 #[derive(FromPyObject)]
@@ -86,7 +90,9 @@ pub struct Prepare {
 }
 
 impl Prepare {
-    pub fn apply<'a>(&self, data: Data<'a>) -> PyResult<Prepared<'a>> {
+    pub fn apply<'a>(&self, input: &'a mut Input, caller: &Caller) -> PyResult<Prepared<'a>> {
+        let corrections = input.corrections.clone();
+        let data = input.open(caller)?;
         let mode = |key: &Key| key.mode(data.shape().len());
         let selections = |keyword, lists: &[(Key, Vec<Item>)]| -> PyResult<Vec<Selection>> {
             let selection = |(axis, slices): &(Key, Vec<Item>)| {
@@ -103,9 +109,28 @@ impl Prepare {
             keep: selections("keep", &self.keep)?,
             exclude: selections("exclude", &self.exclude)?,
             scatter: (self.scatter || scatter != Scatter::default()).then_some(scatter),
+            corrections,
             normalise: self.normalise.as_ref().map(mode),
             smooth: self.smooth.iter().map(mode).collect(),
         };
         data.prepare(&preparation).map_err(exception)
     }
+}
+
+/// The fields of a `Prepared`.
+#[pyfunction]
+pub fn prepare(py: Python<'_>, mut input: Input, prepare: Prepare, compute: Compute) -> PyResult<Bound<'_, PyDict>> {
+    let (modes, kept, notes, warnings, values) = compute.run(py, move |caller| {
+        let data = prepare.apply(&mut input, caller)?;
+        let (modes, kept, notes) = (data.modes().to_vec(), data.kept().to_vec(), data.notes().to_vec());
+        Ok((modes, kept, notes, worded(data.warnings()), data.into_array().map_err(exception)?))
+    })?;
+    let fields = PyDict::new(py);
+    fields.set_item("values", values.into_pyarray(py))?;
+    fields.set_item("dims", Vec::from_iter(modes.iter().map(|mode| &mode.name)))?;
+    fields.set_item("labels", Vec::from_iter(modes.iter().map(ModeInfo::texts)))?;
+    fields.set_item("kept", kept)?;
+    fields.set_item("notes", notes)?;
+    fields.set_item("warnings", warnings)?;
+    Ok(fields)
 }

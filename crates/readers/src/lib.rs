@@ -30,6 +30,7 @@ mod options;
 mod sheet;
 mod source;
 mod text;
+mod text_table;
 mod values;
 mod wording;
 
@@ -43,6 +44,9 @@ pub use binary::{MODEL_VERSION, npy_header};
 pub use dataset::{Dataset, Opened, summary};
 pub use error::{Error, Result};
 pub use factor::read_factor;
+pub use folder::{files_matching, tables_in, wildcard_text};
+pub use glob::Pattern;
+pub use text_table::{Row, TextTable};
 pub use guard::catch_panic;
 pub use labels::{Labels, Lookup, ModeInfo, Quantity, composed};
 pub use limits::{MAX_ENTRIES, MAX_SLICES, MAX_TEXT_BYTES};
@@ -121,7 +125,7 @@ fn tensor(source: Source<'_>, options: &Options) -> Result<Opened> {
                 coordinates::read(&text, options)?
             } else {
                 let data = as_table().and_then(|()| long::csv::read(&text, options));
-                data.map_err(|error| as_one_sample(&text, options).unwrap_or(error))?
+                data.or_else(|error| as_export(&path, &text, options).unwrap_or(Err(error)))?
             };
             data.notes.extend(note);
             Ok(data)
@@ -129,11 +133,14 @@ fn tensor(source: Source<'_>, options: &Options) -> Result<Opened> {
     }
 }
 
-/// A plainer refusal, if text that is no long table is an instrument's export.
-fn as_one_sample(text: &str, options: &Options) -> Option<Error> {
-    instruments::read(text, options).ok()??;
-    Some(message!(
-        "it is one sample, as an instrument exports it; give its folder, and pick files with "
-            [Files]
-    ))
+/// Text that is no long table may be an instrument's export: of several samples, or of too few.
+fn as_export(path: &Path, text: &str, options: &Options) -> Option<Result<Opened>> {
+    match instruments::read(text, options).ok()?.len() {
+        0 => None,
+        1 => Some(Err(message!(
+            "it is one sample, as an instrument exports it; give its folder, and pick files with "
+                [Files]
+        ))),
+        _ => Some(folder::of_one_file(path, options)),
+    }
 }

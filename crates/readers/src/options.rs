@@ -22,6 +22,8 @@ pub struct Options {
     pub encoding: Option<String>,
     /// Which files of a folder to read, such as `*PEM.dat` or `**/*.csv`.
     pub files: Option<String>,
+    /// Patterns of the files in a folder that go with the slices, and are not slices themselves.
+    pub companions: Vec<String>,
     /// Where the coordinates of a `.tns` file count from.
     pub index_base: Option<IndexBase>,
     /// How errors and notes write these options.

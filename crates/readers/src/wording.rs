@@ -52,24 +52,26 @@ impl Wording {
     /// An option, as the user would type it.
     pub(crate) fn spell(self, setting: Setting, value: Option<&str>) -> String {
         let name = setting.name();
+        match (self, value) {
+            (Self::Flags, None) => format!("--{}", name.replace('_', "-")),
+            (Self::Keys, None) => format!("the key `{name}`"),
+            (Self::Keywords, None) => format!("the keyword `{name}`"),
+            (Self::Keys, Some(base)) if setting == Setting::IndexBase => format!("{name} = {base}"),
+            (Self::Keywords, Some(base)) if setting == Setting::IndexBase => format!("{name}={base}"),
+            (_, Some(text)) => self.assignment(name, text),
+        }
+    }
+
+    /// The setting whose keyword is `name`, given any text, and quoted as it must be.
+    pub fn assignment(self, name: &str, text: &str) -> String {
         let flag = format!("--{}", name.replace('_', "-"));
-        let Some(value) = value else {
-            return match self {
-                Self::Flags => flag,
-                Self::Keys => format!("the key `{name}`"),
-                Self::Keywords => format!("the keyword `{name}`"),
-            };
-        };
         // TOML and Python agree on these escapes.
-        let literal = match setting {
-            Setting::IndexBase => value.to_owned(),
-            _ => format!("\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"")),
-        };
+        let literal = format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
         match self {
-            Self::Flags if value.chars().all(char::is_alphanumeric) => format!("{flag} {value}"),
+            Self::Flags if text.chars().all(char::is_alphanumeric) => format!("{flag} {text}"),
             Self::Flags => {
-                let between = if value.starts_with('-') { '=' } else { ' ' };
-                format!("{flag}{between}'{}'", value.replace('\'', r"'\''"))
+                let between = if text.starts_with('-') { '=' } else { ' ' };
+                format!("{flag}{between}'{}'", text.replace('\'', r"'\''"))
             }
             Self::Keys => format!("{name} = {literal}"),
             Self::Keywords => format!("{name}={literal}"),

@@ -46,11 +46,15 @@ pub(crate) fn weights(x: &Tensor<'_>, error: f64) -> Vec<f64> {
     if x.is_complete() || error < EXACT_ERROR {
         return Vec::new();
     }
-    let gentlest = firmest.min(GENTLEST).min(GENTLE * x.present() / (x.cells() - x.present()));
+    let gentlest = firmest.min(GENTLEST).min(spares_usual(x));
     std::iter::successors(Some(gentlest), |&weight| {
         (weight < firmest).then(|| firmest.min(FIRMER * weight))
     })
     .collect()
+}
+
+fn spares_usual(x: &Tensor<'_>) -> f64 {
+    GENTLE * x.present() / (x.cells() - x.present())
 }
 
 pub(crate) fn towers(x: &Tensor<'_>, model: &Model) -> bool {
@@ -63,7 +67,8 @@ pub(crate) fn undecided(problem: &Problem<'_>, model: &Model, weight: f64) -> Re
     if !moved.is_empty() || !towers(problem.x, model) {
         return Ok(moved);
     }
-    // The true peak may be in a gap. Then it stands under the guard too.
+    // The true peak may be in a gap. Then it stands under any guard that spares a usual component.
+    let weight = weight.max(spares_usual(problem.x).min(model.relative_error(problem.x)?.powi(2)));
     let params = Params { init: None, ..problem.params.clone() }.starts(1).history(false);
     let guarded =
         joint::solve_weighted(&problem.with(&params), weight, Some(problem.factors_of(model)))?;

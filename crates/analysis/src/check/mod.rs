@@ -67,6 +67,6 @@ pub(crate) fn negative_data(data: &Prepared<'_>, relative_error: f64) -> Option<
 /// Entries that the user hid on purpose are not counted.
 pub(crate) fn mostly_missing(data: &Prepared<'_>) -> Option<Warning> {
     let share = 1.0 - data.census.present / data.census.cells();
-    let is_meant = data.masked.is_some() || data.preparation.missing_value.is_some();
+    let is_meant = data.preparation.scatter.is_some() || data.preparation.missing_value.is_some();
     (share > MOSTLY_MISSING && !is_meant).then_some(Warning::MostlyMissing { share })
 }

@@ -1,6 +1,7 @@
 //! Each slice's leverage and residual, and the slices that stand apart by either.
 
 use nncandelinc::{Model, Tensor};
+use nncandelinc_stats::median;
 
 use super::ROUNDING;
 use crate::Result;
@@ -59,7 +60,7 @@ impl Usual {
     pub fn of(residuals: &[f64], sizes: &[f64]) -> Self {
         let shares = residuals.iter().zip(sizes).filter(|(_, size)| **size > 0.0);
         let shares: Vec<_> = shares.map(|(residual, size)| residual / size).collect();
-        Self { noise: median(residuals), share: median(&shares).max(ROUNDING) }
+        Self { noise: median(residuals.iter().copied()).unwrap_or(0.0), share: median(shares.iter().copied()).unwrap_or(0.0).max(ROUNDING) }
     }
 
     /// How many times the usual residual this one is.
@@ -68,13 +69,6 @@ impl Usual {
         let explained = (size * size - residual * residual).max(0.0).sqrt();
         residual / self.noise.max(self.share * explained).max(f64::MIN_POSITIVE)
     }
-}
-
-/// The middle value; 0 if there is none.
-pub(crate) fn median(values: &[f64]) -> f64 {
-    let mut sorted = values.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    sorted.get(sorted.len() / 2).map_or(0.0, |upper| upper.midpoint(sorted[(sorted.len() - 1) / 2]))
 }
 
 pub(crate) fn examine(model: &Model, x: &Tensor<'_>) -> Result<Vec<Slices>> {
@@ -158,7 +152,7 @@ pub(crate) fn outliers(
             label: data.modes()[mode].label(i),
         };
         // On a spectrum, a slice with high leverage is a sharp peak.
-        let is_spectrum = data.spectra.is_some_and(|spectra| spectra.contains(&mode));
+        let is_spectrum = data.is_spectrum(mode);
         let [mut levers, certain] = [SUSPECT_GAP, CERTAIN_GAP]
             .map(|gap| if is_spectrum { Vec::new() } else { slices.by_leverage(gap) });
         if levers != certain && !bends(mode, &levers)? {

@@ -4,6 +4,7 @@ use nncandelinc::{Error as Solver, Noise};
 use nncandelinc_readers::{Labels, ModeInfo, Wording};
 
 use super::{Choices, Error};
+use crate::change::Change;
 use crate::words::{Words, counted, entries, joined, listed, printable};
 
 impl Error {
@@ -33,17 +34,16 @@ impl Error {
             Self::NothingLeft { mode } => {
                 format!("no slice of {} is left with any data; keep more of it", w.mode(*mode))
             }
-            Self::NoSpectra { modes } => format!(
+            Self::NoSpectra { option, modes } => format!(
                 "{} needs an emission and an excitation mode, with axes in nm, and cannot tell \
                  them among {}; name them, emission first, with {}",
-                w.option("scatter"),
+                w.option(option),
                 printable(&joined((0..modes.len()).map(|k| cited(modes, k, w)), ", ")),
                 w.option("scatter_modes")
             ),
             Self::NotWavelengths { mode } => format!(
-                "{} needs the wavelengths of {} in nm, and they are not its labels; give the data \
-                 their axes",
-                w.option("scatter"),
+                "fluorescence needs the wavelengths of {} in nm, and they are not its labels; give \
+                 the data their axes",
                 w.mode(*mode)
             ),
             Self::Value { option, expected } => format!("{} must be {expected}", w.option(option)),
@@ -125,6 +125,12 @@ impl Error {
                 w.option("split_half"),
                 w.mode(*mode)
             ),
+            Self::Companion { path, problem, option } => {
+                let path = path.as_ref().map_or(String::new(), |path| format!("{}: ", path.display()));
+                let option = option.map_or(String::new(), |option| format!(" {}", w.option(option)));
+                printable(&format!("{path}{problem}{option}"))
+            }
+            Self::Advised { problem, changes } => format!("{}; give {}", printable(problem), Change::spelt(changes, w)),
             Self::OtherOrder { given, order } => {
                 format!("the tensor has {given} modes, but the stored model has {order}")
             }

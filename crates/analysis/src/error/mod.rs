@@ -8,6 +8,8 @@ use std::{fmt, io};
 use nncandelinc::Error as Solver;
 use nncandelinc_readers::Wording;
 
+use crate::change::Change;
+
 /// The result of anything that can refuse its input.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -26,7 +28,7 @@ pub enum Error {
     NoSuchMode { option: &'static str, given: Option<String>, names: Vec<String> },
     NoSuchSlice { option: &'static str, mode: usize, given: Option<String>, choices: Box<Choices> },
     NothingLeft { mode: usize },
-    NoSpectra { modes: Vec<String> },
+    NoSpectra { option: &'static str, modes: Vec<String> },
     NotWavelengths { mode: usize },
     Value { option: &'static str, expected: &'static str },
     NeedsArray { option: &'static str },
@@ -44,6 +46,11 @@ pub enum Error {
     SmoothConstrained { mode: usize },
     Conflict { options: [&'static str; 2], reason: &'static str },
     TooFewToSplit { mode: usize, size: usize },
+
+    /// `problem` ends where the setting that it blames would be named.
+    Companion { path: Option<PathBuf>, problem: String, option: Option<&'static str> },
+    /// The same command works with these `changes`.
+    Advised { problem: String, changes: Vec<Change> },
 
     OtherOrder { given: usize, order: usize },
     OtherSize { mode: usize, given: usize, size: usize },
@@ -90,6 +97,7 @@ impl Error {
             self,
             Self::Read(_)
                 | Self::FixedRows { path: Some(_), .. }
+                | Self::Companion { path: Some(_), .. }
                 | Self::OverBudget { .. }
                 | Self::Stored { .. }
                 | Self::Newer { .. }
@@ -99,6 +107,16 @@ impl Error {
                 | Self::OwnInput { .. }
                 | Self::Write { .. }
         )
+    }
+
+    /// The settings that would mend it, if they are known.
+    pub fn changes(&self) -> &[Change] {
+        if let Self::Advised { changes, .. } = self { changes } else { &[] }
+    }
+
+    /// A fault in a file that goes with the data.
+    pub(crate) fn companion(path: &Path, problem: String, option: Option<&'static str>) -> Self {
+        Self::Companion { path: Some(path.to_owned()), problem, option }
     }
 
     pub(crate) fn stored(path: &Path, problem: impl fmt::Display) -> Self {

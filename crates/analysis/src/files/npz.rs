@@ -22,9 +22,10 @@ pub fn npy(array: ArrayViewD<'_, f64>) -> Vec<u8> {
 }
 
 /// A zip archive of files that are stored as they are.
-pub(crate) fn archive(files: &mut dyn Iterator<Item = (String, Vec<u8>)>) -> Vec<u8> {
+pub(crate) fn archive(files: &mut dyn Iterator<Item = (String, Vec<u8>)>, comment: &str) -> Vec<u8> {
     let write = || -> io::Result<Vec<u8>> {
         let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+        archive.set_comment(comment)?;
         for (name, bytes) in files {
             let options =
                 SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
@@ -40,7 +41,7 @@ pub(crate) fn archive(files: &mut dyn Iterator<Item = (String, Vec<u8>)>) -> Vec
 pub(crate) fn npz(arrays: Vec<(String, ArrayViewD<'_, f64>)>) -> Vec<u8> {
     let version = [npy_header("<u8", &[]), MODEL_VERSION.to_le_bytes().to_vec()].concat();
     let arrays = arrays.into_iter().map(|(name, array)| (format!("{name}.npy"), npy(array)));
-    archive(&mut [("format_version.npy".into(), version)].into_iter().chain(arrays))
+    archive(&mut [("format_version.npy".into(), version)].into_iter().chain(arrays), "")
 }
 
 pub(crate) fn model_npz(model: &Model) -> Vec<u8> {

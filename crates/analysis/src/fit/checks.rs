@@ -62,7 +62,7 @@ impl Job<'_> {
         let is_in_doubt =
             kruskal.ranks.iter().any(|&k| k < 2) || starts.is_some() || fit.starts.len() == 1;
         // These swell the residual, and are not white noise for the posterior to average.
-        let is_spoilt = outliers.is_some() || other_noise.is_some() || data.has_scatter();
+        let is_spoilt = outliers.is_some() || other_noise.is_some() || data.is_misleading();
         let other_noise = other_noise.filter(|_| is_at_risk || assumes_noise);
         let assumes_noise = assumes_noise && other_noise.is_none();
         let found = [

@@ -17,6 +17,7 @@ use crate::multirank::ModeRank;
 use crate::prepare::{Prepared, in_file, lengths};
 use crate::settings::{Plan, Settings};
 use crate::warning::{Slice, Warning};
+use crate::words::printable;
 
 /// A fit whose settings have been checked against its data, and which has yet to run.
 pub struct Job<'a> {
@@ -94,6 +95,10 @@ impl Job<'_> {
         let slices = examined.slices;
         for (mode, chosen) in fit.cones.iter().enumerate() {
             record.profiles.push(chosen.as_ref().map(|chosen| chosen.cone.name().into()));
+            if chosen.is_none() && self.could_choose_f(mode) {
+                let name = printable(&data.modes()[mode].title());
+                record.notes.push(format!("Could not choose the F of {name}. It is one of many that give the same components, so do not interpret it."));
+            }
             if let Some(chosen) = chosen {
                 let scaling = data.scaling.as_ref().filter(|scaling| scaling.mode == mode);
                 let other = scaling
@@ -109,6 +114,10 @@ impl Job<'_> {
         if let Some(level) = self.settings.intervals {
             intervals = self.bound(&x, &fit, level, &mut record, &mut warnings)?;
         }
+
+        let model = self.cross_gaps(model, &mut intervals)?;
+        record.weights = model.weights().to_vec();
+        warnings.extend(data.spectra().and_then(|spectra| spectra.check(&model, data.modes())));
 
         let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).cloned().collect();
         let samples = self.sample_mode(&outliers);
@@ -134,6 +143,15 @@ impl Job<'_> {
         })
     }
 
+    /// Whether the settings ask for a choice among the F of this mode.
+    fn could_choose_f(&self, mode: usize) -> bool {
+        let algorithm = self.settings.method.algorithm;
+        matches!(self.plan.multirank.0[mode], ModeRank::Columns(2..))
+            && algorithm.is_nonnegative()
+            && !algorithm.has_protocol()
+            && !self.plan.signed.contains(&mode)
+    }
+
     /// The components in another order. A free mode keeps the identity for its B.
     fn reordered(&self, model: &Model, order: &[usize]) -> Result<Model> {
         let (mut f, mut b) = (model.f().to_vec(), model.b().to_vec());
@@ -151,7 +169,7 @@ impl Job<'_> {
         let data = self.data;
         let told = self.plan.split.into_iter().chain(data.scaling.as_ref().map(|s| s.mode));
         let mut modes = told.chain(outliers.iter().map(|slice| slice.mode)).chain(0..);
-        modes.find(|mode| !data.spectra.is_some_and(|s| s.contains(mode))).unwrap_or(0)
+        modes.find(|mode| !data.is_spectrum(*mode)).unwrap_or(0)
     }
 
     /// Outliers come first, and then the slices of highest residual.

@@ -58,7 +58,7 @@ impl Job<'_> {
         let dispersion = fit.noise.as_ref().and_then(|noise| noise.dispersion);
         let is_described =
             has_sigma && dispersion.is_some_and(|dispersion| dispersion < UNDERSTATED);
-        if fit.relative_error < ROUNDING || data.has_scatter() || is_described {
+        if fit.relative_error < ROUNDING || data.is_misleading() || is_described {
             return Ok([None, suspects]);
         }
         let mut left_out = vec![Vec::new(); data.shape().len()];

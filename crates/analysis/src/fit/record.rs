@@ -69,6 +69,7 @@ impl Job<'_> {
                 exhaustive: kruskal.exhaustive,
             },
             preparation,
+            fluorescence: data.spectra().map(|spectra| spectra.modes().map(|mode| mode + 1)),
             sparse: data.census.is_sparse(),
             file_shape: data.file_shape.clone(),
             kept: data.kept_from_one(),

@@ -1,11 +1,13 @@
 //! Smooth modes: F is fixed at B-splines, and the data choose how many.
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 use nncandelinc::{Algorithm, MAX_RANK, Model, Noise, Tensor};
 
 use super::Job;
 use crate::Result;
+use crate::fitted::{Arrays, array};
 use crate::method::Method;
+use crate::prepare::lengths;
 use crate::multirank::ModeRank;
 use crate::record::SmoothRecord;
 use crate::settings::Settings;
@@ -27,41 +29,20 @@ impl Job<'_> {
     /// better with no splines stays free, so sharp peaks and clean data come to no harm.
     pub(super) fn smooth(&mut self, x: &Tensor<'_>) -> Result<Vec<SmoothRecord>> {
         let (mut records, mut start) = (Vec::new(), None);
-        for (mode, positions) in std::mem::take(&mut self.plan.smooth) {
-            let (counts, size) = (&self.data.census.slices[mode], positions.len());
-            let axis = Axis::new(positions, |slice| counts[slice] > 0.0);
-            let (mut lowest, free) = self.try_basis(x, mode, None, start.as_ref())?;
-            // Straight lines through every point fit as a free mode does, and cross its gaps too.
-            let mut best =
-                (counts.contains(&0.0) && axis.points() > 1).then(|| axis.points().min(MAX_RANK));
-            let (mut previous, mut misses, mut has_won) = (None, 0, false);
-            let tries = std::iter::successors(Some(FEWEST), |&count| {
-                Some((GROWTH * count as f64).ceil() as usize)
-            });
-            for count in tries.take_while(|&count| count < axis.points().min(MAX_RANK)) {
-                let from = if has_won { previous.as_ref() } else { Some(&free) };
-                let (criterion, model) =
-                    self.try_basis(x, mode, Some(axis.splines(count)), from)?;
-                misses = if criterion < lowest { 0 } else { misses + 1 };
-                if misses == 0 {
-                    (lowest, best, has_won, start) =
-                        (criterion, Some(count), true, Some(model.clone()));
-                } else if has_won && misses >= PATIENCE {
-                    break;
-                }
-                previous = Some(model);
-            }
-            if let Some(count) = best {
-                self.plan.fixed.insert(mode, axis.splines(count));
-                self.plan.multirank.0[mode] = ModeRank::Fixed;
-            }
+        for (mode, axis) in self.smooth_axes() {
+            let best = self.best_splines(x, mode, &axis, start.as_ref())?;
+            let splines = best.as_ref().map(|(count, _)| *count);
             let name = printable(&self.data.modes()[mode].title());
-            self.plan.notes.push(match best.filter(|_| has_won) {
-                Some(count) => format!("Held the {size} slices of {name} to smooth curves of {count} cubic splines."),
-                None if best.is_some() => format!("Smoothing {name} would cost detail that the data show, so its curves are only joined across its gaps."),
-                None => format!("Smoothing {name} would cost detail that the data show, so it stays free."),
+            self.plan.notes.push(match splines {
+                Some(count) => format!("Held {name} to smooth curves of {count} cubic splines."),
+                None if axis.points() <= FEWEST => format!("Left {name} free: it has too few points to smooth."),
+                None => format!("Left {name} free: smoothing would cost detail that the data show."),
             });
-            records.push(SmoothRecord { mode: mode + 1, splines: best });
+            if let Some((count, model)) = best {
+                self.plan.fixed.insert(mode, axis.splines(count));
+                (self.plan.multirank.0[mode], start) = (ModeRank::Fixed, Some(model));
+            }
+            records.push(SmoothRecord { mode: mode + 1, splines });
         }
         if !records.is_empty() {
             self.params = self.settings.params_of_whole(self.data, &self.plan)?;
@@ -73,6 +54,65 @@ impl Job<'_> {
             }
         }
         Ok(records)
+    }
+
+    fn smooth_axes(&self) -> Vec<(usize, Axis)> {
+        let axis = |(mode, positions): &(usize, Vec<f64>)| {
+            let counts = &self.data.census.slices[*mode];
+            (*mode, Axis::new(positions.clone(), |slice| counts[slice] > 0.0))
+        };
+        self.data.smooth.iter().map(axis).collect()
+    }
+
+    /// The number of splines with the lowest AIC, and its model. `None` if a free mode beats them all.
+    fn best_splines(
+        &self,
+        x: &Tensor<'_>,
+        mode: usize,
+        axis: &Axis,
+        start: Option<&Model>,
+    ) -> Result<Option<(usize, Model)>> {
+        let (mut lowest, free) = self.try_basis(x, mode, None, start)?;
+        let (mut best, mut misses) = (None::<(usize, Model)>, 0);
+        let mut count = FEWEST;
+        while count < axis.points().min(MAX_RANK) && misses < PATIENCE {
+            let from = best.as_ref().map_or(&free, |(_, model)| model);
+            let (criterion, model) = self.try_basis(x, mode, Some(axis.splines(count)), Some(from))?;
+            if criterion < lowest {
+                (lowest, best, misses) = (criterion, Some((count, model)), 0);
+            } else if best.is_some() {
+                misses += 1;
+            }
+            count = (GROWTH * count as f64).ceil() as usize;
+        }
+        Ok(best)
+    }
+
+    /// Carries the curves across the empty slices of each smooth mode that stayed free, by straight
+    /// lines. In any smooth mode, the data put no bound on the loadings of those slices.
+    pub(super) fn cross_gaps(&self, model: Model, intervals: &mut Arrays) -> Result<Model> {
+        let (mut weights, mut f) = (model.weights().clone(), model.f().to_vec());
+        for (mode, axis) in self.smooth_axes() {
+            let counts = &self.data.census.slices[mode];
+            let empty = Vec::from_iter((0..counts.len()).filter(|&slice| counts[slice] == 0.0));
+            let mut stretch = Array1::ones(model.rank());
+            if self.plan.multirank.0[mode] == ModeRank::Free && !empty.is_empty() {
+                axis.join(&mut f[mode], &empty);
+                stretch = lengths(&f[mode].dot(&model.b()[mode]));
+                f[mode] /= &stretch;
+                weights *= &stretch;
+            }
+            let is_signed = !self.settings.method.algorithm.is_nonnegative() || self.plan.signed.contains(&mode);
+            for (name, open) in array::BOUNDS.iter().zip([-f64::from(is_signed), 1.0]) {
+                let Some(mut bounds) = intervals.get(name, mode).map(|bounds| &bounds / &stretch) else { continue };
+                empty.iter().for_each(|&slice| bounds.index_axis_mut(ndarray::Axis(0), slice).fill(open));
+                intervals.insert(name, mode, bounds);
+            }
+            for name in array::WEIGHT_BOUNDS {
+                intervals.0.entry(name.into()).and_modify(|bounds| *bounds *= &stretch);
+            }
+        }
+        Ok(Model::new(weights, f, model.b().to_vec())?)
     }
 
     /// Akaike's criterion of a fit with this F in `mode`, and its model. One start sets out from `from`.

@@ -1,7 +1,9 @@
 //! Whether a new slice's residual is like those of the training data.
 
 use crate::check::ROUNDING;
-use crate::check::slices::{Usual, median};
+use nncandelinc_stats::median;
+
+use crate::check::slices::Usual;
 use crate::fitted::{Analysis, array};
 use crate::record::Record;
 
@@ -41,7 +43,7 @@ impl Analysis {
         let logs =
             trained.iter().zip(&trained_sizes).map(|(&r, &size)| usual.excess(r, size).ln().abs());
         let spread =
-            if *relative_error < ROUNDING { 0.0 } else { median(&logs.collect::<Vec<_>>()) / MAD };
+            if *relative_error < ROUNDING { 0.0 } else { median(logs).unwrap_or(0.0) / MAD };
         let limit = UNEXPLAINED.max((DEVIATIONS * spread).exp());
         residuals.iter().zip(sizes).map(|(&r, &size)| usual.excess(r, size) <= limit).collect()
     }

@@ -73,6 +73,14 @@ impl Grid {
         modes.into_iter().map(of).collect()
     }
 
+    /// Drops the rows of the slices that have been taken out since they were `before`.
+    pub fn follow(&mut self, before: &[Vec<usize>]) {
+        for (k, &place) in self.places.iter().enumerate().filter(|&(k, _)| k != self.mode) {
+            let mut slices = before[place].iter();
+            self.rows[k].retain(|_| slices.next().is_some_and(|slice| self.slices[place].contains(slice)));
+        }
+    }
+
     /// The model with these F, on this grid.
     pub fn model(&self, f: Vec<Array2<f64>>, model: &Model) -> Result<Model> {
         let f = self.in_place(|k| f[k].select(Axis(0), &self.rows[k]));

@@ -6,18 +6,18 @@ mod output;
 
 use ndarray::Array2;
 use nncandelinc::{Algorithm, Monitor, Params, Variance};
-use nncandelinc_readers::{ModeInfo, Values};
+use nncandelinc_readers::ModeInfo;
 
 use self::grid::Grid;
 use crate::census::{plain_model, present_slices, root_mean_squares};
-use crate::check::slices::median;
+use nncandelinc_stats::median;
 use crate::data::Data;
 use crate::fitted::{Analysis, array};
-use crate::prepare::{Scaling, in_file, marker_note, scatter};
+use crate::prepare::{Scaling, in_file, marker_note};
+use crate::fluorescence::{Corrections, Scatter, Treatment};
 use crate::record::NoiseRecord;
 use crate::selection::ModeRef;
 use crate::warning::{Slice, Warning};
-use crate::words::entries;
 use crate::{Error, Result};
 
 /// The scores of new slices, in the order of the model's components.
@@ -58,34 +58,34 @@ impl Analysis {
     /// # Errors
     /// Refuses data whose other modes cannot be matched to the model's.
     pub fn predict(&self, data: Data<'_>, mode: &ModeRef) -> Result<Prediction> {
-        self.predict_watched(data, mode, &Monitor::default())
+        self.predict_with(data, mode, Some(&Corrections::default()), &Monitor::default())
     }
 
-    /// The same, with a monitor that can cancel it.
+    /// The same, with a monitor that can cancel it. `corrections` has the files of the corrections that
+    /// the training data had. It is `None` if the new data are corrected already.
     ///
     /// # Errors
-    /// As for [`Self::predict`].
-    pub fn predict_watched(
+    /// As for [`Self::predict`], and asks for corrections that are lacking.
+    pub fn predict_with(
         &self,
-        data: Data<'_>,
+        mut data: Data<'_>,
         mode: &ModeRef,
+        corrections: Option<&Corrections>,
         monitor: &Monitor,
     ) -> Result<Prediction> {
         let mode = mode.find(&self.modes, "mode")?;
         data.check_shape()?;
-        let mut notes = data.notes.clone();
-        let grid = self.grid(&data, mode, &mut notes)?;
+        let mut notes = std::mem::take(&mut data.notes);
+        let mut grid = self.grid(&data, mode, &mut notes)?;
         let (place, given) = (grid.places[mode], data.shape()[grid.places[mode]]);
-        let (info, mut values, mut sigma) = (&data.modes[place], data.values, data.sigma);
-        if !grid.slices.iter().map(Vec::len).eq(values.shape().iter().copied()) {
-            values = values.select(&grid.slices)?;
-        }
-        let kept = self.prepare_alike(&mut values, &grid, info, &mut notes)?;
-        let slices = if kept.len() < given { info.select(&kept) } else { info.clone() };
+        let info = data.modes[place].clone();
+        data.notes = notes;
+        let kept = self.prepare_alike(&mut data, &mut grid, corrections)?;
+        let slices = if kept.len() < given { info.select(&kept) } else { info };
+        let Data { mut values, mut sigma, notes, name, .. } = data;
 
         let mut in_data = grid.slices.clone();
         in_data[place].clone_from(&kept);
-        sigma.iter_mut().for_each(|sigma| sigma.select(&in_data));
 
         // Slices that were scaled along another mode weigh in the fit as they did in training.
         let (mut f, scaling) = (self.model.f().to_vec(), self.scaling());
@@ -127,47 +127,49 @@ impl Analysis {
             explained,
             notes,
             warnings: warning.into_iter().collect(),
-            file: data.name,
+            file: name,
         })
     }
 
-    /// Masks what training masked, drops what is left wholly missing, and returns the rest.
-    fn prepare_alike(
-        &self,
-        values: &mut Values<'_>,
-        grid: &Grid,
-        info: &ModeInfo,
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<usize>> {
-        let (preparation, place) = (&self.record.preparation, grid.places[grid.mode]);
-        let mut census = values.census()?;
-        let mut recount = |values: &Values<'_>| -> Result<f64> {
-            let before = std::mem::replace(&mut census, values.census()?);
-            Ok(before.present - census.present)
+    /// Brings the data to the grid, masks and corrects them as the training data were, and drops what
+    /// is left wholly missing. Returns the positions of the slices that are left to score.
+    fn prepare_alike(&self, data: &mut Data<'_>, grid: &mut Grid, corrections: Option<&Corrections>) -> Result<Vec<usize>> {
+        let (training, place) = (&self.record.preparation, grid.places[grid.mode]);
+        let corrections = corrections.map(|given| given.like(&training.corrections, data)).transpose()?.unwrap_or_default();
+        let scatter = training.scatter.as_ref().map(|masked| Scatter { modes: None, widths: Some(masked.widths) });
+        let info = data.modes[place].clone();
+        let mut treatment = match self.spectra().map(|spectra| spectra.moved(&grid.places)) {
+            _ if scatter.is_none() && corrections.first_given().is_none() => None,
+            Some(spectra) => Some(Treatment::of(data, spectra, scatter.as_ref(), &corrections)?),
+            None => Treatment::plan(data, None, &corrections)?,
         };
-        if let Some(marker) = preparation.missing_value {
-            values.hide(marker)?;
-            let count = recount(values)?;
-            notes.extend((count > 0.0).then(|| marker_note(marker, count)));
+        if let Some(treatment) = &mut treatment {
+            treatment.masks_zeros = training.scatter.as_ref().is_some_and(|masked| masked.zeros);
+            let before = grid.slices.clone();
+            treatment.narrow(data, &mut grid.slices)?;
+            grid.follow(&before);
         }
-        if let Some(masked) = &preparation.scatter {
-            let modes = grid.modes(&self.modes, info);
-            let told = scatter::Scatter {
-                modes: Some(masked.modes.map(|k| ModeRef::Index(grid.places[k - 1]))),
-                widths: Some(masked.widths),
-            };
-            scatter::mask(values, &modes, told.find(&modes)?, masked.widths)?;
-            let count = entries(recount(values)?);
-            notes.push(format!("Masked the scatter as in the training data: {count}."));
-        }
-        let slices = present_slices(&census.slices[place], info, |i| i, notes);
-        if slices.is_empty() {
+        if grid.slices[place].is_empty() {
             return Err(Error::NothingLeft { mode: grid.mode });
         }
-        if slices.len() < values.shape()[place] {
-            *values = values.part(place, &slices)?;
+        data.select(&grid.slices)?;
+        data.modes = grid.modes(&self.modes, &info.select(&grid.slices[place]));
+        if let Some(marker) = training.missing_value {
+            let before = data.values.census()?.present;
+            data.values.hide(marker)?;
+            let count = before - data.values.census()?.present;
+            data.notes.extend((count > 0.0).then(|| marker_note(marker, count)));
         }
-        Ok(slices)
+        treatment.iter().try_for_each(|treatment| treatment.apply(data, &grid.slices).map(drop))?;
+
+        let (census, positions) = (data.values.census()?, &grid.slices[place]);
+        let mut slices = Vec::from_iter(data.shape().iter().map(|&size| Vec::from_iter(0..size)));
+        slices[place] = present_slices(&census.slices[place], &info, |i| positions[i], &mut data.notes);
+        if slices[place].is_empty() {
+            return Err(Error::NothingLeft { mode: grid.mode });
+        }
+        data.select(&slices)?;
+        Ok(slices[place].iter().map(|&i| positions[i]).collect())
     }
 
     fn scaling(&self) -> Option<Scaling> {
@@ -190,7 +192,7 @@ impl Analysis {
             Some(learned) => {
                 // The new slices are not scaled, as those of their mode may have been in training.
                 let scaling = self.scaling().filter(|scaling| scaling.mode == grid.mode);
-                let unit = scaling.map_or(1.0, |scaling| median(&scaling.scales));
+                let unit = scaling.map_or(1.0, |scaling| median(scaling.scales.iter().copied()).unwrap_or(0.0));
                 let mut variance = Variance::default();
                 (variance.floor, variance.linear) = (learned.floor * unit, learned.linear * unit);
                 (variance.share, variance.tails) = (learned.share, learned.tails);

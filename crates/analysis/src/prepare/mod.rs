@@ -2,29 +2,23 @@
 
 mod chosen;
 mod normalise;
-mod ridges;
-pub(crate) mod scatter;
+mod output;
 
 use ndarray::ArrayD;
 use nncandelinc::Error as Solver;
 use nncandelinc::plumbing::Census;
-use nncandelinc_figures::number;
 use nncandelinc_readers::ModeInfo;
 
 pub use self::normalise::Scaling;
 pub(crate) use self::normalise::lengths;
-pub use self::scatter::Scatter;
 use crate::census::{present_slices, summary};
 use crate::data::Data;
+use crate::fluorescence::{Corrections, Scatter, Spectra, Treated, Treatment};
 use crate::record::{PreparationRecord, ScatterRecord};
 use crate::selection::{ModeRef, Selection};
 use crate::warning::{Slice, Warning};
 use crate::words::{entries, printable};
 use crate::{Error, Result};
-
-/// Scatter is worth a warning from this share of the data's norm. Below it, the components of
-/// planted spectra are unharmed: see scripts/measure_warnings.py.
-const HARMFUL_SCATTER: f64 = 0.05;
 
 /// What to do to the data before a fit. The default only drops slices that are wholly missing.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -35,8 +29,10 @@ pub struct Preparation {
     pub keep: Vec<Selection>,
     /// Slices to leave out, whatever `keep` says.
     pub exclude: Vec<Selection>,
-    /// Masks Rayleigh and Raman scatter, and emission below excitation.
+    /// Masks Rayleigh and Raman scatter, emission below excitation, and what the instrument zeroed.
     pub scatter: Option<Scatter>,
+    /// The corrections of fluorescence. Open the data with [`Corrections::open`].
+    pub corrections: Corrections,
     /// Scales this mode's slices to one root mean square for the fit, and undoes that in the model.
     pub normalise: Option<ModeRef>,
     /// Modes that the fit holds to smooth curves. Their slices that are wholly missing are kept, since
@@ -58,10 +54,8 @@ pub struct Prepared<'a> {
     pub(crate) file_summary: String,
     /// For each mode, the file's positions of its slices.
     pub(crate) kept: Vec<Vec<usize>>,
-    /// The emission and excitation modes, if the data are fluorescence.
-    pub(crate) spectra: Option<[usize; 2]>,
-    /// The half-widths of the scatter that was masked.
-    pub(crate) masked: Option<[f64; 4]>,
+    /// `None` unless the data are fluorescence.
+    fluorescence: Option<Treated>,
     pub(crate) scaling: Option<Scaling>,
     /// Each smooth mode, with the position of each slice on its axis.
     pub(crate) smooth: Vec<(usize, Vec<f64>)>,
@@ -71,17 +65,19 @@ pub struct Prepared<'a> {
 }
 
 impl<'a> Data<'a> {
-    /// Selects, masks, drops what is left wholly missing, and scales, in that order.
+    /// Selects, masks, corrects, drops what is left wholly missing, and scales, in that order.
     ///
     /// # Errors
     /// Refuses data that cannot be fitted. A bad selection lists what could have been meant.
     pub fn prepare(mut self, preparation: &Preparation) -> Result<Prepared<'a>> {
         self.check_shape()?;
-        let (chosen, warnings) = chosen::by_user(&mut self, preparation)?;
-        let spectra = match &preparation.scatter {
-            Some(scatter) => Some(scatter.find(&self.modes)?),
-            None => scatter::spectra(&self.modes),
-        };
+        let (mut chosen, mut warnings) = chosen::by_user(&mut self, preparation)?;
+        let treatment = Treatment::plan(&mut self, preparation.scatter.as_ref(), &preparation.corrections)?;
+        if let Some(treatment) = &treatment {
+            let named = preparation.keep.iter().map(|kept| kept.mode.find(&self.modes, "keep"));
+            warnings.extend(treatment.survey(&self, &mut chosen, &named.collect::<Result<Vec<_>>>()?));
+            treatment.narrow(&mut self, &mut chosen)?;
+        }
         let normalised = preparation.normalise.as_ref().map(|m| m.find(&self.modes, "normalise"));
         let normalised = normalised.transpose()?;
         let census = self.values.census()?;
@@ -94,8 +90,7 @@ impl<'a> Data<'a> {
             unscaled_norm: 0.0,
             census,
             data: self,
-            spectra,
-            masked: None,
+            fluorescence: None,
             scaling: None,
             smooth: Vec::new(),
             empty: Vec::new(),
@@ -105,7 +100,7 @@ impl<'a> Data<'a> {
         prepared.find_smooth_axes()?;
         prepared.hide_marker()?;
         prepared.list_empty_slices();
-        prepared.mask_scatter()?;
+        treatment.iter().try_for_each(|treatment| prepared.treat(treatment))?;
         prepared.drop_missing_slices()?;
         prepared.refuse_hopeless()?;
         prepared.unscaled_norm = prepared.census.norm();
@@ -148,6 +143,11 @@ impl Prepared<'_> {
         self.data.sigma.as_ref().map(|sigma| sigma.0.clone())
     }
 
+    /// The files that were read, with those of any corrections.
+    pub fn files(&self) -> &[std::path::PathBuf] {
+        self.data.files()
+    }
+
     /// What was read, assumed and done, as sentences.
     pub fn notes(&self) -> &[String] {
         &self.data.notes
@@ -181,8 +181,17 @@ impl Prepared<'_> {
         self.scaling.as_ref()
     }
 
-    pub(crate) fn has_scatter(&self) -> bool {
-        self.warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }))
+    /// Whether the data must be mended before anything else can be judged.
+    pub(crate) fn is_misleading(&self) -> bool {
+        self.warnings.iter().any(Warning::misleads)
+    }
+
+    pub(crate) fn spectra(&self) -> Option<Spectra> {
+        self.fluorescence.as_ref().map(|treated| treated.spectra)
+    }
+
+    pub(crate) fn is_spectrum(&self, mode: usize) -> bool {
+        self.spectra().is_some_and(|spectra| spectra.modes().contains(&mode))
     }
 
     pub(crate) fn kept_from_one(&self) -> Vec<Vec<usize>> {
@@ -191,13 +200,15 @@ impl Prepared<'_> {
 
     pub(crate) fn record(&self) -> PreparationRecord {
         let texts = |list: &[Selection]| list.iter().map(Selection::to_string).collect();
-        let scatter = self.spectra.zip(self.masked);
+        let scatter = self.fluorescence.as_ref().and_then(|Treated { spectra, widths }| {
+            Some(ScatterRecord { modes: spectra.modes().map(|k| k + 1), widths: (*widths)?, zeros: true })
+        });
         PreparationRecord {
             missing_value: self.preparation.missing_value.filter(|marker| !marker.is_nan()),
             keep: texts(&self.preparation.keep),
             exclude: texts(&self.preparation.exclude),
-            scatter: scatter
-                .map(|(modes, widths)| ScatterRecord { modes: modes.map(|k| k + 1), widths }),
+            scatter,
+            corrections: self.preparation.corrections.clone(),
             normalise: self.scaling.as_ref().map(|scaling| scaling.mode + 1),
             normalised_error: None,
         }
@@ -211,8 +222,7 @@ impl Prepared<'_> {
         let cut: Vec<_> =
             (0..slices.len()).filter(|&k| slices[k].len() < self.shape()[k]).collect();
         if !cut.is_empty() {
-            self.data.values = self.data.values.select(slices)?;
-            self.data.sigma.iter_mut().for_each(|sigma| sigma.select(slices));
+            self.data.select(slices)?;
             self.census = self.data.values.census()?;
         }
         for k in cut {
@@ -233,12 +243,13 @@ impl Prepared<'_> {
         for mode in &self.preparation.smooth {
             let mode = mode.find(&self.file_modes, "smooth")?;
             let info = &self.file_modes[mode];
-            if info.axis().is_none() && info.texts().is_some() {
+            let coordinates = info.coordinates();
+            if coordinates.is_none() && info.texts().is_some() {
                 return Err(Error::Unordered { mode });
             }
+            let place = |&slice: &usize| coordinates.as_ref().map_or(slice as f64, |all| all[slice]);
             self.smooth.retain(|(other, _)| *other != mode);
-            self.smooth
-                .push((mode, self.kept[mode].iter().map(|&slice| info.position(slice)).collect()));
+            self.smooth.push((mode, self.kept[mode].iter().map(place).collect()));
         }
         Ok(())
     }
@@ -274,36 +285,13 @@ impl Prepared<'_> {
         }
     }
 
-    /// Or warns of it, if no mask was asked for.
-    fn mask_scatter(&mut self) -> Result<()> {
-        let Some(spectra) = self.spectra else { return Ok(()) };
-        let Data { values, modes, .. } = &mut self.data;
-        let Some(Scatter { widths, .. }) = &self.preparation.scatter else {
-            // With fewer entries than half of one matrix no ridge shows, and the mean could be vast.
-            if 2 * self.census.nonzero() < spectra.iter().map(|&k| values.shape()[k]).product() {
-                return Ok(());
-            }
-            let share = scatter::measure(values, modes, spectra)?.share;
-            self.warnings.extend((share > HARMFUL_SCATTER).then_some(Warning::Scatter { share }));
-            return Ok(());
-        };
-        let widths = match widths {
-            Some(widths) => *widths,
-            None => scatter::measure(values, modes, spectra)?.widths,
-        };
-        scatter::mask(values, modes, spectra, widths)?;
-        self.masked = Some(widths);
-        let ([emission, excitation], [a, b, c, d]) =
-            (spectra.map(|k| printable(&modes[k].name)), widths.map(number));
-        match self.recount()? {
-            0.0 => self.warnings.push(Warning::NothingMasked),
-            count => self.data.notes.push(format!(
-                "With `{emission}` as emission and `{excitation}` as excitation, masked {}: Rayleigh \
-                 scatter (±{a} nm), Raman scatter (±{b}), their second orders (±{c} and ±{d}), and \
-                 emission below excitation.",
-                entries(count)
-            )),
+    fn treat(&mut self, treatment: &Treatment<'_>) -> Result<()> {
+        let (treated, warnings) = treatment.apply(&mut self.data, &self.kept)?;
+        if self.preparation.scatter.is_some() || self.preparation.corrections.first_given().is_some() {
+            self.recount()?;
         }
+        self.fluorescence = treated;
+        self.warnings.extend(warnings);
         Ok(())
     }
 

@@ -114,7 +114,7 @@ impl RankAdvice {
 
     /// Whether the data hold scatter, which takes components of its own.
     pub fn is_misled(&self) -> bool {
-        self.warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }))
+        self.warnings.iter().any(Warning::misleads)
     }
 
     fn is_dependent(&self, rank: usize, multirank: &[usize]) -> bool {

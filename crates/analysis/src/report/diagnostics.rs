@@ -57,10 +57,17 @@ impl Analysis {
             self.diagnostics.get(name, mode)?.into_dimensionality().ok()
         });
         let (data, model) = data.zip(model).filter(|(data, model)| data.dim() == model.dim())?;
-        let [rows, columns] = worst::sides(&self.record.shape, mode).map(|k| {
-            let (label, from, to) = self.along(k).span();
-            Axis::linear(label).range(from, to)
+        let sides = worst::sides(&self.record.shape, mode);
+        let [(rows, down), (columns, across)] = [0, 1].map(|side| {
+            let (size, cells) = (self.record.shape[sides[side]], data.len_of(Dimension(side + 1)));
+            let (axis, slices) = self.along(sides[side]).evenly();
+            // A cell of the stored picture may hold several slices.
+            (axis, Vec::from_iter(slices.iter().map(|slice| slice * cells / size)))
         });
+        if data.is_empty() {
+            return None;
+        }
+        let [data, model] = [data, model].map(|maps| maps.select(Dimension(1), &down).select(Dimension(2), &across));
         let mut panels = Vec::new();
         let pictures = data.axis_iter(Dimension(0)).zip(model.axis_iter(Dimension(0)));
         for (&slice, (data, model)) in slices.iter().zip(pictures) {

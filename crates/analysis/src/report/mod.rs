@@ -17,7 +17,7 @@ use crate::words::{capitalised, percent};
 
 impl Analysis {
     /// The report's figures, by name: `mode1`, `mode2`, …, `profiles1`, … (both ends of the range of F),
-    /// `F1`, … (how far F can move), `split_half`, `leverage`, `residuals`,
+    /// `F1`, … (how far F can move), `fluorophores`, `split_half`, `leverage`, `residuals`,
     /// `worst_slices` and `starts`, as far as this fit has them.
     pub fn figures(&self) -> Vec<(String, Figure)> {
         let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k));
@@ -28,6 +28,7 @@ impl Analysis {
             .filter_map(|k| Some((format!("profiles{}", k + 1), self.cones_figure(k)?)));
         let modes = modes.chain(cones).chain(freedoms);
         let others = [
+            ("fluorophores", self.spectra().map(|spectra| spectra.figure(&self.model, &self.modes))),
             ("split_half", self.halves_figure()),
             ("leverage", self.leverage_figure()),
             ("residuals", self.residual_figure()),
@@ -79,6 +80,13 @@ impl Analysis {
              F·B from every mode, and those columns have unit length.",
         );
         page.table(&self.weight_table());
+        if let Some(spectra) = self.spectra() {
+            page.figure(
+                &spectra.figure(&self.model, &self.modes),
+                "Each component as an excitation–emission map, and as its two spectra. A fluorophore \
+                 has one smooth band of emission, at longer wavelengths than its excitation.",
+            );
+        }
         if let Some(intervals) = &self.record.intervals {
             page.paragraph(format!(
                 "Bands and whiskers are {} intervals. They assume that the rank is right, and that \

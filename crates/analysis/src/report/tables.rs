@@ -5,7 +5,7 @@ use nncandelinc_figures::{Table, number};
 use nncandelinc_readers::Wording;
 
 use crate::check::SAME;
-use crate::check::slices::median;
+use nncandelinc_stats::median;
 use crate::fitted::{Analysis, array};
 use crate::record::{KruskalRecord, Record};
 use crate::words::{Words, counted, joined, percent};
@@ -55,6 +55,8 @@ impl Analysis {
             ),
             ("Kruskal's condition", format!("{verdict}: {} {sign} {needed}", joined(ranks, " + "))),
         ];
+        let corrections = self.record.preparation.corrections.describe();
+        facts.extend((!corrections.is_empty()).then(|| ("Corrections", joined(corrections, ", "))));
         facts.splice(3..3, self.noise_facts(w));
         facts.extend(self.record.split_half.as_ref().map(|split| {
             let each = split.congruence.iter().map(|c| format!("{c:.3}"));
@@ -140,7 +142,7 @@ impl Analysis {
         for (k, mode) in self.modes.iter().enumerate() {
             let Some(residuals) = self.residuals(k) else { continue };
             let worst = largest(residuals, 1)[0];
-            let [highest, middle] = [residuals[worst], median(residuals)].map(number);
+            let [highest, middle] = [residuals[worst], median(residuals.iter().copied()).unwrap_or(0.0)].map(number);
             table.row([mode.name.clone(), mode.label(worst), highest, middle]);
         }
         table

@@ -14,6 +14,9 @@ use nncandelinc_readers::{Wording, read_arrays};
 use crate::destination::Destination;
 use crate::files::{json, npz};
 use crate::fitted::{Analysis, Arrays, array};
+use crate::draw::file_name;
+use crate::fluorescence::OPENFLUOR;
+use crate::words::joined;
 use crate::multirank::Multirank;
 use crate::record::{FORMAT_VERSION, Record};
 use crate::{Error, Result};
@@ -55,10 +58,34 @@ impl Analysis {
             for table in tables::of(self) {
                 staging.add_with(&table.name, &|file| table.write(file))?;
             }
+            if let Some(spectra) = self.spectra() {
+                let text = spectra.openfluor(&self.model, &self.modes, &self.description());
+                staging.add(OPENFLUOR, text.as_bytes())?;
+            }
             staging.add(REPORT, self.html(wording).as_bytes())?;
             let record = Record { files: staging.checksums().clone(), ..self.record.clone() };
             staging.add(RECORD, json::text(&record).as_bytes())
         })
+    }
+
+    /// What the fit knows of itself, under OpenFluor's keys.
+    fn description(&self) -> Vec<(&'static str, String)> {
+        let Record { preparation, split_half, program_version, .. } = &self.record;
+        let mut steps = preparation.corrections.describe();
+        steps.extend(preparation.scatter.as_ref().map(|_| "scatter masked"));
+        let is_nonnegative = self.model.factors().iter().flatten().all(|&x| x >= 0.0);
+        vec![
+            ("name", file_name(&self.record.file)),
+            ("unit", if preparation.corrections.raman { "RU" } else { "" }.into()),
+            ("toolbox", format!("nncandelinc {program_version}")),
+            ("nSample", self.record.shape[self.sample_mode()].to_string()),
+            ("constraints", if is_nonnegative { "non-negativity" } else { "" }.into()),
+            ("validation", split_half.as_ref().map_or(String::new(), |split| {
+                format!("split-half, congruence {}", joined(split.congruence.iter().map(|c| format!("{c:.3}")), ", "))
+            })),
+            ("methods", format!("{}, {} noise", self.record.algorithm, self.record.noise.model)),
+            ("preprocess", joined(steps, ", ")),
+        ]
     }
 
     /// Opens a folder that [`Self::save`] or any release of `fit` wrote.
@@ -81,7 +108,7 @@ impl Analysis {
     /// Everything, as a zip archive of the folder's files but for the tables and the report.
     pub fn to_bytes(&self) -> Vec<u8> {
         let record = (RECORD.into(), json::text(&self.record).into_bytes());
-        npz::archive(&mut self.archives().chain([record]))
+        npz::archive(&mut self.archives().chain([record]), "")
     }
 
     /// The fit that [`Self::to_bytes`] was given.
@@ -177,6 +204,7 @@ fn is_consistent(record: &Record, multirank: &Multirank) -> bool {
             && kept[k].iter().all(|position| (1..=file_shape[k]).contains(position))
     };
     let mut named_modes = (record.sample_mode.into_iter().chain(preparation.normalise))
+        .chain(record.fluorescence.into_iter().flatten())
         .chain(record.signed.iter().copied())
         .chain(record.split_half.iter().map(|split| split.mode))
         .chain(preparation.scatter.iter().flat_map(|scatter| scatter.modes));

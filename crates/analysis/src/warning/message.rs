@@ -20,6 +20,29 @@ impl Warning {
                  can follow them, so they bend the others. Mask them with {remedy}.",
                 percent(*share)
             ),
+            Self::ZeroedBands { share } => format!(
+                "{} of the entries are zeros that fill whole bands or corners, as instruments write \
+                 where they measured nothing. Fitted as data, they cut into the components. Mask \
+                 them with {remedy}.",
+                percent(*share)
+            ),
+            Self::Uncorrected { blanks, changes } => {
+                let left_out = (!blanks.is_empty()).then(|| format!(
+                    "Left out {}, named as a blank is; to fit it as a sample, name it in {}.",
+                    named(blanks, w),
+                    w.option("keep")
+                ));
+                let advice = (!changes.is_empty()).then(|| format!(
+                    "The folder has files for corrections that were not made, so the rank and the \
+                     amounts may be wrong. Make them with {remedy}."
+                ));
+                joined(left_out.into_iter().chain(advice), " ")
+            }
+            Self::NoFluorophore { components } => format!(
+                "The emission of {} peaks at or below the excitation, as no fluorophore's does. It \
+                 may be scatter or noise. Mask more of the scatter, or lower the rank.",
+                w.components(components)
+            ),
             Self::FileSelection { .. } => format!(
                 "The file marks some slices as left out, but they were used. To follow the file, \
                  add {remedy}."

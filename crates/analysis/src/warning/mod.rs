@@ -6,6 +6,7 @@ mod remedy;
 use serde::{Deserialize, Serialize};
 
 pub use self::remedy::Remedy;
+use crate::change::Change;
 use crate::selection::{Doubt, Selection};
 
 /// A slice of the data as they came.
@@ -36,6 +37,17 @@ impl Slice {
 pub enum Warning {
     Scatter {
         share: f64,
+    },
+    ZeroedBands {
+        share: f64,
+    },
+    /// The folder has files for corrections that were not made. `blanks` were among the slices.
+    Uncorrected {
+        blanks: Vec<Slice>,
+        changes: Vec<Change>,
+    },
+    NoFluorophore {
+        components: Vec<usize>,
     },
     FileSelection {
         keep: Vec<Selection>,
@@ -131,6 +143,9 @@ impl Warning {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Scatter { .. } => "scatter",
+            Self::ZeroedBands { .. } => "zeroed_bands",
+            Self::Uncorrected { .. } => "uncorrected",
+            Self::NoFluorophore { .. } => "no_fluorophore",
             Self::FileSelection { .. } => "file_selection",
             Self::MarkerAbsent { .. } | Self::NothingMasked => "matched_nothing",
             Self::EmptySlices { .. } => "empty_slices",
@@ -156,6 +171,12 @@ impl Warning {
             Self::Unexplained { .. } => "unexplained",
             Self::Stored { .. } => "stored",
         }
+    }
+
+    /// Whether the data hold something that takes components of its own, and that a setting removes.
+    /// Nothing else can be judged until then.
+    pub(crate) fn misleads(&self) -> bool {
+        matches!(self, Self::Scatter { .. } | Self::ZeroedBands { .. })
     }
 
     /// The slices that this calls outliers, in order.

@@ -4,6 +4,7 @@ use nncandelinc::Noise;
 use nncandelinc_readers::Wording;
 
 use super::Warning;
+use crate::change::Change;
 use crate::selection::{ModeRef, Selection};
 use crate::words::{Words, joined};
 
@@ -15,6 +16,8 @@ pub struct Remedy {
     pub scatter: bool,
     /// The noise model that suits the data.
     pub noise: Option<Noise>,
+    /// Any other settings.
+    pub changes: Vec<Change>,
     /// Slices to keep.
     pub keep: Vec<Selection>,
     /// Slices to leave out.
@@ -29,11 +32,14 @@ impl Remedy {
         let is_unexamined = |selection: &&Selection| {
             outliers.iter().all(|slice| selection.mode != ModeRef::Index(slice.mode))
         };
-        let scatter = warnings.iter().any(|warning| matches!(warning, Warning::Scatter { .. }));
+        let scatter = warnings.iter().any(Warning::misleads);
         let mut remedy = Self { scatter, ..Self::default() };
         for warning in warnings {
             if let Warning::OtherNoise { suits, is_usable: true, .. } = warning {
                 remedy.noise = suits.parse().ok();
+            }
+            if let Warning::Uncorrected { changes, .. } = warning {
+                remedy.changes.extend(changes.iter().cloned());
             }
             if let Warning::FileSelection { keep, exclude } = warning {
                 remedy.keep.extend(keep.iter().filter(is_unexamined).cloned());
@@ -60,9 +66,10 @@ impl Remedy {
         let lists = lists.into_iter().filter(|(_, selections)| !selections.is_empty());
         let lists = lists.map(|(option, selections)| Selection::setting(option, selections, w));
         let scatter = self.scatter.then(|| w.switch("scatter"));
+        let changes = (!self.changes.is_empty()).then(|| Change::spelt(&self.changes, w));
         let noise = self.noise.map(|noise| w.noise(noise));
         joined(
-            scatter.into_iter().chain(noise).chain(lists),
+            changes.into_iter().chain(scatter).chain(noise).chain(lists),
             if w == Wording::Flags { " " } else { ", " },
         )
     }

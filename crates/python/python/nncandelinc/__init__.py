@@ -19,6 +19,7 @@ from ._fit import fit
 from ._fitted import Fit, load
 from ._model import Model, congruence, match_components, random_tensor
 from ._native import VERSION as __version__
+from ._prepare import Prepared, prepare
 from ._progress import Status
 from ._ranks import RankEstimate, estimate_ranks
 from ._results import Intervals, Prediction
@@ -34,6 +35,7 @@ __all__ = [
     "Model",
     "ModelWarning",
     "Prediction",
+    "Prepared",
     "RankEstimate",
     "Status",
     "__version__",
@@ -42,6 +44,7 @@ __all__ = [
     "fit",
     "load",
     "match_components",
+    "prepare",
     "random_tensor",
 ]
 

@@ -30,7 +30,17 @@ class FileOptions(TypedDict, total=False):
     encoding: str | None
 
 
-class DataOptions(FileOptions, total=False):
+class InputOptions(FileOptions, total=False):
+    """Those keywords, and the corrections of fluorescence. See `DataOptions`."""
+
+    blank: str | None
+    absorbance: str | None
+    path_length: float | None
+    raman: bool | float | None
+    dilution: check.Path | float | None
+
+
+class DataOptions(InputOptions, total=False):
     """The keywords that prepare a tensor, and those that say how to read a file.
 
     An axis is given by its number or its name.
@@ -43,12 +53,22 @@ class DataOptions(FileOptions, total=False):
         range such as ``"250..480"``. An xarray coordinate, or a pandas Index or Series, holds
         labels. On an axis with no labels, all of these are positions, counted from 0.
     scatter : bool
-        Mask Rayleigh and Raman scatter, and emission below excitation.
+        Mask Rayleigh and Raman scatter, emission below excitation, and zeroed bands.
     scatter_modes : pair of axes
         Emission, then excitation. By default they are found from their names or values.
     scatter_widths : float or four floats
         The nm masked on each side of Rayleigh and Raman scatter, then of their second orders.
         By default they are measured from the data.
+    blank, absorbance : str
+        Patterns of the blanks to subtract, and of the absorbance spectra that correct the inner-
+        filter effect, such as ``"*BEM.dat"``. They are within the data's folder, or for an array
+        the current one. `blank` may also match the labels of the data's own slices.
+    path_length : float
+        The path of the absorbance's cell, in cm. By default 1.
+    raman : bool or float
+        Divide by the area of the Raman peak: that of the blank, or the one given.
+    dilution : path or float
+        A table of each sample's label and factor, or one factor for all.
     normalise : axis
         Scale this axis's slices alike for the fit. The model stays in the data's units.
     missing_value : float
@@ -174,7 +194,10 @@ def file(path: object, options: Mapping[str, Any]) -> dict[str, Any]:
 def tensor(x: Any, options: Mapping[str, Any], sigma: Any = None) -> dict[str, Any]:
     """The form and the values of `x`, its name, the names and labels of its axes, and `sigma`."""
     spelling = {key: options.get(key) for key in ["decimal", "encoding"] if is_path(sigma)}
-    fields = {"sigma": None if sigma is None else tensor(sigma, spelling)}
+    fields = {
+        "sigma": None if sigma is None else tensor(sigma, spelling),
+        "corrections": _corrections(options),
+    }
     if is_path(x):
         return {"form": "file", "values": file(x, options), "name": None, "modes": None, **fields}
     for keyword in FileOptions.__annotations__:
@@ -184,6 +207,21 @@ def tensor(x: Any, options: Mapping[str, Any], sigma: Any = None) -> dict[str, A
     x, modes = _labels.split("x", x)
     form, values = _values(x)
     return {"form": form, "values": values, "name": name, "modes": modes, **fields}
+
+
+def _corrections(options: Mapping[str, Any]) -> dict[str, Any]:
+    raman, dilution = options.get("raman"), options.get("dilution")
+    is_switch = raman is None or isinstance(raman, bool | np.bool_)
+    if isinstance(dilution, numbers.Real):
+        dilution = str(check.number("dilution", dilution))
+    return {
+        "blank": check.given(check.path, "blank", options.get("blank")),
+        "absorbance": check.given(check.path, "absorbance", options.get("absorbance")),
+        "path_length": check.given(check.number, "path_length", options.get("path_length")),
+        "raman": bool(raman) or not is_switch,
+        "raman_area": None if is_switch else check.number("raman", raman),
+        "dilution": check.given(check.path, "dilution", dilution),
+    }
 
 
 def _values(x: Any) -> tuple[str, object]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from . import _data, _native, _notebook, _results
 from . import _keywords as check
-from ._data import FileOptions
+from ._data import InputOptions
 from ._keywords import Array, Axis, Path
 from ._labels import Mode
 from ._model import Model
@@ -146,8 +146,9 @@ class Fit(Model):
         *,
         details: Literal[False] = ...,
         sigma: Any = ...,
+        corrected: bool = ...,
         threads: int | None = ...,
-        **options: Unpack[FileOptions],
+        **options: Unpack[InputOptions],
     ) -> Array: ...
 
     @overload
@@ -158,8 +159,9 @@ class Fit(Model):
         *,
         details: Literal[True],
         sigma: Any = ...,
+        corrected: bool = ...,
         threads: int | None = ...,
-        **options: Unpack[FileOptions],
+        **options: Unpack[InputOptions],
     ) -> Prediction: ...
 
     def predict(
@@ -169,8 +171,9 @@ class Fit(Model):
         *,
         details: bool = False,
         sigma: Any = None,
+        corrected: bool = False,
         threads: int | None = None,
-        **options: Unpack[FileOptions],
+        **options: Unpack[InputOptions],
     ) -> Array | Prediction:
         """Score new slices, with the factors of the other axes held fixed.
 
@@ -186,10 +189,12 @@ class Fit(Model):
         sigma : array or path, optional
             The known deviations of `x`, which a model that was fitted with them needs. Without
             them, the scores are found under the noise model of the fit.
+        corrected : bool
+            The new samples have had the corrections of fluorescence that the training data had.
         threads : int, optional
             As for `fit`.
         **options
-            How to read a file. See `DataOptions`.
+            How to read a file, and the files of the corrections. See `DataOptions`.
 
         Returns
         -------
@@ -202,7 +207,7 @@ class Fit(Model):
         DataWarning
             If the model does not explain a slice.
         """
-        _data.refuse_unknown("predict", options, FileOptions)
+        _data.refuse_unknown("predict", options, InputOptions)
         order = len(self.shape)
         if getattr(x, "ndim", order) == order - 1:
             raise ValueError(
@@ -211,7 +216,7 @@ class Fit(Model):
             )
         with compute(threads, False) as machine:
             found = self._fitted.predict(
-                _data.tensor(x, options, sigma), check.axis("mode", mode), machine
+                _data.tensor(x, options, sigma), check.axis("mode", mode), check.switch("corrected", corrected), machine
             )
         warn(found["warnings"])
         prediction = _results.prediction(found)

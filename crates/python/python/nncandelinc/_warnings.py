@@ -30,10 +30,10 @@ class ModelWarning(FitWarning):
 
 _KINDS: dict[type[FitWarning], str] = {
     DataWarning: """scatter file_selection two_readings matched_nothing empty_slices outliers
-        negative_data mostly_missing unexplained""",
+        zeroed_bands uncorrected negative_data mostly_missing unexplained""",
     ConvergenceWarning: "not_converged lone_start",
     ModelWarning: """starts_disagree explains_little vanished duplicates degenerate unused_column
-        not_unique loose undetermined not_noise in_the_gaps split_half""",
+        not_unique loose undetermined not_noise in_the_gaps split_half no_fluorophore""",
 }
 _CLASSES = {kind: category for category, kinds in _KINDS.items() for kind in kinds.split()}
 

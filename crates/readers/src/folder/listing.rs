@@ -1,5 +1,6 @@
 //! The files in a folder, and those that a pattern picks.
 
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -8,7 +9,10 @@ use glob::{MatchOptions, Pattern};
 use crate::error::{listed, message, quoted, refuse};
 use crate::labels::order;
 use crate::source::{extension, starts_as_parquet, without_gz};
-use crate::{Result, composed};
+use crate::{Options, Result, composed};
+
+/// The extensions of text tables.
+pub(super) const TABLES: &[&str] = &["csv", "tsv", "txt", "dat"];
 
 /// A search of sub-folders stops at this depth, which also ends a loop of links.
 pub(super) const DEEPEST: usize = 8;
@@ -103,6 +107,30 @@ pub(super) fn matching(entries: &[Entry], pattern: &str) -> Result<Vec<Entry>> {
     let is_picked =
         |entry: &&Entry| !entry.is_folder && pattern.matches_with(&composed(&entry.name), rules);
     Ok(entries.iter().filter(is_picked).cloned().collect())
+}
+
+pub(super) fn without_companions(mut entries: Vec<Entry>, options: &Options) -> Vec<Entry> {
+    for pattern in &options.companions {
+        let companions = matching(&entries, pattern).unwrap_or_default();
+        let companions: HashSet<_> = companions.into_iter().map(|entry| entry.path).collect();
+        entries.retain(|entry| !companions.contains(&entry.path));
+    }
+    entries
+}
+
+/// The files in a folder that a pattern picks, in natural order.
+///
+/// # Errors
+/// If the folder cannot be read, or the pattern is not one.
+pub fn files_matching(folder: &Path, pattern: &str) -> Result<Vec<PathBuf>> {
+    let files = list(folder, reach(pattern)).and_then(|entries| matching(&entries, pattern));
+    Ok(files.map_err(|error| error.in_file(folder))?.into_iter().map(|file| file.path).collect())
+}
+
+/// The names of the text tables in a folder and in its own sub-folders, with `/` after a folder.
+pub fn tables_in(folder: &Path) -> Vec<String> {
+    let tables = list(folder, 1).into_iter().flatten().filter(|entry| entry.is_table(TABLES));
+    tables.map(|table| table.name).collect()
 }
 
 /// The entries, as a message lists them.

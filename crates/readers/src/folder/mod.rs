@@ -3,10 +3,14 @@
 mod listing;
 mod proposal;
 mod slices;
+mod wildcards;
 
 use std::path::Path;
 
-use listing::{DEEPEST, Entry, list, matching, names};
+use listing::{DEEPEST, Entry, list, matching, names, without_companions};
+pub use listing::{files_matching, tables_in};
+pub use wildcards::wildcard_text;
+pub(crate) use slices::of_one_file;
 
 use crate::error::{message, quoted, refuse};
 use crate::instruments::aqualog;
@@ -25,7 +29,7 @@ pub(crate) fn read(folder: &Path, options: &Options) -> Result<Opened> {
 
 fn read_matching(folder: &Path, pattern: &str, options: &Options) -> Result<Opened> {
     let entries = list(folder, listing::reach(pattern))?;
-    let files = matching(&entries, pattern)?;
+    let files = without_companions(matching(&entries, pattern)?, options);
     if files.is_empty() {
         let (cited, deeper) = (quoted(pattern), format!("**/{pattern}"));
         let is_deeper = list(folder, DEEPEST).and_then(|all| matching(&all, &deeper));
@@ -46,7 +50,7 @@ fn read_matching(folder: &Path, pattern: &str, options: &Options) -> Result<Open
 
 /// The folder's CSV and TSV files, or its `.txt` and `.dat` files if it has none.
 fn read_whole(folder: &Path, options: &Options) -> Result<Opened> {
-    let entries = list(folder, 0)?;
+    let entries = without_companions(list(folder, 0)?, options);
     let kinds = if entries.iter().any(|entry| entry.is_of(CSV)) { CSV } else { &["txt", "dat"] };
     let (files, others): (Vec<_>, Vec<_>) = entries.into_iter().partition(|e| e.is_table(kinds));
     if files.len() < 2 {

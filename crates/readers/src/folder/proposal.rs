@@ -4,13 +4,11 @@ use std::path::Path;
 
 use glob::Pattern;
 
-use super::listing::{DEEPEST, Entry, list, matching};
+use super::listing::{DEEPEST, Entry, TABLES, list, matching, without_companions};
 use super::slices::{self, Slice};
 use crate::error::message;
 use crate::instruments::aqualog;
 use crate::{Error, Options};
-
-const TABLES: &[&str] = &["csv", "tsv", "txt", "dat"];
 
 /// Each file is read to make a proposal, so a larger folder gets none.
 const MOST_FILES: usize = 10_000;
@@ -18,7 +16,7 @@ const MOST_BYTES: u64 = 1 << 30;
 
 /// Adds a pattern to the refusal of a folder, if its files have been read by that pattern.
 pub(super) fn add(error: Error, folder: &Path, options: &Options) -> Error {
-    let propose = |depth| propose(&list(folder, depth).ok()?, options);
+    let propose = |depth| propose(&without_companions(list(folder, depth).ok()?, options), options);
     match propose(0).or_else(|| propose(DEEPEST)) {
         Some((pattern, count)) => error
             .and(message!(". To read the {count} files that are alike, give "[Files = pattern])),
@@ -48,7 +46,7 @@ fn propose(entries: &[Entry], options: &Options) -> Option<(String, usize)> {
 fn largest_group(tables: Vec<Entry>, options: &Options) -> Option<Vec<Entry>> {
     let mut groups: Vec<([usize; 2], Vec<Entry>)> = Vec::new();
     for table in tables {
-        let Ok(size) = Slice::read(&table, options).map(|slice| slice.size()) else { continue };
+        let Ok(size) = Slice::read(&table, options).map(|slices| slices[0].size()) else { continue };
         match groups.iter_mut().find(|group| group.0 == size) {
             Some((_, group)) => group.push(table),
             None => groups.push((size, vec![table])),

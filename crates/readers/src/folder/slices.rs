@@ -1,5 +1,7 @@
 //! Files as the slices of the first mode.
 
+use std::path::Path;
+
 use super::listing::{Entry, names};
 use crate::error::{message, quoted};
 use crate::instruments::{self, Export};
@@ -22,17 +24,19 @@ pub(super) enum Slice {
 }
 
 impl Slice {
-    pub fn read(file: &Entry, options: &Options) -> Result<Self> {
+    /// A file's slices. Only some instruments put more than one in a file.
+    pub fn read(file: &Entry, options: &Options) -> Result<Vec<Self>> {
         let read = || {
             let decoded = decode::read(Source::file(&file.path)?, options)?;
-            let mut slice = match instruments::read(&decoded.text, options)? {
-                Some(export) => Self::Export(export),
-                None => Self::Sheet(Sheet::parse(&decoded.text, options)?),
-            };
+            let exports = instruments::read(&decoded.text, options)?;
+            let mut slices = Vec::from_iter(exports.into_iter().map(Self::Export));
+            if slices.is_empty() {
+                slices.push(Self::Sheet(Sheet::parse(&decoded.text, options)?));
+            }
             let (Self::Export(Export { notes, .. }) | Self::Sheet(Sheet { notes, .. })) =
-                &mut slice;
+                &mut slices[0];
             notes.extend(decoded.note);
-            Ok(slice)
+            Ok(slices)
         };
         read().map_err(|error: crate::Error| error.in_file(&file.path))
     }
@@ -99,39 +103,43 @@ impl Layout {
             Slice::Export(export) => Ok(export),
             Slice::Sheet(sheet) => {
                 let grid = sheet.grid(self.labels).map_err(|error| error.in_file(&file.path))?;
-                Ok(Export { grid, notes: sheet.notes, saturated: None })
+                Ok(Export::new(grid, sheet.notes))
             }
         }
     }
 }
 
+/// The samples in one instrument's file.
+pub(crate) fn of_one_file(path: &Path, options: &Options) -> Result<Opened> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    stack(&[Entry { path: path.to_owned(), name, is_folder: false }], options)
+}
+
 pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
-    let mut notes = vec![format!(
-        "Took {} files as the slices of the first mode: {}.",
-        files.len(),
-        names(files)
-    )];
-    let (first, rest) = files.split_at(SAMPLE.min(files.len()));
-    let mut sample =
-        first.iter().map(|file| Slice::read(file, options)).collect::<Result<Vec<_>>>()?;
+    let mut notes = Vec::new();
+    let mut slices = files.iter().flat_map(|file| match Slice::read(file, options) {
+        Ok(slices) => slices.into_iter().map(|slice| Ok((slice, file))).collect(),
+        Err(error) => vec![Err(error)],
+    });
+    let (mut sample, first): (Vec<_>, Vec<_>) = slices.by_ref().take(SAMPLE).collect::<Result<_>>()?;
     let layout = Layout::of(&mut sample, options, &mut notes);
     let layout = layout.map_err(|error| error.in_file(&files[0].path))?;
-    let sample = sample.into_iter().zip(first).map(|(slice, file)| layout.apply(slice, file));
+    let sample = sample.into_iter().zip(&first).map(|(slice, file)| layout.apply(slice, file));
     let sample = sample.collect::<Result<Vec<_>>>()?;
 
     // If the first file is the odd one out, it is the one to name.
     let differ = |a: usize, b: usize| sample[a].grid.difference(&sample[b].grid).is_some();
     let usual = usize::from(sample.len() == SAMPLE && differ(0, 1) && !differ(1, 2));
     let Grid { shape, modes, .. } = &sample[usual].grid;
-    let (usual_name, shape) = (quoted(&files[usual].name), [files.len(), shape[0], shape[1]]);
-    let usual = Grid { shape: [shape[1], shape[2]], modes: modes.clone(), values: Vec::new() };
+    let usual_name = quoted(&first[usual].name);
+    let usual = Grid { shape: *shape, modes: modes.clone(), values: Vec::new() };
 
-    let mut values = limits::zeros(&shape)?;
-    let (mut drift, mut saturated) = (0.0_f64, None);
-    let rest = rest.iter().map(|file| layout.apply(layout.fit(Slice::read(file, options)?), file));
-    let slices = sample.into_iter().map(Ok).chain(rest).zip(files);
-    for ((slice, file), values) in slices.zip(values.chunks_mut(shape[1] * shape[2])) {
-        let slice = slice?;
+    let mut values = limits::zeros(&[files.len(), usual.shape[0], usual.shape[1]])?;
+    values.clear();
+    let (mut drift, mut saturated, mut sources) = (0.0_f64, None, Vec::new());
+    let rest = slices.map(|read| read.and_then(|(slice, file)| Ok((layout.apply(layout.fit(slice), file)?, file))));
+    for read in sample.into_iter().zip(first).map(Ok).chain(rest) {
+        let (slice, file) = read?;
         if let Some((here, there)) = slice.grid.difference(&usual) {
             let error = message!(
                 "its grid differs: it has {here}, where {usual_name} has {there}; put it on the \
@@ -139,7 +147,7 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
             );
             return Err(error.in_file(&file.path));
         }
-        values.copy_from_slice(&slice.grid.values);
+        values.extend_from_slice(&slice.grid.values);
         drift = drift.max(slice.grid.drift(&usual));
         if let Some((ceiling, count)) = slice.saturated {
             saturated.get_or_insert((ceiling, 0)).1 += count;
@@ -149,7 +157,14 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
                 notes.push(note);
             }
         }
+        sources.push((file, slice.sample));
     }
+    let shape = [sources.len(), usual.shape[0], usual.shape[1]];
+    let (mode, taken) = match sources.len() == files.len() {
+        true => ("file", format!("{} files", files.len())),
+        false => ("sample", format!("the {} samples in these files", sources.len())),
+    };
+    notes.insert(0, format!("Took {taken} as the slices of the first mode: {}.", names(files)));
     if drift > 0.0 {
         // Two digits of a difference that has rounding in its last.
         let drift: f64 = format!("{drift:.1e}").parse().unwrap_or(drift);
@@ -168,17 +183,24 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
     notes.extend(usual.modes.iter().filter_map(total));
 
     let [rows, columns] = usual.modes;
-    let modes = vec![ModeInfo::new("file", Labels::Text(labels(files))), rows, columns];
+    let modes = vec![ModeInfo::new(mode, Labels::Text(labels(&sources))), rows, columns];
     let files = files.iter().map(|file| file.path.clone()).collect();
     Ok(Dataset { notes, files, ..Dataset::new(Values::from(dense::array(&shape, values)), modes) })
 }
 
-/// The shortest form of the files' names that tells them apart.
-fn labels(files: &[Entry]) -> Vec<String> {
-    let forms: [fn(&Entry) -> String; 2] = [Entry::stem, Entry::without_extension];
-    let mut forms = forms.into_iter().map(|form| files.iter().map(form).collect::<Vec<_>>());
-    let whole = || files.iter().map(|file| file.name.clone()).collect();
-    forms.find(|labels| are_distinct(labels)).unwrap_or_else(whole)
+/// The shortest form of the slices' names that tells them apart. Each has a file, and a name of its
+/// own if it shares that file.
+fn labels(sources: &[(&Entry, Option<String>)]) -> Vec<String> {
+    let forms: [fn(&Entry) -> String; 3] = [Entry::stem, Entry::without_extension, |file| file.name.clone()];
+    let spelt = |form: fn(&Entry) -> String, has_file: bool| {
+        Vec::from_iter(sources.iter().map(|(file, sample)| match sample {
+            Some(sample) if has_file => format!("{}/{sample}", form(file)),
+            Some(sample) => sample.clone(),
+            None => form(file),
+        }))
+    };
+    let mut forms = [spelt(forms[0], false)].into_iter().chain(forms.map(|form| spelt(form, true)));
+    forms.find(|labels| are_distinct(labels)).unwrap_or_else(|| spelt(|file| file.name.clone(), true))
 }
 
 /// A note if the last row or column may sum up the others.

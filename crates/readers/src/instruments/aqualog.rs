@@ -3,7 +3,7 @@
 //! The corner is `Wavelength`, or `Sample - Blank` once it is processed. Lines of units and
 //! comments may follow the header. Saved from a spreadsheet, it may have notes above and beside it.
 
-use super::export::{EMISSION, EXCITATION, Export, PREAMBLE, bare};
+use super::export::{EMISSION, EXCITATION, Export, PREAMBLE, bare, starts_with_digit};
 use crate::{Options, Result};
 
 const RAW: &str = "Wavelength";
@@ -15,6 +15,12 @@ const SEPARATORS: [char; 3] = ['\t', ';', ','];
 const MOST_COMMENTS: usize = 4;
 
 pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
+    let has_corner = |line: &str| line.contains(RAW) || line.contains(PROCESSED);
+    if text.lines().take(PREAMBLE).any(has_corner) { read_alike(text, options) } else { Ok(None) }
+}
+
+/// With other words in the corner, the file may as well come from a Duetta.
+pub(super) fn read_alike(text: &str, options: &Options) -> Result<Option<Export>> {
     let top: Vec<_> = text.lines().take(PREAMBLE).collect();
     let header = (0..top.len()).find_map(|k| Some((k, corner(top[k], top.get(k + 1)?)?)));
     let Some((first, (separator, margin, is_processed))) = header else { return Ok(None) };
@@ -67,10 +73,6 @@ fn cells(line: &str, separator: char) -> Vec<&str> {
         c == separator && !is_quoted
     };
     line.split(splits).collect()
-}
-
-fn starts_with_digit(cell: &str) -> bool {
-    bare(cell).starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// How the software ends the names of a sample's files, with the one to fit first: the processed

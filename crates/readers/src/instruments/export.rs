@@ -20,9 +20,15 @@ pub(crate) struct Export {
     pub notes: Vec<String>,
     /// The detector's ceiling, and how many entries were at it and are now missing.
     pub saturated: Option<(f64, usize)>,
+    /// Its name, if it shares its file with others.
+    pub sample: Option<String>,
 }
 
 impl Export {
+    pub fn new(grid: Grid, notes: Vec<String>) -> Self {
+        Self { grid, notes, saturated: None, sample: None }
+    }
+
     /// A table with wavelengths in its first row and first column, if it is that.
     pub(super) fn matrix(text: &str, names: [&str; 2], options: &Options) -> Result<Option<Self>> {
         let sheet = Sheet::parse(text, options)?;
@@ -31,7 +37,7 @@ impl Export {
             return Ok(None);
         }
         grid.modes.iter_mut().zip(names).for_each(|(mode, name)| mode.name = name.into());
-        Ok(Some(Self { grid, notes: sheet.notes, saturated: None }))
+        Ok(Some(Self::new(grid, sheet.notes)))
     }
 
     /// Makes the highest entries missing, if they are at a `ceiling` and are at least so many.
@@ -61,4 +67,15 @@ pub(super) fn only_lines(text: &str, lines: Range<usize>) -> String {
 /// A line without the separators, quotes and spaces at its ends.
 pub(super) fn bare(line: &str) -> &str {
     line.trim_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c))
+}
+
+pub(super) fn starts_with_digit(text: &str) -> bool {
+    bare(text).starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The first line from `first` on that has words where the table has a wavelength.
+pub(super) fn end_of_table(text: &str, first: usize) -> usize {
+    let has_words = |line: &str| !bare(line).is_empty() && !starts_with_digit(line);
+    let mut lines = text.lines().enumerate().skip(first).skip_while(|(_, line)| !starts_with_digit(line));
+    lines.find(|(_, line)| has_words(line)).map_or(usize::MAX, |(number, _)| number)
 }

@@ -50,5 +50,5 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
     notes.push(
         "Numbered the excitations from 1, as the files do not give their wavelengths.".into(),
     );
-    Ok(Some(Export { grid, notes, saturated: None }.without_ceiling(CEILING, 3)))
+    Ok(Some(Export::new(grid, notes).without_ceiling(CEILING, 3)))
 }

@@ -118,6 +118,11 @@ impl ModeInfo {
         }
     }
 
+    /// Every slice's place on an axis of numbers, dates or durations.
+    pub fn coordinates(&self) -> Option<Vec<f64>> {
+        self.scale().map(|(_, values)| values)
+    }
+
     /// Every slice's label, if the file gives any.
     pub fn texts(&self) -> Option<Vec<String>> {
         let count = match &self.labels {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{quoted, refuse};
 use crate::source::Source;
@@ -48,6 +48,9 @@ fn decode(bytes: Cow<'_, [u8]>, given: Option<&'static Encoding>) -> Decoded {
         Some(encoding) if encoding != UTF_8 => (encoding.decode(&bytes).0.into_owned(), None),
         _ => match String::from_utf8(bytes.into_owned()) {
             Ok(text) => (text, None),
+            Err(error) if is_japanese(error.as_bytes()) => {
+                (SHIFT_JIS.decode(error.as_bytes()).0.into_owned(), Some("Read the text as Shift-JIS.".into()))
+            }
             Err(error) => (patched(error.as_bytes()), Some(NOT_UTF8.to_owned())),
         },
     };
@@ -56,6 +59,16 @@ fn decode(bytes: Cow<'_, [u8]>, given: Option<&'static Encoding>) -> Decoded {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     Decoded { text, note }
+}
+
+/// The heading "data list" of Japanese instruments, in narrow and in wide letters.
+pub(crate) const DATA_LIST: [&str; 2] = ["ﾃﾞｰﾀﾘｽﾄ", "データリスト"];
+
+fn is_japanese(bytes: &[u8]) -> bool {
+    DATA_LIST.iter().any(|heading| {
+        let heading = SHIFT_JIS.encode(heading).0;
+        bytes[..bytes.len().min(1 << 14)].windows(heading.len()).any(|window| *window == *heading)
+    })
 }
 
 const NOT_UTF8: &str = "Read the bytes that are not UTF-8 as Windows-1252. If letters look wrong, \

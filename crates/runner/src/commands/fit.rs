@@ -22,7 +22,7 @@ Examples:
   nncandelinc fit data.mat --rank 6 --multirank 3,free,4 --out fit
   nncandelinc fit events.tns --rank 8 --noise counts --out fit
   nncandelinc fit slices/ --rank 4 --fixed 1=design.csv --out fit
-  nncandelinc fit eems/ --rank 4 --scatter --exclude sample=blank --split-half sample --out fit";
+  nncandelinc fit eems/ --rank 4 --blank '*_blank.csv' --raman --scatter --split-half 1 --out fit";
 
 /// Fit your own tensor, and write the model and a report
 #[derive(clap::Args)]
@@ -134,6 +134,7 @@ pub fn run(args: Args) -> Result<()> {
     let destination = destination.reading(data.files());
     destination.check_for_fit(data.shape().len(), args.intervals).map_err(failure)?;
     let prepared = args.prepare.apply(input, data, &args.smooth)?;
+    let destination = destination.reading(prepared.files());
     let job = prepared.job(&settings).map_err(|error| input.refusal(error))?;
     show_notes(job.notes());
     destination.create().map_err(|error| bad_input!("{error}"))?;

@@ -5,6 +5,7 @@ mod examples;
 mod fit;
 mod merge;
 mod predict;
+mod prepare;
 mod ranks;
 mod replay;
 mod report;
@@ -47,6 +48,7 @@ enum Command {
     Fit(fit::Args),
     Ranks(ranks::Args),
     Predict(predict::Args),
+    Prepare(prepare::Args),
     Show(show::Args),
     Report(report::Args),
     Replay(replay::Args),
@@ -69,6 +71,7 @@ impl Cli {
             Command::Fit(args) => fit::run(args),
             Command::Ranks(args) => ranks::run(args),
             Command::Predict(args) => predict::run(args),
+            Command::Prepare(args) => prepare::run(args),
             Command::Show(args) => show::run(args),
             Command::Report(args) => report::run(args),
             Command::Replay(args) => replay::run(args),

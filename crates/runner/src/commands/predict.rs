@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use nncandelinc::Monitor;
 use nncandelinc_analysis::{Analysis, Destination, ModeRef};
 
 use super::tensor::{Input, failure, show_notes, show_warnings};
@@ -32,6 +33,10 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
 
+    /// The new samples have had the corrections that the training data had
+    #[arg(long, conflicts_with_all = ["blank", "absorbance", "raman", "dilution"])]
+    corrected: bool,
+
     /// Replace an earlier prediction in DIR
     #[arg(long)]
     force: bool,
@@ -52,7 +57,9 @@ pub fn run(args: Args) -> Result<()> {
     let destination = destination.reading(std::slice::from_ref(&input.path)).reading(data.files());
     destination.check_for_prediction().map_err(failure)?;
 
-    let prediction = fit.predict(data, &args.mode).map_err(|error| input.refusal(error))?;
+    let corrections = (!args.corrected).then(|| input.corrections());
+    let prediction = fit.predict_with(data, &args.mode, corrections.as_ref(), &Monitor::default());
+    let prediction = prediction.map_err(|error| input.refusal(error))?;
     prediction.save(&destination).map_err(failure)?;
     show_notes(&prediction.notes);
     outln!("{}", prediction.table(SHOWN).to_string().trim_end());

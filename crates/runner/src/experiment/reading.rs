@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use ndarray::Array2;
 use nncandelinc_analysis::{
-    self as analysis, Data, ModeRef, Preparation, Prepared, Scatter, Selection, read_fixed,
+    self as analysis, Data, ModeRef, Preparation, Prepared, Reading, Scatter, Selection, read_fixed,
 };
-use nncandelinc_readers::{self as readers, ModeInfo, Options, Wording};
+use nncandelinc_readers::{ModeInfo, Options, Wording};
 use tempfile::TempDir;
 
 use crate::files::sha256_of_file;
@@ -36,66 +36,30 @@ impl<'a> Files<'a> {
         settings: &PreparationSettings,
     ) -> Result<(Prepared<'static>, Vec<ModeInfo>)> {
         let (spec, path) = (self.spec, self.find("tensor", file)?);
-        let read = readers::read(&path, &options(file));
-        let mut data = read.map_err(|error| spec.fault_at("tensor.path", error))?;
-        let count = data.values.ndim();
+        let mut corrections = settings.corrections.clone();
+        let folder = self.folder()?;
+        corrections.dilution = corrections.dilution.map(|table| Some(folder.join(&table)).filter(|path| path.exists()).unwrap_or(table));
+        let mut data = corrections.open(&path, &options(file), &Reading::default()).map_err(|error| fault(spec, &error))?;
+        if let Some(file) = sigma {
+            let sigma = Data::open(&self.find("tensor.sigma", file)?, &options(file), &Reading::default());
+            let both = sigma.and_then(|sigma| data.with_sigma(sigma));
+            data = both.map_err(|error| spec.fault_at("tensor.sigma", error.message(Wording::Keys)))?;
+        }
+        let count = data.shape().len();
         let order = order.map_or((0..count).collect(), |o| Vec::from_iter(o.iter().map(|m| m - 1)));
         if order.len() != count || (0..count).any(|mode| !order.contains(&mode)) {
             let message =
                 format!("the tensor has {count} modes, so list each of 1 to {count} once");
             return Err(spec.fault_at("tensor.modes", message));
         }
-        tell(&path, std::mem::take(&mut data.notes).into_iter().chain([data.summary()]));
-        self.paths.extend(data.files.iter().cloned());
+        let data = data.permuted(&order).map_err(|error| fault(spec, &error))?;
+        let file_modes = data.modes().to_vec();
 
-        let moved = |(mode, &old): (usize, &usize)| {
-            let mut info: ModeInfo = data.modes[old].clone();
-            if info.name == default_name(old) {
-                info.name = default_name(mode);
-            }
-            info
-        };
-        let file_modes: Vec<_> = order.iter().enumerate().map(moved).collect();
-        data.selection = order.iter().map(|&mode| data.selection[mode].clone()).collect();
-        data.modes = renamed(spec, &file_modes);
-        let mut data = Data::from(data.map(|values| values.permuted_axes(order.clone())));
-        if let Some(file) = sigma {
-            let fault = |message: String| spec.fault_at("tensor.sigma", message);
-            let read = readers::read(&self.find("tensor.sigma", file)?, &options(file));
-            let mut sigma = read.map_err(|error| fault(error.to_string()))?;
-            self.paths.extend(sigma.files.iter().cloned());
-            if sigma.modes.len() == count {
-                // Modes with the data's names in the file go where those went, and the rest go by place.
-                let place = |(ours, &old): (&ModeInfo, &usize)| {
-                    let is_named = |theirs: &ModeInfo| {
-                        theirs.name == ours.name && ours.name != default_name(old)
-                    };
-                    (0..count)
-                        .find(|&k| {
-                            sigma.modes[k].name != default_name(k) && is_named(&sigma.modes[k])
-                        })
-                        .unwrap_or(old)
-                };
-                let mut places: Vec<_> = file_modes.iter().zip(&order).map(place).collect();
-                if (0..count).any(|mode| !places.contains(&mode)) {
-                    places = order;
-                }
-                sigma.modes = places.iter().map(|&k| sigma.modes[k].clone()).collect();
-                sigma
-                    .modes
-                    .iter_mut()
-                    .zip(data.modes())
-                    .for_each(|(theirs, ours)| theirs.name.clone_from(&ours.name));
-                sigma = sigma.map(|values| values.permuted_axes(places));
-            }
-            data = data
-                .with_sigma(sigma.into())
-                .map_err(|error| fault(error.message(Wording::Keys)))?;
-        }
-
-        let prepared = data.prepare(&preparation(spec, settings, &file_modes)?);
+        let preparation = Preparation { corrections, ..preparation(spec, settings, &file_modes)? };
+        let prepared = data.labelled(renamed(spec, &file_modes)).and_then(|data| data.prepare(&preparation));
         let prepared = prepared.map_err(|error| fault(spec, &error))?;
-        tell(&path, prepared.notes().iter().cloned());
+        self.paths.extend(prepared.files().iter().cloned());
+        tell(&path, prepared.notes().iter().cloned().chain([prepared.summary_before().into()]));
         for warning in prepared.warnings() {
             note!("warning: {}: {}", spec.name, warning.message(Wording::Keys));
         }
@@ -161,10 +125,6 @@ impl<'a> Files<'a> {
     }
 }
 
-fn default_name(mode: usize) -> String {
-    format!("mode {}", mode + 1)
-}
-
 /// The modes under the spec's `names`, if it gives any.
 fn renamed(spec: &Spec, modes: &[ModeInfo]) -> Vec<ModeInfo> {
     let mut modes = modes.to_vec();
@@ -207,7 +167,7 @@ fn preparation(
         exclude: selections(&settings.exclude, "exclude")?,
         scatter: settings.scatter.then_some(scatter),
         normalise: settings.normalise.as_ref().map(|m| by_number(&m.0, "normalise")).transpose()?,
-        smooth: Vec::new(),
+        ..Preparation::default()
     })
 }
 

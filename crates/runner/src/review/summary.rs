@@ -50,6 +50,7 @@ pub fn of_sets(trials: &Table, by: &[&str], sets: &[&[usize]]) -> Table {
         Column::floats("seconds_median", samples("seconds").map(|values| quantile(&values, 0.5))),
         Column::floats("control_error", samples("control_error").map(|e| quantile(&e, 0.5))),
         Column::floats("control_congruence", samples("control_congruence").map(|c| mean(&c))),
+        Column::floats("profile_cosine", samples("profile_cosine").map(|c| mean(&c))),
     ]);
     Table::new(columns)
 }

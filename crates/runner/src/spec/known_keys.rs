@@ -35,6 +35,11 @@ const FILE_KEYS: &[&str] = &[
     "scatter",
     "scatter_modes",
     "scatter_widths",
+    "blank",
+    "absorbance",
+    "path_length",
+    "raman",
+    "dilution",
     "normalise",
 ];
 pub const FIT_KEYS: &[&str] = &[

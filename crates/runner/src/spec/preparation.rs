@@ -1,7 +1,7 @@
 //! The keys of `[tensor]` that prepare a file's data, as the flags of those names do for `fit`.
 
 use anyhow::Result;
-use nncandelinc_analysis::{ModeRef, Selection};
+use nncandelinc_analysis::{Corrections, ModeRef, Selection};
 use serde::{Deserialize, Serialize};
 
 use super::fields::{Field, Section};
@@ -23,6 +23,8 @@ pub struct PreparationSettings {
     pub scatter_widths: Option<[f64; 4]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub normalise: Option<ModeName>,
+    #[serde(flatten)]
+    pub corrections: Corrections,
 }
 
 /// A mode as a spec writes it: a number from 1, or a name.
@@ -70,8 +72,22 @@ impl PreparationSettings {
             scatter_modes,
             scatter_widths,
             normalise: tensor.optional("normalise", ModeName::parse)?,
+            corrections: corrections(tensor)?,
         })
     }
+}
+
+fn corrections(tensor: &Section<'_>) -> Result<Corrections> {
+    let raman_area = tensor.get("raman").and_then(Field::as_number);
+    let factor = |field: Field<'_>| field.as_number().map_or_else(|| field.text(), |x| Ok(x.to_string()));
+    Ok(Corrections {
+        blank: tensor.optional("blank", Field::text)?,
+        absorbance: tensor.optional("absorbance", Field::text)?,
+        path_length: tensor.optional("path_length", Field::number)?,
+        raman: raman_area.is_some() || tensor.optional("raman", Field::boolean)? == Some(true),
+        raman_area,
+        dilution: tensor.optional("dilution", factor)?.map(Into::into),
+    })
 }
 
 fn selection(field: Field<'_>) -> Result<Selection> {

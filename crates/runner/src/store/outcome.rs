@@ -64,7 +64,7 @@ impl Outcome {
     }
 
     pub fn from_cells(cells: Cells<'_>) -> Result<Self> {
-        let [error, congruence, planted_error, iterations, seconds, stop, status, .., cosine, _] =
+        let [error, congruence, planted_error, iterations, seconds, stop, status, _control_error, _control_congruence, cosine, _control_cosine] =
             cells;
         let outcome = || match status.text()? {
             FITTED => Some(Self::Fitted(Scores {
@@ -83,7 +83,7 @@ impl Outcome {
 }
 
 impl Control {
-    pub fn from_cells([.., error, congruence, _, cosine]: Cells<'_>) -> Option<Self> {
+    pub fn from_cells([.., error, congruence, _own_cosine, cosine]: Cells<'_>) -> Option<Self> {
         Some(Self {
             error: error.number()?,
             congruence: congruence.number(),

@@ -24,7 +24,7 @@ const FLAT: f64 = 1e-7;
 const MOST_LOST: f64 = 2e-3;
 
 /// With fewer entries than this for each unknown, the error may be misfit and not noise. Nothing may then be lost.
-const ENTRIES_FOR_NOISE: f64 = 5.0;
+const ENTRIES_FOR_NOISE: f64 = 2.5;
 
 /// An entry of F within this many deviations of zero is taken for a zero. A cone comes to rest on the
 /// far edge of the noise around its zeros, so they lie up to twice as far from it as from their mean.
@@ -77,8 +77,8 @@ pub(crate) fn choose(
         let noise = (variance, most_lost);
         let tightest = volume::tightest(&given, noise, &params.monitor)?;
         let widest = volume::tightest(&unit(&given.transposed()), noise, &params.monitor)?;
-        let [tightest, widest] = [tightest, widest.map(|split| split.transposed())]
-            .map(|end| unit(end.as_ref().unwrap_or(&given)));
+        let (Some(tightest), Some(widest)) = (tightest, widest) else { continue };
+        let (tightest, widest) = (unit(&tightest), unit(&widest.transposed()));
         let is_widest = match wanted {
             Cone::Auto => {
                 let others = model.factors().into_iter().enumerate().filter(|&(n, _)| n != mode);

@@ -6,15 +6,16 @@ use std::str::FromStr;
 
 use anyhow::Result;
 use nncandelinc_analysis::{
-    Data, Error, Memory, ModeRef, Preparation, Prepared, Reading, Scatter, Selection,
+    Corrections, Data, Error, Memory, ModeRef, Preparation, Prepared, Reading, Scatter, Selection,
 };
 use nncandelinc_readers::{Decimal, IndexBase, Options, SliceLabels};
 
-use super::{failure, show_notes};
+use super::{NextCommand, failure, show_notes};
 use crate::error::bad_input;
 use crate::output::outln;
 
 const READING: &str = "Where the file is ambiguous";
+const CORRECTING: &str = "Correcting fluorescence (a PATTERN is within the data's folder)";
 const PREPARING: &str = "Preparing the data (a MODE is a number or a name)";
 
 #[derive(clap::Args)]
@@ -58,6 +59,26 @@ pub struct Input {
     /// The encoding of text that is not Unicode, such as windows-1251
     #[arg(long, value_name = "NAME", help_heading = READING)]
     encoding: Option<String>,
+
+    /// Subtract these blanks: one for each sample, for each folder, or for all
+    #[arg(long, value_name = "PATTERN", help_heading = CORRECTING)]
+    blank: Option<String>,
+
+    /// Correct the inner-filter effect with these absorbance spectra
+    #[arg(long, value_name = "PATTERN", help_heading = CORRECTING)]
+    absorbance: Option<String>,
+
+    /// The path of the absorbance's cell [default: 1]
+    #[arg(long, value_name = "CM", help_heading = CORRECTING)]
+    path_length: Option<f64>,
+
+    /// Divide by the area of the Raman peak [default: measured in the blank]
+    #[arg(long, value_name = "AREA", help_heading = CORRECTING)]
+    raman: Option<Option<f64>>,
+
+    /// Multiply by each sample's factor, from a table of labels and factors, or by one for all
+    #[arg(long, value_name = "FILE", help_heading = CORRECTING)]
+    dilution: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -70,7 +91,7 @@ pub struct Prepare {
     #[arg(long, value_name = "MODE=LIST", help_heading = PREPARING)]
     exclude: Vec<Selection>,
 
-    /// Mask Rayleigh and Raman scatter, and emission below excitation
+    /// Mask Rayleigh and Raman scatter, emission below excitation, and bands that the instrument zeroed
     #[arg(long, help_heading = PREPARING)]
     scatter: bool,
 
@@ -138,7 +159,7 @@ impl Input {
         (options.labels, options.index_base) = (self.labels, self.index_base);
         let reading = Reading { memory: self.memory, parallel: true, ..Reading::default() };
         let data =
-            Data::open(&self.path, &options, &reading).map_err(|error| self.refusal(error))?;
+            self.corrections().open(&self.path, &options, &reading).map_err(|error| self.refusal(error))?;
         let Some(ArrayFile { path, variable }) = &self.sigma else { return Ok(data) };
         // Another column or array of the data's own file is laid out as the data are.
         if *path != self.path {
@@ -147,6 +168,17 @@ impl Input {
         options.variable.clone_from(variable);
         let sigma = Data::open(path, &options, &Reading::default()).map_err(failure)?;
         data.with_sigma(sigma).map_err(|error| bad_input!("{}: {error}", path.display()))
+    }
+
+    pub fn corrections(&self) -> Corrections {
+        Corrections {
+            blank: self.blank.clone(),
+            absorbance: self.absorbance.clone(),
+            path_length: self.path_length,
+            raman: self.raman.is_some(),
+            raman_area: self.raman.flatten(),
+            dilution: self.dilution.clone(),
+        }
     }
 
     /// The options that also suit the user's other files.
@@ -160,6 +192,10 @@ impl Input {
     /// An error about this file's tensor.
     pub fn refusal(&self, error: Error) -> anyhow::Error {
         match (error.names_its_file(), error.is_bad_input()) {
+            _ if !error.changes().is_empty() => {
+                let next = NextCommand::again().changed(error.changes()).text();
+                bad_input!("{}: {error}. That is, run:\n{next}", self.path.display())
+            }
             (true, _) => failure(error),
             (false, true) => bad_input!("{}: {error}", self.path.display()),
             (false, false) => anyhow::anyhow!("{}: {error}", self.path.display()),
@@ -181,6 +217,7 @@ impl Prepare {
             keep: self.keep.clone(),
             exclude: self.exclude.clone(),
             scatter: (self.scatter || scatter != Scatter::default()).then_some(scatter),
+            corrections: input.corrections(),
             normalise: self.normalise.clone(),
             smooth: smooth.to_vec(),
         };

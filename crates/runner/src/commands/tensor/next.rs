@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use nncandelinc_analysis::Remedy;
+use nncandelinc_analysis::{Change, Remedy};
 
 /// The words of a command line after the program's name.
 pub struct NextCommand {
@@ -12,13 +12,19 @@ pub struct NextCommand {
 }
 
 impl NextCommand {
-    /// This process's arguments for `command`, without `--force`, `--out` and the flags `dropped`.
-    pub fn new(command: &str, dropped: &[&str]) -> Self {
-        let given = std::env::args_os().skip(2).map(|word| word.to_string_lossy().into_owned());
-        let mut words = Vec::from_iter([command.to_owned()].into_iter().chain(given));
+    /// This process's arguments.
+    pub fn again() -> Self {
+        let mut words = Vec::from_iter(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()));
         let tail =
             words.split_off(words.iter().position(|word| word == "--").unwrap_or(words.len()));
-        Self { words, tail }.without_switch("--force").without(&["--out"]).without(dropped)
+        Self { words, tail }
+    }
+
+    /// The same for `command`, without `--force`, `--out` and the flags `dropped`.
+    pub fn new(command: &str, dropped: &[&str]) -> Self {
+        let mut next = Self::again();
+        next.words[0] = command.into();
+        next.without_switch("--force").without(&["--out"]).without(dropped)
     }
 
     pub fn without_switch(mut self, switch: &str) -> Self {
@@ -39,11 +45,26 @@ impl NextCommand {
     }
 
     pub fn with(mut self, flag: &str, value: impl ToString) -> Self {
-        self.words.extend([flag.into(), value.to_string()]);
+        match value.to_string() {
+            value if value.starts_with('-') => self.words.push(format!("{flag}={value}")),
+            value => self.words.extend([flag.into(), value]),
+        }
         self
     }
 
+    pub fn changed(self, changes: &[Change]) -> Self {
+        changes.iter().fold(self, |mut command, change| match change.words() {
+            (flag, Some(value)) => command.without(&[&flag]).with(&flag, value),
+            (flag, None) => {
+                command = command.without_switch(&flag);
+                command.words.push(flag);
+                command
+            }
+        })
+    }
+
     pub fn mended(mut self, remedy: &Remedy) -> Self {
+        self = self.changed(&remedy.changes);
         self.words.extend(remedy.scatter.then(|| "--scatter".into()));
         if let Some(noise) = remedy.noise {
             self = self.without(&["--noise", "--sigma"]).with("--noise", noise);
@@ -64,6 +85,13 @@ impl NextCommand {
         let free =
             if free.to_string_lossy().starts_with('-') { Path::new(".").join(free) } else { free };
         self.with("--out", free.display())
+    }
+
+    /// The same for a file, whose number goes before its extension.
+    pub fn out_file(self, file: &Path) -> Self {
+        let [stem, extension] = [file.file_stem(), file.extension()].map(|part| part.unwrap_or_default().to_string_lossy());
+        let mut numbered = (2..).map(|n: usize| file.with_file_name(format!("{stem}-{n}.{extension}")));
+        self.with("--out", numbered.find(|path| path.symlink_metadata().is_err()).unwrap_or_default().display())
     }
 
     /// Quoted for a shell.

@@ -1,9 +1,12 @@
 //! The ridges that scattered light draws across excitation–emission matrices, measured from the data.
 //!
-//! The samples' mean is averaged along each ridge's line. That smears out fluorescence, whose
-//! peaks do not move with the excitation, and leaves scatter as a narrow peak.
+//! The scans of the samples' mean are lined up on each ridge, and their median is taken. A peak of
+//! fluorescence does not move with the excitation, so it meets the line in few scans and drops out.
 
 use ndarray::Array2;
+use nncandelinc_stats::median;
+
+use super::spectra::rising;
 
 /// The Raman shift of water's O–H stretch, 3400 cm⁻¹, in nm⁻¹.
 const RAMAN_SHIFT: f64 = 3400e-7;
@@ -33,13 +36,13 @@ const UNSEEN: [f64; 4] = [10.0, 3.0, 10.0, 3.0];
 
 /// Where first-order Rayleigh, first-order Raman, second-order Rayleigh and second-order Raman
 /// scatter are emitted, in nm.
-pub(crate) fn lines(excitation: f64) -> [f64; 4] {
+pub(super) fn lines(excitation: f64) -> [f64; 4] {
     let raman = (excitation.recip() - RAMAN_SHIFT).recip();
     [excitation, raman, 2.0 * excitation, 2.0 * raman]
 }
 
 /// What the data show of their scatter.
-pub(crate) struct Ridges {
+pub(super) struct Ridges {
     /// The half-width in nm that hides each ridge, in the order of [`lines`].
     pub widths: [f64; 4],
     /// The norm of the ridges over that of the mean matrix.
@@ -89,12 +92,11 @@ impl Peak {
     }
 }
 
-/// The mean intensity at each offset from the line, but for a constant; NaN where it is unknown.
+/// The usual intensity at each offset from the line, but for a constant; NaN where it is unknown.
 ///
-/// Slopes are averaged and then summed, so that no step appears where a scan leaves the matrix.
+/// It is the sum of the median slopes, so that no step appears where a scan leaves the matrix.
 fn profile(mean: &Array2<f64>, emission: &[f64], centres: &[f64]) -> Vec<f64> {
-    let mut order: Vec<_> = (0..emission.len()).collect();
-    order.sort_by(|&a, &b| emission[a].total_cmp(&emission[b]));
+    let order = rising(emission);
     let slope = |column: usize, at: f64| {
         let above = order.partition_point(|&i| emission[i] <= at);
         let (a, b) = (*order.get(above.checked_sub(1)?)?, *order.get(above)?);
@@ -105,12 +107,12 @@ fn profile(mean: &Array2<f64>, emission: &[f64], centres: &[f64]) -> Vec<f64> {
     let levels = (0..=2 * REACH).map(|step| {
         let offset = step as f64 - REACH as f64 - 0.5;
         let slopes = centres.iter().enumerate().filter_map(|(j, centre)| slope(j, centre + offset));
-        let (sum, count) = slopes.fold((0.0, 0.0), |(sum, count), s| (sum + s, count + 1.0));
+        let slopes = Vec::from_iter(slopes);
         // One scan alone cannot tell a ridge from a peak of fluorescence.
-        if count < 2.0 {
+        if slopes.len() < 2 {
             return f64::NAN;
         }
-        level += sum / count;
+        level += median(slopes.iter().copied()).unwrap_or(0.0);
         level
     });
     levels.collect()
