@@ -12,15 +12,10 @@ from typing import Any
 import numpy as np
 import planted
 from check_fit import require
-from scipy.io import loadmat
 
 import nncandelinc as nc
 
 SAMPLES = Path(os.environ.get("SAMPLES", Path(__file__).parents[2] / "shared/samples"))
-
-# The methods were settled on the first four kinds, at the first shape alone.
-SHAPES = [((24, 40, 20), 4), ((60, 15, 30), 3), ((12, 14, 10, 9), 3)]
-SHAPES_OF_COUNTS = [((50, 45, 30), 5), ((200, 20, 12), 4), ((20, 15, 12, 10), 4)]
 
 WITH_GAPS: list[tuple[str, dict[str, Any]]] = [
     ("eem/apple-juice.npz", {"scatter": True}),
@@ -41,7 +36,7 @@ def recover(seeds: range) -> None:
     )
     for kind, (_, _, suits) in planted.KINDS.items():
         model: Any = "learned" if suits == "white" else suits
-        shapes, least = (SHAPES_OF_COUNTS, 0.9) if suits == "counts" else (SHAPES, 0.95)
+        shapes, least = (planted.SHAPES_OF_COUNTS, 0.9) if suits == "counts" else (planted.SHAPES, 0.95)
         counts, advised = np.zeros(4, int), []
         for shape, rank in shapes:
             for seed in seeds:
@@ -54,34 +49,11 @@ def recover(seeds: range) -> None:
         require(counts[2] >= 0.9 * counts[0] and np.mean(advised) >= 0.9, f"{kind} is recovered")
 
 
-def largest_measured(file: Path, fit: nc.Fit) -> float:
-    """The largest entry of the slices that were fitted, outside the scatter."""
-    if file.suffix == ".npz":
-        x = max(np.load(file).values(), key=np.ndim)
-    else:
-        variables = loadmat(file, squeeze_me=True)
-        x = (
-            variables["EEM"]["data"].item()
-            if "EEM" in variables
-            else max(variables.values(), key=np.ndim)
-        )
-        x = x.reshape(fit.record["file_shape"], order="F")
-    x = np.abs(x[np.ix_(*fit.kept)].astype(float))
-    if scatter := fit.record["preparation"]["scatter"]:
-        emission, excitation = (np.array(fit.record["axes"][k]["values"]) for k in (1, 2))
-        raman = 1 / (1 / excitation - 3.4e-4)
-        x[:, emission[:, None] < excitation] = np.nan
-        for line, width in zip(
-            [excitation, raman, 2 * excitation, 2 * raman], scatter["widths"], strict=True
-        ):
-            x[:, np.abs(emission[:, None] - line) <= (width or -1)] = np.nan
-    return float(np.nanmax(x))
-
-
 def rise(ranks: range, files: int) -> None:
     for name, options in WITH_GAPS[:files]:
         fits = [nc.fit(SAMPLES / name, rank, **options) for rank in ranks]
-        largest = largest_measured(SAMPLES / name, fits[0])
+        reading = {key: value for key, value in options.items() if key != "real"}
+        largest = np.nanmax(np.abs(nc.prepare(SAMPLES / name, **reading).values))
         ratios = np.array([np.abs(fit.to_array()).max() / largest for fit in fits])
         require(
             ratios.max() < 2.5, f"{name}: the model's largest over the data's: {ratios.round(2)}"

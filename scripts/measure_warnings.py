@@ -7,10 +7,12 @@ warning fails to separate them, or if scatter or outliers are missed or raised f
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,11 +20,12 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+import planted
 from scipy.optimize import linear_sum_assignment
 
 Array = NDArray[np.float64]
 
-PRECISE, GOOD, BAD = 0.998, 0.95, 0.9
+GOOD, BAD = 0.95, 0.9
 FAMILIES = ("uniform", "sparse", "peaks", "skewed")
 
 # The first release warned of this, and this one only reports it.
@@ -142,6 +145,14 @@ def scenarios(rng: Generator) -> Iterator[tuple[str, Problem]]:
     yield "scatter 100%, masked", problem
     for fault in ("foreign", "noisy"):
         yield f"{fault} samples", faulty(rng, fault)
+    for kind, (_, _, suits) in planted.KINDS.items():
+        shapes = planted.SHAPES_OF_COUNTS if suits == "counts" else planted.SHAPES
+        x, factors = planted.draw(kind, *shapes[rng.integers(2)], int(rng.integers(2**31)))
+        yield f"{kind}, least squares", Problem(factors, x)
+        if suits != "white":
+            yield f"{kind}, {suits}", Problem(factors, x, flags=[f"--noise={suits}"])
+        if rng.random() < 0.5:
+            yield f"{kind}, rank too high", Problem(factors, x, 1, [f"--noise={suits}"])
 
 
 def least_congruence(truth: list[Array], factors: list[Array]) -> float:
@@ -181,7 +192,9 @@ def judge(results: list[Result]) -> list[str]:
     for name, group in by_scenario.items():
         raised = ", ".join(f"{k} {rate(group, k):.0%}" for k in kinds if rate(group, k))
         good_share = np.mean([result.congruence >= GOOD for result in group])
-        print(f"{name:28} good {good_share:4.0%}  {raised}")
+        missed = sum(r.congruence < BAD and not r.kinds - {LOW_CORE} for r in group)
+        false = sum(r.congruence >= GOOD and bool(r.kinds - {LOW_CORE}) for r in group)
+        print(f"{name:28} good {good_share:4.0%}, warned {false}; bad unwarned {missed}  {raised}")
 
     # A fault of the data is rightly reported even where the model survives it.
     faults = [name for name in by_scenario if "samples" in name or name.startswith("scatter")]
@@ -193,11 +206,7 @@ def judge(results: list[Result]) -> list[str]:
     for kind in kinds:
         false, true = rate(good, kind), rate(bad, kind)
         print(f"{kind:34} {false:6.1%} {true:18.1%}")
-        if kind == "loose":
-            # It claims only that a component can be bettered.
-            false = rate([result for result in good if result.congruence >= PRECISE], kind)
-            print(f"{f'  of those above {PRECISE}':34} {false:6.1%}")
-        if kind != LOW_CORE and (false > 0.05 or true < 2 * false):
+        if kind != LOW_CORE and true < 2 * false:
             failures.append(f"{kind} does not separate bad models from good")
     warned = [np.mean([bool(r.kinds - {LOW_CORE}) for r in group]) for group in (good, bad)]
     print(f"{'any':34} {warned[0]:6.1%} {warned[1]:18.1%}")
@@ -213,7 +222,8 @@ def judge(results: list[Result]) -> list[str]:
         "scatter is missed": rate(strong, "scatter") >= 0.95,
         "scatter is raised falsely": rate(good, "scatter") == 0,
         "masking fails": all(r.congruence >= GOOD for r in by_scenario["scatter 100%, masked"]),
-        "too many bad models pass": warned[1] >= 0.8,
+        "too many bad models pass": warned[1] >= 0.95,
+        "too many good models are warned of": warned[0] < 0.05,
     }
     return failures + [claim for claim, holds in claims.items() if not holds]
 
@@ -221,15 +231,18 @@ def judge(results: list[Result]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path, help="the nncandelinc to measure")
-    parser.add_argument("--trials", type=int, default=20, help="problems of each scenario")
+    parser.add_argument("--trials", type=int, default=12, help="problems of each scenario")
     parser.add_argument("--seed", type=int, default=1, help="the thresholds were chosen on 0")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        results = [
-            solve(arguments.binary.resolve(), Path(folder), scenario, problem)
-            for trial in range(arguments.trials)
-            for scenario, problem in scenarios(np.random.default_rng([arguments.seed, trial]))
-        ]
+    draws = (np.random.default_rng([arguments.seed, trial]) for trial in range(arguments.trials))
+    problems = [problem for rng in draws for problem in scenarios(rng)]
+
+    def solved(problem: tuple[str, Problem]) -> Result:
+        with tempfile.TemporaryDirectory() as folder:
+            return solve(arguments.binary.resolve(), Path(folder), *problem)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        results = list(pool.map(solved, problems))
     failures = judge(results)
     for failure in failures:
         print("FAIL", failure)

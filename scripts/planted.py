@@ -76,6 +76,24 @@ def cauchy(rng: Rng, x: Array) -> Array:
     return x + 0.02 * size(x) * rng.standard_cauchy(x.shape)
 
 
+def baselines(rng: Rng, x: Array) -> Array:
+    """Each sample has a smooth baseline of its own, which is 4% of the signal."""
+    waves = [
+        sum(
+            rng.normal(size=(len(x), 1)) * np.cos(k * np.linspace(0, np.pi, n)) for k in range(4)
+        ).reshape(len(x), *(n if mode == along else 1 for mode in range(1, x.ndim)))
+        for along, n in enumerate(x.shape[1:], 1)
+    ]
+    baseline = reduce(np.multiply, waves)
+    return white(rng, x, 0.02) + 0.04 * size(x) * baseline / size(baseline)
+
+
+def shifts(rng: Rng, x: Array) -> Array:
+    """Each sample is moved a little along mode 2: by about 0.3% of its length."""
+    moves = rng.normal(0, 0.003 * x.shape[1], (len(x),) + (1,) * (x.ndim - 1))
+    return white(rng, x + moves * np.gradient(x, axis=1), 0.02)
+
+
 def poisson(rng: Rng, x: Array) -> Array:
     return rng.poisson(x).astype(float)
 
@@ -97,9 +115,16 @@ KINDS: dict[str, tuple[Callable[[Rng, Array], Array], Callable[..., list[Array]]
     "overdispersed": (overdispersed, rates, "counts"),
 }
 
+# The kinds whose entries are not independent.
+DEPENDENT = {"baselines": (baselines, spectra, "white"), "shifts": (shifts, spectra, "white")}
+
+# Shapes and ranks. The noise models were settled on the first four kinds, at the first shape alone.
+SHAPES = [((24, 40, 20), 4), ((60, 15, 30), 3), ((12, 14, 10, 9), 3)]
+SHAPES_OF_COUNTS = [((50, 45, 30), 5), ((200, 20, 12), 4), ((20, 15, 12, 10), 4)]
+
 
 def draw(kind: str, shape: Sequence[int], rank: int, seed: int) -> tuple[Array, list[Array]]:
-    noise, truth, _ = KINDS[kind]
+    noise, truth, _ = (KINDS | DEPENDENT)[kind]
     rng = np.random.default_rng(seed)
     factors = truth(rng, shape, rank)
     return noise(rng, expand(factors)), factors

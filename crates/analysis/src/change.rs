@@ -33,6 +33,10 @@ impl Change {
         Self { option: option.into(), value: Given::On }
     }
 
+    pub(crate) fn count(option: &str, count: usize) -> Self {
+        Self { option: option.into(), value: Given::Count(count) }
+    }
+
     pub(crate) fn text(option: &str, text: impl ToString) -> Self {
         Self { option: option.into(), value: Given::Text(text.to_string()) }
     }

@@ -6,6 +6,7 @@ use ndarray::{Array2, ArrayD, ArrayView2, ArrayViewD, Axis};
 use nncandelinc::Model;
 use nncandelinc_readers::{Labels, ModeInfo};
 
+use crate::change::Change;
 use crate::fluorescence::Spectra;
 use crate::selection::ModeRef;
 use crate::multirank::Multirank;
@@ -106,10 +107,17 @@ impl Analysis {
         &self.record.findings
     }
 
-    /// What to change for a better fit: the remedies of the warnings, and a noise model that suits better.
+    /// What to change for a better fit: the remedies of the warnings, and a noise model that suits
+    /// better. If nothing else helps a component that cannot be real, it is a lower rank.
     pub fn remedy(&self) -> Remedy {
         let mut remedy = Remedy::of(self.warnings());
-        remedy.noise = self.record.noise.suits.as_ref().and_then(|name| name.parse().ok());
+        if remedy.changes.is_empty() && !remedy.scatter {
+            remedy.noise = self.record.noise.suits.as_ref().and_then(|name| name.parse().ok());
+        }
+        let is_unreal = |warning: &Warning| matches!(warning, Warning::NoFluorophore { .. } | Warning::InTheGaps { can_guard: false, .. });
+        if remedy.is_empty() && self.model.rank() > 1 && self.record.protocol.is_none() && self.warnings().iter().any(is_unreal) {
+            remedy.changes.push(Change::count("rank", self.model.rank() - 1));
+        }
         remedy
     }
 

@@ -68,7 +68,7 @@ pub use multirank::{ModeRank, Multirank};
 pub use nncandelinc_readers::Wording;
 pub use predict::Prediction;
 pub use prepare::{Preparation, Prepared, Scaling};
-pub use ranks::{RankAdvice, RankSettings};
+pub use ranks::{Next, RankAdvice, RankSettings};
 pub use record::{
     AxisRecord, GapsRecord, IntervalsRecord, KruskalRecord, LearnedRecord, NoiseRecord,
     PreparationRecord, Record, ScatterRecord, SmoothRecord, SplitHalfRecord, StartRecord,

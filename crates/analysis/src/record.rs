@@ -112,7 +112,15 @@ pub struct StartRecord {
     pub relative_error: f64,
     pub loss: Option<f64>,
     pub congruence: f64,
+    pub least_congruence: Option<f64>,
     pub stop: String,
+}
+
+impl StartRecord {
+    /// The congruence of its worst component with the best start's. Earlier releases stored only the mean.
+    pub(crate) fn agreement(&self) -> f64 {
+        self.least_congruence.unwrap_or(self.congruence)
+    }
 }
 
 /// The noise model, and what the residuals say of it.
@@ -202,6 +210,8 @@ pub struct SplitHalfRecord {
 pub struct IntervalsRecord {
     /// The share of the true entries that the bounds should cover.
     pub level: f64,
+    /// The mode of the samples, if the variation between them widened the bounds.
+    pub samples: Option<usize>,
     /// The standard deviation of the noise, in the tensor that was fitted.
     pub noise: f64,
     /// Each component's expected congruence with the truth.

@@ -40,6 +40,8 @@ pub struct Settings {
     pub init: Option<Init>,
     /// Also fits two halves of this mode's slices, and compares their components.
     pub split_half: Option<ModeRef>,
+    /// The mode whose slices are independent samples. By default it is guessed.
+    pub samples: Option<ModeRef>,
     /// Also bounds the components, at this level: see [`DEFAULT_LEVEL`].
     pub intervals: Option<f64>,
     /// Watches every fit that is made, and can cancel it.
@@ -110,6 +112,7 @@ pub(crate) struct Plan {
     pub fixed: BTreeMap<usize, Array2<f64>>,
     pub signed: Vec<usize>,
     pub split: Option<usize>,
+    pub samples: Option<usize>,
     pub notes: Vec<String>,
 }
 
@@ -153,7 +156,8 @@ impl Settings {
         if let Some(&(mode, _)) = data.smooth.iter().find(|(mode, _)| is_constrained(*mode)) {
             return Err(Error::SmoothConstrained { mode });
         }
-        Ok(Plan { multirank, fixed, signed, split, notes })
+        let samples = self.samples.as_ref().map(|mode| mode.find(modes, "samples")).transpose()?;
+        Ok(Plan { multirank, fixed, signed, split, samples, notes })
     }
 
     /// The solver's settings for the fit itself, with its start and its history.

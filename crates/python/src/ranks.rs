@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use crate::data::Input;
 use crate::error::{exception, parse_given, worded};
 use crate::select::Prepare;
+use crate::settings::Keywords;
 use crate::work::Compute;
 
 /// The keywords of `estimate_ranks`.
@@ -15,8 +16,8 @@ pub struct Search {
     max_rank: Option<usize>,
     rank: Option<usize>,
     starts: Option<usize>,
-    gaps: Option<String>,
-    seed: u64,
+    noise: Option<String>,
+    model: Keywords,
 }
 
 /// Plain values, so that Python can pickle them.
@@ -40,11 +41,10 @@ pub fn estimate_ranks(
     compute: Compute,
 ) -> PyResult<Estimate> {
     compute.run(py, move |caller| {
-        let Search { max_rank, rank, starts, seed, .. } = search;
-        let gaps = parse_given("gaps", &search.gaps)?;
-        let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
-        let settings = RankSettings { max_rank, rank, starts, gaps, seed, monitor, parallel };
-        let advice = prepare.apply(&mut input, caller)?.ranks(&settings).map_err(exception)?;
+        let Search { max_rank, rank, starts, noise, model } = search;
+        let data = prepare.apply(&mut input, caller)?;
+        let (model, noise) = (model.settings(data.shape().len(), None, caller)?, parse_given("noise", &noise)?);
+        let advice = data.ranks(&RankSettings { model, noise, max_rank, rank, starts }).map_err(exception)?;
         Ok(Estimate {
             record: advice.json().to_string(),
             verdict: advice.verdict(Wording::Keywords),

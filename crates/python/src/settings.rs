@@ -27,6 +27,7 @@ pub struct Keywords {
     simd: Option<String>,
     seed: u64,
     split_half: Option<Key>,
+    samples: Option<Key>,
     intervals: Option<f64>,
 }
 
@@ -83,6 +84,7 @@ impl Keywords {
             seed,
             init,
             split_half: self.split_half.map(|axis| axis.mode(order)),
+            samples: self.samples.map(|axis| axis.mode(order)),
             intervals,
             monitor: caller.monitor.clone(),
             parallel: caller.parallel,

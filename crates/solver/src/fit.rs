@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use crate::data::Storage;
 use crate::problem::{Candidate, Problem};
-use crate::{Algorithm, Error, Model, Params, Progress, Result, Stop, Tensor};
+use crate::{Algorithm, Error, Matching, Model, Params, Progress, Result, Stop, Tensor};
 use crate::{ChosenCone, GapRule, Guard, guard, joint, paper, posterior, profiles, real};
 
 /// The best model of one or more starts.
@@ -48,6 +48,8 @@ pub struct Start {
     pub loss: f64,
     /// Its congruence with the best model.
     pub congruence: f64,
+    /// That of its component which is least like the best model's.
+    pub least_congruence: f64,
     /// Why it stopped.
     pub stop: Stop,
 }
@@ -152,6 +154,11 @@ fn guarded(problem: &Problem<'_>, mut fit: Fit) -> Result<Fit> {
 }
 
 impl Fit {
+    /// What the best start minimised: see [`Start::loss`].
+    pub fn loss(&self) -> f64 {
+        self.starts.iter().map(|start| start.loss).fold(f64::INFINITY, f64::min)
+    }
+
     /// The components that tower in the gaps of `x` only because nothing there forbids it. After a
     /// [guard](Self::guard) it is empty, unless even the firmest left the model towering.
     ///
@@ -189,7 +196,7 @@ fn with_posterior_mean(problem: &Problem<'_>, mut fit: Fit, cost: f64) -> Result
 
 fn with_chosen_profiles(problem: &Problem<'_>, mut fit: Fit) -> Result<Fit> {
     // Spikes swell the error, but not the loss of a noise model that allows for them.
-    let noise = fit.starts.iter().map(|start| start.loss).fold(fit.relative_error, f64::min);
+    let noise = fit.loss().min(fit.relative_error);
     (fit.model, fit.cones) = profiles::choose(problem, fit.model, noise)?;
     if fit.cones.iter().any(Option::is_some) {
         fit.relative_error = fit.model.relative_error(problem.x)?;
@@ -238,8 +245,9 @@ fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
     let best = lowest.ok_or(Error::Breakdown)?;
     let starts = (scored.iter().zip(losses))
         .map(|((error, start), loss)| {
-            let congruence = crate::congruence(&scored[best].1.model, &start.model)?.congruence;
-            Ok(Start { relative_error: *error, loss, congruence, stop: start.stop })
+            let Matching { congruence, partners, .. } = crate::congruence(&scored[best].1.model, &start.model)?;
+            let least_congruence = partners.iter().flatten().fold(1.0, |least: f64, partner| least.min(partner.1));
+            Ok(Start { relative_error: *error, loss, congruence, least_congruence, stop: start.stop })
         })
         .collect::<Result<_>>()?;
     let (relative_error, Candidate { model, iterations, stop, history, .. }) =

@@ -89,6 +89,7 @@ pub use simd::SimdLevel;
 #[doc(hidden)]
 pub mod plumbing {
     pub use crate::data::{Census, checked_entries, counted_blocks};
+    pub use crate::intervals::PARTS as JACKKNIFE_PARTS;
     pub use crate::memory::{available_bytes, claim};
     pub use crate::objective::check as check_noise;
 }

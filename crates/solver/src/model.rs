@@ -90,6 +90,16 @@ impl Model {
         Ok(x.residual_sum_of_squares(self.weighted_factors())?.sqrt() / x.norm())
     }
 
+    /// The model with each loading at the mean of its column. It has one value everywhere.
+    pub(crate) fn levelled(&self) -> Self {
+        let mut model = self.clone();
+        for f in &mut model.f {
+            let means = f.sum_axis(ndarray::Axis(0)) / f.nrows() as f64;
+            f.assign(&means);
+        }
+        model
+    }
+
     /// The same components, with every weight times `scale`.
     pub(crate) fn scaled(&self, scale: f64) -> Self {
         Self { weights: &self.weights * scale, ..self.clone() }

@@ -3,12 +3,14 @@
 use ndarray::{Array2, Axis};
 use nncandelinc::Model;
 
-use super::SAME;
 use crate::multirank::{ModeRank, Multirank};
 use crate::warning::Warning;
 
 /// A component has vanished below this share of the data's norm.
 const VANISHED: f64 = 1e-4;
+
+/// Two components are duplicates from this congruence.
+const DUPLICATES: f64 = 0.98;
 
 /// Two components cancel each other below this congruence (Krijnen, Dijkstra and Stegeman, 2008).
 const CANCELLING: f64 = -0.85;
@@ -28,7 +30,7 @@ pub(crate) fn look_alikes(model: &Model, norm: f64) -> Option<Warning> {
     let mut congruences = Array2::<f64>::ones((model.rank(), model.rank()));
     model.factors().iter().for_each(|a| congruences *= &a.t().dot(a));
     let pairs = congruences.indexed_iter().filter(|&((r, s), congruence)| {
-        r < s && is_live(r) && is_live(s) && !(CANCELLING..SAME).contains(congruence)
+        r < s && is_live(r) && is_live(s) && !(CANCELLING..DUPLICATES).contains(congruence)
     });
     let ((r, s), &congruence) = pairs.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
     Some(if congruence > 0.0 {

@@ -1,27 +1,24 @@
 //! Tests of a fitted model. scripts/measure_warnings.py measures how well each tells bad from good.
 
+mod centred;
 mod components;
-mod noise;
+mod dependence;
+pub(crate) mod sample;
 pub(crate) mod slices;
 pub(crate) mod split_half;
-pub(crate) mod suited;
+mod suited;
 pub(crate) mod worst;
 
 use nncandelinc::Fit;
 
 pub(crate) use self::components::{look_alikes, unused_columns, vanished};
-pub(crate) use self::noise::not_noise;
+pub(crate) use self::centred::negative_data;
+pub(crate) use self::dependence::are_dependent;
 use crate::prepare::Prepared;
 use crate::warning::Warning;
 
-/// The congruence from which two models count as having the same components.
-pub(crate) const SAME: f64 = 0.98;
-
-/// Negative entries are worth a warning when they alone make this relative error.
-const MUCH_NEGATIVE: f64 = 0.1;
-
-/// Noise of either sign can put half of the squared error into negative entries, and no more.
-const BEYOND_NOISE: f64 = 0.55;
+/// The congruence from which two components count as the same.
+pub(crate) const SAME: f64 = 0.95;
 
 /// The share of missing entries beyond which absent ones may well have meant zero.
 const MOSTLY_MISSING: f64 = 0.7;
@@ -44,7 +41,7 @@ pub(crate) fn starts(fit: &Fit, data: &Prepared<'_>) -> Option<Warning> {
     let (best, lowest) = errors.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
     let tie = lowest * (1.0 + TIE / entries).sqrt() + ROUNDING;
     let others = fit.starts.iter().enumerate().filter(|&(n, _)| n != best).map(|(_, start)| start);
-    let differing: Vec<_> = others.filter(|start| start.congruence < SAME).collect();
+    let differing: Vec<_> = others.filter(|start| start.least_congruence < SAME).collect();
     let rivals = differing.iter().filter(|start| start.loss <= tie).count();
     match fit.starts.len() {
         starts if rivals > 0 => Some(Warning::StartsDisagree { rivals, starts }),
@@ -56,12 +53,6 @@ pub(crate) fn starts(fit: &Fit, data: &Prepared<'_>) -> Option<Warning> {
 
 pub(crate) fn explains_little(error: f64) -> Option<Warning> {
     (1.0 - error * error < LITTLE).then_some(Warning::ExplainsLittle { error })
-}
-
-pub(crate) fn negative_data(data: &Prepared<'_>, relative_error: f64) -> Option<Warning> {
-    let error = data.census.negative_squares.sqrt() / data.census.norm();
-    let is_signal = error.powi(2) > BEYOND_NOISE * relative_error.powi(2);
-    (error > MUCH_NEGATIVE && is_signal).then_some(Warning::NegativeData { error })
 }
 
 /// Entries that the user hid on purpose are not counted.

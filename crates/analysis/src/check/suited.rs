@@ -1,11 +1,10 @@
 //! The noise model that suits a model's residuals.
 
-use ndarray::{ArrayD, Axis};
 use nncandelinc::{Model, Noise, Params, Tensor};
 use nncandelinc_readers::Values;
 
+use super::sample::Sample;
 use crate::Result;
-use crate::prepare::Prepared;
 use crate::warning::Warning;
 
 /// Another noise model is worth a fit if least squares needs this many times as much data.
@@ -24,26 +23,14 @@ const SMALL_COUNTS: f64 = 0.05;
 const SPIKE: f64 = 10.0;
 const SPIKED: f64 = 0.05;
 
-/// The entries that are examined, at most. A spike in a thousand shows dozens of times.
-const MOST_ENTRIES: f64 = (1 << 16) as f64;
-
-/// A fit of `data`, to be judged without the slices `left_out` of each mode.
-pub(crate) struct Residuals<'a> {
-    pub data: &'a Prepared<'a>,
-    pub model: &'a Model,
-    pub left_out: Vec<Vec<usize>>,
-    pub is_nonnegative: bool,
-}
-
-impl Residuals<'_> {
-    /// The warning that another noise model suits them better than the one `used`.
+impl Sample<'_> {
+    /// The warning that another noise model suits the residuals of `model` better than the one `used`.
     ///
     /// Advice does not turn back: `learned` is left only for counts that are sparse or near Poisson, and
     /// `counts` only for those that are neither, by a wide margin.
-    pub fn other_noise(&self, used: Noise) -> Result<Option<Warning>> {
-        let (census, values) = (&self.data.census, &self.data.data.values);
-        let (array, model) = self.sample()?;
-        let are_counts = self.is_nonnegative && census.negative == 0 && self.are_whole(&array);
+    pub fn other_noise(&self, model: &Model, used: Noise, is_nonnegative: bool) -> Result<Option<Warning>> {
+        let (census, values, array) = (&self.data.census, &self.data.data.values, &self.array);
+        let are_counts = is_nonnegative && census.negative == 0 && self.are_whole();
         let has_zeros = (census.nonzero() as f64) < (1.0 - SMALL_COUNTS) * census.present;
         let advise = |suits: Noise, inefficiency| {
             let (suits, is_usable) = (suits.name().into(), !matches!(values, Values::Blocks(_)));
@@ -53,7 +40,7 @@ impl Residuals<'_> {
                 is_usable,
             }))
         };
-        let x = Tensor::partial(array.view())?;
+        let x = self.tensor()?;
         if census.is_sparse() || x.norm() == 0.0 {
             return if are_counts { advise(Noise::Counts, None) } else { Ok(None) };
         }
@@ -79,29 +66,10 @@ impl Residuals<'_> {
         }
     }
 
-    /// The data and the model on evenly spaced slices, found by halving the longest modes.
-    fn sample(&self) -> Result<(ArrayD<f64>, Model)> {
-        let others = |(&size, left_out): (&usize, &Vec<usize>)| {
-            (0..size).filter(|i| !left_out.contains(i)).collect()
-        };
-        let mut kept: Vec<Vec<_>> =
-            self.data.shape().iter().zip(&self.left_out).map(others).collect();
-        while kept.iter().map(|slices| slices.len() as f64).product::<f64>() > MOST_ENTRIES {
-            let longest = kept.iter_mut().max_by_key(|slices| slices.len());
-            longest
-                .into_iter()
-                .for_each(|slices| *slices = slices.iter().copied().step_by(2).collect());
-        }
-        let model = self.model;
-        let f = model.f().iter().zip(&kept).map(|(f, kept)| f.select(Axis(0), kept)).collect();
-        let model = Model::new(model.weights().clone(), f, model.b().to_vec())?;
-        Ok((self.data.data.values.select(&kept)?.into_array()?, model))
-    }
-
     /// Of blocks, only the sample is looked at.
-    fn are_whole(&self, sample: &ArrayD<f64>) -> bool {
+    fn are_whole(&self) -> bool {
         let is_whole = |x: &f64| x.is_nan() || x.fract() == 0.0;
-        let (values, mut are_whole) = (&self.data.data.values, sample.iter().all(is_whole));
+        let (values, mut are_whole) = (&self.data.data.values, self.array.iter().all(is_whole));
         if are_whole && !matches!(values, Values::Blocks(_)) {
             values.for_each_run(&mut |_, run| are_whole &= run.iter().all(is_whole));
         }

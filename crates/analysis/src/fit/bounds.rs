@@ -1,26 +1,44 @@
 //! The intervals of a fit, in the data's units and as they are stored.
 
 use ndarray::{Array2, arr0};
-use nncandelinc::{Bounds, Fit, Intervals, Tensor};
+use nncandelinc::plumbing::JACKKNIFE_PARTS;
+use nncandelinc::{Algorithm, Bounds, Error as Solver, Fit, Intervals, Model, Params, Tensor, derive_seed};
+use rayon::prelude::*;
 
 use super::Job;
-use crate::Result;
+use crate::{Error, Result};
+use crate::census::{plain_model, with_rows};
 use crate::fitted::{Arrays, array};
 use crate::prepare::lengths;
 use crate::record::{IntervalsRecord, Record};
 use crate::warning::Warning;
 
+/// Fewer samples than this cannot show how much they vary.
+const FEWEST_SAMPLES: usize = 6;
+
+/// The fits of a jack-knife over the samples.
+const REPLICATES: usize = 20;
+
 impl Job<'_> {
     /// The arrays of intervals.npz. What else the intervals say goes into `record` and `warnings`.
     pub(super) fn bound(
         &self,
-        x: &Tensor<'_>,
-        fit: &Fit,
-        level: f64,
+        (x, fit): (&Tensor<'_>, &Fit),
+        (level, mode): (f64, usize),
         record: &mut Record,
         warnings: &mut Vec<Warning>,
     ) -> Result<Arrays> {
         let mut found = nncandelinc::intervals(x, &self.params, fit, level)?;
+        // Least squares under noise of another kind is no surer than the samples show, either.
+        let needs_samples = record.noise.suits.is_some() || self.has_dependent_residuals(fit)?;
+        let count = x.shape()[mode];
+        let samples = (needs_samples && count >= FEWEST_SAMPLES).then_some(mode + 1);
+        if samples.is_some() {
+            let left_out = count / JACKKNIFE_PARTS;
+            found.widen(&fit.model, &self.params, &self.without_samples(x, fit, mode, left_out)?, [left_out, count]);
+        } else if needs_samples {
+            warnings.push(Warning::Dependent { samples: Some((mode, count)) });
+        }
         self.unscale(&mut found, fit);
         let Intervals { factors, weights, determined, congruence, unique, noise, profiles, .. } =
             found;
@@ -50,8 +68,41 @@ impl Job<'_> {
             warnings.push(Warning::Undetermined { noisy, not_unique });
         }
         record.determined = Some(determined);
-        record.intervals = Some(IntervalsRecord { level, noise, congruence, unique, pinned });
+        record.intervals = Some(IntervalsRecord { level, samples, noise, congruence, unique, pinned });
         Ok(arrays)
+    }
+
+    /// Models of all the samples, each with the other modes fitted without `left_out` of them.
+    fn without_samples(&self, x: &Tensor<'_>, fit: &Fit, mode: usize, left_out: usize) -> Result<Vec<Model>> {
+        let (count, algorithm) = (x.shape()[mode], self.settings.method.algorithm);
+        let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
+        let replicate = |index: usize| {
+            // Each round shuffles the samples, and leaves out one part after another.
+            let (round, part) = (index / (count / left_out), index % (count / left_out));
+            let mut kept = Vec::from_iter(0..count);
+            kept.sort_by_key(|&sample| derive_seed(self.settings.seed, "jack-knife", (round * count + sample) as u64));
+            kept.drain(part * left_out..(part + 1) * left_out);
+            kept.sort_unstable();
+            let start = with_rows(&fit.model, mode, &kept)?;
+            let refit = |x: &Tensor<'_>, params: &Params| Ok(nncandelinc::fit(x, &params.clone().algorithm(algorithm).init(start).starts(1))?.model);
+            let model = match self.on_part(mode, &kept, refit) {
+                // All the signal is in the samples that were left out.
+                Err(Error::Solver(Solver::AllZero | Solver::NoPositiveEntry)) => {
+                    return Ok(Model::new(fit.model.weights() * 0.0, fit.model.f().iter().map(|f| f * 0.0).collect(), fit.model.b().to_vec())?);
+                }
+                model => model?,
+            };
+            let mut factors = model.factors();
+            factors[mode] = model.predict(x, mode, &self.params)?;
+            let weights = lengths(&factors[mode]);
+            let model = plain_model(factors)?;
+            Ok(Model::new(weights, model.f().to_vec(), model.b().to_vec())?)
+        };
+        let replicates = if left_out == 1 { count } else { REPLICATES };
+        match self.settings.parallel {
+            true => (0..replicates).into_par_iter().map(replicate).collect(),
+            false => (0..replicates).map(replicate).collect(),
+        }
     }
 
     /// The bounds are stretched as the model's own columns are.

@@ -13,97 +13,112 @@ use crate::record::{Record, SplitHalfRecord};
 use crate::warning::{Remedy, Warning};
 use crate::{Error, Result};
 
-/// However the noise is spread, it can hardly displace a component that is this many times the whole
-/// residual. If all are, another noise model is only advice and not a warning.
+/// However the noise is spread, it can hardly displace a component that is this many times the whole residual.
 const SAFE: f64 = 2.0;
+
+/// A component is loose if its expected congruence with the truth is below this.
+const LOOSE: f64 = 0.95;
 
 impl Job<'_> {
     /// All but the warnings of the split halves and the intervals. Advice on the noise goes into `record`.
-    pub(super) fn warnings(
-        &self,
-        x: &Tensor<'_>,
-        fit: &Fit,
-        examined: &Examined<'_>,
-        record: &mut Record,
-    ) -> Result<Vec<Warning>> {
-        let (data, method, norm) = (self.data, &self.settings.method, self.data.census.norm());
+    pub(super) fn warnings(&self, x: &Tensor<'_>, fit: &Fit, examined: &Examined<'_>, record: &mut Record) -> Result<Vec<Warning>> {
+        let mut warnings = self.data.warnings.clone();
+        warnings.extend(self.of_data(x, fit, examined, record)?);
+        warnings.extend(self.of_search(fit));
+        warnings.extend(self.of_components(x, fit, record)?);
+        // Intervals give a better answer to the same question, and any other doubt makes it needless.
+        if self.settings.intervals.is_none() && !warnings.iter().any(Warning::doubts_components) {
+            warnings.extend(self.loose(x, fit)?);
+        }
+        Ok(warnings)
+    }
+
+    /// The first of these faults that the data have: negative signal; other noise, or outliers.
+    fn of_data(&self, x: &Tensor<'_>, fit: &Fit, examined: &Examined<'_>, record: &mut Record) -> Result<Vec<Warning>> {
+        let (data, method) = (self.data, &self.settings.method);
+        let mut warnings = Vec::from_iter(check::mostly_missing(data));
+        if self.is_nonnegative() && let Some(negative) = check::negative_data(data, &fit.model, fit.relative_error)? {
+            warnings.push(negative);
+            return Ok(warnings);
+        }
+        let [other_noise, outliers] = self.judge(examined, x)?;
+        let suits = Remedy::of(other_noise.as_slice()).noise;
+        // The residuals of an unfinished fit are no noise, but counts are counts.
+        let is_finished = fit.stop != Stop::IterationLimit || method.protocol() == Some(Protocol::Paper);
+        if other_noise.is_some() && (is_finished || suits == Some(Noise::Counts)) {
+            record.noise.suits = suits.map(|noise| noise.name().into());
+            let is_harmful = method.algorithm == Algorithm::Posterior
+                || self.is_at_risk(fit, record) && suits.map_or(Ok(true), |suits| self.differs_under(suits, &fit.model))?;
+            warnings.extend(other_noise.filter(|_| is_harmful));
+        } else if method.algorithm == Algorithm::Posterior && self.settings.intervals.is_none() && self.has_dependent_residuals(fit)? {
+            warnings.push(Warning::Dependent { samples: None });
+        }
+        warnings.extend(outliers);
+        Ok(warnings)
+    }
+
+    pub(super) fn has_dependent_residuals(&self, fit: &Fit) -> Result<bool> {
+        Ok(fit.relative_error >= check::ROUNDING && check::are_dependent(self.data, &fit.model, self.settings.method.noise)?)
+    }
+
+    /// Whether what was measured of some component is small enough for the noise to displace it.
+    fn is_at_risk(&self, fit: &Fit, record: &Record) -> bool {
+        let in_gaps = record.gaps.iter().flat_map(|gaps| gaps.shares.iter().copied()).chain(std::iter::repeat(0.0));
+        let mut measured = fit.model.weights().iter().zip(in_gaps).map(|(weight, share)| weight * (1.0 - share).sqrt());
+        measured.any(|size| size < SAFE * fit.relative_error * self.data.census.norm())
+    }
+
+    fn of_search(&self, fit: &Fit) -> Vec<Warning> {
+        let method = &self.settings.method;
         let is_paper_protocol = method.protocol() == Some(Protocol::Paper);
-        let is_posterior = method.algorithm == Algorithm::Posterior;
         let ignored: Vec<_> = self.params.ignored().iter().map(ToString::to_string).collect();
         let by = if is_paper_protocol { "the paper's protocol" } else { method.algorithm.name() };
-        let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
-        let assumes_noise = is_posterior || self.settings.intervals.is_some();
-        let [other_noise, outliers] = self.judge(examined, x)?;
-        // The residuals of an unfinished fit are no noise, but counts are counts.
-        let is_finished = fit.stop != Stop::IterationLimit || is_paper_protocol;
-        let is_counts = |warning: &Warning| matches!(warning, Warning::OtherNoise { suits, .. } if suits == Noise::Counts.name());
-        let other_noise = other_noise.filter(|warning| is_finished || is_counts(warning));
-        record.noise.suits =
-            Remedy::of(other_noise.as_slice()).noise.map(|noise| noise.name().into());
-        let in_gaps = record
-            .gaps
-            .iter()
-            .flat_map(|gaps| gaps.shares.iter().copied())
-            .chain(std::iter::repeat(0.0));
-        let mut measured = fit
-            .model
-            .weights()
-            .iter()
-            .zip(in_gaps)
-            .map(|(weight, share)| weight * (1.0 - share).sqrt());
-        let is_at_risk = measured.any(|size| size < SAFE * fit.relative_error * norm);
-        let kruskal = &record.kruskal;
-        let towering =
-            Some(fit.towering_components(x, &self.params)?).filter(|found| !found.is_empty());
-        let can_guard = method.gaps == Some(GapRule::Free) && !method.algorithm.has_protocol();
-        // The starts of a posterior fit are those of the least squares that it set out from.
-        let starts = check::starts(fit, data).filter(|_| !is_posterior);
-        // Most dependent factors that fail Kruskal's condition are unique all the same.
-        let is_in_doubt =
-            kruskal.ranks.iter().any(|&k| k < 2) || starts.is_some() || fit.starts.len() == 1;
-        // These swell the residual, and are not white noise for the posterior to average.
-        let is_spoilt = outliers.is_some() || other_noise.is_some() || data.is_misleading();
-        let other_noise = other_noise.filter(|_| is_at_risk || assumes_noise);
-        let assumes_noise = assumes_noise && other_noise.is_none();
         let found = [
-            other_noise,
-            outliers,
+            (!ignored.is_empty()).then(|| Warning::IgnoredSettings { options: ignored, method: by.into() }),
+            (fit.stop == Stop::IterationLimit).then_some(Warning::NotConverged { is_paper_protocol }),
+            self.of_starts(fit),
+        ];
+        found.into_iter().flatten().collect()
+    }
+
+    /// The starts of a posterior fit are those of the least squares that it set out from.
+    pub(super) fn of_starts(&self, fit: &Fit) -> Option<Warning> {
+        check::starts(fit, self.data).filter(|_| self.settings.method.algorithm != Algorithm::Posterior)
+    }
+
+    fn of_components(&self, x: &Tensor<'_>, fit: &Fit, record: &Record) -> Result<Vec<Warning>> {
+        let (method, norm, kruskal) = (&self.settings.method, self.data.census.norm(), &record.kruskal);
+        let towering = Some(fit.towering_components(x, &self.params)?).filter(|found| !found.is_empty());
+        let can_guard = method.gaps == Some(GapRule::Free) && !method.algorithm.has_protocol();
+        // Most dependent factors that fail Kruskal's condition are unique all the same.
+        let is_in_doubt = kruskal.ranks.iter().any(|&k| k < 2) || self.of_starts(fit).is_some() || fit.starts.len() == 1;
+        let not_unique = match !kruskal.holds && is_in_doubt {
+            true => Some(Warning::NotUnique),
+            false => Some(fit.trading_components(x, &self.params)?).filter(|found| !found.is_empty()).map(|components| Warning::SharedProfile { components }),
+        };
+        let found = [
             towering.map(|components| Warning::InTheGaps { components, can_guard }),
-            check::negative_data(data, fit.relative_error).filter(|_| is_nonnegative),
-            check::mostly_missing(data),
-            (!ignored.is_empty())
-                .then(|| Warning::IgnoredSettings { options: ignored, method: by.into() }),
-            (fit.stop == Stop::IterationLimit)
-                .then_some(Warning::NotConverged { is_paper_protocol }),
-            starts,
             check::explains_little(fit.relative_error).filter(|_| self.is_least_squares()),
             check::vanished(&fit.model, norm),
             check::look_alikes(&fit.model, norm),
             check::unused_columns(&fit.model, &self.plan.multirank),
-            (!kruskal.holds && is_in_doubt).then_some(Warning::NotUnique),
-            self.loose(x, fit).filter(|_| !is_spoilt),
-            match assumes_noise {
-                true => check::not_noise(&fit.model, &examined.slices, data, fit.relative_error)?,
-                false => None,
-            },
+            not_unique,
         ];
-        Ok(data.warnings.iter().cloned().chain(found.into_iter().flatten()).collect())
+        Ok(found.into_iter().flatten().collect())
     }
 
-    /// Intervals give a better answer to the same question, so they replace this one.
-    fn loose(&self, x: &Tensor<'_>, fit: &Fit) -> Option<Warning> {
+    fn loose(&self, x: &Tensor<'_>, fit: &Fit) -> Result<Option<Warning>> {
         let algorithm = self.settings.method.algorithm;
-        if !algorithm.is_nonnegative() || self.settings.intervals.is_some() {
-            return None;
+        if algorithm.has_protocol() {
+            return Ok(None);
         }
-        let components =
-            Some(fit.loose_components(x, &self.params)).filter(|loose| !loose.is_empty())?;
-        let is_allowed =
-            self.params.clone().algorithm(Algorithm::Posterior).check(x.shape()).is_ok();
-        Some(Warning::Loose {
-            components,
-            suggests_posterior: is_allowed && algorithm != Algorithm::Posterior,
-        })
+        let is_posterior = algorithm == Algorithm::Posterior;
+        let params = if is_posterior { &self.params.clone().algorithm(Algorithm::Joint) } else { &self.params };
+        let expected = fit.expected_congruences(x, params)?.unwrap_or_default();
+        let components = Vec::from_iter((0..expected.len()).filter(|&r| expected[r] < LOOSE));
+        let is_allowed = self.params.clone().algorithm(Algorithm::Posterior).check(x.shape()).is_ok();
+        let suggests_posterior = is_allowed && algorithm == Algorithm::Joint;
+        Ok((!components.is_empty()).then_some(Warning::Loose { components, suggests_posterior }))
     }
 
     /// Gives `work` some slices of one mode alone, and the settings that fit them from starts of their own.

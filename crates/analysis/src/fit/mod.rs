@@ -7,7 +7,7 @@ mod record;
 mod smooth;
 
 use ndarray::Axis;
-use nncandelinc::{Intervals, Model, Params};
+use nncandelinc::{Fit, Intervals, Model, Params, Tensor};
 
 use crate::Result;
 use crate::check::slices::Slices;
@@ -56,6 +56,20 @@ impl Job<'_> {
         &self.plan.notes
     }
 
+    pub(crate) fn params(&self) -> &Params {
+        &self.params
+    }
+
+    /// The algorithm and the signs alone, at rank 1.
+    pub(crate) fn free_params(&self) -> Params {
+        Params::new(1).algorithm(self.settings.method.algorithm).signed(&self.plan.signed)
+    }
+
+    /// The modes whose F is fixed.
+    pub(crate) fn fixed_modes(&self) -> Vec<usize> {
+        self.plan.fixed.keys().copied().collect()
+    }
+
     /// Fits and checks the model.
     ///
     /// # Errors
@@ -63,8 +77,7 @@ impl Job<'_> {
     pub fn run(mut self) -> Result<Analysis> {
         let (data, x) = (self.data, self.data.data.values.tensor()?);
         let smooth = self.smooth(&x)?;
-        let mut fit =
-            nncandelinc::fit(&x, &self.params).map_err(|error| in_file(error, &data.kept))?;
+        let mut fit = self.search(&x)?;
         let mut model = fit.model.clone();
         if let Some(scaling) = &data.scaling {
             model = scaling.undo(&model, self.plan.fixed.get(&scaling.mode))?;
@@ -111,16 +124,15 @@ impl Job<'_> {
             record.split_half = halves;
             warnings.extend(warning);
         }
+        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).cloned().collect();
+        let samples = self.sample_mode(&outliers);
         if let Some(level) = self.settings.intervals {
-            intervals = self.bound(&x, &fit, level, &mut record, &mut warnings)?;
+            intervals = self.bound((&x, &fit), (level, samples), &mut record, &mut warnings)?;
         }
-
         let model = self.cross_gaps(model, &mut intervals)?;
         record.weights = model.weights().to_vec();
         warnings.extend(data.spectra().and_then(|spectra| spectra.check(&model, data.modes())));
 
-        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).cloned().collect();
-        let samples = self.sample_mode(&outliers);
         self.picture_worst(&fit.model, samples, &slices[samples], &outliers, &mut diagnostics);
         for (mode, Slices { residuals, sizes, leverages }) in slices.into_iter().enumerate() {
             diagnostics.insert_vector(array::RESIDUAL, mode, residuals);
@@ -141,6 +153,17 @@ impl Job<'_> {
             diagnostics,
             intervals,
         })
+    }
+
+    /// The fit. If only one start found its model, and the user left the starts open, more are made.
+    fn search(&self, x: &Tensor<'_>) -> Result<Fit> {
+        let run = |params: &Params| nncandelinc::fit(x, params).map_err(|error| in_file(error, &self.data.kept));
+        let (fit, method) = (run(&self.params)?, &self.settings.method);
+        let is_open = method.starts.is_none() && self.settings.init.is_none() && !method.algorithm.has_protocol();
+        match self.of_starts(&fit) {
+            Some(Warning::LoneStart { starts }) if is_open => run(&self.params.clone().starts(2 * starts)),
+            _ => Ok(fit),
+        }
     }
 
     /// Whether the settings ask for a choice among the F of this mode.
@@ -165,11 +188,11 @@ impl Job<'_> {
     }
 
     /// The mode that the user treats as samples, or else the first that is not a spectrum.
-    fn sample_mode(&self, outliers: &[Slice]) -> usize {
+    pub(crate) fn sample_mode(&self, outliers: &[Slice]) -> usize {
         let data = self.data;
         let told = self.plan.split.into_iter().chain(data.scaling.as_ref().map(|s| s.mode));
         let mut modes = told.chain(outliers.iter().map(|slice| slice.mode)).chain(0..);
-        modes.find(|mode| !data.is_spectrum(*mode)).unwrap_or(0)
+        self.plan.samples.or(modes.find(|mode| !data.is_spectrum(*mode))).unwrap_or(0)
     }
 
     /// Outliers come first, and then the slices of highest residual.

@@ -1,13 +1,14 @@
 //! The noise model's part in a fit: its record, the check of the residuals, and the outliers under it.
 
 use ndarray::Array2;
-use nncandelinc::{Algorithm, Model, Noise, NoiseFit, SetAside, Tensor, Variance};
+use nncandelinc::{Algorithm, GapRule, Model, Noise, NoiseFit, Params, SetAside, Tensor, Variance, congruence};
 
 use super::Job;
 use crate::census::with_rows;
-use crate::check::ROUNDING;
+use crate::check::{ROUNDING, SAME};
+use crate::multirank::ModeRank;
 use crate::check::slices::{self, Slices};
-use crate::check::suited::Residuals;
+use crate::check::sample::Sample;
 use crate::fitted::{Arrays, array};
 use crate::method::Method;
 use crate::record::{LearnedRecord, NoiseRecord};
@@ -20,6 +21,9 @@ const BENDS: f64 = 0.05;
 
 /// and by this many variances for each unknown, which is more than noise gives.
 const BEYOND_NOISE: f64 = 3.0;
+
+/// The tolerance of a fit that is only compared with another.
+const ROUGH: f64 = 1e-4;
 
 /// Known deviations do not describe residuals that have this many times their variance.
 const UNDERSTATED: f64 = 4.0;
@@ -34,8 +38,26 @@ pub(crate) struct Examined<'a> {
 }
 
 impl Job<'_> {
-    pub(super) fn is_least_squares(&self) -> bool {
+    pub(crate) fn is_least_squares(&self) -> bool {
         self.settings.method.noise == Noise::White && self.data.data.sigma.is_none()
+    }
+
+    pub(crate) fn is_nonnegative(&self) -> bool {
+        self.settings.method.algorithm.is_nonnegative() && self.plan.signed.is_empty()
+    }
+
+    /// Whether a fit under the noise model that `suits` has other components than `model`. Where no
+    /// sample can show that, it is taken to.
+    pub(super) fn differs_under(&self, suits: Noise, model: &Model) -> Result<bool> {
+        if self.data.census.is_sparse() || self.plan.multirank.0.iter().any(|entry| *entry != ModeRank::Free) {
+            return Ok(true);
+        }
+        let (sample, algorithm) = (Sample::spread(self.data, &[])?, self.settings.method.algorithm);
+        let params = Params::new(model.rank()).algorithm(if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm });
+        let params = params.signed(&self.plan.signed).noise(suits).gaps(GapRule::Guarded).starts(3).tolerance(ROUGH);
+        let other = nncandelinc::fit(&sample.tensor()?, &params.monitor(self.settings.monitor.clone()))?.model;
+        let partners = congruence(&sample.part_of(model)?, &other)?.partners;
+        Ok(partners.iter().flatten().any(|&(_, congruence)| congruence < SAME))
     }
 
     pub(crate) fn examine<'a>(
@@ -53,12 +75,15 @@ impl Job<'_> {
     /// A few faulty slices can pass for uneven noise, and uneven noise for faulty slices. So the noise
     /// is judged without the suspects, and if it is not as assumed, they are judged again under it.
     pub(crate) fn judge(&self, fit: &Examined<'_>, x: &Tensor<'_>) -> Result<[Option<Warning>; 2]> {
+        if self.data.is_misleading() {
+            return Ok([None, None]);
+        }
         let (data, method, suspects) = (self.data, &self.settings.method, self.outliers(fit)?);
         let has_sigma = data.data.sigma.is_some();
         let dispersion = fit.noise.as_ref().and_then(|noise| noise.dispersion);
         let is_described =
             has_sigma && dispersion.is_some_and(|dispersion| dispersion < UNDERSTATED);
-        if fit.relative_error < ROUNDING || data.is_misleading() || is_described {
+        if fit.relative_error < ROUNDING || is_described {
             return Ok([None, suspects]);
         }
         let mut left_out = vec![Vec::new(); data.shape().len()];
@@ -70,9 +95,8 @@ impl Job<'_> {
             None => None,
         };
         let model = unbent.as_ref().unwrap_or(fit.model);
-        let is_nonnegative = method.algorithm.is_nonnegative() && self.plan.signed.is_empty();
-        let other =
-            Residuals { data, model, left_out, is_nonnegative }.other_noise(method.noise)?;
+        let sample = Sample::spread(data, &left_out)?;
+        let other = sample.other_noise(&sample.part_of(model)?, method.noise, self.is_nonnegative())?;
         let outliers = match &other {
             Some(Warning::OtherNoise { suits, is_usable: true, .. })
                 if suspects.is_some() && !has_sigma =>

@@ -28,6 +28,7 @@ impl Job<'_> {
             relative_error: start.relative_error,
             loss: Some(start.loss),
             congruence: start.congruence,
+            least_congruence: Some(start.least_congruence),
             stop: start.stop.name().into(),
         });
         let history = fit.history.chunk_by(|a, b| a.step == b.step).map(|step| {

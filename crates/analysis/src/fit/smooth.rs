@@ -145,7 +145,6 @@ impl Job<'_> {
             &from.cloned().into_iter().fold(params, nncandelinc::Params::init),
         )?;
 
-        let loss = fit.starts.iter().map(|start| start.loss).fold(f64::INFINITY, f64::min);
         // An unknown that is held at zero fits no noise, and nor does a count of zero say much of it.
         let unknowns = if is_fixed { &fit.model.b()[mode] } else { &fit.model.f()[mode] };
         let largest = unknowns.fold(0.0, |largest: f64, x| largest.max(x.abs()));
@@ -153,6 +152,6 @@ impl Job<'_> {
         let census = &self.data.census;
         let entries =
             if given.noise == Noise::Counts { census.nonzero() as f64 } else { census.present };
-        Ok((2.0 * (entries * loss.max(f64::EPSILON).ln() + unknowns), fit.model))
+        Ok((2.0 * (entries * fit.loss().max(f64::EPSILON).ln() + unknowns), fit.model))
     }
 }

@@ -1,10 +1,11 @@
 //! The ridges that scattered light draws across excitation–emission matrices, measured from the data.
 //!
-//! The scans of the samples' mean are lined up on each ridge, and their median is taken. A peak of
-//! fluorescence does not move with the excitation, so it meets the line in few scans and drops out.
+//! The scans of the samples' mean are lined up on each ridge. Scatter then shows as a narrow peak in
+//! both their mean and their median. Fluorescence does not move with the excitation, so a strong peak
+//! in a few scans shows only in the mean, and a broad shoulder in many only in the median.
 
 use ndarray::Array2;
-use nncandelinc_stats::median;
+use nncandelinc_stats as stats;
 
 use super::spectra::rising;
 
@@ -30,6 +31,10 @@ const NEGLIGIBLE: f64 = 0.005;
 /// A peak below this share of the data's typical size is not taken for a ridge.
 const FAINT: f64 = 0.02;
 
+/// Raman scatter is faint, so its mask is no wider than this or than that of Rayleigh scatter. The
+/// peaks of proteins lie just beside it.
+const WIDEST_RAMAN: f64 = 15.0;
+
 /// The half-widths in nm of ridges that cannot be measured, in the order of [`lines`]. Rayleigh
 /// scatter is often cut off by the instrument, with its tail left; unseen Raman scatter is faint.
 const UNSEEN: [f64; 4] = [10.0, 3.0, 10.0, 3.0];
@@ -49,6 +54,8 @@ pub(super) struct Ridges {
     pub share: f64,
 }
 
+type Average = fn(&[f64]) -> Option<f64>;
+
 /// A Gaussian across a ridge.
 struct Peak {
     offset: f64,
@@ -65,7 +72,11 @@ impl Ridges {
         let centres =
             [0, 1, 2, 3].map(|ridge| Vec::from_iter(excitation.iter().map(|&x| lines(x)[ridge])));
         let peaks = centres.each_ref().map(|centres| {
-            peak(&profile(mean, emission, centres)).filter(|peak| peak.height > FAINT * typical)
+            let averages: [Average; 2] = [|slopes| stats::mean(slopes), |slopes| stats::median(slopes.iter().copied())];
+            let [first, second] = averages.map(|average| {
+                peak(&profile(mean, emission, centres, average)).filter(|peak| peak.height > FAINT * typical)
+            });
+            first.zip(second).map(|(a, b)| if a.deviation <= b.deviation { a } else { b })
         });
         let tallest = peaks.iter().flatten().max_by(|a, b| a.height.total_cmp(&b.height));
         let broadest = tallest.map_or(0.0, |peak| BROADER * peak.deviation);
@@ -79,6 +90,7 @@ impl Ridges {
             let light = present().map(|((i, j), _)| peak.at(emission[i] - centres[j]).powi(2));
             scattered += light.sum::<f64>();
         }
+        widths[1] = widths[1].min(widths[0].max(WIDEST_RAMAN));
         Self {
             widths,
             share: if squares > 0.0 { (scattered / squares).sqrt().min(1.0) } else { 0.0 },
@@ -94,8 +106,8 @@ impl Peak {
 
 /// The usual intensity at each offset from the line, but for a constant; NaN where it is unknown.
 ///
-/// It is the sum of the median slopes, so that no step appears where a scan leaves the matrix.
-fn profile(mean: &Array2<f64>, emission: &[f64], centres: &[f64]) -> Vec<f64> {
+/// It is the sum of the average slopes, so that no step appears where a scan leaves the matrix.
+fn profile(mean: &Array2<f64>, emission: &[f64], centres: &[f64], average: Average) -> Vec<f64> {
     let order = rising(emission);
     let slope = |column: usize, at: f64| {
         let above = order.partition_point(|&i| emission[i] <= at);
@@ -112,7 +124,7 @@ fn profile(mean: &Array2<f64>, emission: &[f64], centres: &[f64]) -> Vec<f64> {
         if slopes.len() < 2 {
             return f64::NAN;
         }
-        level += median(slopes.iter().copied()).unwrap_or(0.0);
+        level += average(&slopes).unwrap_or(0.0);
         level
     });
     levels.collect()

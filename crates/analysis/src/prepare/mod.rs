@@ -1,6 +1,7 @@
 //! From the tensor as it came to the tensor that is fitted.
 
 mod chosen;
+mod coarse;
 mod normalise;
 mod output;
 

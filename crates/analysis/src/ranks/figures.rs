@@ -7,8 +7,8 @@ use super::RankAdvice;
 use crate::draw::{counting_axis, file_name, mode_title};
 
 impl RankAdvice {
-    pub(super) fn rank_figure(&self) -> Figure {
-        let RankEstimate { rank, ranks, .. } = &self.estimate;
+    pub(super) fn rank_figure(&self, estimate: &RankEstimate) -> Figure {
+        let RankEstimate { rank, ranks, .. } = estimate;
         let panel = |y: Axis, value: fn(&RankTrial) -> f64| {
             let points = ranks.iter().map(|trial| (trial.rank, value(trial)));
             marked("rank", y, &points.collect::<Vec<_>>(), *rank)
@@ -19,29 +19,27 @@ impl RankAdvice {
             (!ranks.is_empty()).then(|| Series::new(name, ranks, errors).markers())
         };
         let chosen =
-            rank.map(|rank| Series::new("chosen", [rank as f64], [ranks[rank - 1].relative_error]));
+            rank.map(|rank| Series::new("chosen", [rank as f64], [ranks[rank - 1].loss]));
         let errors = [
             errors("held-out entries", |trial| trial.held_out_error)
                 .map(|series| series.colour(2).dashed()),
-            errors("", |trial| Some(trial.relative_error)).map(|series| series.colour(0)),
+            errors("", |trial| Some(trial.loss)).map(|series| series.colour(0)),
             chosen.map(|series| series.points().colour(1)),
         ];
         let x = counting_axis("rank", ranks.len());
-        Figure::new(format!("Rank of {}", file_name(&self.file)))
-            .note("A negative core consistency is drawn at 0.")
-            .panels([
-                Panel::lines(x, Axis::log("relative error"), errors.into_iter().flatten()),
-                panel(Axis::linear("stability across starts").range(-0.05, 1.05), |trial| {
-                    trial.stability
-                }),
-                panel(Axis::linear("core consistency (%)").range(-5.0, 105.0), |trial| {
-                    trial.core_consistency.map_or(f64::NAN, |x| x.max(0.0))
-                }),
-            ])
+        let figure = Figure::new(format!("Rank of {}", file_name(&self.file))).panels([
+            Panel::lines(x, Axis::log(format!("relative {}", self.loss_name())), errors.into_iter().flatten()),
+            panel(Axis::linear("stability across starts").range(-0.05, 1.05), |trial| trial.stability),
+        ]);
+        let consistency = |trial: &RankTrial| trial.core_consistency.map_or(f64::NAN, |x| x.max(0.0));
+        match self.is_least_squares {
+            true => figure.note("A negative core consistency is drawn at 0.").panel(panel(Axis::linear("core consistency (%)").range(-5.0, 105.0), consistency)),
+            false => figure,
+        }
     }
 
-    pub(super) fn mode_figure(&self) -> Figure {
-        let RankEstimate { multirank, spectra, mode_ranks, .. } = &self.estimate;
+    pub(super) fn mode_figure(&self, estimate: &RankEstimate) -> Figure {
+        let RankEstimate { multirank, spectra, mode_ranks, .. } = estimate;
         let chosen = |k: usize| multirank.as_ref().map(|multirank| multirank[k]);
         let title = |k: usize| mode_title(k, &self.modes[k]);
         let spectra = spectra.iter().enumerate().map(|(k, spectrum)| {
@@ -50,8 +48,8 @@ impl RankAdvice {
         });
         let errors = mode_ranks.iter().enumerate().filter(|(_, trials)| !trials.is_empty());
         let errors = errors.map(|(k, trials)| {
-            let points: Vec<_> = trials.iter().map(|t| (t.rank, t.relative_error)).collect();
-            marked("columns of F", Axis::log("relative error"), &points, chosen(k)).title(title(k))
+            let points: Vec<_> = trials.iter().map(|t| (t.rank, t.loss)).collect();
+            marked("columns of F", Axis::log(format!("relative {}", self.loss_name())), &points, chosen(k)).title(title(k))
         });
         let order = self.modes.len();
         Figure::new(format!("Multirank of {}", file_name(&self.file)))

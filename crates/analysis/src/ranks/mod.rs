@@ -3,121 +3,177 @@
 mod figures;
 mod output;
 mod tables;
+mod verdict;
 
-use nncandelinc::{GapRule, Monitor, RankEstimate, RankSearch, estimate_ranks};
+use nncandelinc::{Algorithm, Noise, Params, RankEstimate, RankSearch, estimate_ranks};
 use nncandelinc_readers::ModeInfo;
 
+pub use self::verdict::Next;
 use crate::Result;
-use crate::check;
+use crate::check::{self, sample::Sample};
+use crate::fit::Job;
 use crate::method::Method;
 use crate::prepare::Prepared;
 use crate::record::PreparationRecord;
 use crate::settings::Settings;
-use crate::warning::Warning;
+use crate::warning::{Remedy, Warning};
+use crate::words::joined;
 
 /// The tolerance of the fit that tests suspected outliers, which need not reach its minimum.
 const ROUGH: f64 = 1e-4;
 
-/// How to search for the ranks. What is `None` is left to the solver.
+/// The share of the held-out error that higher ranks leave, below which the residual is no noise.
+const MISFIT: f64 = 0.9;
+
+/// How to search for the ranks. What is `None` is left to the data.
 #[derive(Debug, Clone, Default)]
 pub struct RankSettings {
+    /// The model's signs, fixed modes, samples and rule for gaps, whether it is real, and the seed, the
+    /// monitor and the use of threads. The rest does not count.
+    pub model: Settings,
+    /// The noise model.
+    pub noise: Option<Noise>,
     /// The highest rank to try.
     pub max_rank: Option<usize>,
     /// A rank at which to list candidate multiranks too.
     pub rank: Option<usize>,
     /// How many starts to compare at each rank.
     pub starts: Option<usize>,
-    /// What the models may do in the gaps. They are guarded unless told.
-    pub gaps: Option<GapRule>,
-    /// The seed of the random starts.
-    pub seed: u64,
-    /// Watches every fit that is made, and can cancel it.
-    pub monitor: Monitor,
-    /// Whether to use the current rayon pool. The numbers do not change.
-    pub parallel: bool,
 }
 
 /// An estimate of the ranks, with what is needed to show it.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct RankAdvice {
-    /// The estimate, and the curves behind it.
-    pub estimate: RankEstimate,
+    /// The estimate, and the curves behind it. `None` if the data must be mended first.
+    pub estimate: Option<RankEstimate>,
     /// Faults of the data, which make any estimate doubtful.
     pub warnings: Vec<Warning>,
     /// The command to run next, for the page and ranks.json. A caller that has one sets it.
     pub command: Option<String>,
+    /// What was read, assumed and done, as sentences.
+    pub notes: Vec<String>,
+    /// What the search chose for itself, and a fit must be told.
+    chosen: Remedy,
+    /// The model that was searched for.
+    method: Method,
+    is_least_squares: bool,
+    /// Whether the user set the highest rank.
+    is_limited: bool,
     seed: u64,
     file: String,
     summary: String,
     shape: Vec<usize>,
+    /// The shape that was searched, which may be coarser.
+    searched: Vec<usize>,
     modes: Vec<ModeInfo>,
-    notes: Vec<String>,
     kept: Vec<Vec<usize>>,
     preparation: PreparationRecord,
 }
 
 impl Prepared<'_> {
-    /// Estimates the rank and the multirank.
+    /// Estimates the rank and the multirank, under the signs and the noise model that suit the data.
     ///
     /// # Errors
-    /// Refuses settings that are out of range, and data with no positive entry.
+    /// Refuses settings that are out of range, or that do not suit the data.
     pub fn ranks(&self, settings: &RankSettings) -> Result<RankAdvice> {
-        let RankSettings { max_rank, rank, starts, gaps, seed, monitor, parallel } =
-            settings.clone();
-        let mut search = RankSearch::new().seed(seed).parallel(parallel).monitor(monitor.clone());
-        search = search.gaps(gaps.unwrap_or(GapRule::Guarded));
-        search = max_rank.into_iter().fold(search, RankSearch::max_rank);
-        search = rank.into_iter().fold(search, RankSearch::candidates_at);
-        search = starts.into_iter().fold(search, RankSearch::starts);
-        if self.data.sigma.is_some() {
-            let expected = "left out: the ranks are estimated under white noise";
-            return Err(crate::Error::Value { option: "sigma", expected });
-        }
-        let x = self.data.values.tensor()?;
-        let estimate = estimate_ranks(&x, &search)?;
-        let lowest = estimate.ranks.iter().map(|trial| trial.relative_error).fold(1.0, f64::min);
-        let found = [check::negative_data(self, lowest), check::mostly_missing(self)];
-        let mut warnings = self.warnings.clone();
-        if let Some(model) = &estimate.model {
-            let method = Method { gaps, tolerance: Some(ROUGH), ..Method::default() };
-            let settings =
-                Settings { seed, method, monitor, parallel, ..Settings::new(model.rank()) };
-            let job = self.job(&settings)?;
-            let [_, outliers] =
-                job.judge(&job.examine(model, model.relative_error(&x)?, &x)?, &x)?;
-            warnings.extend(outliers);
-        }
-        warnings.extend(found.into_iter().flatten());
-        Ok(RankAdvice {
-            estimate,
-            warnings,
+        let Method { algorithm, gaps, .. } = settings.model.method;
+        let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
+        let method = Method { algorithm, gaps, noise: settings.noise.unwrap_or_default(), tolerance: Some(ROUGH), ..Method::default() };
+        let mut model = Settings { rank: 1, method, ..settings.model.clone() };
+        let job = self.job(&model)?;
+        let mut advice = RankAdvice {
+            estimate: None,
+            warnings: self.warnings.iter().cloned().chain(check::mostly_missing(self)).collect(),
             command: None,
-            seed,
+            notes: [self.notes(), job.notes()].concat(),
+            chosen: Remedy::default(),
+            method: model.method.clone(),
+            is_least_squares: job.is_least_squares(),
+            is_limited: settings.max_rank.is_some(),
+            seed: model.seed,
             file: self.data.name.clone(),
             summary: self.summary(),
             shape: self.shape().to_vec(),
+            searched: self.shape().to_vec(),
             modes: self.modes().to_vec(),
-            notes: self.notes().to_vec(),
             kept: self.kept_from_one(),
             preparation: self.record(),
-        })
+        };
+        if self.is_misleading() {
+            return Ok(advice);
+        }
+        advice.chosen = self.suited(&job, settings.noise.is_none())?;
+        model.method.noise = advice.chosen.noise.unwrap_or(model.method.noise);
+        model.method.algorithm = if advice.chosen.sets("real") { Algorithm::TdCpd } else { algorithm };
+
+        let job = self.job(&model)?;
+        (advice.method, advice.is_least_squares) = (model.method.clone(), job.is_least_squares());
+        let is_quick = job.is_least_squares() && self.census.missing == 0;
+        let coarse = if is_quick { None } else { self.coarsened(job.sample_mode(&[]), &job.fixed_modes())? };
+        if let Some(coarse) = &coarse {
+            advice.searched = coarse.shape().to_vec();
+            advice.notes.push(format!(
+                "Searched a copy of {}, in which neighbouring slices are summed. It has the same \
+                 components and less noise, so the errors of a fit will be higher.",
+                joined(coarse.shape(), " × ")
+            ));
+        }
+        coarse.as_ref().unwrap_or(self).search(&model, settings, &mut advice)?;
+        Ok(advice)
+    }
+
+    /// Whether the data need the real model and, if that `is_open`, another noise model.
+    fn suited(&self, job: &Job<'_>, is_open: bool) -> Result<Remedy> {
+        let (sample, mut chosen) = (Sample::spread(self, &[])?, Remedy::default());
+        let mut like = job.free_params();
+        if job.is_nonnegative() && job.fixed_modes().is_empty() && sample.is_centred()? {
+            chosen.changes.push(crate::Change::on("real"));
+            like = like.algorithm(Algorithm::TdCpd);
+        }
+        if is_open && job.is_least_squares() {
+            let x = sample.tensor()?;
+            let pilot = if self.census.is_sparse() { None } else { sample.pilot(like.clone())? };
+            let has_misfit = pilot.as_ref().is_some_and(has_misfit);
+            let model = match pilot.and_then(|pilot| pilot.model) {
+                Some(model) => model,
+                None => nncandelinc::fit(&x, &like).map_or_else(|_| sample.zero_model(), |fit| Ok(fit.model))?,
+            };
+            if model.relative_error(&x).unwrap_or(1.0) >= check::ROUNDING {
+                let is_nonnegative = job.is_nonnegative() && chosen.changes.is_empty();
+                chosen.noise = Remedy::of(sample.other_noise(&model, Noise::White, is_nonnegative)?.as_slice()).noise;
+                chosen.noise.take_if(|noise| *noise == Noise::Learned && has_misfit);
+            }
+        }
+        Ok(chosen)
+    }
+
+    /// Makes the estimate, and looks for outliers under its model.
+    fn search(&self, model: &Settings, settings: &RankSettings, advice: &mut RankAdvice) -> Result<()> {
+        let like: Params = self.job(model)?.params().clone();
+        let mut search = RankSearch::new().like(like).seed(model.seed).parallel(model.parallel).monitor(model.monitor.clone());
+        search = settings.max_rank.into_iter().fold(search, RankSearch::max_rank);
+        search = settings.rank.into_iter().fold(search, RankSearch::candidates_at);
+        search = settings.starts.into_iter().fold(search, RankSearch::starts);
+        let x = self.data.values.tensor()?;
+        let estimate = advice.estimate.insert(estimate_ranks(&x, &search)?);
+        let Some(found) = &estimate.model else { return Ok(()) };
+
+        let model = Settings { rank: found.rank(), ..model.clone() };
+        let job = self.job(&model)?;
+        let [other_noise, outliers] = job.judge(&job.examine(found, found.relative_error(&x)?, &x)?, &x)?;
+        // A sum of slices cannot be left out. The fit will look at them one by one.
+        let is_whole = |outliers: &Warning| outliers.outliers().iter().all(|slice| advice.shape[slice.mode] == advice.searched[slice.mode]);
+        let outliers = outliers.filter(is_whole);
+        advice.warnings.extend(other_noise.filter(|_| settings.noise.is_some()).into_iter().chain(outliers));
+        Ok(())
     }
 }
 
-impl RankAdvice {
-    /// The estimated multirank, unless it leaves every mode free.
-    pub fn dependence(&self) -> Option<&[usize]> {
-        let (rank, multirank) = self.estimate.rank.zip(self.estimate.multirank.as_deref())?;
-        self.is_dependent(rank, multirank).then_some(multirank)
-    }
-
-    /// Whether the data hold scatter, which takes components of its own.
-    pub fn is_misled(&self) -> bool {
-        self.warnings.iter().any(Warning::misleads)
-    }
-
-    fn is_dependent(&self, rank: usize, multirank: &[usize]) -> bool {
-        multirank.iter().zip(&self.shape).any(|(&columns, &size)| columns < rank.min(size))
-    }
+/// Whether the residual of least squares is structure that the model lacks, and not noise: higher
+/// ranks then fit held-out entries clearly better. A learned variance would magnify that structure
+/// where the signal is faint, and so hide the rank.
+fn has_misfit(pilot: &RankEstimate) -> bool {
+    let mut held_out = pilot.ranks[pilot.rank.unwrap_or(1) - 1..].iter().filter_map(|trial| trial.held_out_error);
+    held_out.next().is_some_and(|at_rank| held_out.any(|higher| higher < MISFIT * at_rank))
 }

@@ -72,7 +72,8 @@ fn png_proportions(png: &[u8]) -> Option<f64> {
 impl RankAdvice {
     /// The plots, by name: `ranks` and `multirank`.
     pub fn figures(&self) -> Vec<(String, Figure)> {
-        PLOTS.map(String::from).into_iter().zip([self.rank_figure(), self.mode_figure()]).collect()
+        let figures = self.estimate.iter().flat_map(|estimate| [self.rank_figure(estimate), self.mode_figure(estimate)]);
+        PLOTS.map(String::from).into_iter().zip(figures).collect()
     }
 
     /// Writes ranks.json, the page, and the plots as SVG and PNG.
@@ -100,16 +101,23 @@ impl RankAdvice {
             page.warning(warning.message(wording));
         }
         page.code(self.command.as_deref().unwrap_or_default());
+        self.estimate.iter().for_each(|estimate| self.add_evidence(&mut page, estimate));
+        page.heading("What was read and done").facts([("File", &self.file)]);
+        page.paragraph(self.notes.join(" "));
+        page.html()
+    }
+
+    fn add_evidence(&self, page: &mut Page, estimate: &RankEstimate) {
         page.heading("Rank").figure(
-            &self.rank_figure(),
+            &self.rank_figure(estimate),
             "Up to the right rank, each component lowers the error clearly, and every start finds \
              the same components, which is a stability of 1. Linearly dependent factors can have a \
              low core consistency at the right rank too. The held-out error is that of a fit on \
              entries that were hidden from it: it ceases to fall when components fit only noise.",
         );
-        page.table(&self.rank_table());
+        page.table(&self.rank_table(estimate));
         page.heading("Multirank").figure(
-            &self.mode_figure(),
+            &self.mode_figure(estimate),
             "A mode's singular values fall to the level of the noise after its multilinear rank. A \
              nonnegative F may need more columns than that: as many as it takes for the error to \
              stop falling.",
@@ -121,29 +129,27 @@ impl RankAdvice {
                  can cost more, since free modes also fit what the model lacks.",
             );
         }
-        page.heading("What was read and done").facts([("File", &self.file)]);
-        page.paragraph(self.notes.join(" "));
-        page.html()
     }
 
     /// The content of ranks.json, but for its list of files.
     pub fn json(&self) -> Value {
-        let RankEstimate { rank, multirank, ranks, spectra, mode_ranks, .. } = &self.estimate;
-        let ranks = ranks.iter().map(|trial| {
+        let estimate = self.estimate.as_ref();
+        let ranks = estimate.iter().flat_map(|estimate| &estimate.ranks).map(|trial| {
             json!({
                 "rank": trial.rank,
                 "relative_error": trial.relative_error,
+                "loss": trial.loss,
                 "held_out_error": trial.held_out_error,
                 "stability": trial.stability,
                 "core_consistency": trial.core_consistency,
             })
         });
         let modes = self.modes.iter().enumerate().map(|(k, mode)| {
-            let trials = mode_ranks.get(k).into_iter().flatten();
+            let trials = estimate.iter().flat_map(|estimate| &estimate.mode_ranks[k]);
             let trials = trials.map(|t| json!({ "rank": t.rank, "relative_error": t.relative_error }));
-            json!({ "name": mode.name, "spectrum": spectra[k], "trials": trials.collect::<Vec<_>>() })
+            json!({ "name": mode.name, "spectrum": estimate.map_or(&[][..], |estimate| &estimate.spectra[k]), "trials": trials.collect::<Vec<_>>() })
         });
-        let candidates = self.estimate.candidates.iter().map(|trial| {
+        let candidates = estimate.iter().flat_map(|estimate| &estimate.candidates).map(|trial| {
             json!({
                 "rank": trial.rank,
                 "multirank": trial.multirank,
@@ -163,14 +169,20 @@ impl RankAdvice {
             "file": self.file,
             "shape": self.shape,
             "seed": self.seed,
-            "rank": rank,
-            "multirank": multirank,
+            "searched_shape": self.searched,
+            "noise": self.method.noise.name(),
+            "real": !self.method.algorithm.is_nonnegative(),
+            "rank": estimate.and_then(|estimate| estimate.rank),
+            "multirank": estimate.and_then(|estimate| estimate.multirank.as_ref()),
+            "confidence": self.confidence(),
+            "rivals": estimate.map_or(&[][..], |estimate| &estimate.rivals),
+            "cut_short": estimate.is_some_and(|estimate| estimate.is_cut_short),
             "verdict": self.verdict(Wording::Flags),
             "command": self.command,
             "trials": ranks.collect::<Vec<_>>(),
             "modes": modes.collect::<Vec<_>>(),
             "candidates": candidates.collect::<Vec<_>>(),
-            "held_out_entries": self.estimate.held_out,
+            "held_out_entries": estimate.map_or(0, |estimate| estimate.held_out),
             "notes": self.notes,
             "preparation": self.preparation,
             "kept": self.kept,

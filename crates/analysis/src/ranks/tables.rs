@@ -1,45 +1,50 @@
-//! The evidence as tables, and the verdict in words.
+//! The evidence as tables.
 
 use nncandelinc::{MultirankTrial, RankEstimate};
 use nncandelinc_figures::{Table, number};
-use nncandelinc_readers::Wording;
 
 use super::RankAdvice;
-use crate::words::{Words, joined, percent};
+use crate::words::{joined, percent};
 
 impl RankAdvice {
     /// The evidence, for a terminal: the ranks, the singular values, and any candidate multiranks.
     pub fn tables(&self) -> Vec<Table> {
-        [self.rank_table(), self.spectrum_table()]
-            .into_iter()
-            .chain(self.candidate_table())
-            .collect()
+        let tables = self.estimate.iter().flat_map(|estimate| [self.rank_table(estimate), self.spectrum_table(estimate)]);
+        tables.chain(self.candidate_table()).collect()
     }
 
-    pub(super) fn rank_table(&self) -> Table {
-        let mut table = Table::new([
-            "rank",
-            "relative error",
-            "held-out error",
-            "stability",
-            "core consistency",
-        ]);
-        for trial in &self.estimate.ranks {
-            table.row([
+    /// What the fits minimised.
+    pub(super) fn loss_name(&self) -> &'static str {
+        if self.is_least_squares { "error" } else { "loss" }
+    }
+
+    /// Under least squares the loss is the error, and only then is there a core consistency.
+    pub(super) fn rank_table(&self, estimate: &RankEstimate) -> Table {
+        let held_out = format!("held-out {}", self.loss_name());
+        let mut table = Table::new(match self.is_least_squares {
+            true => ["rank", "relative error", &held_out, "stability", "core consistency"],
+            false => ["rank", "relative error", "loss", &held_out, "stability"],
+        });
+        for trial in &estimate.ranks {
+            let mut cells = vec![
                 trial.rank.to_string(),
                 percent(trial.relative_error),
                 trial.held_out_error.map_or(String::new(), percent),
                 format!("{:.3}", trial.stability),
-                trial.core_consistency.map_or(String::new(), |x| percent(x / 100.0)),
-            ]);
+            ];
+            match self.is_least_squares {
+                true => cells.push(trial.core_consistency.map_or(String::new(), |x| percent(x / 100.0))),
+                false => cells.insert(2, percent(trial.loss)),
+            }
+            table.row(cells);
         }
         table
     }
 
-    fn spectrum_table(&self) -> Table {
+    fn spectrum_table(&self, estimate: &RankEstimate) -> Table {
         let mut table = Table::new(["mode", "leading singular values, over the data's norm"]);
-        for (mode, spectrum) in self.modes.iter().zip(&self.estimate.spectra) {
-            let leading = spectrum.iter().take(self.estimate.rank.unwrap_or(4) + 2);
+        for (mode, spectrum) in self.modes.iter().zip(&estimate.spectra) {
+            let leading = spectrum.iter().take(estimate.rank.unwrap_or(4) + 2);
             table.row([mode.name.clone(), joined(leading.map(|&x| number(x)), "  ")]);
         }
         table
@@ -47,13 +52,13 @@ impl RankAdvice {
 
     /// `None` unless some candidate has a dependence.
     pub(super) fn candidate_table(&self) -> Option<Table> {
-        let candidates = &self.estimate.candidates;
+        let candidates = &self.estimate.as_ref()?.candidates;
         let is_dependent = |trial: &MultirankTrial| self.is_dependent(trial.rank, &trial.multirank);
         let header = [
             "rank",
             "multirank",
             "relative error",
-            "held-out error",
+            &format!("held-out {}", self.loss_name()),
             "cost",
             "within noise",
             "stability",
@@ -82,33 +87,6 @@ impl RankAdvice {
         candidates.iter().any(is_dependent).then_some(table)
     }
 
-    /// The estimate and its reason, as a sentence or two.
-    pub fn verdict(&self, w: Wording) -> String {
-        let RankEstimate { rank, ranks, evidence, .. } = &self.estimate;
-        if self.is_misled() {
-            return "No rank can be trusted yet: scatter takes components of its own. Mask it first.".into();
-        }
-        let Some(rank) = *rank else {
-            return format!(
-                "Nothing is stable: no rank up to {} gives components that the starts agree on and \
-                 that stand out from noise. The data may have no low-rank nonnegative structure, \
-                 or need a higher {}.",
-                ranks.last().map_or(0, |trial| trial.rank),
-                w.option("max_rank")
-            );
-        };
-        let why = evidence.map_or(String::new(), |evidence| format!(": {evidence}"));
-        match (self.dependence(), self.candidate_table()) {
-            (Some(multirank), _) => {
-                format!("Rank {rank}, multirank {}{why}.", joined(multirank, ","))
-            }
-            (None, None) => format!("Rank {rank}, with free modes{why}."),
-            (None, Some(_)) => format!(
-                "Rank {rank}, with free modes{why}. The data alone support no dependence, so take \
-                 a candidate multirank only if you know that the factors have it."
-            ),
-        }
-    }
 }
 
 /// By Kruskal's condition, which is sufficient, and by a Kruskal rank of 1, which rules it out.

@@ -105,9 +105,9 @@ impl Analysis {
             Panel::lines(counting_axis("start", starts.len()), y, [points])
         };
         let errors = starts.iter().map(|start| start.relative_error).collect();
-        let congruences: Vec<_> = starts.iter().map(|start| start.congruence).collect();
+        let congruences: Vec<_> = starts.iter().map(|start| start.agreement()).collect();
         let lowest = congruences.iter().fold(0.9, |lowest: f64, &c| lowest.min(c));
-        let congruence = Axis::linear("congruence").range(lowest - 0.02, 1.01);
+        let congruence = Axis::linear("least congruence").range(lowest - 0.02, 1.01);
         Figure::new("").panels(course).panels([
             by_start(Axis::linear("relative error").with_zero(), errors)
                 .title("Error of each start"),

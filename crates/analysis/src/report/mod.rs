@@ -89,10 +89,15 @@ impl Analysis {
         }
         if let Some(intervals) = &self.record.intervals {
             page.paragraph(format!(
-                "Bands and whiskers are {} intervals. They assume that the rank is right, and that \
-                 the noise is independent and of one size. A component that the data do not \
-                 determine is grey.",
-                percent(intervals.level)
+                "Bands and whiskers are {} intervals, which assume that the rank is right. {} A \
+                 component that the data do not determine is grey.",
+                percent(intervals.level),
+                match intervals.samples {
+                    Some(_) => "The residuals are not independent noise, so the intervals come from \
+                        refits without some of the samples. Those of a sample's own scores leave out \
+                        what the model misses in that one sample, such as its baseline.",
+                    None => "They allow for noise that is independent from entry to entry.",
+                }
             ));
         }
         if self.multirank.0.iter().any(|entry| matches!(entry, ModeRank::Columns(_))) {

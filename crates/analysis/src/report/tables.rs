@@ -33,7 +33,7 @@ impl Analysis {
             (false, _) => ("fails", "<"),
         };
         // With a vanished component, even the best start is not congruent with itself.
-        let agreeing = starts.iter().filter(|start| start.congruence >= SAME).count().max(1);
+        let agreeing = starts.iter().filter(|start| start.agreement() >= SAME).count().max(1);
         let starts = match starts.len() {
             1 => "1, so none to compare with".into(),
             all => format!("{agreeing} of {all} found the same components"),
@@ -61,6 +61,12 @@ impl Analysis {
         facts.extend(self.record.split_half.as_ref().map(|split| {
             let each = split.congruence.iter().map(|c| format!("{c:.3}"));
             ("Split half", format!("congruence {}", joined(each, ", ")))
+        }));
+        facts.extend(self.record.intervals.as_ref().map(|intervals| {
+            let source = intervals.samples.map_or("the noise of each entry".into(), |mode| {
+                format!("the variation between the samples in {}; their own scores leave out each one's misfit", w.mode(mode - 1))
+            });
+            ("Intervals", format!("{}, from {source}", percent(intervals.level)))
         }));
         if let Some(determined) = &self.record.determined {
             let sure = determined.iter().filter(|&&is_determined| is_determined).count();

@@ -205,6 +205,7 @@ fn is_consistent(record: &Record, multirank: &Multirank) -> bool {
     };
     let mut named_modes = (record.sample_mode.into_iter().chain(preparation.normalise))
         .chain(record.fluorescence.into_iter().flatten())
+        .chain(record.intervals.iter().filter_map(|intervals| intervals.samples))
         .chain(record.signed.iter().copied())
         .chain(record.split_half.iter().map(|split| split.mode))
         .chain(preparation.scatter.iter().flat_map(|scatter| scatter.modes));

@@ -86,10 +86,11 @@ impl Warning {
             }
             Self::NegativeData { error } => format!(
                 "Negative entries alone make an error of {}, which no nonnegative model can lower. \
-                 If they are signal and not noise, let one mode go negative with {}, or all with {}.",
+                 They are more than noise, as in centred data. Fit the real model with {}, or let just \
+                 one mode go negative with {}.",
                 percent(*error),
-                w.option("signed"),
-                w.real_model()
+                w.real_model(),
+                w.option("signed")
             ),
             Self::MostlyMissing { share } => format!(
                 "{} of the entries are missing, so a low error says little. If absent entries mean \
@@ -147,8 +148,22 @@ impl Warning {
             Self::NotUnique => "Kruskal's condition fails, and nothing else shows that the model \
                                 is unique, so other components may fit just as well."
                 .into(),
+            Self::SharedProfile { components } => format!(
+                "Within the noise, {} share a profile, so they can trade their other profiles and fit \
+                 as well. Trust the shared profile and their sum, but not how it is split.",
+                w.components(components)
+            ),
+            Self::Dependent { samples: None } => "The residuals are not independent noise. The posterior \
+                assumes that they are, so the components may be less sure than they seem.".into(),
+            Self::Dependent { samples: Some((mode, count)) } => format!(
+                "The intervals are too narrow. The residuals are not the noise that they assume, and \
+                 the {count} slices of {} are too few to show how samples vary. Measure more, or if \
+                 another mode holds the samples, name it with {}.",
+                w.mode(*mode),
+                w.option("samples")
+            ),
             Self::Loose { components, suggests_posterior } => format!(
-                "Noise leaves {} loose. {} Or the rank may be too high.",
+                "Noise leaves {} loose: other noise would give other loadings. {} Or the rank may be too high.",
                 w.components(components),
                 match suggests_posterior {
                     true => format!(

@@ -103,6 +103,9 @@ pub enum Warning {
         modes: Vec<usize>,
     },
     NotUnique,
+    SharedProfile {
+        components: Vec<usize>,
+    },
     Loose {
         components: Vec<usize>,
         suggests_posterior: bool,
@@ -111,6 +114,11 @@ pub enum Warning {
         noisy: Vec<usize>,
         not_unique: Vec<usize>,
     },
+    /// The residuals are not independent noise. `samples` are the mode and the number of too few samples.
+    Dependent {
+        samples: Option<(usize, usize)>,
+    },
+    /// What the second release stored for that.
     NotNoise {
         correlated: Option<(usize, f64)>,
         uneven: Option<f64>,
@@ -162,10 +170,10 @@ impl Warning {
             Self::Duplicates { .. } => "duplicates",
             Self::Degenerate { .. } => "degenerate",
             Self::UnusedColumn { .. } => "unused_column",
-            Self::NotUnique => "not_unique",
+            Self::NotUnique | Self::SharedProfile { .. } => "not_unique",
             Self::Loose { .. } => "loose",
             Self::Undetermined { .. } => "undetermined",
-            Self::NotNoise { .. } | Self::OtherNoise { .. } => "not_noise",
+            Self::Dependent { .. } | Self::NotNoise { .. } | Self::OtherNoise { .. } => "not_noise",
             Self::InTheGaps { .. } => "in_the_gaps",
             Self::SplitHalf { .. } | Self::EmptyHalf => "split_half",
             Self::Unexplained { .. } => "unexplained",
@@ -177,6 +185,12 @@ impl Warning {
     /// Nothing else can be judged until then.
     pub(crate) fn misleads(&self) -> bool {
         matches!(self, Self::Scatter { .. } | Self::ZeroedBands { .. })
+    }
+
+    /// Whether it is a reason to distrust the components, and not only a remark on the input.
+    pub(crate) fn doubts_components(&self) -> bool {
+        let remarks = ["file_selection", "matched_nothing", "empty_slices", "two_readings", "ignored_settings", "uncorrected", "mostly_missing"];
+        !remarks.contains(&self.kind())
     }
 
     /// The slices that this calls outliers, in order.

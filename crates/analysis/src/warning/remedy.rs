@@ -25,26 +25,33 @@ pub struct Remedy {
 }
 
 impl Remedy {
-    /// The remedies of all these warnings together. In a mode where outliers were found, they
+    /// The remedies of these warnings. A fault that can cause later ones is mended alone: first
+    /// scatter, false zeros and corrections, then negative signal. In a mode where outliers were found, they
     /// alone are left out, and not also what the file leaves out for reasons that it does not give.
     pub fn of(warnings: &[Warning]) -> Self {
-        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).collect();
+        let is_early = |warning: &Warning| {
+            warning.misleads() || matches!(warning, Warning::Uncorrected { changes, .. } if !changes.is_empty())
+        };
+        let waits = warnings.iter().any(is_early);
+        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).filter(|_| !waits).collect();
         let is_unexamined = |selection: &&Selection| {
             outliers.iter().all(|slice| selection.mode != ModeRef::Index(slice.mode))
         };
         let scatter = warnings.iter().any(Warning::misleads);
         let mut remedy = Self { scatter, ..Self::default() };
         for warning in warnings {
-            if let Warning::OtherNoise { suits, is_usable: true, .. } = warning {
+            if let Warning::OtherNoise { suits, is_usable: true, .. } = warning && !waits {
                 remedy.noise = suits.parse().ok();
             }
             if let Warning::Uncorrected { changes, .. } = warning {
                 remedy.changes.extend(changes.iter().cloned());
             }
+            if matches!(warning, Warning::NegativeData { .. }) && !waits {
+                remedy.changes.push(Change::on("real"));
+            }
             if let Warning::FileSelection { keep, exclude } = warning {
                 remedy.keep.extend(keep.iter().filter(is_unexamined).cloned());
-                // Scatter can hide outliers, so the choice of slices waits until it is masked.
-                let exclude = exclude.iter().filter(is_unexamined).filter(|_| !scatter);
+                let exclude = exclude.iter().filter(is_unexamined).filter(|_| !waits);
                 remedy.exclude.extend(exclude.cloned());
             }
         }
@@ -53,6 +60,11 @@ impl Remedy {
             remedy.exclude.push(Selection::of_positions(slices[0].mode, &positions));
         }
         remedy
+    }
+
+    /// Whether it changes this setting.
+    pub fn sets(&self, option: &str) -> bool {
+        self.changes.iter().any(|change| change.option == option)
     }
 
     /// Whether there is nothing to mend.

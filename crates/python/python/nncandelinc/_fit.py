@@ -38,6 +38,7 @@ def fit(
     gaps: Gaps | None = None,
     init: Any = None,
     split_half: Axis | None = None,
+    samples: Axis | None = None,
     intervals: bool = False,
     level: float | None = None,
     protocol: Literal["paper", "hals"] | None = None,
@@ -92,6 +93,9 @@ def fit(
         A model to start from. Labelled rows, such as a fit's, are matched to the data by label.
     split_half : axis, optional
         Also fit two halves of this axis's slices, and compare their components.
+    samples : axis, optional
+        The axis whose slices are independent samples. If the residuals are not independent noise,
+        the intervals come from the variation between them.
     intervals : bool
         Bound every loading and weight, and say which components the data determine.
     level : float, optional
@@ -139,39 +143,20 @@ def fit(
     [(20, 2), (15, 3), (10, 3)]
     """
     _data.refuse_unknown("fit", options, DataOptions)
-    if check.switch("real", real):
-        if algorithm not in ("joint", "td-cpd"):
-            raise ValueError('real=True means algorithm="td-cpd"; give only one of them')
-        algorithm = "td-cpd"
     if check.switch("intervals", intervals):
         level = _native.DEFAULT_LEVEL if level is None else check.number("level", level)
     elif level is not None:
         raise ValueError("`level` needs intervals=True")
-
-    def known(axis: Axis, f: Any) -> object:
-        if _data.is_path(f):
-            return _data.file(f, {name: options.get(name) for name in ["decimal", "encoding"]})
-        values, (rows, columns) = _labels.matrix("fixed", f)
-        if _labels.is_instance(f, "pandas", "DataFrame"):
-            rows = _labels.numbered(x, axis, rows, len(values))
-        return values, [rows, columns]
-
-    given = check.by_axis(lambda _, f: f, "fixed", fixed)
-    keywords = {
+    keywords = model_keywords(x, fixed, signed, algorithm, real, gaps, samples, seed, options) | {
         "rank": check.count("rank", rank),
         "multirank": check.given(_multirank, "multirank", multirank),
-        "fixed": [(axis, known(axis, f)) for axis, f in given],
-        "signed": check.each(check.axis, "signed", signed),
-        "algorithm": check.text("algorithm", algorithm),
         "profiles": check.text("profiles", profiles),
         "noise": check.text("noise", noise),
-        "gaps": check.given(check.text, "gaps", gaps),
         "protocol": check.given(check.text, "protocol", protocol),
         "starts": check.given(check.count, "starts", starts),
         "iterations": check.given(check.count, "iterations", iterations),
         "tolerance": check.given(check.number, "tolerance", tolerance),
         "simd": check.given(check.text, "simd", simd),
-        "seed": check.count("seed", seed),
         "split_half": check.given(check.axis, "split_half", split_half),
         "intervals": level,
     }
@@ -182,6 +167,46 @@ def fit(
         fitted = _native.fit(_data.tensor(x, options, sigma), preparation, keywords, start, machine)
     warn(fitted.warnings())
     return Fit(fitted)
+
+
+def model_keywords(
+    x: Any,
+    fixed: object,
+    signed: object,
+    algorithm: str,
+    real: object,
+    gaps: object,
+    samples: object,
+    seed: object,
+    options: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The keywords that `fit` and `estimate_ranks` share, and the defaults of the others."""
+    if check.switch("real", real):
+        if algorithm not in ("joint", "td-cpd"):
+            raise ValueError('real=True means algorithm="td-cpd"; give only one of them')
+        algorithm = "td-cpd"
+
+    def known(axis: Axis, f: Any) -> object:
+        if _data.is_path(f):
+            return _data.file(f, {name: options.get(name) for name in ["decimal", "encoding"]})
+        values, (rows, columns) = _labels.matrix("fixed", f)
+        if _labels.is_instance(f, "pandas", "DataFrame"):
+            rows = _labels.numbered(x, axis, rows, len(values))
+        return values, [rows, columns]
+
+    given = check.by_axis(lambda _, f: f, "fixed", fixed)
+    unset = "multirank protocol starts iterations tolerance simd split_half intervals"
+    return dict.fromkeys(unset.split()) | {
+        "rank": 1,
+        "profiles": "auto",
+        "noise": "white",
+        "fixed": [(axis, known(axis, f)) for axis, f in given],
+        "signed": check.each(check.axis, "signed", signed),
+        "algorithm": check.text("algorithm", algorithm),
+        "gaps": check.given(check.text, "gaps", gaps),
+        "samples": check.given(check.axis, "samples", samples),
+        "seed": check.count("seed", seed),
+    }
 
 
 def _multirank(keyword: str, value: Any) -> list[str]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from . import _data, _native, _notebook
 from . import _keywords as check
 from ._data import DataOptions
-from ._fit import Gaps
+from ._fit import Gaps, Noise, model_keywords
+from ._keywords import Axis
 from ._progress import Progress, compute
 from ._typing import Unpack
 from ._warnings import warn
@@ -20,7 +22,15 @@ class RankEstimate:
     Attributes
     ----------
     rank : int or None
-        None if no rank is both stable and marked by the error.
+        None if the data look like noise, or must be mended first.
+    confidence : {"sure", "likely", "unsure"} or None
+        How far the rank can be trusted.
+    rivals : list of int
+        Other ranks with nearly as good a claim.
+    noise : str
+        The noise model that the ranks were judged under. Give it to `fit`.
+    real : bool
+        Whether they are those of the real model. Give that to `fit` too.
     multirank : tuple of int, or None
         The fewest columns of each F that cost no more than noise explains, as `fit` takes them.
     verdict : str
@@ -46,6 +56,27 @@ class RankEstimate:
         self.candidates: list[dict[str, Any]] = self.record["candidates"]
         self.warnings: list[str] = [message for _, message in found["warnings"]]
         self.warning_kinds: list[str] = [kind for kind, _ in found["warnings"]]
+
+    @property
+    def confidence(self) -> str | None:
+        """See the attributes. Here and below, a pickle of the second release has a default."""
+        return self.record.get("confidence")
+
+    @property
+    def rivals(self) -> list[int]:
+        """See the attributes."""
+        return list(self.record.get("rivals", []))
+
+    @property
+    def noise(self) -> Noise:
+        """See the attributes."""
+        noise: Noise = self.record.get("noise", "white")
+        return noise
+
+    @property
+    def real(self) -> bool:
+        """See the attributes."""
+        return bool(self.record.get("real", False))
 
     def summary(self) -> str:
         """Give the tables of evidence, the warnings and the verdict, as text."""
@@ -73,6 +104,12 @@ def estimate_ranks(
     max_rank: int | None = None,
     rank: int | None = None,
     starts: int | None = None,
+    noise: Noise | None = None,
+    sigma: Any = None,
+    real: bool = False,
+    signed: Axis | Sequence[Axis] | None = None,
+    fixed: Mapping[Any, Any] | None = None,
+    samples: Axis | None = None,
     gaps: Gaps | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -86,12 +123,16 @@ def estimate_ranks(
     x : array or path
         Anything that `fit` takes.
     max_rank : int, optional
-        The highest rank to try. By default 10.
+        The highest rank to try. By default it goes on while higher ranks promise something.
     rank : int, optional
         Also weigh the multiranks at this rank.
     starts : int, optional
-        How many starts to compare at each rank. By default 6.
-    gaps, seed, threads, progress, **options
+        How many starts to compare at each rank. By default 6, or 4 where they are costly.
+    noise : {"white", "counts", "learned"}, optional
+        By default, the noise model that suits the data.
+    real : bool
+        Search for the real model. Centred data get it unasked.
+    sigma, signed, fixed, samples, gaps, seed, threads, progress, **options
         As for `fit`.
 
     Returns
@@ -108,11 +149,11 @@ def estimate_ranks(
         "max_rank": check.given(check.count, "max_rank", max_rank),
         "rank": check.given(check.count, "rank", rank),
         "starts": check.given(check.count, "starts", starts),
-        "gaps": check.given(check.text, "gaps", gaps),
-        "seed": check.count("seed", seed),
+        "noise": check.given(check.text, "noise", noise),
+        "model": model_keywords(x, fixed, signed, "joint", real, gaps, samples, seed, options),
     }
     preparation = _data.preparation(options)
     with compute(threads, progress) as machine:
-        found = _native.estimate_ranks(_data.tensor(x, options), preparation, search, machine)
+        found = _native.estimate_ranks(_data.tensor(x, options, sigma), preparation, search, machine)
     warn(found["warnings"])
     return RankEstimate(found)

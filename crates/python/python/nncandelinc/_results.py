@@ -11,7 +11,7 @@ from ._keywords import Array
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """Bounds on a fit. They assume the right rank, and independent noise of one size.
+    """Bounds on a fit. They assume the right rank. `Fit.summary` says what they come from.
 
     Attributes
     ----------

@@ -1,16 +1,15 @@
 //! `nncandelinc fit`
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use anyhow::Result;
-use nncandelinc::{Algorithm, Cone, GapRule, Noise, Protocol};
+use nncandelinc::Protocol;
 use nncandelinc_analysis::{
-    Analysis, DEFAULT_LEVEL, Destination, Fixed, Method, ModeRef, Multirank, Settings, Wording,
+    Analysis, DEFAULT_LEVEL, Destination, Method, ModeRef, Multirank, Settings, Wording,
 };
 
 use super::tensor::{
-    ArrayFile, Input, NextCommand, Prepare, Progress, failure, show_notes, show_warnings,
+    Input, ModelFlags, NextCommand, Prepare, Progress, failure, show_notes, show_warnings,
 };
 use crate::compute::Compute;
 use crate::error::bad_input;
@@ -40,38 +39,6 @@ pub struct Args {
     #[arg(long, value_name = "3,4,5")]
     multirank: Option<Multirank>,
 
-    /// Hold a mode's F fixed at a matrix in CSV, NumPy or MATLAB form
-    #[arg(long, value_name = "MODE=FILE[:VARIABLE]")]
-    fixed: Vec<FixedFile>,
-
-    /// Which F is returned among those with the same product: auto, tightest or widest
-    #[arg(long, value_name = "WHICH", default_value_t)]
-    profiles: Cone,
-
-    /// Hold this mode to smooth curves
-    #[arg(long, value_name = "MODE")]
-    smooth: Vec<ModeRef>,
-
-    /// joint; posterior, for noisy data; the paper's ntd-ncpd or ncpd-nmf; or the real model's td-cpd or cpd-svd
-    #[arg(long, value_name = "NAME", default_value_t)]
-    algorithm: Algorithm,
-
-    /// Allow negative factors: the same as --algorithm td-cpd
-    #[arg(long, conflicts_with = "algorithm")]
-    real: bool,
-
-    /// Let this mode go negative, while the others stay nonnegative
-    #[arg(long, value_name = "MODE")]
-    signed: Vec<ModeRef>,
-
-    /// white, for least squares; counts, for Poisson; or learned, for noise that is uneven or has spikes
-    #[arg(long, value_name = "MODEL", default_value_t)]
-    noise: Noise,
-
-    /// guarded holds the model back where it would tower in the gaps, and free does not [default: guarded]
-    #[arg(long, value_name = "RULE")]
-    gaps: Option<GapRule>,
-
     /// Start from the model in this folder
     #[arg(long, value_name = "FIT_DIR")]
     init: Option<PathBuf>,
@@ -96,10 +63,6 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     starts: Option<usize>,
 
-    /// The seed of the random starts
-    #[arg(long, value_name = "S", default_value_t)]
-    seed: u64,
-
     /// The most iterations of each step
     #[arg(long, value_name = "N")]
     iterations: Option<usize>,
@@ -120,6 +83,9 @@ pub struct Args {
 
     #[command(flatten)]
     prepare: Prepare,
+
+    #[command(flatten)]
+    model: ModelFlags,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -133,7 +99,7 @@ pub fn run(args: Args) -> Result<()> {
     let data = input.open()?;
     let destination = destination.reading(data.files());
     destination.check_for_fit(data.shape().len(), args.intervals).map_err(failure)?;
-    let prepared = args.prepare.apply(input, data, &args.smooth)?;
+    let prepared = args.prepare.apply(input, data, &args.model.smooth)?;
     let destination = destination.reading(prepared.files());
     let job = prepared.job(&settings).map_err(|error| input.refusal(error))?;
     show_notes(job.notes());
@@ -154,16 +120,9 @@ pub fn run(args: Args) -> Result<()> {
     outln!("Wrote the model and {}", args.out.join("report.html").display());
     let remedy = fit.remedy();
     if !remedy.is_empty() {
-        // Of the nonnegative algorithms, only the default has other noise models.
-        let is_replaced = remedy.noise.is_some() && args.algorithm.is_nonnegative();
-        let dropped: &[_] = if is_replaced { &["--algorithm", "--protocol"] } else { &[] };
-        let mut next = NextCommand::new("fit", dropped).mended(&remedy).out(&args.out);
-        let mut purpose = "To mend the data";
-        if remedy.noise.is_some() {
-            // The intervals assume white noise.
-            next = next.without(&["--level"]).without_switch("--intervals");
-            purpose = "For a fit that suits the data better";
-        }
+        let next = NextCommand::new("fit", &[]).mended(&remedy, settings.method.algorithm).out(&args.out);
+        let is_of_model = remedy.noise.is_some() || remedy.sets("real") || remedy.sets("rank");
+        let purpose = if is_of_model { "For a fit that suits the data better" } else { "To mend the data" };
         note!("{purpose}, run:\n{}", next.text());
     }
     Ok(())
@@ -171,33 +130,15 @@ pub fn run(args: Args) -> Result<()> {
 
 impl Args {
     fn settings(&self) -> Result<Settings> {
-        let algorithm = if self.real { Algorithm::TdCpd } else { self.algorithm };
-        if self.protocol.is_some() && !algorithm.has_protocol() {
+        let model = self.model.settings(self.rank, &self.input);
+        if self.protocol.is_some() && !model.method.algorithm.has_protocol() {
             return Err(bad_input!("--protocol needs --algorithm ntd-ncpd or ncpd-nmf"));
         }
-        let fixed = self.fixed.iter().map(|FixedFile { mode, file }| {
-            let mut options = self.input.text_options();
-            options.variable.clone_from(&file.variable);
-            (mode.clone(), Fixed::File(file.path.clone(), options))
-        });
-        let Self { noise, gaps, profiles, protocol, starts, iterations, tolerance, .. } = *self;
+        let Self { protocol, starts, iterations, tolerance, .. } = *self;
         let simd = Some(self.compute.start()?);
         Ok(Settings {
             multirank: self.multirank.clone(),
-            fixed: fixed.collect(),
-            signed: self.signed.clone(),
-            method: Method {
-                algorithm,
-                noise,
-                gaps,
-                profiles,
-                protocol,
-                starts,
-                iterations,
-                tolerance,
-                simd,
-            },
-            seed: self.seed,
+            method: Method { protocol, starts, iterations, tolerance, simd, ..model.method },
             init: self
                 .init
                 .as_deref()
@@ -207,33 +148,15 @@ impl Args {
                 .map(Into::into),
             split_half: self.split_half.clone(),
             intervals: self.intervals.then_some(self.level),
-            parallel: true,
-            ..Settings::new(self.rank)
+            ..model
         })
     }
 
     /// Everything that the flags say is read.
     fn inputs(&self) -> Vec<PathBuf> {
-        let fixed = self.fixed.iter().map(|fixed| fixed.file.path.clone());
+        let fixed = self.model.files().into_iter();
         let earlier = self.init.iter().flat_map(|dir| Analysis::files_in(dir));
         fixed.chain(earlier).chain([self.input.path.clone()]).collect()
     }
 }
 
-/// `MODE=FILE`, or `MODE=FILE:VARIABLE`.
-#[derive(Clone)]
-struct FixedFile {
-    mode: ModeRef,
-    file: ArrayFile,
-}
-
-impl FromStr for FixedFile {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let usage = "write the mode, counted from 1, then its file: 1=design.csv";
-        let (mode, file) = text.split_once('=').ok_or(usage)?;
-        let Ok(file) = file.parse();
-        Ok(Self { mode: mode.parse()?, file })
-    }
-}

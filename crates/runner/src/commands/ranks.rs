@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use nncandelinc::GapRule;
-use nncandelinc_analysis::{Destination, RankAdvice, RankSettings, Remedy, Wording, joined};
+use nncandelinc_analysis::{Destination, Next, RankSettings, Settings, Wording};
 
-use super::tensor::{Input, NextCommand, Prepare, Progress, failure, show_warnings};
+use super::tensor::{Input, ModelFlags, NextCommand, Prepare, Progress, failure, show_notes, show_warnings};
 use crate::compute::Compute;
 use crate::error::bad_input;
-use crate::output::{note, outln};
+use crate::output::outln;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,7 +23,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
-    /// The highest rank to try [default: 10]
+    /// The highest rank to try [default: as long as higher ranks promise something, up to 30]
     #[arg(long, value_name = "R")]
     max_rank: Option<usize>,
 
@@ -32,17 +31,9 @@ pub struct Args {
     #[arg(long, value_name = "R")]
     rank: Option<usize>,
 
-    /// How many starts to compare at each rank [default: 6]
+    /// How many starts to compare at each rank [default: 6, or 4 where they are costly]
     #[arg(long, value_name = "N")]
     starts: Option<usize>,
-
-    /// guarded holds the models back where they would tower in the gaps, and free does not [default: guarded]
-    #[arg(long, value_name = "RULE")]
-    gaps: Option<GapRule>,
-
-    /// The seed of the random starts
-    #[arg(long, value_name = "S", default_value_t)]
-    seed: u64,
 
     /// Replace an earlier estimate in DIR
     #[arg(long)]
@@ -56,26 +47,22 @@ pub struct Args {
 
     #[command(flatten)]
     prepare: Prepare,
+
+    #[command(flatten)]
+    model: ModelFlags,
 }
 
 pub fn run(args: Args) -> Result<()> {
     let (input, progress) = (&args.input, Progress::new());
     args.compute.start()?;
-    let Args { max_rank, rank, starts, gaps, seed, .. } = args;
-    let settings = RankSettings {
-        max_rank,
-        rank,
-        starts,
-        gaps,
-        seed,
-        monitor: progress.monitor(),
-        parallel: true,
-    };
+    let Args { max_rank, rank, starts, .. } = args;
+    let model = Settings { monitor: progress.monitor(), ..args.model.settings(1, input) };
+    let settings = RankSettings { model, noise: args.model.noise, max_rank, rank, starts };
     let destination = args.out.as_ref().map(|out| Destination::new(out, args.force));
     let destination = destination.transpose().map_err(failure)?;
 
     let data = input.open()?;
-    let destination = destination.map(|destination| destination.reading(data.files()));
+    let destination = destination.map(|destination| destination.reading(data.files()).reading(&args.model.files()));
     destination.iter().try_for_each(Destination::check_for_ranks).map_err(failure)?;
     let prepared = args.prepare.apply(input, data, &[])?;
     destination.iter().try_for_each(Destination::create).map_err(|error| bad_input!("{error}"))?;
@@ -83,7 +70,8 @@ pub fn run(args: Args) -> Result<()> {
     let mut advice = prepared.ranks(&settings).map_err(|error| input.refusal(error))?;
     drop(progress);
 
-    advice.command = args.next_command(&advice).map(|command| command.text());
+    show_notes(&advice.notes[prepared.notes().len()..]);
+    advice.command = args.next_command(advice.next(), &settings).map(|command| command.text());
     for table in advice.tables() {
         outln!("\n{}", table.to_string().trim_end());
     }
@@ -93,9 +81,6 @@ pub fn run(args: Args) -> Result<()> {
         outln!("Wrote the plots and {}", destination.dir().join("ranks.html").display());
     }
     show_warnings(&advice.warnings);
-    if !advice.is_misled() && !Remedy::of(&advice.warnings).is_empty() {
-        note!("To mend the data, run:\n{}", args.mended(&advice).text());
-    }
     outln!("{}", advice.verdict(Wording::Flags));
     if let Some(command) = &advice.command {
         outln!("Next, run:\n{command}");
@@ -104,23 +89,20 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 impl Args {
-    /// This command again, with the remedies of its warnings.
-    fn mended(&self, advice: &RankAdvice) -> NextCommand {
-        let again = NextCommand::new("ranks", &[]).mended(&Remedy::of(&advice.warnings));
-        self.out.iter().fold(again, |again, out| again.out(out))
-    }
-
-    /// The fit that the estimate suggests, unless scatter has misled it.
-    fn next_command(&self, advice: &RankAdvice) -> Option<NextCommand> {
-        if advice.is_misled() {
-            return Some(self.mended(advice));
+    fn next_command(&self, next: Next, settings: &RankSettings) -> Option<NextCommand> {
+        let algorithm = settings.model.method.algorithm;
+        match next {
+            Next::Search(remedy) => {
+                let again = NextCommand::new("ranks", &[]).mended(&remedy, algorithm);
+                Some(self.out.iter().fold(again, |again, out| again.out(out)))
+            }
+            Next::Fit(remedy) => {
+                let fit = NextCommand::new("fit", &["--max-rank", "--rank", "--starts", "--seed"]);
+                let stem = self.input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
+                let out = self.out.as_ref().map(|out| out.join("fit"));
+                Some(fit.mended(&remedy, algorithm).out(&out.unwrap_or_else(|| format!("{stem}-fit").into())))
+            }
+            Next::Nothing => None,
         }
-        let fit = NextCommand::new("fit", &["--max-rank", "--rank", "--starts", "--seed"]);
-        let fit = fit.with("--rank", advice.estimate.rank?);
-        let multirank = advice.dependence().into_iter().map(|multirank| joined(multirank, ","));
-        let fit = multirank.fold(fit, |fit, multirank| fit.with("--multirank", multirank));
-        let stem = self.input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
-        let out = self.out.as_ref().map(|out| out.join("fit"));
-        Some(fit.out(&out.unwrap_or_else(|| format!("{stem}-fit").into())))
     }
 }

@@ -100,10 +100,10 @@ impl<'a> Tensor<'a> {
     }
 
     /// The tensor with some entries missing: the same ones, however it is held.
-    pub(crate) fn without(&self, hiding: Hiding) -> Result<Tensor<'_>> {
+    pub(crate) fn without(&self, hiding: Hiding, needs_array: bool) -> Result<Tensor<'_>> {
         match self.storage() {
             Storage::List(list, gaps) => Tensor::list_without(list, gaps, hiding),
-            Storage::Array(mut x) if self.cells() <= LARGE || !self.is_complete() => {
+            Storage::Array(mut x) if self.cells() <= LARGE || !self.is_complete() || needs_array => {
                 claim(self.cells())?;
                 let axes = Vec::from_iter(self.shape.iter().map(|&size| 0..size).enumerate());
                 hiding.apply(x.values.to_mut(), &axes);

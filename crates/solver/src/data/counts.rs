@@ -25,7 +25,16 @@ pub(crate) struct Counts {
     hidden: Option<Hiding>,
 }
 
+/// Counts that are all alike have no deviance to measure against, so this share of their sum stands in.
+const LEAST_DEVIANCE: f64 = 1e-6;
+
 impl Counts {
+    /// The deviance of a model with one rate for all the entries that are `present`.
+    pub fn deviance_of_one_rate(&self, present: f64) -> f64 {
+        let Self { total, log_total, .. } = *self;
+        2.0 * (log_total - total * crate::linalg::ln(total / present)).max(LEAST_DEVIANCE * total)
+    }
+
     /// Of an array with so many entries that are positive, and missing.
     pub fn of_array(x: &Dense<'_>, positive: usize, missing: usize) -> Result<Self> {
         let chosen = |absent, is_chosen: fn(f64) -> bool| {

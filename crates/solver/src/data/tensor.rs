@@ -95,6 +95,10 @@ impl Tensor<'_> {
         let mut array = Dense::new(&self.shape, values).into_array();
         list.for_each(|index, x| array[index] = x);
         gaps.iter().for_each(|gaps| gaps.scattered().for_each(|index, _| array[index] = f64::NAN));
+        if let Some(hidden) = gaps.and_then(Gaps::hidden) {
+            let axes = Vec::from_iter(self.shape.iter().map(|&size| 0..size).enumerate());
+            hidden.apply(array.as_slice_mut().expect("it is row-major"), &axes);
+        }
         Ok(array)
     }
 

@@ -41,6 +41,16 @@ impl<D: Dimension> Bounds<Array<f64, D>> {
         Self { low, high }
     }
 
+    /// Bounds this far on each side of `centre`, that keep within `[least, most]`.
+    pub(super) fn around(centre: &Array<f64, D>, reach: &Array<f64, D>, [least, most]: [f64; 2]) -> Self {
+        Self { low: (centre - reach).clamp(least, most), high: (centre + reach).clamp(least, most) }
+    }
+
+    pub(super) fn include_bounds(&mut self, other: &Self) {
+        self.include(&other.low);
+        self.include(&other.high);
+    }
+
     /// Widens the bounds to hold these values.
     pub(super) fn include(&mut self, values: &ArrayRef<f64, D>) {
         self.low.zip_mut_with(values, |low, &x| *low = low.min(x));

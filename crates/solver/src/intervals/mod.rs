@@ -1,7 +1,8 @@
-//! How sure each component is: bounds from the posterior, opened where the model is not unique.
+//! How sure each component is: bounds from the posterior or a jack-knife, opened where the model is not unique.
 
 mod bounds;
 mod conditional;
+mod jackknife;
 mod loose;
 mod profiles;
 mod shared;
@@ -10,12 +11,15 @@ mod student;
 use ndarray::{Array1, Array2};
 
 pub use bounds::Bounds;
+use jackknife::Errors;
+pub use jackknife::PARTS;
 pub use profiles::Profiles;
 
 use crate::constraint::Sign;
+use crate::linalg::gram;
 use crate::posterior::{Components, EXACT, Plan, Sampler, match_all, noise_variance};
 use crate::problem::Problem;
-use crate::{Algorithm, Error, Fit, Mode, Params, Result, Tensor};
+use crate::{Algorithm, Error, Fit, Mode, Model, Params, Result, Tensor};
 
 /// Along a valley each chain gives one independent draw, so the bounds take
 /// Student's quantile with one degree of freedom fewer than this.
@@ -24,6 +28,9 @@ const CHAINS: usize = 13;
 /// The sweeps of each chain, and the operations, some seconds' worth, past which there are fewer.
 const SWEEPS: [usize; 2] = [60, 360];
 const BUDGET: f64 = 2e11;
+
+/// The fits of a jack-knife over the entries.
+const REPLICATES: usize = 20;
 
 /// A determined component has at least this expected congruence with the truth.
 const DETERMINED: f64 = 0.97;
@@ -57,8 +64,8 @@ impl Intervals {
     /// Checks, before any fit, that [`intervals`] can follow it.
     ///
     /// # Errors
-    /// Refuses a level outside 0 to 1, an algorithm other than `joint` and
-    /// `posterior`, noise that is not white, and a model that is too large for `posterior`.
+    /// Refuses a level outside 0 to 1, the paper's algorithms, and under white noise a nonnegative
+    /// model that is too large for `posterior`.
     pub fn check(params: &Params, shape: &[usize], level: f64) -> Result<()> {
         if !(level > 0.0 && level < 1.0) {
             let expected = "between 0 and 1, such as 0.9";
@@ -68,12 +75,11 @@ impl Intervals {
                 expected,
             });
         }
-        if !matches!(params.algorithm, Algorithm::Joint | Algorithm::Posterior) {
+        if params.algorithm.has_protocol() {
             return Err(params.unsupported("it has no intervals; use joint or posterior"));
         }
-        if !params.is_least_squares() {
-            let reason = "they assume white noise; to see how sure the components are, fit two halves of the data".into();
-            return Err(Error::Unsupported { algorithm: "the intervals", reason });
+        if !has_posterior(params) {
+            return Ok(());
         }
         params.clone().algorithm(Algorithm::Posterior).check(shape).map_err(|error| match error {
             Error::Unsupported { reason, .. } => {
@@ -82,12 +88,65 @@ impl Intervals {
             other => other,
         })
     }
+
+    /// Widens the bounds to hold what a jack-knife over `samples` independent samples shows. Each of the
+    /// `replicates` is a model of the whole tensor, whose other modes were fitted without `left_out` of them.
+    #[doc(hidden)]
+    pub fn widen(&mut self, model: &Model, params: &Params, replicates: &[Model], [left_out, samples]: [usize; 2]) {
+        let signs = Vec::from_iter((0..self.factors.len()).map(|mode| params.sign(mode)));
+        let errors = Errors::of(model, replicates, left_out as f64 / samples as f64, &signs);
+        let wider = Spread::of_errors(model, &errors, student::quantile(self.level, replicates.len().min(samples - 1)), &signs);
+        self.factors.iter_mut().zip(&wider.factors).for_each(|(bounds, wider)| bounds.include_bounds(wider));
+        self.weights.include_bounds(&wider.weights);
+        self.congruence.iter_mut().zip(&wider.congruence).for_each(|(ours, wider)| *ours = ours.min(*wider));
+        let still = determined(model, &self.congruence, &self.unique);
+        self.determined.iter_mut().zip(still).for_each(|(is_determined, still)| *is_determined &= still);
+    }
+}
+
+/// The posterior is that of a nonnegative model under white noise.
+fn has_posterior(params: &Params) -> bool {
+    params.is_least_squares() && params.algorithm.is_nonnegative()
+}
+
+/// What the noise alone does to a model.
+struct Spread {
+    factors: Vec<Bounds<Array2<f64>>>,
+    weights: Bounds<Array1<f64>>,
+    congruence: Array1<f64>,
+}
+
+impl Spread {
+    /// Its weights are those of X/‖X‖.
+    fn of_posterior(sampler: &Sampler<'_>, level: f64) -> Result<Self> {
+        let sweeps = (sampler.affordable(BUDGET) / CHAINS).clamp(SWEEPS[0], SWEEPS[1]);
+        let mut draws = sampler.sample("intervals", Plan { chains: CHAINS, sweeps })?.draws;
+        let signs = &sampler.structure.signs;
+        let congruence = match_all(&mut draws, &Components::of(&sampler.fitted), signs);
+        let reach = student::quantile(level, CHAINS - 1);
+        let of_mode = |(mode, sign): (usize, &Sign)| {
+            let draws: Vec<_> = draws.iter().map(|draw| &draw.columns[mode]).collect();
+            Bounds::of_draws(&draws, reach, [sign.floor().max(-1.0), 1.0])
+        };
+        let weights: Vec<_> = draws.iter().map(|draw| &draw.weights).collect();
+        let weights = Bounds::of_draws(&weights, reach, [0.0, f64::MAX]);
+        Ok(Self { factors: signs.iter().enumerate().map(of_mode).collect(), weights, congruence })
+    }
+
+    /// Bounds at `reach` standard errors from the model.
+    fn of_errors(model: &Model, errors: &Errors, reach: f64, signs: &[Sign]) -> Self {
+        let modes = model.factors().into_iter().zip(&errors.columns).zip(signs);
+        let factors = modes.map(|((a, errors), sign)| Bounds::around(&a, &(errors * reach), [sign.floor().max(-1.0), 1.0]));
+        let weights = Bounds::around(model.weights(), &(&errors.weights * reach), [0.0, f64::MAX]);
+        Self { factors: factors.collect(), weights, congruence: errors.congruences() }
+    }
 }
 
 /// Bounds the components of a `fit` that `params` made of `x`.
 ///
 /// The bounds assume that the rank and the constraints are right, and
-/// that the noise is independent from entry to entry and of one size.
+/// that the noise is independent from entry to entry. Under white noise they come from the
+/// posterior. Under any other, and for the real model, they come from a jack-knife over the entries.
 ///
 /// ```
 /// use nncandelinc::{Params, Tensor, fit, intervals, ndarray::Array3};
@@ -109,23 +168,20 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
     let problem = Problem::new(x, params, params.seed)?;
     problem.check_model(&fit.model)?;
     let error = fit.model.relative_error(x)?;
-    let sampler = Sampler::new(&problem, problem.factors_of(&fit.model), error)?;
-    let sweeps = (sampler.affordable(BUDGET) / CHAINS).clamp(SWEEPS[0], SWEEPS[1]);
-    let mut draws = sampler.sample("intervals", Plan { chains: CHAINS, sweeps })?.draws;
-
-    let (model, signs) = (Components::of(&sampler.fitted), &sampler.structure.signs);
-    let congruence = match_all(&mut draws, &model, signs);
-    let reach = student::quantile(level, CHAINS - 1);
-    let of_mode = |(mode, sign): (usize, &Sign)| {
-        let draws: Vec<_> = draws.iter().map(|draw| &draw.columns[mode]).collect();
-        Bounds::of_draws(&draws, reach, [sign.floor().max(-1.0), 1.0])
+    let (structure, fitted) = (problem.structure(), problem.factors_of(&fit.model));
+    let signs = &structure.signs;
+    let Spread { mut factors, mut weights, congruence } = if has_posterior(params) {
+        Spread::of_posterior(&Sampler::new(&problem, fitted.clone(), error)?, level)?
+    } else {
+        let replicates = jackknife::without_entries(x, params, fit, REPLICATES)?;
+        let errors = Errors::of(&fit.model, &replicates, 1.0 / PARTS as f64, signs);
+        let mut spread = Spread::of_errors(&fit.model, &errors, student::quantile(level, REPLICATES), signs);
+        spread.weights = Bounds { low: spread.weights.low / x.norm(), high: spread.weights.high / x.norm() };
+        spread
     };
-    let mut factors: Vec<_> = signs.iter().enumerate().map(of_mode).collect();
-    let weights: Vec<_> = draws.iter().map(|draw| &draw.weights).collect();
-    let mut weights = Bounds::of_draws(&weights, reach, [0.0, f64::MAX]);
 
-    let variances = conditional::variances(&sampler.fitted, sampler.variance_if_complete());
-    let mut unique = shared::open((&mut factors, &mut weights), &sampler.fitted, &variances);
+    let variances = fit.conditional_variances(&problem);
+    let mut unique = shared::open((&mut factors, &mut weights), &fitted, &variances);
     for (unique, congruence) in unique.iter_mut().zip(&congruence) {
         *unique &= error >= EXACT || *congruence > 1.0 - DIFFERENT;
     }
@@ -144,7 +200,8 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
         }
         _ => Ok(None),
     });
-    let mut determined = determined(&model, &congruence, &unique);
+    let congruence = Vec::from_iter(congruence.iter().map(|congruence| congruence.min(1.0)));
+    let mut determined = determined(&fit.model, &congruence, &unique);
     let held_back = fit.guard.iter().flat_map(|guard| guard.components.clone());
     held_back.chain(fit.towering_components(x, params)?).for_each(|r| determined[r] = false);
     Ok(Intervals {
@@ -152,17 +209,17 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
         factors,
         weights,
         determined,
-        congruence: congruence.iter().map(|congruence| congruence.min(1.0)).collect(),
+        congruence,
         unique,
-        noise: noise_variance(&sampler.structure, x.present(), error).sqrt() * x.norm(),
+        noise: noise_variance(&structure, x.present(), error).sqrt() * x.norm(),
         profiles: profiles.collect::<Result<_>>()?,
     })
 }
 
 /// Among components that are alike, any guess near their mean has a high congruence
 /// with them all. So a component must also be nearer the truth than it is to the others.
-fn determined(model: &Components, congruence: &Array1<f64>, unique: &[bool]) -> Vec<bool> {
-    let between = model.congruences(model);
+fn determined(model: &Model, congruence: &[f64], unique: &[bool]) -> Vec<bool> {
+    let between = model.factors().iter().map(gram).reduce(|all, mode| all * mode).expect("there are modes");
     let is_determined = |r: usize| {
         let others = (0..unique.len()).filter(|&s| s != r).map(|s| between[[r, s]].abs());
         unique[r] && congruence[r] >= others.fold(DETERMINED, f64::max)

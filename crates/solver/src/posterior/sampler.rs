@@ -94,7 +94,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// The variance of the noise in a complete tensor that would say as much as this one.
-    pub fn variance_if_complete(&self) -> f64 {
+    fn variance_if_complete(&self) -> f64 {
         let x = self.problem.x;
         self.noise.variance * self.noise.entries * x.cells() / x.present().powi(2)
     }

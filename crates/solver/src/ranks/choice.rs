@@ -1,6 +1,11 @@
-//! Reading a rank from the errors of successive fits.
+//! Reading a rank from the losses of successive fits.
+//!
+//! A component's *fall* is what it takes from the logarithm of the squared loss, which is its gain in
+//! log-likelihood for each entry. A rank's *ratio* is its fall over the greatest later one: the growth
+//! ratio of Ahn and Horenstein (2013). Noise alone gives a fall of known size, below which none counts.
 
 use std::fmt;
+use std::slice::SliceIndex;
 
 use super::trials::{ModeTrial, RankTrial};
 use crate::Tensor;
@@ -14,17 +19,24 @@ pub(super) const STABLE: f64 = 0.9;
 /// The least stability of a rank that nothing else marks.
 const VERY_STABLE: f64 = 0.97;
 
-/// At a bend, the error falls this many times faster before than after, on a logarithmic scale.
+/// The ratio that makes a bend.
 const BEND: f64 = 3.0;
+
+/// A rival has this share of the chosen rank's ratio.
+const RIVAL: f64 = 0.5;
+const MOST_RIVALS: usize = 3;
+
+/// The search ends after this many ranks in a row that promise nothing.
+const PATIENCE: usize = 3;
 
 /// The spectral norm of noise of unit variance is under Σ√Nᵢ on average, and seldom passes that by more than this.
 const FLUCTUATION: f64 = 1.0;
 
 /// Few entries leave so little to judge by that any gain would pass for noise. One that
-/// takes this share of the squared error never does.
+/// takes this share of the squared loss never does.
 const SURE_GAIN: f64 = 0.25;
 
-/// A rank is ruled out if its held-out error is this many times a lower rank's.
+/// A rank is ruled out if its held-out loss is this many times a lower rank's.
 const OVERFITTED: f64 = 1.1;
 
 /// What marks a rank, from the strongest evidence to the weakest. `Display` gives a clause.
@@ -33,12 +45,16 @@ const OVERFITTED: f64 = 1.1;
 pub enum Evidence {
     /// The fit is exact.
     Exact,
-    /// More components gain no more than they would from white noise.
+    /// More components gain no more than they would from noise.
     Noise,
-    /// The error falls far more slowly after it.
+    /// The counts are overdispersed, and higher ranks do worse on entries that they have not seen.
+    HeldOut,
+    /// The loss falls far more slowly after it.
     Bend,
-    /// The error falls on, but the starts cease to agree.
+    /// The loss falls on, but the starts cease to agree.
     Stability,
+    /// No rank stands out, and this one does so most.
+    Slight,
 }
 
 impl fmt::Display for Evidence {
@@ -46,131 +62,194 @@ impl fmt::Display for Evidence {
         f.pad(match self {
             Self::Exact => "the fit is exact",
             Self::Noise => "more components fit only noise",
-            Self::Bend => "the error falls far more slowly after it",
-            Self::Stability => "the error falls on, but at higher ranks the starts disagree",
+            Self::HeldOut => "higher ranks fit held-out counts worse",
+            Self::Bend => "the fit improves far more slowly after it",
+            Self::Stability => "higher ranks fit better, but their starts agree less",
+            Self::Slight => "no rank stands out, and the fit's improvement slows most after this one",
         })
     }
 }
 
-/// What components can gain from white noise, in a tensor of some shape.
-pub(super) struct Noise {
+/// What components can gain from noise, in one tensor.
+pub(super) struct Reach {
     shape: Vec<usize>,
     present: f64,
+    /// The least variance of an entry, in units of the squared loss, if the noise model knows it.
+    least_variance: f64,
+}
+
+/// The fits so far, from rank 1 up.
+pub(super) struct Curve {
+    pub reach: Reach,
+    /// The loss of a constant, which is what data with no structure have.
+    pub constant: f64,
+    pub trials: Vec<RankTrial>,
 }
 
 /// A rank, and what the fits around it say of the residual.
 pub(super) struct Choice {
     pub rank: usize,
-    pub error: f64,
-    /// Whether the fit is exact, or higher ranks gain only what white noise allows.
-    pub is_white: bool,
-    /// The squared error with one component fewer.
+    pub loss: f64,
+    /// Whether the fit is exact, or higher ranks gain only what noise allows.
+    pub is_noise: bool,
+    /// The squared loss with one component fewer.
     below: f64,
-    /// The variance of one entry of the residual, over ‖X‖².
+    /// The variance of one entry of the residual, in units of the squared loss.
     variance: f64,
 }
 
-impl Noise {
-    pub fn of(x: &Tensor<'_>) -> Self {
-        Self { shape: x.shape().to_vec(), present: x.present() }
+impl Reach {
+    pub fn new(x: &Tensor<'_>, least_variance: f64) -> Self {
+        Self { shape: x.shape().to_vec(), present: x.present(), least_variance }
+    }
+
+    /// The share of the squared loss that one component can gain.
+    pub fn share(x: &Tensor<'_>) -> f64 {
+        Self::new(x, 0.0).variances() / x.present()
+    }
+
+    /// The most variances that one component can gain.
+    fn variances(&self) -> f64 {
+        squared_spectral_norm(self.shape.iter().map(|&size| (size - 1) as f64))
     }
 
     fn variance(&self, trial: &RankTrial) -> f64 {
         let unknowns = trial.rank * (self.shape.iter().map(|n| n - 1).sum::<usize>() + 1);
-        trial.relative_error.powi(2) / (self.present - unknowns as f64).max(1.0)
+        (trial.loss.powi(2) / (self.present - unknowns as f64).max(1.0)).max(self.least_variance)
+    }
+}
+
+impl Curve {
+    fn top(&self) -> usize {
+        self.trials.len()
     }
 
-    /// The most variances that one component can gain.
-    fn reach(&self) -> f64 {
-        squared_spectral_norm(self.shape.iter().map(|&size| (size - 1) as f64))
+    fn at(&self, rank: usize) -> &RankTrial {
+        &self.trials[rank - 1]
     }
 
-    /// That gain, as a share of the squared error.
-    pub fn share(&self) -> f64 {
-        self.reach() / self.present
+    fn squared_loss(&self, rank: usize) -> f64 {
+        if rank == 0 { self.constant } else { self.at(rank).loss }.powi(2)
     }
 
-    /// Whether `trial` beats a squared error of `before` by no more than noise would let it.
-    fn fits_noise(&self, before: f64, trial: &RankTrial) -> bool {
-        let gain = before - trial.relative_error.powi(2);
-        // Few entries leave so little to judge by that any gain would pass.
-        gain <= (self.reach() * self.variance(trial)).min(SURE_GAIN * before)
+    fn fall(&self, rank: usize) -> f64 {
+        (self.squared_loss(rank - 1) / self.squared_loss(rank)).ln()
     }
 
-    /// The rank that is exact, or after which the last components fit only noise.
-    fn floor(&self, trials: &[RankTrial]) -> Option<usize> {
-        if let Some(exact) = trials.iter().find(|trial| trial.relative_error < SINGLE_PRECISION) {
-            return Some(exact.rank);
-        }
-        let idle = trials
-            .windows(2)
-            .rev()
-            .take_while(|t| self.fits_noise(t[0].relative_error.powi(2), &t[1]));
-        idle.last().map(|pair| pair[0].rank)
+    /// The most that a component at this rank can fall by fitting noise.
+    fn fall_of_noise(&self, rank: usize) -> f64 {
+        let share = self.reach.variances() * self.reach.variance(self.at(rank)) / self.squared_loss(rank);
+        share.ln_1p().min(-(1.0 - SURE_GAIN).ln())
+    }
+
+    fn is_signal(&self, rank: usize) -> bool {
+        self.fall(rank) > self.fall_of_noise(rank)
+    }
+
+    fn ratio(&self, rank: usize) -> f64 {
+        let later = (rank + 1..=self.top()).map(|later| self.fall(later));
+        self.fall(rank) / later.fold(self.fall_of_noise(rank), f64::max)
+    }
+
+    fn is_overfitted(&self, rank: usize) -> bool {
+        let lower = self.trials[..rank - 1].iter().filter_map(|trial| trial.held_out_error);
+        let best = lower.fold(f64::INFINITY, f64::min);
+        self.at(rank).held_out_error.is_some_and(|loss| loss > OVERFITTED * best)
+    }
+
+    /// Whether none of some other trials has a lower held-out loss.
+    fn has_least_held_out(&self, rank: usize, others: impl SliceIndex<[RankTrial], Output = [RankTrial]>) -> bool {
+        let mut others = self.trials[others].iter().filter_map(|trial| trial.held_out_error);
+        self.at(rank).held_out_error.is_none_or(|ours| others.all(|other| ours <= other))
+    }
+
+    /// Whether the loss falls so much more at this rank than later that nothing else need mark it.
+    pub fn is_bend(&self, rank: usize) -> bool {
+        self.ratio(rank) >= BEND
+    }
+
+    fn exact(&self) -> Option<usize> {
+        self.trials.iter().find(|trial| trial.relative_error < SINGLE_PRECISION).map(|trial| trial.rank)
+    }
+
+    /// The rank that is exact, or after which the components fit only noise. It may be 0.
+    fn floor(&self) -> Option<usize> {
+        let last = (1..=self.top()).rfind(|&rank| self.is_signal(rank)).unwrap_or(0);
+        self.exact().or(Some(last).filter(|&last| last < self.top()))
     }
 
     /// Whether the curve has run far enough past its floor to show it.
-    pub fn has_seen_enough(&self, trials: &[RankTrial]) -> bool {
-        let past =
-            |rank: usize| if trials[rank - 1].relative_error < SINGLE_PRECISION { 1 } else { 2 };
-        self.floor(trials).is_some_and(|rank| trials.len() >= rank + past(rank))
+    pub fn has_shown_floor(&self) -> bool {
+        self.floor().is_some_and(|rank| self.top() >= rank + if self.exact().is_some() { 1 } else { 2 })
     }
 
-    /// The ranks that the errors mark, the best founded first. The first may be unstable.
-    pub fn choices(&self, trials: &[RankTrial]) -> Vec<(usize, Evidence)> {
-        let floor = self.floor(trials).filter(|&rank| self.is_signal(trials, rank)).map(|rank| {
-            let is_exact = trials[rank - 1].relative_error < SINGLE_PRECISION;
-            (rank, if is_exact { Evidence::Exact } else { Evidence::Noise })
-        });
-        floor.into_iter().chain(self.above_floor(trials)).collect()
+    /// Whether a higher rank may yet be the right one. On the way up to it, either the starts agree
+    /// or the falls do not shrink.
+    pub fn is_promising(&self) -> bool {
+        let promises = |rank: usize| {
+            self.is_signal(rank) && self.has_least_held_out(rank, ..rank - 1) && (self.at(rank).stability >= STABLE || self.fall(rank) >= self.fall(rank.div_ceil(2)))
+        };
+        !self.has_shown_floor() && (self.top() <= PATIENCE || (self.top() + 1 - PATIENCE..=self.top()).any(promises))
     }
 
-    pub fn around(&self, trials: &[RankTrial], rank: usize) -> Choice {
-        let trial = &trials[rank - 1];
+    /// The ranks below the top whose last component is no noise, and which do not overfit.
+    fn sound(&self) -> impl DoubleEndedIterator<Item = usize> + Clone {
+        (1..self.top()).filter(|&rank| self.is_signal(rank) && !self.is_overfitted(rank))
+    }
+
+    /// The ranks that the losses mark, the best founded first. The first may be unstable. There are
+    /// none only if no component gains more than it could from noise.
+    pub fn choices(&self) -> Vec<(usize, Evidence)> {
+        let evidence = if self.exact().is_some() { Evidence::Exact } else { Evidence::Noise };
+        match self.floor() {
+            Some(0) => Vec::new(),
+            floor => floor.map(|rank| (rank, evidence)).into_iter().chain([self.above_floor()]).collect(),
+        }
+    }
+
+    fn above_floor(&self) -> (usize, Evidence) {
+        // Overdispersed counts let a component gain more from noise than Poisson's would.
+        let is_best = |&rank: &usize| rank + 2 <= self.top() && self.at(rank).held_out_error.is_some() && self.has_least_held_out(rank, ..);
+        if let Some(best) = self.sound().find(is_best).filter(|_| self.reach.least_variance > 0.0) {
+            return (best, Evidence::HeldOut);
+        }
+        // The first component of nonnegative data follows their mean, so its fall marks no bend.
+        let stable = |least: f64| self.sound().filter(move |&rank| rank > 1 && self.at(rank).stability >= least);
+        if let Some(bend) = stable(STABLE).rfind(|&rank| self.is_bend(rank)) {
+            return (bend, Evidence::Bend);
+        }
+        let is_last = |&rank: &usize| self.trials[rank..].iter().all(|higher| higher.stability < VERY_STABLE);
+        if let Some(last) = stable(VERY_STABLE).next_back().filter(is_last) {
+            return (last, Evidence::Stability);
+        }
+        let steepest = stable(STABLE).max_by(|&a, &b| self.ratio(a).total_cmp(&self.ratio(b)));
+        (steepest.unwrap_or(1), Evidence::Slight)
+    }
+
+    /// Other ranks with nearly as good a claim, in order.
+    pub fn rivals(&self, rank: usize, evidence: Evidence) -> Vec<usize> {
+        let is_rival = |&other: &usize| match evidence {
+            Evidence::Exact => false,
+            Evidence::Noise => other + 1 == rank && RIVAL * self.ratio(rank) < 1.0,
+            Evidence::HeldOut => other.abs_diff(rank) == 1,
+            _ => other != rank && other > 1 && self.at(other).stability >= STABLE && self.ratio(other) >= RIVAL * self.ratio(rank),
+        };
+        let mut rivals = Vec::from_iter(self.sound().filter(is_rival));
+        rivals.sort_by(|&a, &b| self.ratio(b).total_cmp(&self.ratio(a)));
+        rivals.truncate(MOST_RIVALS);
+        rivals.sort_unstable();
+        rivals
+    }
+
+    pub fn around(&self, rank: usize) -> Choice {
         Choice {
             rank,
-            error: trial.relative_error,
-            is_white: self.floor(trials).is_some_and(|floor| floor <= rank),
-            below: squared_error(trials, rank - 1),
-            variance: self.variance(trial),
+            loss: self.at(rank).loss,
+            is_noise: self.floor().is_some_and(|floor| floor <= rank),
+            below: self.squared_loss(rank - 1),
+            variance: self.reach.variance(self.at(rank)),
         }
     }
-
-    fn is_signal(&self, trials: &[RankTrial], rank: usize) -> bool {
-        !self.fits_noise(squared_error(trials, rank - 1), &trials[rank - 1])
-    }
-
-    /// A stable rank after which the error falls more slowly.
-    fn above_floor(&self, trials: &[RankTrial]) -> Option<(usize, Evidence)> {
-        let fall =
-            |rank: usize| (squared_error(trials, rank - 1) / squared_error(trials, rank)).ln();
-        // The first component is the mean of nonnegative data, whose fall says nothing.
-        let slows = |rank: usize, by: f64| {
-            (2..trials.len()).contains(&rank)
-                && self.is_signal(trials, rank)
-                && !is_overfitted(trials, rank)
-                && (rank + 1..=trials.len()).all(|later| fall(rank) >= by * fall(later))
-        };
-        if let Some(bend) = trials.iter().rfind(|t| t.stability >= STABLE && slows(t.rank, BEND)) {
-            return Some((bend.rank, Evidence::Bend));
-        }
-        let last_stable = trials
-            .iter()
-            .rfind(|trial| trial.stability >= VERY_STABLE && !is_overfitted(trials, trial.rank))?
-            .rank;
-        slows(last_stable, 1.0).then_some((last_stable, Evidence::Stability))
-    }
-}
-
-/// The squared relative error at a rank, which is 1 at rank 0.
-fn squared_error(trials: &[RankTrial], rank: usize) -> f64 {
-    rank.checked_sub(1).map_or(1.0, |index| trials[index].relative_error.powi(2))
-}
-
-fn is_overfitted(trials: &[RankTrial], rank: usize) -> bool {
-    let lower = trials[..rank - 1].iter().filter_map(|trial| trial.held_out_error);
-    let best = lower.fold(f64::INFINITY, f64::min);
-    trials[rank - 1].held_out_error.is_some_and(|error| error > OVERFITTED * best)
 }
 
 /// The most that a term of rank one can gain from noise of unit variance, of these sizes.
@@ -185,23 +264,23 @@ impl Choice {
         spectrum.iter().filter(|&value| value * value > edge.max(SINGLE_PRECISION.powi(2))).count()
     }
 
-    /// Whether the error shows that F, in a mode of this size, has lost a column that it needs.
+    /// Whether the loss shows that F, in a mode of this size, has lost a column that it needs.
     pub fn misses_column(&self, size: usize, before: &ModeTrial, after: &ModeTrial) -> bool {
-        let loss = after.relative_error.powi(2) - before.relative_error.powi(2);
-        after.relative_error >= SINGLE_PRECISION
-            && loss > self.noise_in(size, after.rank..before.rank)
+        let rise = after.loss.powi(2) - before.loss.powi(2);
+        after.loss >= SINGLE_PRECISION
+            && rise > self.noise_in(size, after.rank..before.rank)
     }
 
-    /// Whether white noise explains the error at a multirank.
-    pub fn allows(&self, shape: &[usize], multirank: &[usize], error: f64) -> bool {
+    /// Whether noise explains the loss at a multirank.
+    pub fn allows(&self, shape: &[usize], multirank: &[usize], loss: f64) -> bool {
         let lost = shape
             .iter()
             .zip(multirank)
             .map(|(&size, &m)| self.noise_in(size, m..self.rank.min(size)));
-        error < SINGLE_PRECISION || error.powi(2) - self.error.powi(2) <= lost.sum()
+        loss < SINGLE_PRECISION || loss.powi(2) - self.loss.powi(2) <= lost.sum()
     }
 
-    /// The most that some columns of F, counted from 0, can gain from white noise. Each
+    /// The most that some columns of F, counted from 0, can gain from noise. Each
     /// is free in what the earlier ones leave of the mode, and of the components.
     fn noise_in(&self, size: usize, columns: std::ops::Range<usize>) -> f64 {
         let reach =
@@ -210,22 +289,22 @@ impl Choice {
     }
 
     /// Whether other multiranks are worth weighing. They are not if the fit is exact,
-    /// nor if a residual of white noise has shown a dependence.
+    /// nor if a residual of noise has shown a dependence.
     pub fn leaves_open(&self, is_free: bool) -> bool {
-        !self.is_white || (is_free && self.error >= SINGLE_PRECISION)
+        !self.is_noise || (is_free && self.loss >= SINGLE_PRECISION)
     }
 
-    /// Whether a model with this error is still better than one with a component fewer.
-    pub fn is_viable(&self, error: f64) -> bool {
-        error * error < self.below
+    /// Whether a model with this loss is still better than one with a component fewer.
+    pub fn is_viable(&self, loss: f64) -> bool {
+        loss * loss < self.below
     }
 
-    /// What the last component takes from the squared error.
+    /// What the last component takes from the squared loss.
     pub fn component_gain(&self) -> f64 {
-        (self.below - self.error.powi(2)).max(f64::MIN_POSITIVE)
+        (self.below - self.loss.powi(2)).max(f64::MIN_POSITIVE)
     }
 
-    pub fn cost(&self, error: f64) -> f64 {
-        error.max(SINGLE_PRECISION) / self.error.max(SINGLE_PRECISION) - 1.0
+    pub fn cost(&self, loss: f64) -> f64 {
+        loss.max(SINGLE_PRECISION) / self.loss.max(SINGLE_PRECISION) - 1.0
     }
 }

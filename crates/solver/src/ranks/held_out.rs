@@ -5,7 +5,7 @@
 
 use super::search::RankSearch;
 use crate::data::Hiding;
-use crate::{Error, Model, Params, Result, Tensor, derive_seed, fit};
+use crate::{Error, Model, Noise, Params, Result, Tensor, derive_seed, fit};
 
 /// One entry in this many is hidden, zeros included.
 const FOLDS: usize = 10;
@@ -17,6 +17,8 @@ const MOST: usize = 20_000;
 pub(super) struct HeldOut<'a> {
     x: &'a Tensor<'a>,
     training: Tensor<'a>,
+    /// The noise model.
+    noise: Params,
     /// The training fit at each rank so far, with free modes.
     models: Vec<Model>,
 }
@@ -25,7 +27,7 @@ impl<'a> HeldOut<'a> {
     pub fn new(x: &'a Tensor<'a>, search: &RankSearch) -> Result<Self> {
         let folds = FOLDS.max(x.census().nonzero() / MOST);
         let hiding = Hiding { folds, seed: derive_seed(search.seed, "held out", 0) };
-        Ok(Self { x, training: x.without(hiding)?, models: Vec::new() })
+        Ok(Self { x, training: x.without(hiding, !search.model.is_least_squares())?, noise: search.model.clone(), models: Vec::new() })
     }
 
     /// How many entries are hidden.
@@ -56,11 +58,32 @@ impl<'a> HeldOut<'a> {
         }
     }
 
-    /// The relative error on the hidden entries, as a difference of sums. `None` if they are all zero.
+    /// The loss on the hidden entries, as a difference of sums. `None` if they are all zero.
     fn error(&self, model: &Model) -> Result<Option<f64>> {
+        if !self.noise.is_least_squares() {
+            return self.weighted_loss(model);
+        }
         let residual = |x: &Tensor<'_>| x.residual_sum_of_squares(model.weighted_factors());
         let data = self.x.norm().powi(2) - self.training.norm().powi(2);
         let residual = (residual(self.x)? - residual(&self.training)?).max(0.0);
         Ok((data > f64::EPSILON.sqrt() * self.x.norm().powi(2)).then(|| (residual / data).sqrt()))
+    }
+
+    /// The loss on all the entries, scaled by how much worse the hidden ones are fitted.
+    fn weighted_loss(&self, model: &Model) -> Result<Option<f64>> {
+        // Each gives the loss, and the sum over the entries of what is additive in it.
+        let judge = |x: &Tensor<'_>| -> Result<(f64, f64)> {
+            let (found, present) = (model.noise(x, &self.noise)?, x.present());
+            let sum = match self.noise.noise {
+                Noise::Learned => present * ((found.loss * x.norm()).powi(2) / present).ln(),
+                Noise::Counts => found.loss.powi(2) * x.counts()?.deviance_of_one_rate(present),
+                Noise::White => found.dispersion.unwrap_or_default() * present,
+            };
+            Ok((found.loss, sum))
+        };
+        let ((loss, all), (_, seen)) = (judge(self.x)?, judge(&self.training)?);
+        let (usual, hidden) = (all / self.x.present(), (all - seen) / self.count() as f64);
+        let times = if self.noise.noise == Noise::Learned { (hidden - usual).exp() } else { hidden / usual };
+        Ok(Some(loss * times.sqrt()).filter(|loss| loss.is_finite()))
     }
 }

@@ -8,27 +8,31 @@ mod spectrum;
 mod trials;
 
 pub use choice::Evidence;
-use choice::{Noise, STABLE};
+use choice::{Curve, Reach, STABLE};
 use held_out::HeldOut;
 use multirank::Multiranks;
 pub use search::RankSearch;
-use search::stability;
+use search::Scored;
 pub use trials::{ModeTrial, MultirankTrial, RankTrial};
 
 use crate::linalg::map_range;
-use crate::{Error, Fit, Model, Result, Tensor, fit};
+use crate::{Error, Model, Noise, Result, Tensor};
 
 /// What [`estimate_ranks`] found, with the curves behind it.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct RankEstimate {
-    /// The nonnegative rank, or `None` if no rank is both stable and marked by the error.
+    /// The rank, or `None` if the data look like noise.
     pub rank: Option<usize>,
     /// The canonical multirank at that rank: the fewest columns of each F that cost no more
-    /// than white noise explains. A mode with no such dependence has the rank, or its size.
+    /// than noise explains. A mode with no such dependence has the rank, or its size.
     pub multirank: Option<Vec<usize>>,
     /// What marked that rank.
     pub evidence: Option<Evidence>,
+    /// Other ranks with nearly as good a claim.
+    pub rivals: Vec<usize>,
+    /// Whether the search reached its highest rank while a higher one may yet be right.
+    pub is_cut_short: bool,
     /// The model at that rank, with free modes.
     pub model: Option<Model>,
     /// The fits with unconstrained modes, from rank 1 up.
@@ -46,60 +50,60 @@ pub struct RankEstimate {
     pub held_out: usize,
 }
 
-/// Estimates the nonnegative rank of `x` and its canonical multirank.
+/// Estimates the rank of `x` and its canonical multirank.
 ///
-/// The rank rises until a fit is exact, or until two more components fit only
-/// noise. If neither happens, as when the residual has a structure of its own,
-/// the estimate is the last sharp bend in the curve of errors, or else the last
-/// rank that is stable; see [`Evidence`]. In every case the starts must agree,
-/// and no lower rank may be clearly better on held-out entries.
-/// Then each mode's F loses columns until the error shows it.
+/// The rank rises until a fit is exact, or until two more components fit only noise. If neither
+/// happens, as when the residual has a structure of its own, the estimate is the last sharp bend in
+/// the curve of losses, or else the last rank that is stable; see [`Evidence`]. Then each mode's F
+/// loses columns until the loss shows it.
 ///
 /// # Errors
-/// Refuses settings that are out of range, and a tensor with no positive entry.
+/// Refuses settings that are out of range, and a tensor that the model cannot fit.
 pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimate> {
-    if search.starts < 2 {
-        let value = search.starts as f64;
+    if search.start_count(x) < 2 {
+        let value = search.start_count(x) as f64;
         return Err(Error::Setting { name: "the number of starts", value, expected: "at least 2" });
     }
-    for rank in search.candidates_at.into_iter().chain([search.max_rank]) {
+    for rank in search.candidates_at.into_iter().chain(search.max_rank) {
         search.params(x, rank).check(x.shape())?;
     }
-    let (noise, mut held_out) = (Noise::of(x), HeldOut::new(x, search)?);
-    let (ranks, fits) = climb(x, search, &noise, &mut held_out)?;
-    let choices = noise.choices(&ranks);
-    let likeliest = choices.first().map_or(ranks.len(), |&(rank, _)| rank);
+    let mut held_out = HeldOut::new(x, search)?;
+    let (curve, fits) = climb(x, search, &mut held_out)?;
+    let choices = curve.choices();
+    let likeliest = choices.first().map_or(1, |&(rank, _)| rank);
     let mut estimate = RankEstimate {
         rank: None,
         multirank: None,
         evidence: None,
+        rivals: Vec::new(),
+        is_cut_short: fits.len() == search.highest_rank() && curve.is_promising(),
         model: None,
-        spectra: spectrum::of_modes(x, &fits[likeliest - 1].model, search)?,
+        spectra: spectrum::of_modes(x, fits[likeliest - 1].model(), fits.len(), search)?,
         mode_ranks: vec![Vec::new(); x.order()],
         candidates: Vec::new(),
         held_out: held_out.count(),
-        ranks,
+        ranks: curve.trials.clone(),
     };
     let study = |estimate: &RankEstimate, rank: usize| {
-        let (choice, free) = (&noise.around(&estimate.ranks, rank), &fits[rank - 1]);
+        let (choice, free) = (&curve.around(rank), &fits[rank - 1]);
         study(&Multiranks { x, search, choice, free }, estimate, &held_out)
     };
-    for (rank, evidence) in choices {
+    for (tried, &(rank, evidence)) in choices.iter().enumerate() {
         let (mode_ranks, candidates) = study(&estimate, rank)?;
         let supported = candidates.iter().filter(|trial| trial.supported);
         let best = supported.min_by_key(|trial| trial.multirank.iter().sum::<usize>());
         let best = best.expect("free modes cost nothing");
         // Noise unsettles dependent factors that are left free, so the constrained model gets a say.
-        if candidates[0].stability.max(best.stability) >= STABLE {
+        if candidates[0].stability.max(best.stability) >= STABLE || curve.is_bend(rank) || tried + 1 == choices.len() {
             (estimate.rank, estimate.evidence) = (Some(rank), Some(evidence));
             (estimate.multirank, estimate.mode_ranks) = (Some(best.multirank.clone()), mode_ranks);
-            (estimate.candidates, estimate.model) =
-                (candidates, Some(fits[rank - 1].model.clone()));
+            (estimate.candidates, estimate.model) = (candidates, Some(fits[rank - 1].model().clone()));
+            estimate.rivals = curve.rivals(rank, evidence);
             break;
         }
     }
-    let is_weak = matches!(estimate.evidence, Some(Evidence::Bend | Evidence::Stability));
-    let below = estimate.rank.filter(|&rank| is_weak && rank > 2).map(|rank| rank - 1);
+    let is_weak = !matches!(estimate.evidence, Some(Evidence::Exact | Evidence::Noise));
+    let below = estimate.rank.filter(|&rank| is_weak && rank > 2 && search.has_cheap_starts(x)).map(|rank| rank - 1);
     for rank in below.into_iter().chain(search.candidates_at) {
         if estimate.candidates.iter().all(|trial| trial.rank != rank) {
             estimate.candidates.extend(study(&estimate, rank)?.1);
@@ -109,30 +113,31 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
 }
 
 /// The fits with free modes, from rank 1 until more would show nothing.
-fn climb(
-    x: &Tensor<'_>,
-    search: &RankSearch,
-    noise: &Noise,
-    held_out: &mut HeldOut<'_>,
-) -> Result<(Vec<RankTrial>, Vec<Fit>)> {
-    let (mut ranks, mut fits) = (Vec::new(), Vec::new());
-    let wants_more = |ranks: &[RankTrial]| {
-        (ranks.len() < search.max_rank && !noise.has_seen_enough(ranks))
-            || search.candidates_at.is_some_and(|rank| ranks.len() < rank)
-    };
-    while wants_more(&ranks) {
-        let params = search.params(x, ranks.len() + 1);
-        let found = fit(x, &params)?;
-        ranks.push(RankTrial {
-            rank: params.rank,
-            relative_error: found.relative_error,
-            stability: stability(&found),
-            core_consistency: found.model.core_consistency(x)?,
-            held_out_error: held_out.next_rank(params)?,
+fn climb(x: &Tensor<'_>, search: &RankSearch, held_out: &mut HeldOut<'_>) -> Result<(Curve, Vec<Scored>)> {
+    let mut fits = vec![Scored::new(x, &search.params(x, 1))?];
+    // A Poisson count has a deviance of about 1, however little the sparse ones show.
+    let least_variance = if search.model.noise == Noise::Counts { x.counts()?.deviance_of_one_rate(x.present()).recip() } else { 0.0 };
+    let constant = fits[0].model().levelled().noise(x, &search.model)?.loss;
+    let mut curve = Curve { reach: Reach::new(x, least_variance), constant, trials: Vec::new() };
+    loop {
+        let (rank, last) = (fits.len(), &fits[fits.len() - 1]);
+        curve.trials.push(RankTrial {
+            rank,
+            relative_error: last.fit.relative_error,
+            loss: last.loss,
+            stability: last.stability(),
+            core_consistency: if search.model.is_least_squares() { last.model().core_consistency(x)? } else { None },
+            held_out_error: held_out.next_rank(search.params(x, rank))?,
         });
-        fits.push(found);
+        let goes_on = if search.max_rank.is_some() { !curve.has_shown_floor() } else { curve.is_promising() };
+        if !(goes_on && rank < search.highest_rank() || search.candidates_at.is_some_and(|wanted| rank < wanted)) {
+            return Ok((curve, fits));
+        }
+        // Where the starts are few, one sets out from the rank below, so that the loss falls.
+        let params = search.params(x, rank + 1);
+        let params = if search.has_cheap_starts(x) { params } else { params.init(last.model().clone()) };
+        fits.push(Scored::new(x, &params)?);
     }
-    Ok((ranks, fits))
 }
 
 /// Each mode's trials at one rank, and its candidates: free modes, what the modes support one by one, and the rest.
@@ -141,27 +146,21 @@ fn study(
     estimate: &RankEstimate,
     held_out: &HeldOut<'_>,
 ) -> Result<(Vec<Vec<ModeTrial>>, Vec<MultirankTrial>)> {
-    let (rank, (supported, mode_ranks)) = (at.choice.rank, at.narrow(&estimate.spectra)?);
-    let mut multiranks = vec![Vec::from_iter(at.x.shape().iter().map(|&size| size.min(rank)))];
-    let others = if at.choice.leaves_open(supported == multiranks[0]) {
-        at.candidates(&mode_ranks)
-    } else {
-        Vec::new()
-    };
+    let rank = at.choice.rank;
+    let free = Vec::from_iter(at.x.shape().iter().map(|&size| size.min(rank)));
+    let of_free = |supported: &[usize]| at.describe(&free, supported, at.free, estimate.ranks[rank - 1].held_out_error);
+    if !at.search.has_multiranks || at.search.model.modes.is_some() {
+        return Ok((vec![Vec::new(); free.len()], vec![of_free(&free)]));
+    }
+    let (supported, mode_ranks) = at.narrow(&estimate.spectra)?;
+    let others = if at.choice.leaves_open(supported == free) { at.candidates(&mode_ranks) } else { Vec::new() };
+    let mut multiranks = Vec::new();
     for multirank in [supported.clone()].into_iter().chain(others) {
-        if !multiranks.contains(&multirank) {
+        if multirank != free && !multiranks.contains(&multirank) {
             multiranks.push(multirank);
         }
     }
-    let trial = |i: usize| match i {
-        0 => Ok(at.describe(
-            &multiranks[0],
-            &supported,
-            at.free,
-            estimate.ranks[rank - 1].held_out_error,
-        )),
-        _ => at.trial(&multiranks[i], &supported, held_out),
-    };
+    let trial = |i: usize| at.trial(&multiranks[i], &supported, held_out);
     let trials = map_range(multiranks.len(), at.search.parallel, &trial).into_iter();
-    Ok((mode_ranks, trials.collect::<Result<_>>()?))
+    Ok((mode_ranks, [Ok(of_free(&supported))].into_iter().chain(trials).collect::<Result<_>>()?))
 }

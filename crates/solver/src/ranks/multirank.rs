@@ -2,10 +2,10 @@
 
 use super::choice::Choice;
 use super::held_out::HeldOut;
-use super::search::{RankSearch, TOLERANCE, has_cheap_starts, stability};
+use super::search::{RankSearch, Scored, TOLERANCE};
 use super::trials::{ModeTrial, MultirankTrial};
 use crate::linalg::map_range;
-use crate::{Fit, Mode, Params, Result, Tensor, derive_seed, fit};
+use crate::{Mode, Params, Result, Tensor, derive_seed};
 
 /// The tolerance of a second look, which must tell a missed minimum from a missing column.
 const CLOSE_TOLERANCE: f64 = 1e-7;
@@ -18,6 +18,9 @@ const CANDIDATE_STARTS: usize = 3;
 const SIZES: usize = 2;
 const CANDIDATES: usize = 8;
 
+/// The most candidates, if each start must read the tensor.
+const COSTLY_CANDIDATES: usize = 3;
+
 /// A loss under this share of what a whole component gains is too small to mark a step.
 const SLIGHT: f64 = 0.02;
 
@@ -26,7 +29,7 @@ pub(super) struct Multiranks<'a> {
     pub x: &'a Tensor<'a>,
     pub search: &'a RankSearch,
     pub choice: &'a Choice,
-    pub free: &'a Fit,
+    pub free: &'a Scored,
 }
 
 impl Multiranks<'_> {
@@ -41,27 +44,30 @@ impl Multiranks<'_> {
     /// minimum. So a failure that the spectrum does not explain gets a second look.
     fn narrow_mode(&self, mode: usize, spectrum: &[f64]) -> Result<(usize, Vec<ModeTrial>)> {
         let (Self { x, search, choice, .. }, size) = (self, self.x.shape()[mode]);
-        let spanned = choice.dimensions(spectrum, size, x.cells() / size as f64);
-        let mut enough = ModeTrial { rank: choice.rank.min(size), relative_error: choice.error };
+        // The spectrum is blind to any other noise than white.
+        let spanned = match search.model.is_least_squares() {
+            true => choice.dimensions(spectrum, size, x.cells() / size as f64),
+            false => size,
+        };
+        let trial_of = |rank: usize, found: &Scored| ModeTrial { rank, relative_error: found.fit.relative_error, loss: found.loss };
+        let mut enough = trial_of(choice.rank.min(size), self.free);
         let mut trials = vec![enough.clone()];
         for rank in (1..enough.rank).rev() {
             let constraint = |n| if n == mode { Mode::Rank(rank) } else { Mode::Unconstrained };
             let params = search.params(x, choice.rank).modes((0..x.order()).map(constraint));
-            let mut trial = ModeTrial {
-                rank,
-                relative_error: self.fit(params.clone(), MODE_STARTS)?.relative_error,
-            };
+            let mut trial = trial_of(rank, &self.fit(params.clone(), MODE_STARTS)?);
             if rank >= spanned && choice.misses_column(size, &enough, &trial) {
                 let seed = derive_seed(params.seed, "second look", rank as u64);
-                let again = params.seed(seed).tolerance(CLOSE_TOLERANCE).starts(2 * search.starts);
-                trial.relative_error = trial.relative_error.min(fit(x, &again)?.relative_error);
+                let again = params.seed(seed).tolerance(CLOSE_TOLERANCE).starts(2 * search.start_count(x));
+                let again = Scored::new(x, &again)?;
+                trial = if again.loss < trial.loss { trial_of(rank, &again) } else { trial };
             }
             trials.insert(0, trial.clone());
             // The candidates need the errors of sizes that are not supported.
             let is_open = choice.leaves_open(enough.rank == choice.rank.min(size));
             if !choice.misses_column(size, &enough, &trial) {
                 enough = trial;
-            } else if rank <= spanned && !(is_open && choice.is_viable(trial.relative_error)) {
+            } else if rank <= spanned && !(is_open && choice.is_viable(trial.loss)) {
                 break;
             }
         }
@@ -70,15 +76,16 @@ impl Multiranks<'_> {
 
     /// Where the residual is noise, small differences decide, and the search is thorough. Elsewhere
     /// these few starts and a loose tolerance suffice. If each costs a polish, the free model is one of them.
-    fn fit(&self, params: Params, starts: usize) -> Result<Fit> {
-        let params = match (self.choice.is_white, has_cheap_starts(self.x)) {
-            (true, _) => params,
+    fn fit(&self, params: Params, starts: usize) -> Result<Scored> {
+        let params = match (self.choice.is_noise, self.search.has_cheap_starts(self.x)) {
+            (true, true) => params,
+            (true, false) => params.init(self.free.model().clone()),
             (false, true) => params.tolerance(TOLERANCE).min_starts(starts),
             (false, false) => {
-                params.tolerance(TOLERANCE).init(self.free.model.clone()).starts(starts)
+                params.tolerance(TOLERANCE).init(self.free.model().clone()).starts(starts)
             }
         };
-        fit(self.x, &params)
+        Scored::new(self.x, &params)
     }
 
     /// The fit with these columns in each F, and what it costs.
@@ -102,20 +109,20 @@ impl Multiranks<'_> {
         &self,
         multirank: &[usize],
         supported: &[usize],
-        found: &Fit,
+        found: &Scored,
         held_out_error: Option<f64>,
     ) -> MultirankTrial {
         let is_within = multirank.iter().zip(supported).all(|(m, least)| m >= least);
         MultirankTrial {
             rank: self.choice.rank,
             multirank: multirank.to_vec(),
-            relative_error: found.relative_error,
+            relative_error: found.fit.relative_error,
             held_out_error,
-            cost: self.choice.cost(found.relative_error),
+            cost: self.choice.cost(found.loss),
             supported: is_within
-                && self.choice.allows(self.x.shape(), multirank, found.relative_error),
-            stability: stability(found),
-            kruskal: found.model.kruskal(),
+                && self.choice.allows(self.x.shape(), multirank, found.loss),
+            stability: found.stability(),
+            kruskal: found.model().kruskal(),
         }
     }
 
@@ -125,12 +132,12 @@ impl Multiranks<'_> {
     pub fn candidates(&self, mode_ranks: &[Vec<ModeTrial>]) -> Vec<Vec<usize>> {
         let (choice, slight) = (self.choice, SLIGHT * self.choice.component_gain());
         let loss =
-            |trial: &ModeTrial| (trial.relative_error.powi(2) - choice.error.powi(2)).max(0.0);
+            |trial: &ModeTrial| (trial.loss.powi(2) - choice.loss.powi(2)).max(0.0);
         let mut combined = vec![(0.0, Vec::new())];
         for trials in mode_ranks {
             let step = |pair: &[ModeTrial]| loss(&pair[0]) / (loss(&pair[1]) + slight);
             let mut steps: Vec<_> =
-                trials.windows(2).filter(|t| choice.is_viable(t[1].relative_error)).collect();
+                trials.windows(2).filter(|t| choice.is_viable(t[1].loss)).collect();
             steps.sort_by(|a, b| step(b).total_cmp(&step(a)));
             let mut sizes: Vec<_> = steps.iter().take(SIZES).map(|pair| &pair[1]).collect();
             sizes.extend(trials.last().filter(|_| steps.is_empty()));
@@ -144,7 +151,7 @@ impl Multiranks<'_> {
             combined = combined.iter().flat_map(extended).collect();
             combined.retain(|(loss, _)| *loss < choice.component_gain());
             combined.sort_by(|a, b| a.0.total_cmp(&b.0));
-            combined.truncate(CANDIDATES);
+            combined.truncate(if self.search.has_cheap_starts(self.x) { CANDIDATES } else { COSTLY_CANDIDATES });
         }
         combined.into_iter().map(|(_, multirank)| multirank).collect()
     }

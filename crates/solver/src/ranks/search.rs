@@ -1,13 +1,14 @@
 //! The settings of a search for the ranks, and of its fits.
 
-use super::choice::Noise;
-use crate::{Fit, GapRule, Monitor, Params, Tensor, seed};
+use super::choice::Reach;
+use crate::{Fit, Model, Monitor, Params, Result, Tensor, fit, seed};
 
 /// The highest rank that is tried, unless told.
-const MAX_RANK: usize = 10;
+const MAX_RANK: usize = 30;
 
-/// The starts at each rank, unless told.
-const STARTS: usize = 6;
+/// The starts at each rank, unless told: if they are compared on a core, and if each must read the tensor.
+const CHEAP_STARTS: usize = 6;
+const COSTLY_STARTS: usize = 4;
 
 /// Fits need only be close enough to their minima to tell a component from noise: their
 /// tolerance is this share of what noise lets one gain, within these limits.
@@ -19,39 +20,41 @@ const ITERATIONS: usize = 300;
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct RankSearch {
-    pub(super) max_rank: usize,
-    pub(super) starts: usize,
+    pub(super) max_rank: Option<usize>,
+    starts: Option<usize>,
     pub(super) seed: u64,
     pub(super) parallel: bool,
     pub(super) candidates_at: Option<usize>,
-    gaps: GapRule,
+    pub(super) has_multiranks: bool,
+    pub(super) model: Params,
     monitor: Monitor,
 }
 
 impl Default for RankSearch {
     fn default() -> Self {
         Self {
-            max_rank: MAX_RANK,
-            starts: STARTS,
+            max_rank: None,
+            starts: None,
             seed: 0,
             parallel: false,
             candidates_at: None,
-            gaps: GapRule::default(),
+            has_multiranks: true,
+            model: Params::new(1),
             monitor: Monitor::default(),
         }
     }
 }
 
 impl RankSearch {
-    /// Ranks up to 10, with 6 starts at each.
+    /// A search for the nonnegative model under white noise. It goes on while higher ranks promise
+    /// something, up to 30.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The highest rank to try. A rank is confirmed by the failure of the next
-    /// to do better, so unless a fit is exact the estimate is below this.
+    /// Tries every rank up to this one, unless only noise is left sooner.
     pub fn max_rank(self, max_rank: usize) -> Self {
-        Self { max_rank, ..self }
+        Self { max_rank: Some(max_rank), ..self }
     }
 
     /// Lists the candidate multiranks at this rank too, whatever the estimate.
@@ -59,9 +62,14 @@ impl RankSearch {
         Self { candidates_at: Some(rank), ..self }
     }
 
+    /// Whether to study the multirank too (yes, unless told). If not, the modes stay free.
+    pub fn multiranks(self, has_multiranks: bool) -> Self {
+        Self { has_multiranks, ..self }
+    }
+
     /// The starts at each rank: at least 2, since stability is their agreement.
     pub fn starts(self, starts: usize) -> Self {
-        Self { starts, ..self }
+        Self { starts: Some(starts), ..self }
     }
 
     /// The seed of the random starts (0 unless told).
@@ -69,9 +77,12 @@ impl RankSearch {
         Self { seed, ..self }
     }
 
-    /// What the models may do in the gaps (anything, unless told).
-    pub fn gaps(self, gaps: GapRule) -> Self {
-        Self { gaps, ..self }
+    /// Searches for a model with the algorithm, the signs, the fixed modes, the noise model and the
+    /// rule for gaps of these settings. With a fixed mode, the multirank is not studied.
+    pub fn like(self, model: Params) -> Self {
+        let Params { algorithm, modes, signed, noise, sigma, gaps, .. } = model;
+        let modes = modes.filter(|modes| modes.iter().any(|mode| *mode != crate::Mode::Unconstrained));
+        Self { model: Params { algorithm, modes, signed, noise, sigma, gaps, ..Params::new(1) }, ..self }
     }
 
     /// Uses the current rayon pool. The numbers do not change.
@@ -84,32 +95,61 @@ impl RankSearch {
         Self { monitor, ..self }
     }
 
+    pub(super) fn highest_rank(&self) -> usize {
+        self.max_rank.unwrap_or(MAX_RANK)
+    }
+
+    pub(super) fn start_count(&self, x: &Tensor<'_>) -> usize {
+        self.starts.unwrap_or(if self.has_cheap_starts(x) { CHEAP_STARTS } else { COSTLY_STARTS })
+    }
+
+    /// Whether starts are compared on a core. Otherwise each costs a polish.
+    pub(super) fn has_cheap_starts(&self, x: &Tensor<'_>) -> bool {
+        x.is_complete() && x.absent().is_none() && self.model.is_least_squares()
+    }
+
     pub(super) fn params(&self, x: &Tensor<'_>, rank: usize) -> Params {
-        let params = Params { profiles: None, ..Params::new(rank) }
+        let params = Params { rank, profiles: None, ..self.model.clone() }
             .seed(seed::derive_seed(self.seed, "rank", rank as u64))
-            .tolerance((TOLERANCE_SHARE * Noise::of(x).share()).min(TOLERANCE))
+            .tolerance((TOLERANCE_SHARE * Reach::share(x)).min(TOLERANCE))
             .iterations(ITERATIONS)
-            .gaps(self.gaps)
             .monitor(self.monitor.clone())
             .parallel(self.parallel);
-        if has_cheap_starts(x) {
-            params.min_starts(self.starts)
-        } else {
-            params.starts(self.starts)
+        match self.has_cheap_starts(x) {
+            true => params.min_starts(self.start_count(x)),
+            false => params.starts(self.start_count(x)),
         }
     }
 }
 
-/// The starts that ended badly say nothing of whether the best model is unique.
-pub(super) fn stability(fit: &Fit) -> f64 {
-    let mut starts: Vec<_> = fit.starts.iter().collect();
-    starts.sort_by(|a, b| a.loss.total_cmp(&b.loss));
-    let better = starts.get(1..=starts.len() / 2).unwrap_or_default();
-    let total: f64 = better.iter().map(|start| start.congruence.max(0.0)).sum();
-    total / better.len().max(1) as f64
+/// A fit, with what compares it with the fits of other sizes.
+pub(super) struct Scored {
+    pub fit: Fit,
+    /// As [`Start::loss`](crate::Start::loss), without the price of any guard in the gaps.
+    pub loss: f64,
 }
 
-/// Whether starts are compared on a core. Otherwise each costs a polish.
-pub(super) fn has_cheap_starts(x: &Tensor<'_>) -> bool {
-    x.is_complete() && x.absent().is_none()
+impl Scored {
+    pub fn new(x: &Tensor<'_>, params: &Params) -> Result<Self> {
+        let fit = fit(x, params)?;
+        let loss = match (params.is_least_squares(), &fit.guard) {
+            (true, _) => fit.relative_error,
+            (false, None) => fit.loss(),
+            (false, Some(_)) => fit.model.noise(x, params)?.loss,
+        };
+        Ok(Self { fit, loss })
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.fit.model
+    }
+
+    /// The starts that ended badly say nothing of whether the best model is unique.
+    pub fn stability(&self) -> f64 {
+        let mut starts: Vec<_> = self.fit.starts.iter().collect();
+        starts.sort_by(|a, b| a.loss.total_cmp(&b.loss));
+        let better = starts.get(1..=starts.len() / 2).unwrap_or_default();
+        let total: f64 = better.iter().map(|start| start.congruence.max(0.0)).sum();
+        total / better.len().max(1) as f64
+    }
 }

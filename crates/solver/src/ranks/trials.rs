@@ -10,7 +10,9 @@ pub struct RankTrial {
     pub rank: usize,
     /// Its relative error.
     pub relative_error: f64,
-    /// The relative error on hidden entries of a fit to the others. `None` if too few could be hidden.
+    /// What it minimised, as for [`Start::loss`](crate::Start::loss).
+    pub loss: f64,
+    /// That loss on hidden entries, for a fit to the others. `None` if too few could be hidden.
     pub held_out_error: Option<f64>,
     /// The mean congruence with it of the better half of the other starts, from 0 to 1.
     pub stability: f64,
@@ -26,6 +28,8 @@ pub struct ModeTrial {
     pub rank: usize,
     /// Its relative error.
     pub relative_error: f64,
+    /// As for [`RankTrial::loss`].
+    pub loss: f64,
 }
 
 /// The best fit at one multirank. An entry that equals the rank or its mode's size leaves that mode free.
@@ -40,9 +44,9 @@ pub struct MultirankTrial {
     pub relative_error: f64,
     /// As for [`RankTrial::held_out_error`].
     pub held_out_error: Option<f64>,
-    /// By what share its error exceeds that of free modes at this rank; 0 if it is exact.
+    /// By what share its loss exceeds that of free modes at this rank; 0 if it is exact.
     pub cost: f64,
-    /// Whether white noise explains that cost.
+    /// Whether noise explains that cost.
     pub supported: bool,
     /// As for [`RankTrial::stability`].
     pub stability: f64,

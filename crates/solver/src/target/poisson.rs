@@ -9,9 +9,6 @@ use crate::data::Counts;
 use crate::linalg::{Matrix, dot, entries, entries_mut, ln};
 use crate::{Result, Tensor};
 
-/// Counts that are all alike have no deviance to measure against, so this share of their sum stands in.
-const LEAST_DEVIANCE: f64 = 1e-6;
-
 pub(crate) struct Poisson<'a> {
     x: &'a Tensor<'a>,
     counts: &'a Counts,
@@ -77,9 +74,8 @@ impl Target for Poisson<'_> {
             (references(factors), self.x.norm(), self.counts);
         let model = norm * dot(entries(&self.exposures(0, &a)), entries(a[0]));
         let log_rates = self.counts.list.log_rates(&a, self.parallel) + total * ln(norm);
-        let of_one_rate = log_total - total * ln(total / self.x.present());
-        Ok(((log_total - log_rates) + (model - total)).max(0.0)
-            / of_one_rate.max(LEAST_DEVIANCE * total))
+        let deviance = 2.0 * ((log_total - log_rates) + (model - total)).max(0.0);
+        Ok(deviance / self.counts.deviance_of_one_rate(self.x.present()))
     }
 
     fn share_present(&self) -> f64 {

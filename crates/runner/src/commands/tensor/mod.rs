@@ -2,12 +2,14 @@
 //! and the command to run next.
 
 mod flags;
+mod model;
 mod next;
 mod progress;
 
 use nncandelinc_analysis::{Error, Warning};
 
-pub use self::flags::{ArrayFile, Input, Prepare};
+pub use self::flags::{Input, Prepare};
+pub use self::model::ModelFlags;
 pub use self::next::NextCommand;
 pub use self::progress::Progress;
 use crate::error::bad_input;

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use nncandelinc::Algorithm;
 use nncandelinc_analysis::{Change, Remedy};
 
 /// The words of a command line after the program's name.
@@ -27,13 +28,13 @@ impl NextCommand {
         next.without_switch("--force").without(&["--out"]).without(dropped)
     }
 
-    pub fn without_switch(mut self, switch: &str) -> Self {
+    fn without_switch(mut self, switch: &str) -> Self {
         self.words.retain(|word| word != switch);
         self
     }
 
     /// Without these flags and their values.
-    pub fn without(mut self, flags: &[&str]) -> Self {
+    fn without(mut self, flags: &[&str]) -> Self {
         let mut is_value = false;
         self.words.retain(|word| {
             let is_dropped =
@@ -44,7 +45,7 @@ impl NextCommand {
         self
     }
 
-    pub fn with(mut self, flag: &str, value: impl ToString) -> Self {
+    fn with(mut self, flag: &str, value: impl ToString) -> Self {
         match value.to_string() {
             value if value.starts_with('-') => self.words.push(format!("{flag}={value}")),
             value => self.words.extend([flag.into(), value]),
@@ -63,7 +64,15 @@ impl NextCommand {
         })
     }
 
-    pub fn mended(mut self, remedy: &Remedy) -> Self {
+    /// With the remedy, and without the flags that cannot go with it. `algorithm` is the one that was asked for.
+    pub fn mended(mut self, remedy: &Remedy, algorithm: Algorithm) -> Self {
+        // Of the nonnegative algorithms, only the default has other noise models.
+        if remedy.sets("real") || remedy.noise.is_some() && algorithm.is_nonnegative() {
+            self = self.without(&["--algorithm", "--protocol"]);
+        }
+        if remedy.sets("rank") {
+            self = self.without(&["--multirank", "--init"]);
+        }
         self = self.changed(&remedy.changes);
         self.words.extend(remedy.scatter.then(|| "--scatter".into()));
         if let Some(noise) = remedy.noise {

@@ -1,0 +1,91 @@
+//! The estimate in words, and what to do next.
+
+use nncandelinc::{Evidence, RankEstimate};
+use nncandelinc_readers::Wording;
+
+use super::RankAdvice;
+use crate::change::Change;
+use crate::warning::Remedy;
+use crate::words::{Words, joined};
+
+/// What to do after a search, with the settings that it had.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Next {
+    /// Search again, with these changes.
+    Search(Remedy),
+    /// Fit, with these changes, which give the rank.
+    Fit(Remedy),
+    /// Nothing: the data look like noise.
+    Nothing,
+}
+
+/// A search that the user limited to fewer ranks than this is worth going on with.
+const WORTH_GOING_ON: usize = 30;
+
+impl RankAdvice {
+    /// The estimated multirank, unless it leaves every mode free.
+    pub fn dependence(&self) -> Option<&[usize]> {
+        let RankEstimate { rank, multirank, .. } = self.estimate.as_ref()?;
+        let (rank, multirank) = rank.zip(multirank.as_deref())?;
+        self.is_dependent(rank, multirank).then_some(multirank)
+    }
+
+    pub(super) fn is_dependent(&self, rank: usize, multirank: &[usize]) -> bool {
+        multirank.iter().zip(&self.searched).any(|(&columns, &size)| columns < rank.min(size))
+    }
+
+    /// `sure`, `likely` or `unsure`; `None` if there is no rank.
+    pub fn confidence(&self) -> Option<&'static str> {
+        let RankEstimate { evidence, rivals, is_cut_short, .. } = self.estimate.as_ref()?;
+        Some(match ((*evidence)?, rivals.is_empty()) {
+            _ if *is_cut_short || matches!(self.next(), Next::Search(_)) => "unsure",
+            (Evidence::Exact | Evidence::Noise, true) => "sure",
+            (Evidence::Noise | Evidence::HeldOut, _) | (Evidence::Bend, true) => "likely",
+            _ => "unsure",
+        })
+    }
+
+    /// Faults of the data come first, then higher ranks, and then the fit.
+    pub fn next(&self) -> Next {
+        let mut remedy = Remedy::of(&self.warnings);
+        // The user chose that noise model.
+        remedy.noise = None;
+        let Some(estimate) = self.estimate.as_ref().filter(|_| remedy.is_empty()) else { return Next::Search(remedy) };
+        let highest = estimate.ranks.len();
+        if estimate.is_cut_short && self.is_limited && highest < WORTH_GOING_ON {
+            remedy.changes.push(Change::count("max_rank", (2 * highest).max(highest + 4)));
+            return Next::Search(remedy);
+        }
+        let Some(rank) = estimate.rank else { return Next::Nothing };
+        let mut remedy = self.chosen.clone();
+        remedy.changes.push(Change::count("rank", rank));
+        remedy.changes.extend(self.dependence().map(|multirank| Change::text("multirank", joined(multirank, ","))));
+        Next::Fit(remedy)
+    }
+
+    /// The estimate, its reason and how sure it is, in a few sentences.
+    pub fn verdict(&self, w: Wording) -> String {
+        let Some(RankEstimate { rank, ranks, evidence, rivals, is_cut_short, .. }) = &self.estimate else {
+            return "No rank was sought: what the warnings name would take components of its own. Mend that first.".into();
+        };
+        let (Some(rank), Some(evidence), Some(confidence)) = (rank, evidence, self.confidence()) else {
+            return "No rank: the data look like noise. No component fits them better than it would fit noise around a constant.".into();
+        };
+        let modes = self.dependence().map_or("with free modes".into(), |multirank| format!("multirank {}", joined(multirank, ",")));
+        let mut sentences = vec![format!("Rank {rank}, {modes}: {evidence}."), format!("This rank is {confidence}.")];
+        if !rivals.is_empty() {
+            let noun = if rivals.len() == 1 { "A close rival is rank" } else { "Close rivals are ranks" };
+            sentences.push(format!("{noun} {}.", joined(rivals, ", ")));
+        }
+        if *is_cut_short {
+            sentences.push(format!("The fit is still improving at rank {}, the highest tried, so a higher {} may find more.", ranks.len(), w.option("max_rank")));
+        }
+        if !self.chosen.is_empty() {
+            sentences.push(format!("The data suit {}, so the ranks were judged with that.", self.chosen.setting(w)));
+        }
+        if self.dependence().is_none() && self.candidate_table().is_some() {
+            sentences.push("The data alone support no dependence, so take a candidate multirank only if you know that the factors have it.".into());
+        }
+        sentences.join(" ")
+    }
+}
