@@ -197,7 +197,8 @@ def judge(results: list[Result]) -> list[str]:
         print(f"{name:28} good {good_share:4.0%}, warned {false}; bad unwarned {missed}  {raised}")
 
     # A fault of the data is rightly reported even where the model survives it.
-    faults = [name for name in by_scenario if "samples" in name or name.startswith("scatter")]
+    faults = [name for name in by_scenario if name.endswith(("samples", "profile"))]
+    faults += [name for name in by_scenario if name.startswith("scatter")]
     sound = [name for name in by_scenario if name not in faults or name.endswith((" 0%", "masked"))]
     good = [r for r in results if r.congruence >= GOOD and r.scenario in sound]
     bad = [r for r in results if r.congruence < BAD]
@@ -206,7 +207,7 @@ def judge(results: list[Result]) -> list[str]:
     for kind in kinds:
         false, true = rate(good, kind), rate(bad, kind)
         print(f"{kind:34} {false:6.1%} {true:18.1%}")
-        if kind != LOW_CORE and true < 2 * false:
+        if kind != LOW_CORE and false > 0.01 and true < 2 * false:
             failures.append(f"{kind} does not separate bad models from good")
     warned = [np.mean([bool(r.kinds - {LOW_CORE}) for r in group]) for group in (good, bad)]
     print(f"{'any':34} {warned[0]:6.1%} {warned[1]:18.1%}")

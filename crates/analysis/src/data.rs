@@ -6,7 +6,7 @@ use ndarray::{CowArray, IxDyn};
 use nncandelinc::plumbing::checked_entries;
 use nncandelinc::{Entries, Error as Solver, MAX_ORDER, Monitor};
 use nncandelinc_readers::{
-    self as readers, BlockSource, Dataset, Labels, ModeInfo, Opened, Options, Remote, Values,
+    self as readers, BlockSource, Dataset, Hint, Labels, ModeInfo, Opened, Options, Remote, Values,
 };
 
 use crate::memory::Memory;
@@ -40,14 +40,15 @@ pub struct Data<'a> {
     pub(crate) files: Vec<PathBuf>,
     /// For each mode, the slices that the file itself says to include.
     pub(crate) selection: Vec<Option<Vec<usize>>>,
+    pub(crate) hint: Option<Hint>,
     /// The file or folder that was opened, and how it was read.
     pub(crate) origin: Option<(PathBuf, Options)>,
 }
 
 impl From<Opened> for Data<'_> {
     fn from(data: Opened) -> Self {
-        let Opened { values, modes, notes, files, selection, .. } = data;
-        Self { modes, notes, files, selection, ..Self::unlabelled(values) }
+        let Opened { values, modes, notes, files, selection, hint, .. } = data;
+        Self { modes, notes, files, selection, hint, ..Self::unlabelled(values) }
     }
 }
 
@@ -82,7 +83,8 @@ impl<'a> Data<'a> {
         match &mut data.values {
             Values::Blocks(file) if !reading.can_hold(file.shape()) => {
                 *file = file.clone().watched(reading.monitor.clone(), reading.parallel);
-                let note = "The tensor is too large for the memory allowed, so it is read in blocks.";
+                let note =
+                    "The tensor is too large for the memory allowed, so it is read in blocks.";
                 data.notes.push(note.into());
             }
             Values::Blocks(_) => data = data.into_dense()?.map(Values::from),
@@ -124,6 +126,7 @@ impl<'a> Data<'a> {
             name: "a tensor".into(),
             files: Vec::new(),
             selection: vec![None; order],
+            hint: None,
             origin: None,
         }
     }

@@ -77,15 +77,29 @@ impl<'a> Along<'a> {
         }
     }
 
+    /// Lines with no markers, for a small panel.
+    pub(crate) fn curves(self, y: Axis, series: Vec<Series>) -> Panel {
+        match self.axis.is_some() || self.mode.texts().is_none() {
+            true => Panel::lines(Axis::linear(&self.mode.name), y, series),
+            false => self.panel(y, series),
+        }
+    }
+
     /// A side of a heat map, in even steps along any axis, and the slice that each of its cells shows.
     pub(crate) fn evenly(self) -> (Axis, Vec<usize>) {
         let name = &self.mode.name;
         let Some(axis) = self.mode.axis().filter(|axis| axis.iter().any(|&x| x != axis[0])) else {
-            return (Axis::linear(name).range(0.5, self.size as f64 + 0.5), (0..self.size).collect());
+            return (
+                Axis::linear(name).range(0.5, self.size as f64 + 0.5),
+                (0..self.size).collect(),
+            );
         };
-        let [low, high] = [f64::min, f64::max].map(|pick| axis.iter().copied().fold(f64::NAN, pick));
+        let [low, high] =
+            [f64::min, f64::max].map(|pick| axis.iter().copied().fold(f64::NAN, pick));
         let nearest = |cell: usize| {
-            let distance = |slice: &usize| (axis[*slice] - low - (cell as f64 + 0.5) * (high - low) / CELLS as f64).abs();
+            let distance = |slice: &usize| {
+                (axis[*slice] - low - (cell as f64 + 0.5) * (high - low) / CELLS as f64).abs()
+            };
             (0..self.size).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
         };
         (Axis::linear(name).range(low, high), (0..CELLS).map(nearest).collect())

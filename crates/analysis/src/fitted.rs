@@ -8,9 +8,10 @@ use nncandelinc_readers::{Labels, ModeInfo};
 
 use crate::change::Change;
 use crate::fluorescence::Spectra;
-use crate::selection::ModeRef;
+use crate::metadata::Description;
 use crate::multirank::Multirank;
 use crate::record::{AxisRecord, Record};
+use crate::selection::ModeRef;
 use crate::warning::{Remedy, Warning};
 
 /// A model, with its labels, the record of how it was made and what is known of its worth.
@@ -114,8 +115,17 @@ impl Analysis {
         if remedy.changes.is_empty() && !remedy.scatter {
             remedy.noise = self.record.noise.suits.as_ref().and_then(|name| name.parse().ok());
         }
-        let is_unreal = |warning: &Warning| matches!(warning, Warning::NoFluorophore { .. } | Warning::InTheGaps { can_guard: false, .. });
-        if remedy.is_empty() && self.model.rank() > 1 && self.record.protocol.is_none() && self.warnings().iter().any(is_unreal) {
+        let is_unreal = |warning: &Warning| {
+            matches!(
+                warning,
+                Warning::NoFluorophore { .. } | Warning::InTheGaps { can_guard: false, .. }
+            )
+        };
+        if remedy.is_empty()
+            && self.model.rank() > 1
+            && self.record.protocol.is_none()
+            && self.warnings().iter().any(is_unreal)
+        {
             remedy.changes.push(Change::count("rank", self.model.rank() - 1));
         }
         remedy
@@ -182,6 +192,16 @@ impl Analysis {
         let masked = self.record.preparation.scatter.as_ref().map(|scatter| scatter.modes);
         let modes = self.record.fluorescence.or(masked)?.map(|mode| ModeRef::Index(mode - 1));
         Spectra::find(&self.modes, Some(&modes), "scatter").ok()
+    }
+
+    /// The columns of metadata of one mode.
+    pub(crate) fn descriptions(&self, mode: usize) -> Vec<&Description> {
+        self.record
+            .metadata
+            .iter()
+            .filter(|table| table.mode == mode + 1)
+            .flat_map(|table| &table.columns)
+            .collect()
     }
 
     /// Whether the data labelled this mode themselves.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::fluorescence::Corrections;
+use crate::metadata::MetadataRecord;
 use crate::warning::{Slice, Warning};
 
 /// The version of fit.json, ranks.json and predict.json. Keys may be added within a version.
@@ -67,6 +68,8 @@ pub struct Record {
     pub sample_mode: Option<usize>,
     /// The modes of emission and excitation, if the data are fluorescence.
     pub fluorescence: Option<[usize; 2]>,
+    #[serde(default)]
+    pub metadata: Vec<MetadataRecord>,
     /// Whether most entries are zero.
     #[serde(default)]
     pub sparse: bool,

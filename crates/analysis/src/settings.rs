@@ -9,10 +9,12 @@ use nncandelinc_readers::{ModeInfo, Options, Values};
 
 use crate::fitted::Analysis;
 use crate::labelled::LabelledModel;
+use crate::metadata::{Metadata, MetadataRecord};
 use crate::method::{Method, read_fixed};
 use crate::multirank::{ModeRank, Multirank};
 use crate::prepare::Prepared;
 use crate::selection::ModeRef;
+use crate::warning::Warning;
 use crate::{Error, Result};
 
 /// The level of the intervals, unless a user gives another.
@@ -42,6 +44,8 @@ pub struct Settings {
     pub split_half: Option<ModeRef>,
     /// The mode whose slices are independent samples. By default it is guessed.
     pub samples: Option<ModeRef>,
+    /// What is known of some modes' slices, for the report and the tables.
+    pub metadata: Vec<(ModeRef, Metadata)>,
     /// Also bounds the components, at this level: see [`DEFAULT_LEVEL`].
     pub intervals: Option<f64>,
     /// Watches every fit that is made, and can cancel it.
@@ -113,6 +117,7 @@ pub(crate) struct Plan {
     pub signed: Vec<usize>,
     pub split: Option<usize>,
     pub samples: Option<usize>,
+    pub metadata: Vec<(MetadataRecord, Option<Warning>)>,
     pub notes: Vec<String>,
 }
 
@@ -157,7 +162,12 @@ impl Settings {
             return Err(Error::SmoothConstrained { mode });
         }
         let samples = self.samples.as_ref().map(|mode| mode.find(modes, "samples")).transpose()?;
-        Ok(Plan { multirank, fixed, signed, split, samples, notes })
+        let metadata = self
+            .metadata
+            .iter()
+            .map(|(mode, table)| table.matched(data, mode.find(modes, "metadata")?, &mut notes));
+        let metadata = metadata.collect::<Result<_>>()?;
+        Ok(Plan { multirank, fixed, signed, split, samples, metadata, notes })
     }
 
     /// The solver's settings for the fit itself, with its start and its history.

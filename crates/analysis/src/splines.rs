@@ -27,7 +27,8 @@ impl Axis {
 
     /// Sets the `empty` rows of `f`, which rise, on the straight line between their measured neighbours.
     pub fn join(&self, f: &mut Array2<f64>, empty: &[usize]) {
-        let mut rows = Vec::from_iter((0..self.all.len()).filter(|i| empty.binary_search(i).is_err()));
+        let mut rows =
+            Vec::from_iter((0..self.all.len()).filter(|i| empty.binary_search(i).is_err()));
         rows.sort_by(|&i, &j| self.all[i].total_cmp(&self.all[j]));
         for &slice in empty {
             let next = rows.partition_point(|&i| self.all[i] < self.all[slice]);
@@ -89,7 +90,8 @@ mod tests {
                     && basis.rows().into_iter().all(|row| (row.sum() - 1.0).abs() < 1e-12)
             );
         }
-        let mut f = Array2::from_shape_fn((9, 1), |(i, _)| if i == 6 { 0.0 } else { 2.0 * uneven.all[i] });
+        let mut f =
+            Array2::from_shape_fn((9, 1), |(i, _)| if i == 6 { 0.0 } else { 2.0 * uneven.all[i] });
         uneven.join(&mut f, &[6, 8]);
         assert!((f[[6, 0]] - 6.0).abs() < 1e-12 && f[[8, 0]] == 18.0);
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use nncandelinc::plumbing::claim;
 use nncandelinc::{Absent, Entries};
 use nncandelinc_analysis::{Corrections, Data, Memory, Reading, Wording};
-use nncandelinc_readers::{Labels, ModeInfo, Options};
+use nncandelinc_readers::{FrameColumn, Labels, ModeInfo, Options, read_frame};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -30,7 +30,15 @@ enum Origin {
     Dense(Shared),
     Entries(Entries),
     Blocks(Arc<Py<PyAny>>, Vec<usize>),
+    Frame(Vec<(String, FrameColumn)>, Options),
     File(PathBuf, Options, Option<Memory>),
+}
+
+/// A column of a data frame: numbers, or labels and their declared order.
+#[derive(FromPyObject)]
+enum Cells<'py> {
+    Numbers(PyReadonlyArray1<'py, f64>),
+    Labels(Vec<String>, Vec<String>),
 }
 
 impl FromPyObject<'_, '_> for Input {
@@ -42,6 +50,16 @@ impl FromPyObject<'_, '_> for Input {
         let origin = match item("form")?.extract()? {
             "dense" => Origin::Dense(Shared::new(values.cast()?)?),
             "entries" => Origin::Entries(entries(&values)?),
+            "frame" => {
+                let (columns, file): (Vec<(String, Cells<'_>)>, File) = values.extract()?;
+                let column = |(name, cells)| match cells {
+                    Cells::Numbers(numbers) => {
+                        (name, FrameColumn::Numbers(numbers.as_array().to_vec()))
+                    }
+                    Cells::Labels(labels, order) => (name, FrameColumn::Labels(labels, order)),
+                };
+                Origin::Frame(columns.into_iter().map(column).collect(), file.options()?)
+            }
             "blocks" => {
                 let shape = values.getattr("shape")?.extract()?;
                 Origin::Blocks(Arc::new(values.unbind()), shape)
@@ -62,7 +80,13 @@ impl FromPyObject<'_, '_> for Input {
             raman_area: given.get_item("raman_area")?.extract()?,
             dilution: given.get_item("dilution")?.extract()?,
         };
-        Ok(Self { origin, sigma, corrections, name: item("name")?.extract()?, modes: item("modes")?.extract()? })
+        Ok(Self {
+            origin,
+            sigma,
+            corrections,
+            name: item("name")?.extract()?,
+            modes: item("modes")?.extract()?,
+        })
     }
 }
 
@@ -79,9 +103,16 @@ impl Input {
                 let (blocks, shape, caller) = (blocks.clone(), shape.clone(), caller.clone());
                 Ok(Data::blocks(DaskBlocks { blocks, shape, caller }))
             }
+            Origin::Frame(columns, options) => read_frame("the table", mem::take(columns), options)
+                .map(Data::from)
+                .map_err(Into::into),
             Origin::File(path, options, memory) => {
                 let (monitor, parallel) = (caller.monitor.clone(), caller.parallel);
-                self.corrections.open(path, options, &Reading { memory: *memory, monitor, parallel })
+                self.corrections.open(
+                    path,
+                    options,
+                    &Reading { memory: *memory, monitor, parallel },
+                )
             }
         };
         let mut data = self.name.take().into_iter().fold(data.map_err(exception)?, Data::named);
@@ -141,6 +172,9 @@ pub struct File {
     memory: Option<String>,
     variable: Option<String>,
     columns: Option<Vec<String>>,
+    absent: Option<String>,
+    count: bool,
+    pad: bool,
     files: Option<String>,
     labels: Option<String>,
     index_base: Option<String>,
@@ -158,6 +192,8 @@ impl File {
         options.labels = parse_given("labels", &self.labels)?;
         options.index_base = parse_given("index_base", &self.index_base)?;
         options.decimal = parse_given("decimal", &self.decimal)?;
+        (options.absent, options.count, options.pad) =
+            (parse_given("absent", &self.absent)?, self.count, self.pad);
         options.wording = Wording::Keywords;
         Ok(options)
     }

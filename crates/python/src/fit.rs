@@ -113,6 +113,11 @@ impl Fitted {
         arrays.map(|(name, array)| (name.as_str(), array.to_pyarray(py))).collect()
     }
 
+    /// The position of an axis.
+    fn axis(&self, axis: Key) -> PyResult<usize> {
+        self.mode(&axis)
+    }
+
     fn residuals(&self, axis: Key) -> PyResult<Option<Vec<f64>>> {
         Ok(self.analysis.residuals(self.mode(&axis)?).map(<[f64]>::to_vec))
     }
@@ -156,7 +161,9 @@ impl Fitted {
         let found = compute.run(py, move |caller| {
             let mode = axis.mode(analysis.modes().len());
             let corrections = (!corrected).then(|| input.corrections.clone());
-            analysis.predict_with(input.open(caller)?, &mode, corrections.as_ref(), &caller.monitor).map_err(exception)
+            analysis
+                .predict_with(input.open(caller)?, &mode, corrections.as_ref(), &caller.monitor)
+                .map_err(exception)
         })?;
         let fields = PyDict::new(py);
         fields.set_item("slices", found.given)?;

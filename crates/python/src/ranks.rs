@@ -43,8 +43,11 @@ pub fn estimate_ranks(
     compute.run(py, move |caller| {
         let Search { max_rank, rank, starts, noise, model } = search;
         let data = prepare.apply(&mut input, caller)?;
-        let (model, noise) = (model.settings(data.shape().len(), None, caller)?, parse_given("noise", &noise)?);
-        let advice = data.ranks(&RankSettings { model, noise, max_rank, rank, starts }).map_err(exception)?;
+        let (model, noise) =
+            (model.settings(data.shape().len(), None, caller)?, parse_given("noise", &noise)?);
+        let advice = data
+            .ranks(&RankSettings { model, noise, max_rank, rank, starts })
+            .map_err(exception)?;
         Ok(Estimate {
             record: advice.json().to_string(),
             verdict: advice.verdict(Wording::Keywords),

@@ -3,6 +3,7 @@
 use nncandelinc_analysis::{ModeRef, Pick, Preparation, Prepared, Scatter, Selection};
 use nncandelinc_readers::{Labels, ModeInfo};
 use numpy::IntoPyArray;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -35,21 +36,46 @@ enum Item {
     Text(String),
     /// An integer out of xarray or pandas, in a tuple. It is a label, if any label is a number.
     Coordinate((i64,)),
+    /// The start, the stop and the step of a slice of positions. The step is positive.
+    Slice((Option<i64>, Option<i64>, usize)),
+    /// A boolean for each slice.
+    Mask {
+        #[pyo3(item)]
+        mask: Vec<bool>,
+    },
 }
 
-fn picks(items: &[Item], info: &ModeInfo, size: usize) -> Vec<Pick> {
+fn picks(items: &[Item], info: &ModeInfo, size: usize) -> PyResult<Vec<Pick>> {
     let has_numbers = info.lookup().has_numbers();
-    let pick = |item: &Item| match *item {
-        Item::Coordinate((label,)) if has_numbers => Pick::Label(label.to_string()),
-        Item::Integer(given) | Item::Coordinate((given,)) => {
-            Pick::Integer { position: from_start(given, size), given }
-        }
-        Item::Text(ref text) => {
-            let positions = positions(text, size).filter(|_| info.labels == Labels::Index);
-            positions.unwrap_or_else(|| Pick::Label(text.clone()))
-        }
+    let at = |position: usize| Pick::Positions(position, Some(position));
+    let end = |end: i64| {
+        usize::try_from(if end < 0 { end + size as i64 } else { end }).unwrap_or(0).min(size)
     };
-    items.iter().map(pick).collect()
+    let picks = items.iter().map(|item| {
+        Ok(match *item {
+            Item::Coordinate((label,)) if has_numbers => vec![Pick::Label(label.to_string())],
+            Item::Integer(given) | Item::Coordinate((given,)) => {
+                vec![Pick::Integer { position: from_start(given, size), given }]
+            }
+            Item::Text(ref text) => {
+                let positions = positions(text, size).filter(|_| info.labels == Labels::Index);
+                vec![positions.unwrap_or_else(|| Pick::Label(text.clone()))]
+            }
+            Item::Slice((start, stop, step)) => {
+                (start.map_or(0, end)..stop.map_or(size, end)).step_by(step).map(at).collect()
+            }
+            Item::Mask { ref mask } if mask.len() == size => {
+                (0..size).filter(|&i| mask[i]).map(at).collect()
+            }
+            Item::Mask { ref mask } => {
+                return Err(PyValueError::new_err(format!(
+                    "a mask has {} entries, and its axis has {size}",
+                    mask.len()
+                )));
+            }
+        })
+    });
+    Ok(picks.collect::<PyResult<Vec<_>>>()?.concat())
 }
 
 /// `2` or `2..5` on an axis with no labels, counted as integers are. A range may reach past an end.
@@ -97,7 +123,7 @@ impl Prepare {
         let selections = |keyword, lists: &[(Key, Vec<Item>)]| -> PyResult<Vec<Selection>> {
             let selection = |(axis, slices): &(Key, Vec<Item>)| {
                 let k = mode(axis).find(data.modes(), keyword).map_err(exception)?;
-                let picks = picks(slices, &data.modes()[k], data.shape()[k]);
+                let picks = picks(slices, &data.modes()[k], data.shape()[k])?;
                 Ok(Selection { mode: mode(axis), picks })
             };
             lists.iter().map(selection).collect()
@@ -107,7 +133,10 @@ impl Prepare {
         let preparation = Preparation {
             missing_value: self.missing_value,
             keep: selections("keep", &self.keep)?,
-            exclude: selections("exclude", &self.exclude)?,
+            exclude: selections("exclude", &self.exclude)?
+                .into_iter()
+                .filter(|chosen| !chosen.picks.is_empty())
+                .collect(),
             scatter: (self.scatter || scatter != Scatter::default()).then_some(scatter),
             corrections,
             normalise: self.normalise.as_ref().map(mode),
@@ -119,10 +148,16 @@ impl Prepare {
 
 /// The fields of a `Prepared`.
 #[pyfunction]
-pub fn prepare(py: Python<'_>, mut input: Input, prepare: Prepare, compute: Compute) -> PyResult<Bound<'_, PyDict>> {
+pub fn prepare(
+    py: Python<'_>,
+    mut input: Input,
+    prepare: Prepare,
+    compute: Compute,
+) -> PyResult<Bound<'_, PyDict>> {
     let (modes, kept, notes, warnings, values) = compute.run(py, move |caller| {
         let data = prepare.apply(&mut input, caller)?;
-        let (modes, kept, notes) = (data.modes().to_vec(), data.kept().to_vec(), data.notes().to_vec());
+        let (modes, kept, notes) =
+            (data.modes().to_vec(), data.kept().to_vec(), data.notes().to_vec());
         Ok((modes, kept, notes, worded(data.warnings()), data.into_array().map_err(exception)?))
     })?;
     let fields = PyDict::new(py);

@@ -1,6 +1,6 @@
 //! The keywords of `fit`, as the library's settings.
 
-use nncandelinc_analysis::{Fixed, Init, Method, Multirank, Settings};
+use nncandelinc_analysis::{Description, Fixed, Init, Metadata, Method, Multirank, Settings};
 use pyo3::prelude::*;
 
 use crate::array::Matrix;
@@ -28,6 +28,7 @@ pub struct Keywords {
     seed: u64,
     split_half: Option<Key>,
     samples: Option<Key>,
+    metadata: Vec<(Key, Described)>,
     intervals: Option<f64>,
 }
 
@@ -36,6 +37,25 @@ pub struct Keywords {
 enum Known {
     Matrix(Matrix, [Mode; 2]),
     File(File),
+}
+
+/// The labels of a table's rows and its named columns, or its file.
+#[derive(FromPyObject)]
+enum Described {
+    Table(Vec<String>, Vec<(String, Vec<String>)>),
+    File(File),
+}
+
+impl Described {
+    fn metadata(self) -> PyResult<Metadata> {
+        Ok(match self {
+            Self::Table(labels, columns) => Metadata::Table(
+                labels,
+                columns.into_iter().map(|(name, cells)| Description { name, cells }).collect(),
+            ),
+            Self::File(file) => Metadata::File(file.path.clone(), file.options()?),
+        })
+    }
 }
 
 impl Keywords {
@@ -85,6 +105,11 @@ impl Keywords {
             init,
             split_half: self.split_half.map(|axis| axis.mode(order)),
             samples: self.samples.map(|axis| axis.mode(order)),
+            metadata: self
+                .metadata
+                .into_iter()
+                .map(|(axis, table)| Ok((axis.mode(order), table.metadata()?)))
+                .collect::<PyResult<_>>()?,
             intervals,
             monitor: caller.monitor.clone(),
             parallel: caller.parallel,

@@ -22,6 +22,17 @@ pub struct Dataset<V = ArrayD<f64>> {
     pub notes: Vec<String>,
     /// The files that were read, in order. Bytes come from none.
     pub files: Vec<PathBuf>,
+    /// Another way to read a long table, which seems to suit it better.
+    pub hint: Option<Hint>,
+}
+
+/// A sign that a long table's many missing entries are not missing at all.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Hint {
+    /// It seems to list only what was seen, so that the other entries are zero.
+    Tally,
+    /// Two columns have few combinations. These are the modes, with those two joined.
+    Join(Vec<String>),
 }
 
 /// A tensor in the form that is nearest to its file's.
@@ -31,13 +42,13 @@ impl<V> Dataset<V> {
     /// Values that come from no file.
     pub fn new(values: V, modes: Vec<ModeInfo>) -> Self {
         let selection = vec![None; modes.len()];
-        Self { values, modes, selection, notes: Vec::new(), files: Vec::new() }
+        Self { values, modes, selection, notes: Vec::new(), files: Vec::new(), hint: None }
     }
 
     /// The same tensor, with its values in another form.
     pub fn map<W>(self, convert: impl FnOnce(V) -> W) -> Dataset<W> {
-        let Self { values, modes, selection, notes, files } = self;
-        Dataset { values: convert(values), modes, selection, notes, files }
+        let Self { values, modes, selection, notes, files, hint } = self;
+        Dataset { values: convert(values), modes, selection, notes, files, hint }
     }
 }
 
@@ -53,8 +64,8 @@ impl Opened {
     /// # Errors
     /// If they are too many, or cannot be read.
     pub fn into_dense(self) -> Result<Dataset> {
-        let Self { values, modes, selection, notes, files } = self;
-        Ok(Dataset { values: values.load()?, modes, selection, notes, files })
+        let Self { values, modes, selection, notes, files, hint } = self;
+        Ok(Dataset { values: values.load()?, modes, selection, notes, files, hint })
     }
 }
 

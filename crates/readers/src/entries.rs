@@ -28,6 +28,22 @@ pub(crate) fn ordered(mut entries: Entries) -> Result<Entries, Repeat> {
     Ok(entries)
 }
 
+/// How often each place occurs among these, in row-major order. The other places are zero.
+pub(crate) fn counted(shape: Vec<usize>, places: &[Vec<u32>]) -> Entries {
+    let place = |n: u32| places.iter().map(move |mode| mode[n as usize]);
+    let mut order = Vec::from_iter(0..places[0].len() as u32);
+    order.sort_unstable_by(|&a, &b| place(a).cmp(place(b)));
+    let groups = || order.chunk_by(|&a, &b| place(a).eq(place(b)));
+    let indices =
+        places.iter().map(|mode| groups().map(|group| mode[group[0] as usize]).collect()).collect();
+    Entries {
+        shape,
+        indices,
+        values: groups().map(|group| group.len() as f64).collect(),
+        absent: Absent::Zero,
+    }
+}
+
 /// Keeps these entries, in this order.
 fn take(entries: &mut Entries, places: &[u32]) {
     for indices in &mut entries.indices {

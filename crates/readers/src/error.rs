@@ -19,6 +19,7 @@ struct Refusal {
     message: Vec<Piece>,
     wording: Wording,
     is_for_memory: bool,
+    switch: Option<Setting>,
 }
 
 /// A part of a message.
@@ -54,12 +55,29 @@ impl Error {
     #[cold]
     pub(crate) fn of(message: Vec<Piece>) -> Self {
         let (wording, is_for_memory) = (Wording::Flags, false);
-        Self(Box::new(Refusal { file: None, line: None, message, wording, is_for_memory }))
+        Self(Box::new(Refusal {
+            file: None,
+            line: None,
+            message,
+            wording,
+            is_for_memory,
+            switch: None,
+        }))
     }
 
     /// Whether the file is sound, and only the memory to hold it is lacking.
     pub fn is_for_memory(&self) -> bool {
         self.0.is_for_memory
+    }
+
+    /// The option that reads the file if it is turned on, where that is known.
+    pub fn switch(&self) -> Option<Setting> {
+        self.0.switch
+    }
+
+    pub(crate) fn mended_by(mut self, switch: Setting) -> Self {
+        self.0.switch = Some(switch);
+        self
     }
 
     pub(crate) fn for_memory(mut self) -> Self {

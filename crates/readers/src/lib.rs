@@ -41,17 +41,18 @@ use ndarray::ArrayD;
 use nncandelinc::{Absent, Entries, MAX_ORDER};
 
 pub use binary::{MODEL_VERSION, npy_header};
-pub use dataset::{Dataset, Opened, summary};
+pub use dataset::{Dataset, Hint, Opened, summary};
 pub use error::{Error, Result};
 pub use factor::read_factor;
 pub use folder::{files_matching, tables_in, wildcard_text};
 pub use glob::Pattern;
-pub use text_table::{Row, TextTable};
 pub use guard::catch_panic;
 pub use labels::{Labels, Lookup, ModeInfo, Quantity, composed};
 pub use limits::{MAX_ENTRIES, MAX_SLICES, MAX_TEXT_BYTES};
-pub use options::{Decimal, IndexBase, Options, SliceLabels};
+pub use long::frame::{FrameColumn, read_frame};
+pub use options::{Decimal, IndexBase, Options, SliceLabels, Unlisted};
 pub use text::decode::{Decoded, decode_text};
+pub use text_table::{Row, TextTable};
 pub use values::{BlockSource, Question, Remote, Values};
 pub use wording::{Setting, Wording};
 
@@ -109,7 +110,7 @@ fn with_day_orders<V>(mut data: Dataset<V>) -> Dataset<V> {
 }
 
 fn tensor(source: Source<'_>, options: &Options) -> Result<Opened> {
-    let as_table = || options.allow_only(&[Setting::Variable, Setting::Columns], "one table");
+    let as_table = || options.allow_table(&[]);
     match source.format()? {
         Format::Arrays(container) => {
             options.allow_only(&[Setting::Variable], "a file of arrays")?;
@@ -120,7 +121,7 @@ fn tensor(source: Source<'_>, options: &Options) -> Result<Opened> {
             let path = source.path.clone();
             let Decoded { text, note } = text::decode::read(source, options)?;
             let mut data = if coordinates::suits(&path, &text) {
-                let allowed = [Setting::Variable, Setting::IndexBase];
+                let allowed = [Setting::Variable, Setting::IndexBase, Setting::Absent];
                 options.allow_only(&allowed, "a list of coordinates")?;
                 coordinates::read(&text, options)?
             } else {

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use nncandelinc::Absent;
+
 use crate::error::{Error, Piece};
 use crate::wording::{Setting, Wording};
 
@@ -12,8 +14,14 @@ use crate::wording::{Setting, Wording};
 pub struct Options {
     /// The array of a `.mat` or `.npz` file, or the value column of a long table.
     pub variable: Option<String>,
-    /// The columns of a long table that are its modes, in order.
+    /// The columns of a long table that are its modes, in order. `a+b` joins two into one.
     pub columns: Option<Vec<String>>,
+    /// What an entry that a table or a list leaves out stands for.
+    pub absent: Option<Unlisted>,
+    /// Whether each row of a long table is one event.
+    pub count: bool,
+    /// Whether slices that are shorter than others are padded with gaps at their ends.
+    pub pad: bool,
     /// Which edges of the slices in a folder hold labels.
     pub labels: Option<SliceLabels>,
     /// The decimal mark of numbers in text.
@@ -31,12 +39,24 @@ pub struct Options {
 }
 
 impl Options {
+    /// As [`Self::allow_only`], for a long table.
+    pub(crate) fn allow_table(&self, also: &[Setting]) -> Result<(), Error> {
+        self.allow_only(
+            &[&[Setting::Variable, Setting::Columns, Setting::Absent, Setting::Count], also]
+                .concat(),
+            "one table",
+        )
+    }
+
     /// Refuses an option for another form, since to ignore it would give a tensor that the user
     /// does not expect. The options for text are spared: they may be meant for a fixed F.
     pub(crate) fn allow_only(&self, allowed: &[Setting], form: &str) -> Result<(), Error> {
         let given = [
             (Setting::Variable, self.variable.is_some(), "a file of arrays or a long table"),
             (Setting::Columns, self.columns.is_some(), "a long table"),
+            (Setting::Absent, self.absent.is_some(), "a long table or a list of coordinates"),
+            (Setting::Count, self.count, "a long table"),
+            (Setting::Pad, self.pad, "a folder of slices"),
             (Setting::Labels, self.labels.is_some(), "a folder of slices"),
             (Setting::Files, self.files.is_some(), "a folder"),
             (Setting::IndexBase, self.index_base.is_some(), "a list of coordinates"),
@@ -47,6 +67,22 @@ impl Options {
                 Piece::Text(format!(" is for {purpose}, and this is {form}; leave it out")),
             ])),
             None => Ok(()),
+        }
+    }
+}
+
+/// What an entry that is not listed stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Unlisted(pub Absent);
+
+impl FromStr for Unlisted {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        match name {
+            "zero" => Ok(Self(Absent::Zero)),
+            "missing" => Ok(Self(Absent::Missing)),
+            _ => Err("choose from zero, missing"),
         }
     }
 }

@@ -45,13 +45,20 @@ impl TextTable {
             table.for_each_row(&mut |line, cells| {
                 // R's `write.table` leaves out the corner.
                 let corner = usize::from(rows.is_empty() && cells.len() + 1 == table.width);
-                let cell = |k: usize| k.checked_sub(corner).and_then(|k| cells.get(k)).copied().unwrap_or_default();
-                let numbers = Vec::from_iter((0..table.width).map(|k| number::parse(cell(k), table.decimal)));
+                let cell = |k: usize| {
+                    k.checked_sub(corner).and_then(|k| cells.get(k)).copied().unwrap_or_default()
+                };
+                let numbers =
+                    Vec::from_iter((0..table.width).map(|k| number::parse(cell(k), table.decimal)));
                 let spelt = |(k, number): (usize, &Option<f64>)| match number {
                     Some(_) => number::plain(cell(k), table.decimal).into_owned(),
                     None => cell(k).to_owned(),
                 };
-                rows.push(Row { line, cells: numbers.iter().enumerate().map(spelt).collect(), numbers });
+                rows.push(Row {
+                    line,
+                    cells: numbers.iter().enumerate().map(spelt).collect(),
+                    numbers,
+                });
                 Ok(())
             })?;
             if rows.is_empty() {

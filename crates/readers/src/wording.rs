@@ -8,6 +8,12 @@ pub enum Setting {
     Variable,
     /// [`Options::columns`](crate::Options::columns)
     Columns,
+    /// [`Options::absent`](crate::Options::absent)
+    Absent,
+    /// [`Options::count`](crate::Options::count)
+    Count,
+    /// [`Options::pad`](crate::Options::pad)
+    Pad,
     /// [`Options::labels`](crate::Options::labels)
     Labels,
     /// [`Options::decimal`](crate::Options::decimal)
@@ -26,6 +32,9 @@ impl Setting {
         match self {
             Self::Variable => "variable",
             Self::Columns => "columns",
+            Self::Absent => "absent",
+            Self::Count => "count",
+            Self::Pad => "pad",
             Self::Labels => "labels",
             Self::Decimal => "decimal",
             Self::Encoding => "encoding",
@@ -57,7 +66,9 @@ impl Wording {
             (Self::Keys, None) => format!("the key `{name}`"),
             (Self::Keywords, None) => format!("the keyword `{name}`"),
             (Self::Keys, Some(base)) if setting == Setting::IndexBase => format!("{name} = {base}"),
-            (Self::Keywords, Some(base)) if setting == Setting::IndexBase => format!("{name}={base}"),
+            (Self::Keywords, Some(base)) if setting == Setting::IndexBase => {
+                format!("{name}={base}")
+            }
             (_, Some(text)) => self.assignment(name, text),
         }
     }

@@ -245,9 +245,17 @@ fn best_of(problem: &Problem<'_>, candidates: Vec<Candidate>) -> Result<Fit> {
     let best = lowest.ok_or(Error::Breakdown)?;
     let starts = (scored.iter().zip(losses))
         .map(|((error, start), loss)| {
-            let Matching { congruence, partners, .. } = crate::congruence(&scored[best].1.model, &start.model)?;
-            let least_congruence = partners.iter().flatten().fold(1.0, |least: f64, partner| least.min(partner.1));
-            Ok(Start { relative_error: *error, loss, congruence, least_congruence, stop: start.stop })
+            let Matching { congruence, partners, .. } =
+                crate::congruence(&scored[best].1.model, &start.model)?;
+            let least_congruence =
+                partners.iter().flatten().fold(1.0, |least: f64, partner| least.min(partner.1));
+            Ok(Start {
+                relative_error: *error,
+                loss,
+                congruence,
+                least_congruence,
+                stop: start.stop,
+            })
         })
         .collect::<Result<_>>()?;
     let (relative_error, Candidate { model, iterations, stop, history, .. }) =

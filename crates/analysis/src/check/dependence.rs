@@ -20,11 +20,16 @@ pub(crate) fn are_dependent(data: &Prepared<'_>, model: &Model, noise: Noise) ->
     let sample = Sample::middle(data)?;
     let fitted = sample.part_of(model)?.to_array();
     let mut residual = &sample.array - &fitted;
-    let largest = LARGEST * median(residual.iter().map(|r| r.abs()).filter(|&r| r > 0.0)).unwrap_or(0.0);
+    let largest =
+        LARGEST * median(residual.iter().map(|r| r.abs()).filter(|&r| r > 0.0)).unwrap_or(0.0);
     // The residuals of counts are skewed, and would lose their mean of zero if they were cut off.
     let rate = fitted.mean().unwrap_or(0.0);
     residual.zip_mut_with(&fitted, |r, m| {
-        *r = if noise == Noise::Counts { *r / (m + rate).sqrt() } else { r.clamp(-largest, largest) };
+        *r = if noise == Noise::Counts {
+            *r / (m + rate).sqrt()
+        } else {
+            r.clamp(-largest, largest)
+        };
         *r = if r.is_finite() { *r } else { 0.0 };
     });
     Ok((0..residual.ndim()).any(|mode| are_slices_dependent(&residual, mode)))
@@ -36,7 +41,8 @@ fn are_slices_dependent(residual: &ArrayD<f64>, mode: usize) -> bool {
     let mut slices = residual.view();
     slices.swap_axes(0, mode);
     let size = slices.len_of(Axis(0));
-    let unfolding = slices.to_shape((size, residual.len() / size)).expect("the entries are as many");
+    let unfolding =
+        slices.to_shape((size, residual.len() / size)).expect("the entries are as many");
     let rows = if size <= unfolding.ncols() { unfolding.view() } else { unfolding.t() };
     let (products, squares) = (rows.dot(&rows.t()), rows.pow2());
     let found = products.pow2().sum() - products.diag().pow2().sum();

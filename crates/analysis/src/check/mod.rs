@@ -11,8 +11,8 @@ pub(crate) mod worst;
 
 use nncandelinc::Fit;
 
-pub(crate) use self::components::{look_alikes, unused_columns, vanished};
 pub(crate) use self::centred::negative_data;
+pub(crate) use self::components::{look_alikes, unused_columns, vanished};
 pub(crate) use self::dependence::are_dependent;
 use crate::prepare::Prepared;
 use crate::warning::Warning;

@@ -1,7 +1,9 @@
 //! A part of a large tensor that is small enough to look at entry by entry.
 
 use ndarray::{Array2, ArrayD, Axis};
-use nncandelinc::{Error, GapRule, Model, Params, RankEstimate, RankSearch, Tensor, estimate_ranks};
+use nncandelinc::{
+    Error, GapRule, Model, Params, RankEstimate, RankSearch, Tensor, estimate_ranks,
+};
 
 use crate::Result;
 use crate::census::plain_model;
@@ -20,20 +22,35 @@ pub(crate) struct Sample<'a> {
 impl<'a> Sample<'a> {
     /// Evenly spaced slices, but for those `left_out` of each mode.
     pub fn spread(data: &'a Prepared<'a>, left_out: &[Vec<usize>]) -> Result<Self> {
-        let is_kept = |mode: usize, slice: usize| left_out.get(mode).is_none_or(|slices| !slices.contains(&slice));
+        let is_kept = |mode: usize, slice: usize| {
+            left_out.get(mode).is_none_or(|slices| !slices.contains(&slice))
+        };
         Self::new(data, &is_kept, |slices| slices.iter().copied().step_by(2).collect())
     }
 
     /// The slices in the middle, so that neighbours stay neighbours.
     pub fn middle(data: &'a Prepared<'a>) -> Result<Self> {
-        Self::new(data, &|_, _| true, |slices| slices[slices.len() / 4..][..slices.len().div_ceil(2)].to_vec())
+        Self::new(data, &|_, _| true, |slices| {
+            slices[slices.len() / 4..][..slices.len().div_ceil(2)].to_vec()
+        })
     }
 
-    fn new(data: &'a Prepared<'a>, is_kept: &dyn Fn(usize, usize) -> bool, half: fn(&[usize]) -> Vec<usize>) -> Result<Self> {
-        let all = data.shape().iter().enumerate().map(|(mode, &size)| Vec::from_iter((0..size).filter(|&slice| is_kept(mode, slice))));
+    fn new(
+        data: &'a Prepared<'a>,
+        is_kept: &dyn Fn(usize, usize) -> bool,
+        half: fn(&[usize]) -> Vec<usize>,
+    ) -> Result<Self> {
+        let all =
+            data.shape().iter().enumerate().map(|(mode, &size)| {
+                Vec::from_iter((0..size).filter(|&slice| is_kept(mode, slice)))
+            });
         let mut slices = Vec::from_iter(all);
         while slices.iter().map(|slices| slices.len() as f64).product::<f64>() > MOST_ENTRIES {
-            slices.iter_mut().max_by_key(|slices| slices.len()).into_iter().for_each(|longest| *longest = half(longest));
+            slices
+                .iter_mut()
+                .max_by_key(|slices| slices.len())
+                .into_iter()
+                .for_each(|longest| *longest = half(longest));
         }
         Ok(Self { data, array: data.data.values.select(&slices)?.into_array()?, slices })
     }
@@ -44,7 +61,8 @@ impl<'a> Sample<'a> {
 
     /// A rough search with the algorithm and the signs of `like`. `None` if these entries allow none.
     pub fn pilot(&self, like: Params) -> Result<Option<RankEstimate>> {
-        let search = RankSearch::new().like(like.gaps(GapRule::Guarded)).starts(2).multiranks(false);
+        let search =
+            RankSearch::new().like(like.gaps(GapRule::Guarded)).starts(2).multiranks(false);
         match estimate_ranks(&self.tensor()?, &search) {
             Err(Error::AllZero | Error::NoPositiveEntry) => Ok(None),
             found => Ok(Some(found?)),
@@ -57,7 +75,12 @@ impl<'a> Sample<'a> {
 
     /// A model of the whole tensor, on these slices.
     pub fn part_of(&self, model: &Model) -> Result<Model> {
-        let f = model.f().iter().zip(&self.slices).map(|(f, slices)| f.select(Axis(0), slices)).collect();
+        let f = model
+            .f()
+            .iter()
+            .zip(&self.slices)
+            .map(|(f, slices)| f.select(Axis(0), slices))
+            .collect();
         Ok(Model::new(model.weights().clone(), f, model.b().to_vec())?)
     }
 }

@@ -60,7 +60,10 @@ impl Usual {
     pub fn of(residuals: &[f64], sizes: &[f64]) -> Self {
         let shares = residuals.iter().zip(sizes).filter(|(_, size)| **size > 0.0);
         let shares: Vec<_> = shares.map(|(residual, size)| residual / size).collect();
-        Self { noise: median(residuals.iter().copied()).unwrap_or(0.0), share: median(shares.iter().copied()).unwrap_or(0.0).max(ROUNDING) }
+        Self {
+            noise: median(residuals.iter().copied()).unwrap_or(0.0),
+            share: median(shares.iter().copied()).unwrap_or(0.0).max(ROUNDING),
+        }
     }
 
     /// How many times the usual residual this one is.

@@ -28,7 +28,12 @@ impl Sample<'_> {
     ///
     /// Advice does not turn back: `learned` is left only for counts that are sparse or near Poisson, and
     /// `counts` only for those that are neither, by a wide margin.
-    pub fn other_noise(&self, model: &Model, used: Noise, is_nonnegative: bool) -> Result<Option<Warning>> {
+    pub fn other_noise(
+        &self,
+        model: &Model,
+        used: Noise,
+        is_nonnegative: bool,
+    ) -> Result<Option<Warning>> {
         let (census, values, array) = (&self.data.census, &self.data.data.values, &self.array);
         let are_counts = is_nonnegative && census.negative == 0 && self.are_whole();
         let has_zeros = (census.nonzero() as f64) < (1.0 - SMALL_COUNTS) * census.present;

@@ -126,11 +126,15 @@ impl Error {
                 w.mode(*mode)
             ),
             Self::Companion { path, problem, option } => {
-                let path = path.as_ref().map_or(String::new(), |path| format!("{}: ", path.display()));
-                let option = option.map_or(String::new(), |option| format!(" {}", w.option(option)));
+                let path =
+                    path.as_ref().map_or(String::new(), |path| format!("{}: ", path.display()));
+                let option =
+                    option.map_or(String::new(), |option| format!(" {}", w.option(option)));
                 printable(&format!("{path}{problem}{option}"))
             }
-            Self::Advised { problem, changes } => format!("{}; give {}", printable(problem), Change::spelt(changes, w)),
+            Self::Advised { problem, changes } => {
+                format!("{}; give {}", printable(problem), Change::spelt(changes, w))
+            }
             Self::OtherOrder { given, order } => {
                 format!("the tensor has {given} modes, but the stored model has {order}")
             }

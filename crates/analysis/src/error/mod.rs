@@ -23,46 +23,144 @@ pub enum Error {
     Read(nncandelinc_readers::Error),
     Solver(Solver),
 
-    Labels { mode: usize, labels: usize, size: usize },
-    ModeCount { given: usize, order: usize },
-    NoSuchMode { option: &'static str, given: Option<String>, names: Vec<String> },
-    NoSuchSlice { option: &'static str, mode: usize, given: Option<String>, choices: Box<Choices> },
-    NothingLeft { mode: usize },
-    NoSpectra { option: &'static str, modes: Vec<String> },
-    NotWavelengths { mode: usize },
-    Value { option: &'static str, expected: &'static str },
-    NeedsArray { option: &'static str },
-    OverBudget { path: PathBuf },
+    Labels {
+        mode: usize,
+        labels: usize,
+        size: usize,
+    },
+    ModeCount {
+        given: usize,
+        order: usize,
+    },
+    NoSuchMode {
+        option: &'static str,
+        given: Option<String>,
+        names: Vec<String>,
+    },
+    NoSuchSlice {
+        option: &'static str,
+        mode: usize,
+        given: Option<String>,
+        choices: Box<Choices>,
+    },
+    NothingLeft {
+        mode: usize,
+    },
+    NoSpectra {
+        option: &'static str,
+        modes: Vec<String>,
+    },
+    NotWavelengths {
+        mode: usize,
+    },
+    Value {
+        option: &'static str,
+        expected: &'static str,
+    },
+    NeedsArray {
+        option: &'static str,
+    },
+    OverBudget {
+        path: PathBuf,
+    },
 
-    FixedTwice { mode: usize },
-    FixedAbsent { mode: usize },
-    FixedColumns { mode: usize, entry: String, columns: usize },
-    FixedRows { path: Option<PathBuf>, mode: usize, rows: usize, size: usize },
-    FixedNegative { mode: usize },
-    NoRow { option: &'static str, mode: usize, label: String },
-    SigmaShape { given: Vec<usize>, shape: Vec<usize> },
+    FixedTwice {
+        mode: usize,
+    },
+    FixedAbsent {
+        mode: usize,
+    },
+    FixedColumns {
+        mode: usize,
+        entry: String,
+        columns: usize,
+    },
+    FixedRows {
+        path: Option<PathBuf>,
+        mode: usize,
+        rows: usize,
+        size: usize,
+    },
+    FixedNegative {
+        mode: usize,
+    },
+    NoRow {
+        option: &'static str,
+        mode: usize,
+        label: String,
+    },
+    SigmaShape {
+        given: Vec<usize>,
+        shape: Vec<usize>,
+    },
     SigmaAbsent,
-    Unordered { mode: usize },
-    SmoothConstrained { mode: usize },
-    Conflict { options: [&'static str; 2], reason: &'static str },
-    TooFewToSplit { mode: usize, size: usize },
+    Unordered {
+        mode: usize,
+    },
+    SmoothConstrained {
+        mode: usize,
+    },
+    Conflict {
+        options: [&'static str; 2],
+        reason: &'static str,
+    },
+    TooFewToSplit {
+        mode: usize,
+        size: usize,
+    },
 
     /// `problem` ends where the setting that it blames would be named.
-    Companion { path: Option<PathBuf>, problem: String, option: Option<&'static str> },
+    Companion {
+        path: Option<PathBuf>,
+        problem: String,
+        option: Option<&'static str>,
+    },
     /// The same command works with these `changes`.
-    Advised { problem: String, changes: Vec<Change> },
+    Advised {
+        problem: String,
+        changes: Vec<Change>,
+    },
 
-    OtherOrder { given: usize, order: usize },
-    OtherSize { mode: usize, given: usize, size: usize },
-    OtherLabels { mode: usize, found: usize, size: usize },
+    OtherOrder {
+        given: usize,
+        order: usize,
+    },
+    OtherSize {
+        mode: usize,
+        given: usize,
+        size: usize,
+    },
+    OtherLabels {
+        mode: usize,
+        found: usize,
+        size: usize,
+    },
 
-    Stored { path: PathBuf, problem: String },
-    Newer { path: PathBuf, version: u64, newest: u64 },
-    NotFolder { path: PathBuf },
-    Exists { path: PathBuf },
-    Foreign { path: PathBuf },
-    OwnInput { path: PathBuf },
-    Write { path: PathBuf, cause: io::Error },
+    Stored {
+        path: PathBuf,
+        problem: String,
+    },
+    Newer {
+        path: PathBuf,
+        version: u64,
+        newest: u64,
+    },
+    NotFolder {
+        path: PathBuf,
+    },
+    Exists {
+        path: PathBuf,
+    },
+    Foreign {
+        path: PathBuf,
+    },
+    OwnInput {
+        path: PathBuf,
+    },
+    Write {
+        path: PathBuf,
+        cause: io::Error,
+    },
 }
 
 /// What a selection in one mode could have named.
@@ -110,8 +208,14 @@ impl Error {
     }
 
     /// The settings that would mend it, if they are known.
-    pub fn changes(&self) -> &[Change] {
-        if let Self::Advised { changes, .. } = self { changes } else { &[] }
+    pub fn changes(&self) -> Vec<Change> {
+        match self {
+            Self::Advised { changes, .. } => changes.clone(),
+            Self::Read(error) => {
+                Vec::from_iter(error.switch().map(|switch| Change::on(switch.name())))
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// A fault in a file that goes with the data.

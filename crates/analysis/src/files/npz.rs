@@ -22,7 +22,10 @@ pub fn npy(array: ArrayViewD<'_, f64>) -> Vec<u8> {
 }
 
 /// A zip archive of files that are stored as they are.
-pub(crate) fn archive(files: &mut dyn Iterator<Item = (String, Vec<u8>)>, comment: &str) -> Vec<u8> {
+pub(crate) fn archive(
+    files: &mut dyn Iterator<Item = (String, Vec<u8>)>,
+    comment: &str,
+) -> Vec<u8> {
     let write = || -> io::Result<Vec<u8>> {
         let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
         archive.set_comment(comment)?;

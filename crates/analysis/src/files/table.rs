@@ -6,6 +6,8 @@ use std::path::Path;
 
 use ndarray::ArrayView2;
 
+use crate::metadata::Description;
+
 /// A CSV cell that a spreadsheet will show as text, and not run as a formula.
 pub fn csv_text(text: &str) -> Cow<'_, str> {
     let is_formula = text.starts_with(['\t', '\r'])
@@ -31,8 +33,20 @@ pub(crate) fn write(
     labels: &dyn Fn(usize) -> Vec<String>,
     matrix: ArrayView2<'_, f64>,
 ) -> io::Result<()> {
+    write_described(file, header, labels, matrix, &[])
+}
+
+/// The same, and then any columns of metadata.
+pub(crate) fn write_described(
+    file: &mut dyn Write,
+    header: &[String],
+    labels: &dyn Fn(usize) -> Vec<String>,
+    matrix: ArrayView2<'_, f64>,
+    described: &[&Description],
+) -> io::Result<()> {
     let (mut table, mut digits) = (csv::Writer::from_writer(file), Vec::new());
-    table.write_record(header.iter().map(|name| csv_text(name).into_owned()))?;
+    let names = header.iter().chain(described.iter().map(|column| &column.name));
+    table.write_record(names.map(|name| csv_text(name).into_owned()))?;
     for (i, row) in matrix.rows().into_iter().enumerate() {
         labels(i).iter().try_for_each(|label| table.write_field(&*csv_text(label)))?;
         for x in row {
@@ -41,6 +55,7 @@ pub(crate) fn write(
             write!(digits, "{x:?}")?;
             table.write_field(&digits)?;
         }
+        described.iter().try_for_each(|column| table.write_field(&*csv_text(&column.cells[i])))?;
         table.write_record(None::<&[u8]>)?;
     }
     table.flush()

@@ -2,16 +2,18 @@
 
 use ndarray::{Array2, arr0};
 use nncandelinc::plumbing::JACKKNIFE_PARTS;
-use nncandelinc::{Algorithm, Bounds, Error as Solver, Fit, Intervals, Model, Params, Tensor, derive_seed};
+use nncandelinc::{
+    Algorithm, Bounds, Error as Solver, Fit, Intervals, Model, Params, Tensor, derive_seed,
+};
 use rayon::prelude::*;
 
 use super::Job;
-use crate::{Error, Result};
 use crate::census::{plain_model, with_rows};
 use crate::fitted::{Arrays, array};
 use crate::prepare::lengths;
 use crate::record::{IntervalsRecord, Record};
 use crate::warning::Warning;
+use crate::{Error, Result};
 
 /// Fewer samples than this cannot show how much they vary.
 const FEWEST_SAMPLES: usize = 6;
@@ -35,7 +37,12 @@ impl Job<'_> {
         let samples = (needs_samples && count >= FEWEST_SAMPLES).then_some(mode + 1);
         if samples.is_some() {
             let left_out = count / JACKKNIFE_PARTS;
-            found.widen(&fit.model, &self.params, &self.without_samples(x, fit, mode, left_out)?, [left_out, count]);
+            found.widen(
+                &fit.model,
+                &self.params,
+                &self.without_samples(x, fit, mode, left_out)?,
+                [left_out, count],
+            );
         } else if needs_samples {
             warnings.push(Warning::Dependent { samples: Some((mode, count)) });
         }
@@ -68,27 +75,43 @@ impl Job<'_> {
             warnings.push(Warning::Undetermined { noisy, not_unique });
         }
         record.determined = Some(determined);
-        record.intervals = Some(IntervalsRecord { level, samples, noise, congruence, unique, pinned });
+        record.intervals =
+            Some(IntervalsRecord { level, samples, noise, congruence, unique, pinned });
         Ok(arrays)
     }
 
     /// Models of all the samples, each with the other modes fitted without `left_out` of them.
-    fn without_samples(&self, x: &Tensor<'_>, fit: &Fit, mode: usize, left_out: usize) -> Result<Vec<Model>> {
+    fn without_samples(
+        &self,
+        x: &Tensor<'_>,
+        fit: &Fit,
+        mode: usize,
+        left_out: usize,
+    ) -> Result<Vec<Model>> {
         let (count, algorithm) = (x.shape()[mode], self.settings.method.algorithm);
         let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
         let replicate = |index: usize| {
             // Each round shuffles the samples, and leaves out one part after another.
             let (round, part) = (index / (count / left_out), index % (count / left_out));
             let mut kept = Vec::from_iter(0..count);
-            kept.sort_by_key(|&sample| derive_seed(self.settings.seed, "jack-knife", (round * count + sample) as u64));
+            kept.sort_by_key(|&sample| {
+                derive_seed(self.settings.seed, "jack-knife", (round * count + sample) as u64)
+            });
             kept.drain(part * left_out..(part + 1) * left_out);
             kept.sort_unstable();
             let start = with_rows(&fit.model, mode, &kept)?;
-            let refit = |x: &Tensor<'_>, params: &Params| Ok(nncandelinc::fit(x, &params.clone().algorithm(algorithm).init(start).starts(1))?.model);
+            let refit = |x: &Tensor<'_>, params: &Params| {
+                Ok(nncandelinc::fit(x, &params.clone().algorithm(algorithm).init(start).starts(1))?
+                    .model)
+            };
             let model = match self.on_part(mode, &kept, refit) {
                 // All the signal is in the samples that were left out.
                 Err(Error::Solver(Solver::AllZero | Solver::NoPositiveEntry)) => {
-                    return Ok(Model::new(fit.model.weights() * 0.0, fit.model.f().iter().map(|f| f * 0.0).collect(), fit.model.b().to_vec())?);
+                    return Ok(Model::new(
+                        fit.model.weights() * 0.0,
+                        fit.model.f().iter().map(|f| f * 0.0).collect(),
+                        fit.model.b().to_vec(),
+                    )?);
                 }
                 model => model?,
             };

@@ -17,12 +17,19 @@ use crate::{Error, Result};
 const SAFE: f64 = 2.0;
 
 /// A component is loose if its expected congruence with the truth is below this.
-const LOOSE: f64 = 0.95;
+const LOOSE: f64 = 0.9;
 
 impl Job<'_> {
     /// All but the warnings of the split halves and the intervals. Advice on the noise goes into `record`.
-    pub(super) fn warnings(&self, x: &Tensor<'_>, fit: &Fit, examined: &Examined<'_>, record: &mut Record) -> Result<Vec<Warning>> {
+    pub(super) fn warnings(
+        &self,
+        x: &Tensor<'_>,
+        fit: &Fit,
+        examined: &Examined<'_>,
+        record: &mut Record,
+    ) -> Result<Vec<Warning>> {
         let mut warnings = self.data.warnings.clone();
+        warnings.extend(self.plan.metadata.iter().filter_map(|(_, warning)| warning.clone()));
         warnings.extend(self.of_data(x, fit, examined, record)?);
         warnings.extend(self.of_search(fit));
         warnings.extend(self.of_components(x, fit, record)?);
@@ -34,23 +41,36 @@ impl Job<'_> {
     }
 
     /// The first of these faults that the data have: negative signal; other noise, or outliers.
-    fn of_data(&self, x: &Tensor<'_>, fit: &Fit, examined: &Examined<'_>, record: &mut Record) -> Result<Vec<Warning>> {
+    fn of_data(
+        &self,
+        x: &Tensor<'_>,
+        fit: &Fit,
+        examined: &Examined<'_>,
+        record: &mut Record,
+    ) -> Result<Vec<Warning>> {
         let (data, method) = (self.data, &self.settings.method);
         let mut warnings = Vec::from_iter(check::mostly_missing(data));
-        if self.is_nonnegative() && let Some(negative) = check::negative_data(data, &fit.model, fit.relative_error)? {
+        if self.is_nonnegative()
+            && let Some(negative) = check::negative_data(data, &fit.model, fit.relative_error)?
+        {
             warnings.push(negative);
             return Ok(warnings);
         }
         let [other_noise, outliers] = self.judge(examined, x)?;
         let suits = Remedy::of(other_noise.as_slice()).noise;
         // The residuals of an unfinished fit are no noise, but counts are counts.
-        let is_finished = fit.stop != Stop::IterationLimit || method.protocol() == Some(Protocol::Paper);
+        let is_finished =
+            fit.stop != Stop::IterationLimit || method.protocol() == Some(Protocol::Paper);
         if other_noise.is_some() && (is_finished || suits == Some(Noise::Counts)) {
             record.noise.suits = suits.map(|noise| noise.name().into());
             let is_harmful = method.algorithm == Algorithm::Posterior
-                || self.is_at_risk(fit, record) && suits.map_or(Ok(true), |suits| self.differs_under(suits, &fit.model))?;
+                || self.is_at_risk(fit, record)
+                    && suits.map_or(Ok(true), |suits| self.differs_under(suits, &fit.model))?;
             warnings.extend(other_noise.filter(|_| is_harmful));
-        } else if method.algorithm == Algorithm::Posterior && self.settings.intervals.is_none() && self.has_dependent_residuals(fit)? {
+        } else if method.algorithm == Algorithm::Posterior
+            && self.settings.intervals.is_none()
+            && self.has_dependent_residuals(fit)?
+        {
             warnings.push(Warning::Dependent { samples: None });
         }
         warnings.extend(outliers);
@@ -58,13 +78,23 @@ impl Job<'_> {
     }
 
     pub(super) fn has_dependent_residuals(&self, fit: &Fit) -> Result<bool> {
-        Ok(fit.relative_error >= check::ROUNDING && check::are_dependent(self.data, &fit.model, self.settings.method.noise)?)
+        Ok(fit.relative_error >= check::ROUNDING
+            && check::are_dependent(self.data, &fit.model, self.settings.method.noise)?)
     }
 
     /// Whether what was measured of some component is small enough for the noise to displace it.
     fn is_at_risk(&self, fit: &Fit, record: &Record) -> bool {
-        let in_gaps = record.gaps.iter().flat_map(|gaps| gaps.shares.iter().copied()).chain(std::iter::repeat(0.0));
-        let mut measured = fit.model.weights().iter().zip(in_gaps).map(|(weight, share)| weight * (1.0 - share).sqrt());
+        let in_gaps = record
+            .gaps
+            .iter()
+            .flat_map(|gaps| gaps.shares.iter().copied())
+            .chain(std::iter::repeat(0.0));
+        let mut measured = fit
+            .model
+            .weights()
+            .iter()
+            .zip(in_gaps)
+            .map(|(weight, share)| weight * (1.0 - share).sqrt());
         measured.any(|size| size < SAFE * fit.relative_error * self.data.census.norm())
     }
 
@@ -74,8 +104,10 @@ impl Job<'_> {
         let ignored: Vec<_> = self.params.ignored().iter().map(ToString::to_string).collect();
         let by = if is_paper_protocol { "the paper's protocol" } else { method.algorithm.name() };
         let found = [
-            (!ignored.is_empty()).then(|| Warning::IgnoredSettings { options: ignored, method: by.into() }),
-            (fit.stop == Stop::IterationLimit).then_some(Warning::NotConverged { is_paper_protocol }),
+            (!ignored.is_empty())
+                .then(|| Warning::IgnoredSettings { options: ignored, method: by.into() }),
+            (fit.stop == Stop::IterationLimit)
+                .then_some(Warning::NotConverged { is_paper_protocol }),
             self.of_starts(fit),
         ];
         found.into_iter().flatten().collect()
@@ -83,18 +115,25 @@ impl Job<'_> {
 
     /// The starts of a posterior fit are those of the least squares that it set out from.
     pub(super) fn of_starts(&self, fit: &Fit) -> Option<Warning> {
-        check::starts(fit, self.data).filter(|_| self.settings.method.algorithm != Algorithm::Posterior)
+        check::starts(fit, self.data)
+            .filter(|_| self.settings.method.algorithm != Algorithm::Posterior)
     }
 
     fn of_components(&self, x: &Tensor<'_>, fit: &Fit, record: &Record) -> Result<Vec<Warning>> {
-        let (method, norm, kruskal) = (&self.settings.method, self.data.census.norm(), &record.kruskal);
-        let towering = Some(fit.towering_components(x, &self.params)?).filter(|found| !found.is_empty());
+        let (method, norm, kruskal) =
+            (&self.settings.method, self.data.census.norm(), &record.kruskal);
+        let towering =
+            Some(fit.towering_components(x, &self.params)?).filter(|found| !found.is_empty());
         let can_guard = method.gaps == Some(GapRule::Free) && !method.algorithm.has_protocol();
         // Most dependent factors that fail Kruskal's condition are unique all the same.
-        let is_in_doubt = kruskal.ranks.iter().any(|&k| k < 2) || self.of_starts(fit).is_some() || fit.starts.len() == 1;
+        let is_in_doubt = kruskal.ranks.iter().any(|&k| k < 2)
+            || self.of_starts(fit).is_some()
+            || fit.starts.len() == 1;
         let not_unique = match !kruskal.holds && is_in_doubt {
             true => Some(Warning::NotUnique),
-            false => Some(fit.trading_components(x, &self.params)?).filter(|found| !found.is_empty()).map(|components| Warning::SharedProfile { components }),
+            false => Some(fit.trading_components(x, &self.params)?)
+                .filter(|found| !found.is_empty())
+                .map(|components| Warning::SharedProfile { components }),
         };
         let found = [
             towering.map(|components| Warning::InTheGaps { components, can_guard }),
@@ -113,10 +152,22 @@ impl Job<'_> {
             return Ok(None);
         }
         let is_posterior = algorithm == Algorithm::Posterior;
-        let params = if is_posterior { &self.params.clone().algorithm(Algorithm::Joint) } else { &self.params };
+        let params = if is_posterior {
+            &self.params.clone().algorithm(Algorithm::Joint)
+        } else {
+            &self.params
+        };
         let expected = fit.expected_congruences(x, params)?.unwrap_or_default();
-        let components = Vec::from_iter((0..expected.len()).filter(|&r| expected[r] < LOOSE));
-        let is_allowed = self.params.clone().algorithm(Algorithm::Posterior).check(x.shape()).is_ok();
+        let mut components = Vec::from_iter((0..expected.len()).filter(|&r| expected[r] < LOOSE));
+        // A component that fits noise can be steady, if that noise is in a few large entries.
+        let weakest = (0..expected.len()).min_by(|&r, &s| expected[r].total_cmp(&expected[s]));
+        if let Some(weakest) = weakest.filter(|_| components.is_empty() && expected.len() > 1)
+            && fit.is_spare(weakest, x, params)?
+        {
+            components.push(weakest);
+        }
+        let is_allowed =
+            self.params.clone().algorithm(Algorithm::Posterior).check(x.shape()).is_ok();
         let suggests_posterior = is_allowed && algorithm == Algorithm::Joint;
         Ok((!components.is_empty()).then_some(Warning::Loose { components, suggests_posterior }))
     }

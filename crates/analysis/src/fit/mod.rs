@@ -157,11 +157,17 @@ impl Job<'_> {
 
     /// The fit. If only one start found its model, and the user left the starts open, more are made.
     fn search(&self, x: &Tensor<'_>) -> Result<Fit> {
-        let run = |params: &Params| nncandelinc::fit(x, params).map_err(|error| in_file(error, &self.data.kept));
+        let run = |params: &Params| {
+            nncandelinc::fit(x, params).map_err(|error| in_file(error, &self.data.kept))
+        };
         let (fit, method) = (run(&self.params)?, &self.settings.method);
-        let is_open = method.starts.is_none() && self.settings.init.is_none() && !method.algorithm.has_protocol();
+        let is_open = method.starts.is_none()
+            && self.settings.init.is_none()
+            && !method.algorithm.has_protocol();
         match self.of_starts(&fit) {
-            Some(Warning::LoneStart { starts }) if is_open => run(&self.params.clone().starts(2 * starts)),
+            Some(Warning::LoneStart { starts }) if is_open => {
+                run(&self.params.clone().starts(2 * starts))
+            }
             _ => Ok(fit),
         }
     }

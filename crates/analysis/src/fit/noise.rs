@@ -1,16 +1,18 @@
 //! The noise model's part in a fit: its record, the check of the residuals, and the outliers under it.
 
 use ndarray::Array2;
-use nncandelinc::{Algorithm, GapRule, Model, Noise, NoiseFit, Params, SetAside, Tensor, Variance, congruence};
+use nncandelinc::{
+    Algorithm, GapRule, Model, Noise, NoiseFit, Params, SetAside, Tensor, Variance, congruence,
+};
 
 use super::Job;
 use crate::census::with_rows;
-use crate::check::{ROUNDING, SAME};
-use crate::multirank::ModeRank;
-use crate::check::slices::{self, Slices};
 use crate::check::sample::Sample;
+use crate::check::slices::{self, Slices};
+use crate::check::{ROUNDING, SAME};
 use crate::fitted::{Arrays, array};
 use crate::method::Method;
+use crate::multirank::ModeRank;
 use crate::record::{LearnedRecord, NoiseRecord};
 use crate::settings::Settings;
 use crate::warning::Warning;
@@ -49,13 +51,26 @@ impl Job<'_> {
     /// Whether a fit under the noise model that `suits` has other components than `model`. Where no
     /// sample can show that, it is taken to.
     pub(super) fn differs_under(&self, suits: Noise, model: &Model) -> Result<bool> {
-        if self.data.census.is_sparse() || self.plan.multirank.0.iter().any(|entry| *entry != ModeRank::Free) {
+        if self.data.census.is_sparse()
+            || self.plan.multirank.0.iter().any(|entry| *entry != ModeRank::Free)
+        {
             return Ok(true);
         }
         let (sample, algorithm) = (Sample::spread(self.data, &[])?, self.settings.method.algorithm);
-        let params = Params::new(model.rank()).algorithm(if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm });
-        let params = params.signed(&self.plan.signed).noise(suits).gaps(GapRule::Guarded).starts(3).tolerance(ROUGH);
-        let other = nncandelinc::fit(&sample.tensor()?, &params.monitor(self.settings.monitor.clone()))?.model;
+        let params = Params::new(model.rank()).algorithm(if algorithm.is_nonnegative() {
+            Algorithm::Joint
+        } else {
+            algorithm
+        });
+        let params = params
+            .signed(&self.plan.signed)
+            .noise(suits)
+            .gaps(GapRule::Guarded)
+            .starts(3)
+            .tolerance(ROUGH);
+        let other =
+            nncandelinc::fit(&sample.tensor()?, &params.monitor(self.settings.monitor.clone()))?
+                .model;
         let partners = congruence(&sample.part_of(model)?, &other)?.partners;
         Ok(partners.iter().flatten().any(|&(_, congruence)| congruence < SAME))
     }
@@ -96,7 +111,8 @@ impl Job<'_> {
         };
         let model = unbent.as_ref().unwrap_or(fit.model);
         let sample = Sample::spread(data, &left_out)?;
-        let other = sample.other_noise(&sample.part_of(model)?, method.noise, self.is_nonnegative())?;
+        let other =
+            sample.other_noise(&sample.part_of(model)?, method.noise, self.is_nonnegative())?;
         let outliers = match &other {
             Some(Warning::OtherNoise { suits, is_usable: true, .. })
                 if suspects.is_some() && !has_sigma =>
@@ -128,9 +144,10 @@ impl Job<'_> {
 
     fn outliers(&self, fit: &Examined<'_>) -> Result<Option<Warning>> {
         let standardised = fit.noise.as_ref().map(|noise| {
-            // A learned variance has allowed for the size of the signal already.
-            let each = |(slices, misfits): (&Slices, &Vec<f64>)| {
-                slices.standardised(misfits, noise.variance.is_none())
+            // A learned variance has weighed each slice by its residual already, so only leverage can harm.
+            let each = |(slices, misfits): (&Slices, &Vec<f64>)| match noise.variance {
+                Some(_) => slices.standardised(&vec![1.0; misfits.len()], false),
+                None => slices.standardised(misfits, true),
             };
             Vec::from_iter(fit.slices.iter().zip(&noise.slices).map(each))
         });

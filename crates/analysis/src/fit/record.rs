@@ -71,6 +71,7 @@ impl Job<'_> {
             },
             preparation,
             fluorescence: data.spectra().map(|spectra| spectra.modes().map(|mode| mode + 1)),
+            metadata: self.plan.metadata.iter().map(|(record, _)| record.clone()).collect(),
             sparse: data.census.is_sparse(),
             file_shape: data.file_shape.clone(),
             kept: data.kept_from_one(),

@@ -7,8 +7,8 @@ use super::Job;
 use crate::Result;
 use crate::fitted::{Arrays, array};
 use crate::method::Method;
-use crate::prepare::lengths;
 use crate::multirank::ModeRank;
+use crate::prepare::lengths;
 use crate::record::SmoothRecord;
 use crate::settings::Settings;
 use crate::splines::Axis;
@@ -35,8 +35,12 @@ impl Job<'_> {
             let name = printable(&self.data.modes()[mode].title());
             self.plan.notes.push(match splines {
                 Some(count) => format!("Held {name} to smooth curves of {count} cubic splines."),
-                None if axis.points() <= FEWEST => format!("Left {name} free: it has too few points to smooth."),
-                None => format!("Left {name} free: smoothing would cost detail that the data show."),
+                None if axis.points() <= FEWEST => {
+                    format!("Left {name} free: it has too few points to smooth.")
+                }
+                None => {
+                    format!("Left {name} free: smoothing would cost detail that the data show.")
+                }
             });
             if let Some((count, model)) = best {
                 self.plan.fixed.insert(mode, axis.splines(count));
@@ -77,7 +81,8 @@ impl Job<'_> {
         let mut count = FEWEST;
         while count < axis.points().min(MAX_RANK) && misses < PATIENCE {
             let from = best.as_ref().map_or(&free, |(_, model)| model);
-            let (criterion, model) = self.try_basis(x, mode, Some(axis.splines(count)), Some(from))?;
+            let (criterion, model) =
+                self.try_basis(x, mode, Some(axis.splines(count)), Some(from))?;
             if criterion < lowest {
                 (lowest, best, misses) = (criterion, Some((count, model)), 0);
             } else if best.is_some() {
@@ -102,10 +107,16 @@ impl Job<'_> {
                 f[mode] /= &stretch;
                 weights *= &stretch;
             }
-            let is_signed = !self.settings.method.algorithm.is_nonnegative() || self.plan.signed.contains(&mode);
+            let is_signed = !self.settings.method.algorithm.is_nonnegative()
+                || self.plan.signed.contains(&mode);
             for (name, open) in array::BOUNDS.iter().zip([-f64::from(is_signed), 1.0]) {
-                let Some(mut bounds) = intervals.get(name, mode).map(|bounds| &bounds / &stretch) else { continue };
-                empty.iter().for_each(|&slice| bounds.index_axis_mut(ndarray::Axis(0), slice).fill(open));
+                let Some(mut bounds) = intervals.get(name, mode).map(|bounds| &bounds / &stretch)
+                else {
+                    continue;
+                };
+                empty
+                    .iter()
+                    .for_each(|&slice| bounds.index_axis_mut(ndarray::Axis(0), slice).fill(open));
                 intervals.insert(name, mode, bounds);
             }
             for name in array::WEIGHT_BOUNDS {

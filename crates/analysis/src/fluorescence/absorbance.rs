@@ -47,34 +47,52 @@ impl Absorbance {
 
     /// The absorbance at wavelengths within its span, by a cubic spline.
     pub fn at(&self, wavelengths: &[f64]) -> Vec<f64> {
-        let spline = Interp1DBuilder::new(self.values.view()).x(self.wavelengths.view()).strategy(CubicSpline::new());
+        let spline = Interp1DBuilder::new(self.values.view())
+            .x(self.wavelengths.view())
+            .strategy(CubicSpline::new());
         let spline = spline.build().expect("there are enough points, and they rise");
-        wavelengths.iter().map(|&x| spline.interp_scalar(x).expect("it is within the span")).collect()
+        wavelengths
+            .iter()
+            .map(|&x| spline.interp_scalar(x).expect("it is within the span"))
+            .collect()
     }
 }
 
 /// A file has wavelengths in its first column. Then comes one spectrum, perhaps among other
 /// readings, or one for each sample that the header names.
-fn in_file(file: &Path, picked: &Picked<'_>, options: &Options) -> Result<Vec<(Named, Absorbance)>> {
+fn in_file(
+    file: &Path,
+    picked: &Picked<'_>,
+    options: &Options,
+) -> Result<Vec<(Named, Absorbance)>> {
     let rows = TextTable::read(file, options)?.rows;
-    let (above, rows) = rows.split_at(rows.iter().position(|row| row.number(0).is_some()).unwrap_or(rows.len()));
+    let (above, rows) =
+        rows.split_at(rows.iter().position(|row| row.number(0).is_some()).unwrap_or(rows.len()));
     let rows = &rows[..rows.iter().take_while(|row| row.number(0).is_some()).count()];
     let refusal = |problem: &str| Error::companion(file, problem.into(), None);
     let width = rows.first().map_or(0, |row| row.cells.len());
     let is_heading = |cell: &String| HEADINGS.contains(&cell.to_lowercase().as_str());
-    let marked = above.iter().find_map(|row| partners::only((1..width).filter(|&k| is_heading(&row.cells[k]))));
+    let marked = above
+        .iter()
+        .find_map(|row| partners::only((1..width).filter(|&k| is_heading(&row.cells[k]))));
     let header = above.iter().find(|row| row.cells[1..].iter().all(|cell| !cell.is_empty()));
     let columns = match (marked, header) {
         (Some(column), _) => vec![(picked.named(file), column)],
         (None, header) if width == 2 => {
-            let by_heading = header.filter(|_| !picked.pattern.contains('*')).map(|row| Named::new(file, [row.cells[1].clone()]));
+            let by_heading = header
+                .filter(|_| !picked.pattern.contains('*'))
+                .map(|row| Named::new(file, [row.cells[1].clone()]));
             vec![(by_heading.unwrap_or_else(|| picked.named(file)), 1)]
         }
-        (None, Some(header)) if width > 2 => (1..width).map(|k| (Named::new(file, [header.cells[k].clone()]), k)).collect(),
-        _ => return Err(refusal(
-            "it is no absorbance spectrum; give a column of wavelengths and one of absorbances, or a \
+        (None, Some(header)) if width > 2 => {
+            (1..width).map(|k| (Named::new(file, [header.cells[k].clone()]), k)).collect()
+        }
+        _ => {
+            return Err(refusal(
+                "it is no absorbance spectrum; give a column of wavelengths and one of absorbances, or a \
              header that names the sample of each column",
-        )),
+            ));
+        }
     };
     let spectra = columns.into_iter().map(|(named, column)| Some((named, spectrum(rows, column)?)));
     spectra.collect::<Option<_>>().ok_or_else(|| {
@@ -83,7 +101,8 @@ fn in_file(file: &Path, picked: &Picked<'_>, options: &Options) -> Result<Vec<(N
 }
 
 fn spectrum(rows: &[Row], column: usize) -> Option<Absorbance> {
-    let mut points = Vec::from_iter(rows.iter().filter_map(|row| row.number(0).zip(row.number(column))));
+    let mut points =
+        Vec::from_iter(rows.iter().filter_map(|row| row.number(0).zip(row.number(column))));
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let is_sound = points.len() >= FEWEST && points.is_sorted_by(|a, b| a.0 < b.0);
     let (wavelengths, values): (Vec<_>, Vec<_>) = points.into_iter().unzip();

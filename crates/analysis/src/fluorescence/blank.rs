@@ -31,13 +31,19 @@ pub(super) struct Blanks {
 
 impl Blanks {
     /// The files that `pattern` picks or, if there are none, the data's own slices with such labels.
-    pub fn read(data: &mut Data<'_>, spectra: Spectra, samples: usize, pattern: &str) -> Result<Self> {
+    pub fn read(
+        data: &mut Data<'_>,
+        spectra: Spectra,
+        samples: usize,
+        pattern: &str,
+    ) -> Result<Self> {
         let picked = Picked::new(data, pattern)?;
         let own = data.origin.iter().any(|(path, _)| picked.files.contains(path));
         if picked.files.is_empty() || own {
             return Self::among_slices(data, spectra, samples, pattern);
         }
-        let all = Self::in_files(&picked, partners::options(data), Some(&data.modes[spectra.emission]))?;
+        let all =
+            Self::in_files(&picked, partners::options(data), Some(&data.modes[spectra.emission]))?;
         data.files.extend(picked.files);
         Ok(all)
     }
@@ -45,11 +51,13 @@ impl Blanks {
     /// `like` is the data's emission, if they have been read.
     pub fn in_files(picked: &Picked<'_>, given: Options, like: Option<&ModeInfo>) -> Result<Self> {
         let mut options = Options::default();
-        (options.labels, options.decimal, options.encoding) = (given.labels, given.decimal, given.encoding);
+        (options.labels, options.decimal, options.encoding) =
+            (given.labels, given.decimal, given.encoding);
         (options.files, options.wording) = (Some(picked.pattern.into()), given.wording);
         let stack = readers::read(&picked.folder, &options)?;
         // The rows of a plain table may be either. Emission reaches the longer wavelengths.
-        let found = Spectra::find(&stack.modes, None, "blank").map_or(1, |spectra| spectra.emission);
+        let found =
+            Spectra::find(&stack.modes, None, "blank").map_or(1, |spectra| spectra.emission);
         let by_name = like.and_then(|like| (1..3).find(|&k| stack.modes[k].name == like.name));
         let emission = by_name.unwrap_or(found).clamp(1, 2);
         let excitation = 3 - emission;
@@ -59,14 +67,27 @@ impl Blanks {
                 true => picked.named(&stack.files[slice]),
                 false => Named::new(&stack.files[0], [stack.modes[0].label(slice)]),
             };
-            (named, Blank { modes: [emission, excitation].map(|k| stack.modes[k].clone()), values: values.to_owned() })
+            (
+                named,
+                Blank {
+                    modes: [emission, excitation].map(|k| stack.modes[k].clone()),
+                    values: values.to_owned(),
+                },
+            )
         };
         Ok(Self { all: array.outer_iter().enumerate().map(blank).collect(), slices: Vec::new() })
     }
 
-    fn among_slices(data: &Data<'_>, spectra: Spectra, samples: usize, pattern: &str) -> Result<Self> {
+    fn among_slices(
+        data: &Data<'_>,
+        spectra: Spectra,
+        samples: usize,
+        pattern: &str,
+    ) -> Result<Self> {
         let (labels, wanted) = (&data.modes[samples], Pattern::new(&pattern.to_lowercase()));
-        let is_blank = |slice: &usize| wanted.as_ref().is_ok_and(|wanted| wanted.matches(&labels.label(*slice).to_lowercase()));
+        let is_blank = |slice: &usize| {
+            wanted.as_ref().is_ok_and(|wanted| wanted.matches(&labels.label(*slice).to_lowercase()))
+        };
         let slices = Vec::from_iter((0..data.shape()[samples]).filter(is_blank));
         if slices.is_empty() {
             let problem = format!("no file in it, and no slice, matches `{pattern}`; change");
@@ -74,8 +95,17 @@ impl Blanks {
         }
         let array = spectra.upright(data.values.part(samples, &slices)?.into_array()?);
         let blank = |(&slice, values): (&usize, ndarray::ArrayView2<'_, f64>)| {
-            let named = Named::new(Path::new(&data.name), [readers::wildcard_text(pattern, &labels.label(slice))]);
-            (named, Blank { modes: spectra.modes().map(|k| data.modes[k].clone()), values: values.to_owned() })
+            let named = Named::new(
+                Path::new(&data.name),
+                [readers::wildcard_text(pattern, &labels.label(slice))],
+            );
+            (
+                named,
+                Blank {
+                    modes: spectra.modes().map(|k| data.modes[k].clone()),
+                    values: values.to_owned(),
+                },
+            )
         };
         Ok(Self { all: slices.iter().zip(array.outer_iter()).map(blank).collect(), slices })
     }
@@ -89,7 +119,9 @@ impl Blanks {
     pub fn of(&self, sample: &Named, samples: &[Named]) -> Option<&(Named, Blank)> {
         let shared = || {
             let beside = only(self.all.iter().filter(|(blank, _)| blank.is_beside(sample)));
-            beside.or(only(self.all.iter())).filter(|(blank, _)| !samples.iter().any(|sample| sample.shares_key(blank)))
+            beside
+                .or(only(self.all.iter()))
+                .filter(|(blank, _)| !samples.iter().any(|sample| sample.shares_key(blank)))
         };
         sample.partner(&self.all).or_else(shared)
     }
@@ -106,10 +138,16 @@ impl Blank {
             let found = grid[k].locate(&self.modes[k]).unwrap_or_else(|| vec![None]);
             let absent = |slice| {
                 let (kind, label) = (["emission", "excitation"][k], grid[k].label(slice));
-                let problem = format!("this blank has no {kind} at {label} nm; measure it on the samples' grid, or narrow that with");
+                let problem = format!(
+                    "this blank has no {kind} at {label} nm; measure it on the samples' grid, or narrow that with"
+                );
                 Error::companion(path, problem, Some("keep"))
             };
-            found.into_iter().enumerate().map(|(slice, place)| place.ok_or_else(|| absent(slice))).collect::<Result<Vec<_>>>()
+            found
+                .into_iter()
+                .enumerate()
+                .map(|(slice, place)| place.ok_or_else(|| absent(slice)))
+                .collect::<Result<Vec<_>>>()
         };
         Ok(self.values.select(Axis(0), &places(0)?).select(Axis(1), &places(1)?))
     }
@@ -119,12 +157,25 @@ impl Blank {
         let [from, to] = RAMAN_EMISSION;
         let area = || {
             let [emission, excitation] = [self.modes[0].axis()?, self.modes[1].axis()?];
-            let scan = self.values.outer_iter().map(|row| between(excitation, &row.to_vec(), RAMAN_EXCITATION));
+            let scan = self
+                .values
+                .outer_iter()
+                .map(|row| between(excitation, &row.to_vec(), RAMAN_EXCITATION));
             let scan = scan.collect::<Option<Vec<_>>>()?;
-            let inside = rising(emission).into_iter().map(|i| emission[i]).filter(|&x| from < x && x < to);
-            let points = [from].into_iter().chain(inside).chain([to]).map(|x| Some([x, between(emission, &scan, x)?]));
+            let inside =
+                rising(emission).into_iter().map(|i| emission[i]).filter(|&x| from < x && x < to);
+            let points = [from]
+                .into_iter()
+                .chain(inside)
+                .chain([to])
+                .map(|x| Some([x, between(emission, &scan, x)?]));
             let points = points.collect::<Option<Vec<_>>>()?;
-            Some(points.windows(2).map(|pair| (pair[1][0] - pair[0][0]) * pair[0][1].midpoint(pair[1][1])).sum::<f64>())
+            Some(
+                points
+                    .windows(2)
+                    .map(|pair| (pair[1][0] - pair[0][0]) * pair[0][1].midpoint(pair[1][1]))
+                    .sum::<f64>(),
+            )
         };
         area().filter(|&area| area > 0.0).ok_or_else(|| {
             let problem = format!(
@@ -145,5 +196,8 @@ fn between(axis: &[f64], values: &[f64], x: f64) -> Option<f64> {
         return Some(values[above]);
     }
     let below = order[next - 1];
-    Some(values[below] + (values[above] - values[below]) * (x - axis[below]) / (axis[above] - axis[below]))
+    Some(
+        values[below]
+            + (values[above] - values[below]) * (x - axis[below]) / (axis[above] - axis[below]),
+    )
 }

@@ -63,9 +63,16 @@ impl Corrections {
             file.starts_with(&folder).then(|| Pattern::escape(&partners::relative(&file, &folder)))
         };
         options.companions.extend(self.dilution.as_ref().and_then(inside));
-        Data::open(path, &options, reading).map_err(|error| match survey::changes(path, &options, self) {
-            changes if changes.is_empty() || error.is_for_memory() => error,
-            changes => Error::Advised { problem: "it holds other files than samples, such as blanks or absorbance spectra".into(), changes },
+        Data::open(path, &options, reading).map_err(|error| {
+            match survey::changes(path, &options, self) {
+                changes if changes.is_empty() || error.is_for_memory() => error,
+                changes => Error::Advised {
+                    problem:
+                        "it holds other files than samples, such as blanks or absorbance spectra"
+                            .into(),
+                    changes,
+                },
+            }
         })
     }
 
@@ -75,7 +82,12 @@ impl Corrections {
     }
 
     pub(super) fn given(&self) -> impl Iterator<Item = &'static str> {
-        let all = [("blank", self.blank.is_some()), ("absorbance", self.absorbance.is_some()), ("raman", self.raman), ("dilution", self.dilution.is_some())];
+        let all = [
+            ("blank", self.blank.is_some()),
+            ("absorbance", self.absorbance.is_some()),
+            ("raman", self.raman),
+            ("dilution", self.dilution.is_some()),
+        ];
         all.into_iter().filter(|(_, is_given)| *is_given).map(|(name, _)| name)
     }
 
@@ -83,9 +95,17 @@ impl Corrections {
         let is_bad = |number: Option<f64>| number.is_some_and(|x| !(x.is_finite() && x > 0.0));
         let faults = [
             (is_bad(self.path_length), "path_length", "a positive number of cm"),
-            (self.path_length.is_some() && self.absorbance.is_none(), "path_length", "left out, unless there is an absorbance"),
+            (
+                self.path_length.is_some() && self.absorbance.is_none(),
+                "path_length",
+                "left out, unless there is an absorbance",
+            ),
             (is_bad(self.raman_area), "raman", "a positive area"),
-            (self.raman && self.raman_area.is_none() && self.blank.is_none(), "raman", "given an area, unless there is a blank to measure it in"),
+            (
+                self.raman && self.raman_area.is_none() && self.blank.is_none(),
+                "raman",
+                "given an area, unless there is a blank to measure it in",
+            ),
             (is_bad(self.one_dilution()), "dilution", "a table, or a positive factor"),
         ];
         let fault = faults.into_iter().find(|(is_faulty, ..)| *is_faulty);
@@ -101,19 +121,37 @@ impl Corrections {
     /// # Errors
     /// Asks for the files that the training data had, and that these lack.
     pub(crate) fn like(&self, training: &Self, data: &Data<'_>) -> Result<Self> {
-        let lacking = training.given().filter(|&name| name != "raman" && !self.given().any(|given| given == name));
+        let lacking = training
+            .given()
+            .filter(|&name| name != "raman" && !self.given().any(|given| given == name));
         let lacking = Vec::from_iter(lacking);
         if lacking.is_empty() {
-            let path_length = self.path_length.or(training.path_length.filter(|_| self.absorbance.is_some()));
+            let path_length =
+                self.path_length.or(training.path_length.filter(|_| self.absorbance.is_some()));
             let raman_area = if self.raman { self.raman_area } else { training.raman_area };
-            return Ok(Self { raman: self.raman || training.raman, raman_area, path_length, ..self.clone() });
+            return Ok(Self {
+                raman: self.raman || training.raman,
+                raman_area,
+                path_length,
+                ..self.clone()
+            });
         }
-        let problem = format!("the training data were corrected for {}, and so must new samples be", joined(&lacking, " and "));
-        let found = data.origin.iter().flat_map(|(path, options)| survey::changes(path, options, self));
-        let changes = Vec::from_iter(found.filter(|change: &Change| change.option == "files" || lacking.contains(&change.option.as_str())));
+        let problem = format!(
+            "the training data were corrected for {}, and so must new samples be",
+            joined(&lacking, " and ")
+        );
+        let found =
+            data.origin.iter().flat_map(|(path, options)| survey::changes(path, options, self));
+        let changes = Vec::from_iter(found.filter(|change: &Change| {
+            change.option == "files" || lacking.contains(&change.option.as_str())
+        }));
         match lacking.iter().find(|&name| changes.iter().all(|change| change.option != *name)) {
             None => Err(Error::Advised { problem, changes }),
-            Some(option) => Err(Error::Companion { path: None, problem: format!("{problem}, unless you say that they are `corrected`; give"), option: Some(option) }),
+            Some(option) => Err(Error::Companion {
+                path: None,
+                problem: format!("{problem}, unless you say that they are `corrected`; give"),
+                option: Some(option),
+            }),
         }
     }
 
@@ -153,8 +191,10 @@ impl Corrector {
         let expected = "left out, unless the modes are just sample, emission and excitation";
         let mode = spectra.samples(data.modes.len()).ok_or(Error::Value { option, expected })?;
         let samples = partners::samples(data, mode);
-        let blanks = settings.blank.as_ref().map(|pattern| Blanks::read(data, spectra, mode, pattern));
-        let absorbances = settings.absorbance.as_ref().map(|pattern| Absorbance::read(data, pattern));
+        let blanks =
+            settings.blank.as_ref().map(|pattern| Blanks::read(data, spectra, mode, pattern));
+        let absorbances =
+            settings.absorbance.as_ref().map(|pattern| Absorbance::read(data, pattern));
         let table = settings.dilution.as_ref().filter(|_| settings.one_dilution().is_none());
         data.files.extend(table.cloned());
         Ok(Self {
@@ -165,7 +205,10 @@ impl Corrector {
             samples,
             blanks: blanks.transpose()?.unwrap_or_default(),
             absorbances: absorbances.transpose()?.unwrap_or_default(),
-            dilutions: table.map(|path| dilution::read(path, &partners::options(data))).transpose()?.unwrap_or_default(),
+            dilutions: table
+                .map(|path| dilution::read(path, &partners::options(data)))
+                .transpose()?
+                .unwrap_or_default(),
         })
     }
 
@@ -178,16 +221,22 @@ impl Corrector {
             let [low, high] = absorbance.span();
             for (k, mode) in self.spectra.modes().into_iter().enumerate() {
                 let (axis, before) = (self.spectra.axes(&data.modes)[k], chosen[mode].len());
-                let [from, to] = span(&Vec::from_iter(chosen[mode].iter().map(|&i| axis[i]))).map(number);
+                let [from, to] =
+                    span(&Vec::from_iter(chosen[mode].iter().map(|&i| axis[i]))).map(number);
                 chosen[mode].retain(|&i| (low..=high).contains(&axis[i]));
-                let (kind, file, [low, high]) = (["emission", "excitation"][k], named.path.display(), [low, high].map(number));
+                let (kind, file, [low, high]) =
+                    (["emission", "excitation"][k], named.path.display(), [low, high].map(number));
                 if (chosen[mode].len() as f64) < (1.0 - FRINGE) * sizes[k] as f64 {
-                    let problem = format!("this absorbance covers {low} to {high} nm, and the {kind} runs from {from} to {to}; measure more of it, or narrow the {kind} with");
+                    let problem = format!(
+                        "this absorbance covers {low} to {high} nm, and the {kind} runs from {from} to {to}; measure more of it, or narrow the {kind} with"
+                    );
                     return Err(Error::companion(&named.path, problem, Some("keep")));
                 }
                 if chosen[mode].len() < before {
                     let lost = counted(before - chosen[mode].len(), "slice");
-                    data.notes.push(printable(&format!("Left out {lost} of the {kind}: {file} covers only {low} to {high} nm.")));
+                    data.notes.push(printable(&format!(
+                        "Left out {lost} of the {kind}: {file} covers only {low} to {high} nm."
+                    )));
                 }
             }
         }
@@ -196,10 +245,15 @@ impl Corrector {
 
     /// Corrects the data, whose slices have these positions in the file, and scales their deviations.
     pub fn apply(&self, data: &mut Data<'_>, kept: &[Vec<usize>]) -> Result<()> {
-        let Values::Dense(array) = &mut data.values else { unreachable!("fluorescence is held as an array") };
-        let (mut array, grid) = (self.spectra.upright(array.view_mut()), self.spectra.modes().map(|k| &data.modes[k]));
+        let Values::Dense(array) = &mut data.values else {
+            unreachable!("fluorescence is held as an array")
+        };
+        let (mut array, grid) =
+            (self.spectra.upright(array.view_mut()), self.spectra.modes().map(|k| &data.modes[k]));
         let (mut gains, mut areas) = (Array3::ones(array.dim()), Vec::new());
-        for ((mut matrix, mut gain), &slice) in array.outer_iter_mut().zip(gains.outer_iter_mut()).zip(&kept[self.mode]) {
+        for ((mut matrix, mut gain), &slice) in
+            array.outer_iter_mut().zip(gains.outer_iter_mut()).zip(&kept[self.mode])
+        {
             let mut area = self.settings.raman_area;
             if let Some(pattern) = &self.settings.blank {
                 let blank = self.blanks.of(&self.samples[slice], &self.samples);
@@ -209,7 +263,9 @@ impl Corrector {
                     area = Some(blank.raman_area(&named.path)?);
                 }
             }
-            if let Some(inner_filter) = self.inner_filter(slice, matrix.view(), self.spectra.axes(&data.modes))? {
+            if let Some(inner_filter) =
+                self.inner_filter(slice, matrix.view(), self.spectra.axes(&data.modes))?
+            {
                 gain *= &inner_filter;
             }
             gain *= self.dilution(slice)? / area.unwrap_or(1.0);
@@ -217,7 +273,9 @@ impl Corrector {
             areas.extend(area);
         }
         if let Some(sigma) = &mut data.sigma {
-            self.spectra.upright(sigma.0.view_mut()).zip_mut_with(&gains, |sigma, gain| *sigma *= gain);
+            self.spectra
+                .upright(sigma.0.view_mut())
+                .zip_mut_with(&gains, |sigma, gain| *sigma *= gain);
         }
         data.notes.push(self.note(gains.len_of(Axis(0)), &areas));
         Ok(())
@@ -225,19 +283,32 @@ impl Corrector {
 
     fn absorbance(&self, slice: usize) -> Result<Option<&(Named, Absorbance)>> {
         let Some(pattern) = &self.settings.absorbance else { return Ok(None) };
-        self.samples[slice].partner(&self.absorbances).map(Some).ok_or_else(|| self.lonely(slice, "absorbance", pattern))
+        self.samples[slice]
+            .partner(&self.absorbances)
+            .map(Some)
+            .ok_or_else(|| self.lonely(slice, "absorbance", pattern))
     }
 
     /// 10^((A(ex) + A(em)) / 2), with the absorbances for 1 cm.
-    fn inner_filter(&self, slice: usize, matrix: ArrayView2<'_, f64>, axes: [&[f64]; 2]) -> Result<Option<Array2<f64>>> {
+    fn inner_filter(
+        &self,
+        slice: usize,
+        matrix: ArrayView2<'_, f64>,
+        axes: [&[f64]; 2],
+    ) -> Result<Option<Array2<f64>>> {
         let Some((named, absorbance)) = self.absorbance(slice)? else { return Ok(None) };
-        let ([emission, excitation], path) = (axes.map(|axis| absorbance.at(axis)), self.settings.path_length.unwrap_or(1.0));
-        let totals = Array2::from_shape_fn(matrix.dim(), |(i, j)| (emission[i] + excitation[j]) / path);
+        let ([emission, excitation], path) =
+            (axes.map(|axis| absorbance.at(axis)), self.settings.path_length.unwrap_or(1.0));
+        let totals =
+            Array2::from_shape_fn(matrix.dim(), |(i, j)| (emission[i] + excitation[j]) / path);
         // Nothing is emitted below the excitation, so a wrong factor there does no harm.
-        let fitted = totals.indexed_iter().filter(|&((i, j), _)| !matrix[[i, j]].is_nan() && axes[0][i] > axes[1][j]);
+        let fitted = totals
+            .indexed_iter()
+            .filter(|&((i, j), _)| !matrix[[i, j]].is_nan() && axes[0][i] > axes[1][j]);
         match fitted.max_by(|a, b| a.1.total_cmp(b.1)) {
             Some(((i, j), &total)) if total > DARKEST => {
-                let (label, [total, emission, excitation]) = (&self.labels[slice], [total, axes[0][i], axes[1][j]].map(number));
+                let (label, [total, emission, excitation]) =
+                    (&self.labels[slice], [total, axes[0][i], axes[1][j]].map(number));
                 let problem = format!(
                     "the absorbances of `{label}` at excitation {excitation} and emission {emission} nm sum to \
                      {total}, and above {DARKEST} the inner-filter effect cannot be corrected; dilute \
@@ -277,7 +348,10 @@ impl Corrector {
         let area = if least == most { least } else { format!("{least} to {most}") };
         let steps = self.settings.given().map(|name| match name {
             "blank" => format!("subtracted {}", counted(self.blanks.len(), "blank")),
-            "absorbance" => format!("undid the inner-filter effect for a path of {} cm", self.settings.path_length.unwrap_or(1.0)),
+            "absorbance" => format!(
+                "undid the inner-filter effect for a path of {} cm",
+                self.settings.path_length.unwrap_or(1.0)
+            ),
             "raman" => format!("divided by the Raman area ({area})"),
             _ => "multiplied by the dilution".into(),
         });

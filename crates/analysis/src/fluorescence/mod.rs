@@ -81,10 +81,23 @@ impl<'a> Treatment<'a> {
     }
 
     /// The same, for data whose spectral modes are known.
-    pub fn of(data: &mut Data<'_>, spectra: Spectra, scatter: Option<&'a Scatter>, corrections: &'a Corrections) -> Result<Self> {
+    pub fn of(
+        data: &mut Data<'_>,
+        spectra: Spectra,
+        scatter: Option<&'a Scatter>,
+        corrections: &'a Corrections,
+    ) -> Result<Self> {
         scatter.into_iter().try_for_each(Scatter::check)?;
-        let corrector = corrections.first_given().map(|_| Corrector::read(data, spectra, corrections));
-        Ok(Self { spectra, is_declared: true, scatter, corrections, corrector: corrector.transpose()?, masks_zeros: true })
+        let corrector =
+            corrections.first_given().map(|_| Corrector::read(data, spectra, corrections));
+        Ok(Self {
+            spectra,
+            is_declared: true,
+            scatter,
+            corrections,
+            corrector: corrector.transpose()?,
+            masks_zeros: true,
+        })
     }
 
     /// Takes from the `chosen` slices those that are blanks, or that the corrections do not reach.
@@ -94,29 +107,50 @@ impl<'a> Treatment<'a> {
 
     /// Warns of corrections that the data's folder has files for, and takes blanks from the `chosen`
     /// slices of a mode, unless the user `kept` slices of it by name.
-    pub fn survey(&self, data: &Data<'_>, chosen: &mut [Vec<usize>], kept: &[usize]) -> Option<Warning> {
+    pub fn survey(
+        &self,
+        data: &Data<'_>,
+        chosen: &mut [Vec<usize>],
+        kept: &[usize],
+    ) -> Option<Warning> {
         let samples = self.spectra.samples(data.modes.len()).filter(|_| self.is_declared)?;
-        survey::unused(data, self.corrections, (samples, &mut chosen[samples]), kept.contains(&samples))
+        survey::unused(
+            data,
+            self.corrections,
+            (samples, &mut chosen[samples]),
+            kept.contains(&samples),
+        )
     }
 
     /// Masks and corrects the data, whose slices have these positions in the file. Without a mask,
     /// it warns of what one would hide.
-    pub fn apply(&self, data: &mut Data<'_>, kept: &[Vec<usize>]) -> Result<(Option<Treated>, Vec<Warning>)> {
+    pub fn apply(
+        &self,
+        data: &mut Data<'_>,
+        kept: &[Vec<usize>],
+    ) -> Result<(Option<Treated>, Vec<Warning>)> {
         let (spectra, mut warnings) = (self.spectra, Vec::new());
         if let Values::Entries(list) = &data.values {
             let cells: f64 = list.shape.iter().map(|&size| size as f64).product();
-            match cells <= SPARSE * list.values.len() as f64 || self.scatter.is_some() || self.corrector.is_some() {
+            match cells <= SPARSE * list.values.len() as f64
+                || self.scatter.is_some()
+                || self.corrector.is_some()
+            {
                 true => data.values = data.values.clone().into_array()?.into(),
                 false => return Ok((self.treated(None), warnings)),
             }
         }
         let zeros = FalseZeros::find(&data.values, spectra.axes(&data.modes), spectra)?;
-        let widths = self.scatter.map(|scatter| self.mask(data, scatter, &zeros, &mut warnings)).transpose()?;
+        let widths = self
+            .scatter
+            .map(|scatter| self.mask(data, scatter, &zeros, &mut warnings))
+            .transpose()?;
         self.corrector.iter().try_for_each(|corrector| corrector.apply(data, kept))?;
         if widths.is_none() {
             let share = scatter::share(data, spectra, self.corrections.blank.is_some())?;
             warnings.extend((share > HARMFUL_SCATTER).then_some(Warning::Scatter { share }));
-            let is_harmful = zeros.share > HARMFUL_ZEROS && (self.is_declared || zeros.follow_scatter);
+            let is_harmful =
+                zeros.share > HARMFUL_ZEROS && (self.is_declared || zeros.follow_scatter);
             warnings.extend(is_harmful.then_some(Warning::ZeroedBands { share: zeros.share }));
         }
         Ok((self.treated(widths), warnings))
@@ -127,7 +161,13 @@ impl<'a> Treatment<'a> {
     }
 
     /// Masks the false zeros and the scatter, and returns the half-widths of that.
-    fn mask(&self, data: &mut Data<'_>, scatter: &Scatter, zeros: &FalseZeros, warnings: &mut Vec<Warning>) -> Result<[f64; 4]> {
+    fn mask(
+        &self,
+        data: &mut Data<'_>,
+        scatter: &Scatter,
+        zeros: &FalseZeros,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<[f64; 4]> {
         let before = data.values.census()?.present;
         if self.masks_zeros {
             zeros.mask(&mut data.values)?;
@@ -137,7 +177,10 @@ impl<'a> Treatment<'a> {
         scatter::mask(data, self.spectra, widths)?;
         let after = data.values.census()?.present;
         if between < before {
-            data.notes.push(format!("Masked {} in bands and corners that the instrument zeroed.", entries(before - between)));
+            data.notes.push(format!(
+                "Masked {} in bands and corners that the instrument zeroed.",
+                entries(before - between)
+            ));
         }
         let [emission, excitation] = self.spectra.modes().map(|k| printable(&data.modes[k].name));
         let [a, b, c, d] = widths.map(number);

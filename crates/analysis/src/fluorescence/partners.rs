@@ -20,14 +20,18 @@ pub(super) struct Named {
 impl Named {
     pub fn new(path: &Path, keys: impl IntoIterator<Item = String>) -> Self {
         let plain = |key: String| composed(key.trim_matches([' ', '_', '-', '.'])).to_lowercase();
-        Self { path: path.to_owned(), keys: keys.into_iter().map(plain).filter(|key| !key.is_empty()).collect() }
+        Self {
+            path: path.to_owned(),
+            keys: keys.into_iter().map(plain).filter(|key| !key.is_empty()).collect(),
+        }
     }
 
     /// The one partner that shares its most telling key. Of several, it is the one in its own folder.
     pub fn partner<'a, T>(&self, partners: &'a [(Self, T)]) -> Option<&'a (Self, T)> {
         self.keys.iter().find_map(|key| {
             let sharing = || partners.iter().filter(|(partner, _)| partner.keys.contains(key));
-            only(sharing()).or_else(|| only(sharing().filter(|(partner, _)| partner.is_beside(self))))
+            only(sharing())
+                .or_else(|| only(sharing().filter(|(partner, _)| partner.is_beside(self))))
         })
     }
 
@@ -51,8 +55,11 @@ pub(super) fn samples(data: &Data<'_>, mode: usize) -> Vec<Named> {
     let size = data.shape()[mode];
     let labels = Vec::from_iter((0..size).map(|slice| data.modes[mode].label(slice)));
     // Any file of deviations comes after those of the slices.
-    let has_files = data.files.len() >= size && (0..size).all(|slice| relative(&data.files[slice], &folder).contains(&labels[slice])) && data.origin.iter().any(|(path, _)| path.is_dir());
-    let are_distinct = labels.iter().map(|label| last_part(label)).collect::<HashSet<_>>().len() == size;
+    let has_files = data.files.len() >= size
+        && (0..size).all(|slice| relative(&data.files[slice], &folder).contains(&labels[slice]))
+        && data.origin.iter().any(|(path, _)| path.is_dir());
+    let are_distinct =
+        labels.iter().map(|label| last_part(label)).collect::<HashSet<_>>().len() == size;
     let named = |(slice, label): (usize, &String)| {
         if !has_files {
             return Named::new(Path::new(&data.name), [label.clone()]);

@@ -72,9 +72,11 @@ impl Ridges {
         let centres =
             [0, 1, 2, 3].map(|ridge| Vec::from_iter(excitation.iter().map(|&x| lines(x)[ridge])));
         let peaks = centres.each_ref().map(|centres| {
-            let averages: [Average; 2] = [|slopes| stats::mean(slopes), |slopes| stats::median(slopes.iter().copied())];
+            let averages: [Average; 2] =
+                [|slopes| stats::mean(slopes), |slopes| stats::median(slopes.iter().copied())];
             let [first, second] = averages.map(|average| {
-                peak(&profile(mean, emission, centres, average)).filter(|peak| peak.height > FAINT * typical)
+                peak(&profile(mean, emission, centres, average))
+                    .filter(|peak| peak.height > FAINT * typical)
             });
             first.zip(second).map(|(a, b)| if a.deviation <= b.deviation { a } else { b })
         });

@@ -21,21 +21,29 @@ pub(crate) struct Spectra {
 impl Spectra {
     /// The modes that the user `named`, or else those that their names or axes point to. `option` is
     /// the setting that needs them.
-    pub fn find(modes: &[ModeInfo], named: Option<&[ModeRef; 2]>, option: &'static str) -> Result<Self> {
+    pub fn find(
+        modes: &[ModeInfo],
+        named: Option<&[ModeRef; 2]>,
+        option: &'static str,
+    ) -> Result<Self> {
         let [emission, excitation] = match named {
             Some([emission, excitation]) => {
                 [emission.find(modes, "scatter_modes")?, excitation.find(modes, "scatter_modes")?]
             }
-            None => Self::by_name(modes).or_else(|| Self::by_axis(modes)).ok_or_else(|| Error::NoSpectra {
-                option,
-                modes: modes.iter().map(|mode| mode.name.clone()).collect(),
+            None => Self::by_name(modes).or_else(|| Self::by_axis(modes)).ok_or_else(|| {
+                Error::NoSpectra {
+                    option,
+                    modes: modes.iter().map(|mode| mode.name.clone()).collect(),
+                }
             })?,
         };
         if emission == excitation {
             return Err(Error::Value { option: "scatter_modes", expected: "two different modes" });
         }
-        let unknown = [emission, excitation].into_iter().find(|&mode| wavelengths(&modes[mode]).is_none());
-        unknown.map_or(Ok(Self { emission, excitation }), |mode| Err(Error::NotWavelengths { mode }))
+        let unknown =
+            [emission, excitation].into_iter().find(|&mode| wavelengths(&modes[mode]).is_none());
+        unknown
+            .map_or(Ok(Self { emission, excitation }), |mode| Err(Error::NotWavelengths { mode }))
     }
 
     /// Emission, then excitation.
@@ -64,38 +72,37 @@ impl Spectra {
         array.into_dimensionality::<Ix3>().expect("there are three modes").permuted_axes(order)
     }
 
-/// Names such as `Emission`, `ex (nm)`, `EmAx` or `lambda_ex`.
-pub fn by_name(modes: &[ModeInfo]) -> Option<[usize; 2]> {
-    let only = |word: &str| {
-        let is_called = |mode: &ModeInfo| {
-            mode.name.to_lowercase().split(|c: char| !c.is_ascii_alphabetic()).any(|part| {
-                let part = ["axis", "ax", "wl", "wavelength"]
-                    .iter()
-                    .find_map(|suffix| part.strip_suffix(suffix))
-                    .unwrap_or(part);
-                part.len() >= 2 && (word.starts_with(part) || part.starts_with(word))
-            })
+    /// Names such as `Emission`, `ex (nm)`, `EmAx` or `lambda_ex`.
+    pub fn by_name(modes: &[ModeInfo]) -> Option<[usize; 2]> {
+        let only = |word: &str| {
+            let is_called = |mode: &ModeInfo| {
+                mode.name.to_lowercase().split(|c: char| !c.is_ascii_alphabetic()).any(|part| {
+                    let part = ["axis", "ax", "wl", "wavelength"]
+                        .iter()
+                        .find_map(|suffix| part.strip_suffix(suffix))
+                        .unwrap_or(part);
+                    part.len() >= 2 && (word.starts_with(part) || part.starts_with(word))
+                })
+            };
+            let mut found = (0..modes.len()).filter(|&k| is_called(&modes[k]));
+            found.next().filter(|_| found.next().is_none())
         };
-        let mut found = (0..modes.len()).filter(|&k| is_called(&modes[k]));
-        found.next().filter(|_| found.next().is_none())
-    };
-    Some([only("emission")?, only("excitation")?])
-}
-
-/// Of just two axes of wavelengths, emission is the one that starts no lower and ends higher.
-fn by_axis(modes: &[ModeInfo]) -> Option<[usize; 2]> {
-    let spans = modes.iter().enumerate().filter_map(|(k, mode)| {
-        let axis = wavelengths(mode)?.iter().copied();
-        Some((k, axis.clone().reduce(f64::min)?, axis.reduce(f64::max)?))
-    });
-    let mut spans: Vec<_> = spans.collect();
-    spans.sort_by(|a, b| b.2.total_cmp(&a.2));
-    match spans[..] {
-        [upper, lower] if upper.1 >= lower.1 && upper.2 > lower.2 => Some([upper.0, lower.0]),
-        _ => None,
+        Some([only("emission")?, only("excitation")?])
     }
-}
 
+    /// Of just two axes of wavelengths, emission is the one that starts no lower and ends higher.
+    fn by_axis(modes: &[ModeInfo]) -> Option<[usize; 2]> {
+        let spans = modes.iter().enumerate().filter_map(|(k, mode)| {
+            let axis = wavelengths(mode)?.iter().copied();
+            Some((k, axis.clone().reduce(f64::min)?, axis.reduce(f64::max)?))
+        });
+        let mut spans: Vec<_> = spans.collect();
+        spans.sort_by(|a, b| b.2.total_cmp(&a.2));
+        match spans[..] {
+            [upper, lower] if upper.1 >= lower.1 && upper.2 > lower.2 => Some([upper.0, lower.0]),
+            _ => None,
+        }
+    }
 }
 
 fn wavelengths(mode: &ModeInfo) -> Option<&[f64]> {

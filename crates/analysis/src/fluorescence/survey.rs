@@ -67,7 +67,12 @@ fn pattern(names: &[&str]) -> Option<String> {
         [&stem[..mark.start], &stem[mark.clone()], &stem[mark.end..], extension]
     }));
     let column = |k: usize| Vec::from_iter(parts.iter().map(|part| part[k]));
-    let same = |k: usize| column(k).iter().all(|text| text.eq_ignore_ascii_case(parts[0][k])).then(|| Pattern::escape(parts[0][k]));
+    let same = |k: usize| {
+        column(k)
+            .iter()
+            .all(|text| text.eq_ignore_ascii_case(parts[0][k]))
+            .then(|| Pattern::escape(parts[0][k]))
+    };
     Some(wild(&column(0))? + &same(1)? + &wild(&column(2))? + &same(3)?)
 }
 
@@ -82,36 +87,59 @@ fn wild(texts: &[&str]) -> Option<String> {
         let before = &first[..first.len() - first.trim_start_matches(SEPARATORS).len()];
         let after = &first[first.trim_end_matches(SEPARATORS).len()..];
         let before = if all().all(|text| text.starts_with(before)) { before } else { "" };
-        let after = if all().all(|text| text[before.len()..].ends_with(after)) { after } else { "" };
+        let after =
+            if all().all(|text| text[before.len()..].ends_with(after)) { after } else { "" };
         Some(format!("{before}*{after}"))
     };
     let depth = split.first()?.len();
-    split.iter().all(|parts| parts.len() == depth).then(|| (0..depth).map(part).collect::<Option<Vec<_>>>())?.map(|parts| parts.join("/"))
+    split
+        .iter()
+        .all(|parts| parts.len() == depth)
+        .then(|| (0..depth).map(part).collect::<Option<Vec<_>>>())?
+        .map(|parts| parts.join("/"))
 }
 
 /// The settings, besides those `given`, that would use each file of a folder for what it is.
 pub(super) fn changes(folder: &Path, options: &Options, given: &Corrections) -> Vec<Change> {
     let names = readers::tables_in(folder);
     let of = |wanted: Option<Kind>| {
-        Vec::from_iter(names.iter().map(String::as_str).filter(|name| kind(stem(name)).map(|(kind, _)| kind) == wanted))
+        Vec::from_iter(
+            names
+                .iter()
+                .map(String::as_str)
+                .filter(|name| kind(stem(name)).map(|(kind, _)| kind) == wanted),
+        )
     };
     let [processed, marked, blanks, absorbances, dilutions] =
-        [Kind::Processed, Kind::Sample, Kind::Blank, Kind::Absorbance, Kind::Dilution].map(|kind| of(Some(kind)));
+        [Kind::Processed, Kind::Sample, Kind::Blank, Kind::Absorbance, Kind::Dilution]
+            .map(|kind| of(Some(kind)));
     let samples = if marked.is_empty() { of(None) } else { marked.clone() };
-    let is_chosen = |name: &&str| options.files.as_ref().is_none_or(|files| Pattern::new(files).is_ok_and(|files| files.matches(name)));
+    let is_chosen = |name: &&str| {
+        options
+            .files
+            .as_ref()
+            .is_none_or(|files| Pattern::new(files).is_ok_and(|files| files.matches(name)))
+    };
     // Where most names have such a word, it means something else.
     if processed.iter().any(is_chosen) || blanks.len().max(absorbances.len()) > samples.len() {
         return Vec::new();
     }
     let blank = pattern(&blanks).filter(|_| given.blank.is_none());
     let dilution = dilutions.first().filter(|_| dilutions.len() == 1 && given.dilution.is_none());
-    let has_raman = !given.raman && blank.as_ref().is_some_and(|blank| has_raman_peak(folder, blank, options));
-    let mut changes = Vec::from_iter([
-        blank.map(|pattern| Change::text("blank", pattern)),
-        pattern(&absorbances).filter(|_| given.absorbance.is_none()).map(|pattern| Change::text("absorbance", pattern)),
-        has_raman.then(|| Change::on("raman")),
-        dilution.map(|name| Change::text("dilution", folder.join(name).display())),
-    ].into_iter().flatten());
+    let has_raman =
+        !given.raman && blank.as_ref().is_some_and(|blank| has_raman_peak(folder, blank, options));
+    let mut changes = Vec::from_iter(
+        [
+            blank.map(|pattern| Change::text("blank", pattern)),
+            pattern(&absorbances)
+                .filter(|_| given.absorbance.is_none())
+                .map(|pattern| Change::text("absorbance", pattern)),
+            has_raman.then(|| Change::on("raman")),
+            dilution.map(|name| Change::text("dilution", folder.join(name).display())),
+        ]
+        .into_iter()
+        .flatten(),
+    );
     let needs_files = !marked.is_empty() || samples.iter().all(|name| name.contains('/'));
     if needs_files && options.files.is_none() && !changes.is_empty() {
         changes.splice(..0, pattern(&samples).map(|pattern| Change::text("files", pattern)));
@@ -127,12 +155,23 @@ fn has_raman_peak(folder: &Path, pattern: &str, options: &Options) -> bool {
 
 /// The warning of a folder's files that were not used for corrections. The blanks among the
 /// `chosen` slices of `mode` are taken out, unless those were `named` by the user.
-pub(super) fn unused(data: &Data<'_>, given: &Corrections, (mode, chosen): (usize, &mut Vec<usize>), are_named: bool) -> Option<Warning> {
+pub(super) fn unused(
+    data: &Data<'_>,
+    given: &Corrections,
+    (mode, chosen): (usize, &mut Vec<usize>),
+    are_named: bool,
+) -> Option<Warning> {
     let (folder, options) = data.origin.as_ref().filter(|(path, _)| path.is_dir())?;
     let (labels, size) = (&data.modes[mode], data.shape()[mode]);
-    let is_blank = |slice: &usize| kind(&labels.label(*slice)).is_some_and(|(kind, _)| kind == Kind::Blank);
+    let is_blank =
+        |slice: &usize| kind(&labels.label(*slice)).is_some_and(|(kind, _)| kind == Kind::Blank);
     let read = Vec::from_iter((0..size).filter(is_blank));
-    let taken = Vec::from_iter(chosen.iter().copied().filter(|slice| is_blank(slice) && !are_named && 2 * read.len() <= size));
+    let taken = Vec::from_iter(
+        chosen
+            .iter()
+            .copied()
+            .filter(|slice| is_blank(slice) && !are_named && 2 * read.len() <= size),
+    );
     chosen.retain(|slice| !taken.contains(slice));
 
     let mut changes = changes(folder, options, given);
@@ -140,7 +179,11 @@ pub(super) fn unused(data: &Data<'_>, given: &Corrections, (mode, chosen): (usiz
         // The user has seen these blanks, and has said what to do with them.
         changes.retain(|change| !["blank", "raman"].contains(&change.option.as_str()));
     }
-    let blanks = Vec::from_iter(taken.iter().map(|&position| Slice { mode, position, label: labels.label(position) }));
+    let blanks = Vec::from_iter(taken.iter().map(|&position| Slice {
+        mode,
+        position,
+        label: labels.label(position),
+    }));
     (!blanks.is_empty() || !changes.is_empty()).then_some(Warning::Uncorrected { blanks, changes })
 }
 
@@ -152,7 +195,10 @@ fn the_star_of_a_pattern_stands_for_the_samples_name() {
         (&["abs/s1.csv", "abs/s2.csv"], "abs/*.csv"),
         (&["day1/MQ.csv", "day2/mq.csv"], "*/MQ.csv"),
         (&["blank-a.csv", "blank-b.csv"], "blank-*.csv"),
-        (&["S1 (01) - Abs Spectra Graphs.dat", "S2 (01) - Abs Spectra Graphs.dat"], "* - Abs Spectra Graphs.dat"),
+        (
+            &["S1 (01) - Abs Spectra Graphs.dat", "S2 (01) - Abs Spectra Graphs.dat"],
+            "* - Abs Spectra Graphs.dat",
+        ),
         (&["nano[1].csv"], "nano[[]1[]].csv"),
     ] {
         assert_eq!(pattern(names).unwrap(), expected);

@@ -58,21 +58,35 @@ struct Region {
 
 impl FalseZeros {
     /// Of blocks, only the zeros that all samples share are found.
-    pub fn find(values: &Values<'_>, [emission, excitation]: [&[f64]; 2], spectra: Spectra) -> Result<Self> {
+    pub fn find(
+        values: &Values<'_>,
+        [emission, excitation]: [&[f64]; 2],
+        spectra: Spectra,
+    ) -> Result<Self> {
         let order = rising(emission);
-        let grid = Grid { emission: order.iter().map(|&i| emission[i]).collect(), excitation, scans: rising(excitation) };
+        let grid = Grid {
+            emission: order.iter().map(|&i| emission[i]).collect(),
+            excitation,
+            scans: rising(excitation),
+        };
         let mut regions: [Region; REGIONS] = Default::default();
         let (mut matrices, mut squares, mut signal) = (0, 0.0, 0.0);
         let mut search = |matrix: ArrayView2<'_, f64>| {
             let present = || matrix.iter().filter(|x| x.abs() > 0.0);
-            (squares, signal) = (squares + present().map(|x| x * x).sum::<f64>(), signal + present().count() as f64);
+            (squares, signal) = (
+                squares + present().map(|x| x * x).sum::<f64>(),
+                signal + present().count() as f64,
+            );
             if present().next().is_some() && matrix.iter().any(|&x| x == 0.0) {
                 grid.search(matrix.select(Axis(0), &order), matrices, &mut regions);
             }
             matrices += 1;
         };
         match values {
-            Values::Dense(array) => for_each_matrix(array.view().permuted_axes(spectra_last(spectra, array.ndim())), &mut search),
+            Values::Dense(array) => for_each_matrix(
+                array.view().permuted_axes(spectra_last(spectra, array.ndim())),
+                &mut search,
+            ),
             _ => search(values.mean_matrix(spectra.modes())?.view()),
         }
 
@@ -110,7 +124,9 @@ impl FalseZeros {
             }
             _ => {
                 let mut hidden = Array2::from_elem(modes.map(|mode| shape[mode]), false);
-                self.runs.iter().for_each(|run| cells(run).for_each(|i| hidden[[i, run.scan]] = true));
+                self.runs
+                    .iter()
+                    .for_each(|run| cells(run).for_each(|i| hidden[[i, run.scan]] = true));
                 values.mask(modes, &hidden)?;
             }
         }
@@ -140,7 +156,8 @@ struct Grid<'a> {
 impl Grid<'_> {
     /// Adds the runs that fill a region of one matrix, whose rows rise.
     fn search(&self, matrix: Array2<f64>, number: usize, regions: &mut [Region; REGIONS]) {
-        let through = |scan: usize, place: usize| Some((scan, zeros_around(matrix.column(scan), place)?));
+        let through =
+            |scan: usize, place: usize| Some((scan, zeros_around(matrix.column(scan), place)?));
         let last = self.emission.len() - 1;
         let corners = [
             Vec::from_iter(self.scans.iter().rev().map_while(|&scan| through(scan, 0))),
@@ -153,7 +170,9 @@ impl Grid<'_> {
             }
             for (scan, places) in runs {
                 let beside = places.start.checked_sub(1).into_iter().chain([places.end]);
-                region.beside.extend(beside.filter_map(|place| matrix.get([place, scan])).map(|x| x * x));
+                region
+                    .beside
+                    .extend(beside.filter_map(|place| matrix.get([place, scan])).map(|x| x * x));
                 region.runs.push(Run { matrix: number, scan, places });
             }
         }
@@ -166,9 +185,12 @@ impl Grid<'_> {
         for &scan in &self.scans {
             let centre = lines(self.excitation[scan])[line];
             let distance = |place: usize| (emission[place] - centre).abs();
-            let nearest = (0..emission.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+            let nearest = (0..emission.len())
+                .min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
+                .unwrap_or(0);
             let has_edge = |run: &Range<usize>| {
-                run.start > 0 && distance(run.start) <= NEAR || run.end < emission.len() && distance(run.end - 1) <= NEAR
+                run.start > 0 && distance(run.start) <= NEAR
+                    || run.end < emission.len() && distance(run.end - 1) <= NEAR
             };
             let run = zeros_around(matrix.column(scan), nearest).filter(has_edge);
             if (emission[0]..=emission[emission.len() - 1]).contains(&centre) {

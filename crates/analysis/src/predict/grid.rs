@@ -77,7 +77,8 @@ impl Grid {
     pub fn follow(&mut self, before: &[Vec<usize>]) {
         for (k, &place) in self.places.iter().enumerate().filter(|&(k, _)| k != self.mode) {
             let mut slices = before[place].iter();
-            self.rows[k].retain(|_| slices.next().is_some_and(|slice| self.slices[place].contains(slice)));
+            self.rows[k]
+                .retain(|_| slices.next().is_some_and(|slice| self.slices[place].contains(slice)));
         }
     }
 

@@ -10,15 +10,15 @@ use nncandelinc_readers::ModeInfo;
 
 use self::grid::Grid;
 use crate::census::{plain_model, present_slices, root_mean_squares};
-use nncandelinc_stats::median;
 use crate::data::Data;
 use crate::fitted::{Analysis, array};
-use crate::prepare::{Scaling, in_file, marker_note};
 use crate::fluorescence::{Corrections, Scatter, Treatment};
+use crate::prepare::{Scaling, in_file, marker_note};
 use crate::record::NoiseRecord;
 use crate::selection::ModeRef;
 use crate::warning::{Slice, Warning};
 use crate::{Error, Result};
+use nncandelinc_stats::median;
 
 /// The scores of new slices, in the order of the model's components.
 #[derive(Debug, Clone)]
@@ -133,10 +133,21 @@ impl Analysis {
 
     /// Brings the data to the grid, masks and corrects them as the training data were, and drops what
     /// is left wholly missing. Returns the positions of the slices that are left to score.
-    fn prepare_alike(&self, data: &mut Data<'_>, grid: &mut Grid, corrections: Option<&Corrections>) -> Result<Vec<usize>> {
+    fn prepare_alike(
+        &self,
+        data: &mut Data<'_>,
+        grid: &mut Grid,
+        corrections: Option<&Corrections>,
+    ) -> Result<Vec<usize>> {
         let (training, place) = (&self.record.preparation, grid.places[grid.mode]);
-        let corrections = corrections.map(|given| given.like(&training.corrections, data)).transpose()?.unwrap_or_default();
-        let scatter = training.scatter.as_ref().map(|masked| Scatter { modes: None, widths: Some(masked.widths) });
+        let corrections = corrections
+            .map(|given| given.like(&training.corrections, data))
+            .transpose()?
+            .unwrap_or_default();
+        let scatter = training
+            .scatter
+            .as_ref()
+            .map(|masked| Scatter { modes: None, widths: Some(masked.widths) });
         let info = data.modes[place].clone();
         let mut treatment = match self.spectra().map(|spectra| spectra.moved(&grid.places)) {
             _ if scatter.is_none() && corrections.first_given().is_none() => None,
@@ -164,7 +175,8 @@ impl Analysis {
 
         let (census, positions) = (data.values.census()?, &grid.slices[place]);
         let mut slices = Vec::from_iter(data.shape().iter().map(|&size| Vec::from_iter(0..size)));
-        slices[place] = present_slices(&census.slices[place], &info, |i| positions[i], &mut data.notes);
+        slices[place] =
+            present_slices(&census.slices[place], &info, |i| positions[i], &mut data.notes);
         if slices[place].is_empty() {
             return Err(Error::NothingLeft { mode: grid.mode });
         }
@@ -192,7 +204,8 @@ impl Analysis {
             Some(learned) => {
                 // The new slices are not scaled, as those of their mode may have been in training.
                 let scaling = self.scaling().filter(|scaling| scaling.mode == grid.mode);
-                let unit = scaling.map_or(1.0, |scaling| median(scaling.scales.iter().copied()).unwrap_or(0.0));
+                let unit = scaling
+                    .map_or(1.0, |scaling| median(scaling.scales.iter().copied()).unwrap_or(0.0));
                 let mut variance = Variance::default();
                 (variance.floor, variance.linear) = (learned.floor * unit, learned.linear * unit);
                 (variance.share, variance.tails) = (learned.share, learned.tails);

@@ -30,18 +30,27 @@ impl Prepared<'_> {
             return Ok(None);
         }
         let least = STAYS_PRESENT * self.census.present / self.census.cells();
-        let (mut coarse, mut closed, mut sums) = (self.clone(), fixed.to_vec(), None::<ArrayD<f64>>);
+        let (mut coarse, mut closed, mut sums) =
+            (self.clone(), fixed.to_vec(), None::<ArrayD<f64>>);
         loop {
             let now = sums.as_ref().map_or(array.view(), |sums| sums.view());
-            let open = (0..now.ndim()).filter(|mode| now.shape()[*mode] >= 2 * FEWEST_SLICES && !closed.contains(mode));
-            let longest = open.max_by_key(|&mode| now.shape()[mode] / if mode == samples { SAMPLES_WAIT } else { 1 });
+            let open = (0..now.ndim())
+                .filter(|mode| now.shape()[*mode] >= 2 * FEWEST_SLICES && !closed.contains(mode));
+            let longest = open.max_by_key(|&mode| {
+                now.shape()[mode] / if mode == samples { SAMPLES_WAIT } else { 1 }
+            });
             let Some(mode) = longest.filter(|_| now.len() > ENTRIES[1]) else { break };
             let halved = in_pairs(now, mode);
-            if (halved.iter().filter(|x| !x.is_nan()).count() as f64) < least * halved.len() as f64 {
+            if (halved.iter().filter(|x| !x.is_nan()).count() as f64) < least * halved.len() as f64
+            {
                 closed.push(mode);
                 continue;
             }
-            coarse.data.sigma.iter_mut().for_each(|sigma| sigma.0 = in_pairs(sigma.0.pow2().view(), mode).sqrt().into());
+            coarse
+                .data
+                .sigma
+                .iter_mut()
+                .for_each(|sigma| sigma.0 = in_pairs(sigma.0.pow2().view(), mode).sqrt().into());
             coarse.kept[mode] = coarse.kept[mode].chunks_exact(2).map(|pair| pair[0]).collect();
             coarse.data.modes[mode] = self.file_modes[mode].select(&coarse.kept[mode]);
             sums = Some(halved);
@@ -57,6 +66,7 @@ impl Prepared<'_> {
 /// The sums of each two slices. An odd one at the end is left out.
 fn in_pairs(array: ArrayViewD<'_, f64>, mode: usize) -> ArrayD<f64> {
     let end = (array.len_of(Axis(mode)) / 2 * 2) as isize;
-    let [first, second] = [0, 1].map(|start| array.slice_axis(Axis(mode), Slice::new(start, Some(end), 2)));
+    let [first, second] =
+        [0, 1].map(|start| array.slice_axis(Axis(mode), Slice::new(start, Some(end), 2)));
     (&first + &second).as_standard_layout().into_owned()
 }

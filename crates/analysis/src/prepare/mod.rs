@@ -8,7 +8,7 @@ mod output;
 use ndarray::ArrayD;
 use nncandelinc::Error as Solver;
 use nncandelinc::plumbing::Census;
-use nncandelinc_readers::ModeInfo;
+use nncandelinc_readers::{Hint, ModeInfo};
 
 pub use self::normalise::Scaling;
 pub(crate) use self::normalise::lengths;
@@ -73,10 +73,19 @@ impl<'a> Data<'a> {
     pub fn prepare(mut self, preparation: &Preparation) -> Result<Prepared<'a>> {
         self.check_shape()?;
         let (mut chosen, mut warnings) = chosen::by_user(&mut self, preparation)?;
-        let treatment = Treatment::plan(&mut self, preparation.scatter.as_ref(), &preparation.corrections)?;
+        warnings.extend(self.hint.take().map(|hint| match hint {
+            Hint::Tally => Warning::Tally,
+            Hint::Join(columns) => Warning::FewCombinations { columns },
+        }));
+        let treatment =
+            Treatment::plan(&mut self, preparation.scatter.as_ref(), &preparation.corrections)?;
         if let Some(treatment) = &treatment {
             let named = preparation.keep.iter().map(|kept| kept.mode.find(&self.modes, "keep"));
-            warnings.extend(treatment.survey(&self, &mut chosen, &named.collect::<Result<Vec<_>>>()?));
+            warnings.extend(treatment.survey(
+                &self,
+                &mut chosen,
+                &named.collect::<Result<Vec<_>>>()?,
+            ));
             treatment.narrow(&mut self, &mut chosen)?;
         }
         let normalised = preparation.normalise.as_ref().map(|m| m.find(&self.modes, "normalise"));
@@ -202,7 +211,11 @@ impl Prepared<'_> {
     pub(crate) fn record(&self) -> PreparationRecord {
         let texts = |list: &[Selection]| list.iter().map(Selection::to_string).collect();
         let scatter = self.fluorescence.as_ref().and_then(|Treated { spectra, widths }| {
-            Some(ScatterRecord { modes: spectra.modes().map(|k| k + 1), widths: (*widths)?, zeros: true })
+            Some(ScatterRecord {
+                modes: spectra.modes().map(|k| k + 1),
+                widths: (*widths)?,
+                zeros: true,
+            })
         });
         PreparationRecord {
             missing_value: self.preparation.missing_value.filter(|marker| !marker.is_nan()),
@@ -248,7 +261,8 @@ impl Prepared<'_> {
             if coordinates.is_none() && info.texts().is_some() {
                 return Err(Error::Unordered { mode });
             }
-            let place = |&slice: &usize| coordinates.as_ref().map_or(slice as f64, |all| all[slice]);
+            let place =
+                |&slice: &usize| coordinates.as_ref().map_or(slice as f64, |all| all[slice]);
             self.smooth.retain(|(other, _)| *other != mode);
             self.smooth.push((mode, self.kept[mode].iter().map(place).collect()));
         }
@@ -288,7 +302,9 @@ impl Prepared<'_> {
 
     fn treat(&mut self, treatment: &Treatment<'_>) -> Result<()> {
         let (treated, warnings) = treatment.apply(&mut self.data, &self.kept)?;
-        if self.preparation.scatter.is_some() || self.preparation.corrections.first_given().is_some() {
+        if self.preparation.scatter.is_some()
+            || self.preparation.corrections.first_given().is_some()
+        {
             self.recount()?;
         }
         self.fluorescence = treated;

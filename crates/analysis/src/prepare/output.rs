@@ -28,16 +28,28 @@ impl Prepared<'_> {
         let is_list = match path.extension().and_then(|kind| kind.to_str()) {
             Some("npz") => false,
             Some("tns") if !matches!(self.data.values, Values::Blocks(_)) => true,
-            _ => return Err(Error::Value { option: "out", expected: "a file that ends in .npz, or for a sparse tensor in .tns" }),
+            _ => {
+                return Err(Error::Value {
+                    option: "out",
+                    expected: "a file that ends in .npz, or for a sparse tensor in .tns",
+                });
+            }
         };
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let ours = |folder: &Path| Vec::from_iter(is_marked(&folder.join(&name)).then(|| name.clone()));
+        let folder =
+            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let ours =
+            |folder: &Path| Vec::from_iter(is_marked(&folder.join(&name)).then(|| name.clone()));
         let destination = Destination::new(folder, force)?.reading(self.data.files());
         destination.check(std::slice::from_ref(&name), &ours(folder))?;
         let arrays = if is_list { Vec::new() } else { self.arrays()? };
-        let bytes = archive(&mut arrays.into_iter().map(|(name, bytes)| (format!("{name}.npy"), bytes)), MARK);
+        let bytes = archive(
+            &mut arrays.into_iter().map(|(name, bytes)| (format!("{name}.npy"), bytes)),
+            MARK,
+        );
         destination.fill(&ours, &mut |staging| {
-            staging.add_with(&name, &|file| if is_list { self.write_list(file) } else { file.write_all(&bytes) })
+            staging.add_with(&name, &|file| {
+                if is_list { self.write_list(file) } else { file.write_all(&bytes) }
+            })
         })
     }
 
@@ -46,8 +58,13 @@ impl Prepared<'_> {
         let tensor = match &self.data.values {
             Values::Dense(array) => npy(array.view()),
             values => match values.clone().into_array() {
-                Err(nncandelinc::Error::NotInMemory { .. }) if matches!(values, Values::Entries(_)) => {
-                    return Err(Error::Value { option: "out", expected: "a .tns file, since the array of this sparse tensor is too large" });
+                Err(nncandelinc::Error::NotInMemory { .. })
+                    if matches!(values, Values::Entries(_)) =>
+                {
+                    return Err(Error::Value {
+                        option: "out",
+                        expected: "a .tns file, since the array of this sparse tensor is too large",
+                    });
                 }
                 array => npy(array?.view()),
             },
@@ -55,13 +72,20 @@ impl Prepared<'_> {
         let mut names: Vec<String> = Vec::new();
         for mode in self.modes() {
             let mut name = mode.name.replace(['/', '\\'], "_");
-            while ["X", "modes", "sigma", "format_version", ""].contains(&name.as_str()) || names.contains(&name) {
+            while ["X", "modes", "sigma", "format_version", ""].contains(&name.as_str())
+                || names.contains(&name)
+            {
                 name.push('_');
             }
             names.push(name);
         }
         let mut arrays = vec![("X".into(), tensor), ("modes".into(), npy_of_texts(&names))];
-        arrays.extend(names.into_iter().zip(self.modes()).filter_map(|(name, mode)| Some((name, npy_of_labels(mode)?))));
+        arrays.extend(
+            names
+                .into_iter()
+                .zip(self.modes())
+                .filter_map(|(name, mode)| Some((name, npy_of_labels(mode)?))),
+        );
         arrays.extend(self.sigma().map(|sigma| ("sigma".into(), npy(sigma.view()))));
         Ok(arrays)
     }
@@ -101,7 +125,8 @@ fn npy_of_labels(mode: &ModeInfo) -> Option<Vec<u8>> {
 
 fn npy_of_texts(texts: &[String]) -> Vec<u8> {
     let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0).max(1);
-    let letters = texts.iter().flat_map(|text| text.chars().chain(std::iter::repeat('\0')).take(width));
+    let letters =
+        texts.iter().flat_map(|text| text.chars().chain(std::iter::repeat('\0')).take(width));
     let mut bytes = npy_header(&format!("<U{width}"), &[texts.len()]);
     bytes.extend(letters.flat_map(|letter| u32::from(letter).to_le_bytes()));
     bytes

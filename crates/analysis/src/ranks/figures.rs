@@ -18,8 +18,7 @@ impl RankAdvice {
             let (ranks, errors): (Vec<_>, Vec<_>) = ranks.unzip();
             (!ranks.is_empty()).then(|| Series::new(name, ranks, errors).markers())
         };
-        let chosen =
-            rank.map(|rank| Series::new("chosen", [rank as f64], [ranks[rank - 1].loss]));
+        let chosen = rank.map(|rank| Series::new("chosen", [rank as f64], [ranks[rank - 1].loss]));
         let errors = [
             errors("held-out entries", |trial| trial.held_out_error)
                 .map(|series| series.colour(2).dashed()),
@@ -28,12 +27,21 @@ impl RankAdvice {
         ];
         let x = counting_axis("rank", ranks.len());
         let figure = Figure::new(format!("Rank of {}", file_name(&self.file))).panels([
-            Panel::lines(x, Axis::log(format!("relative {}", self.loss_name())), errors.into_iter().flatten()),
-            panel(Axis::linear("stability across starts").range(-0.05, 1.05), |trial| trial.stability),
+            Panel::lines(
+                x,
+                Axis::log(format!("relative {}", self.loss_name())),
+                errors.into_iter().flatten(),
+            ),
+            panel(Axis::linear("stability across starts").range(-0.05, 1.05), |trial| {
+                trial.stability
+            }),
         ]);
-        let consistency = |trial: &RankTrial| trial.core_consistency.map_or(f64::NAN, |x| x.max(0.0));
+        let consistency =
+            |trial: &RankTrial| trial.core_consistency.map_or(f64::NAN, |x| x.max(0.0));
         match self.is_least_squares {
-            true => figure.note("A negative core consistency is drawn at 0.").panel(panel(Axis::linear("core consistency (%)").range(-5.0, 105.0), consistency)),
+            true => figure
+                .note("A negative core consistency is drawn at 0.")
+                .panel(panel(Axis::linear("core consistency (%)").range(-5.0, 105.0), consistency)),
             false => figure,
         }
     }
@@ -49,7 +57,13 @@ impl RankAdvice {
         let errors = mode_ranks.iter().enumerate().filter(|(_, trials)| !trials.is_empty());
         let errors = errors.map(|(k, trials)| {
             let points: Vec<_> = trials.iter().map(|t| (t.rank, t.loss)).collect();
-            marked("columns of F", Axis::log(format!("relative {}", self.loss_name())), &points, chosen(k)).title(title(k))
+            marked(
+                "columns of F",
+                Axis::log(format!("relative {}", self.loss_name())),
+                &points,
+                chosen(k),
+            )
+            .title(title(k))
         });
         let order = self.modes.len();
         Figure::new(format!("Multirank of {}", file_name(&self.file)))

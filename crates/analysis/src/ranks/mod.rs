@@ -5,11 +5,12 @@ mod output;
 mod tables;
 mod verdict;
 
-use nncandelinc::{Algorithm, Noise, Params, RankEstimate, RankSearch, estimate_ranks};
+use nncandelinc::{Algorithm, Evidence, Noise, Params, RankEstimate, RankSearch, estimate_ranks};
 use nncandelinc_readers::ModeInfo;
 
 pub use self::verdict::Next;
 use crate::Result;
+use crate::change::Change;
 use crate::check::{self, sample::Sample};
 use crate::fit::Job;
 use crate::method::Method;
@@ -79,7 +80,13 @@ impl Prepared<'_> {
     pub fn ranks(&self, settings: &RankSettings) -> Result<RankAdvice> {
         let Method { algorithm, gaps, .. } = settings.model.method;
         let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
-        let method = Method { algorithm, gaps, noise: settings.noise.unwrap_or_default(), tolerance: Some(ROUGH), ..Method::default() };
+        let method = Method {
+            algorithm,
+            gaps,
+            noise: settings.noise.unwrap_or_default(),
+            tolerance: Some(ROUGH),
+            ..Method::default()
+        };
         let mut model = Settings { rank: 1, method, ..settings.model.clone() };
         let job = self.job(&model)?;
         let mut advice = RankAdvice {
@@ -103,14 +110,41 @@ impl Prepared<'_> {
         if self.is_misleading() {
             return Ok(advice);
         }
-        advice.chosen = self.suited(&job, settings.noise.is_none())?;
-        model.method.noise = advice.chosen.noise.unwrap_or(model.method.noise);
-        model.method.algorithm = if advice.chosen.sets("real") { Algorithm::TdCpd } else { algorithm };
+        let (chosen, plain_rank) = self.suited(&job, settings.noise.is_none())?;
+        model.method.algorithm = if chosen.sets("real") { Algorithm::TdCpd } else { algorithm };
+        advice.chosen = chosen;
+        let found = self.search_coarsely(&model, settings, advice.clone())?;
+        // Where weights show neither a clear rank nor more components, least squares is the steadier guide.
+        let is_better = |found: &RankEstimate| {
+            found.rank > plain_rank
+                || matches!(
+                    found.evidence,
+                    None | Some(Evidence::Exact | Evidence::Noise | Evidence::Bend)
+                )
+        };
+        if advice.chosen.noise == Some(Noise::Learned)
+            && !found.estimate.as_ref().is_some_and(is_better)
+        {
+            advice.chosen.noise = None;
+            return self.search_coarsely(&model, settings, advice);
+        }
+        Ok(found)
+    }
 
+    /// Completes the advice, under the noise model that it has chosen. A search that would be slow is made on a coarser copy.
+    fn search_coarsely(
+        &self,
+        model: &Settings,
+        settings: &RankSettings,
+        mut advice: RankAdvice,
+    ) -> Result<RankAdvice> {
+        let mut model = model.clone();
+        model.method.noise = advice.chosen.noise.unwrap_or(model.method.noise);
         let job = self.job(&model)?;
         (advice.method, advice.is_least_squares) = (model.method.clone(), job.is_least_squares());
         let is_quick = job.is_least_squares() && self.census.missing == 0;
-        let coarse = if is_quick { None } else { self.coarsened(job.sample_mode(&[]), &job.fixed_modes())? };
+        let coarse =
+            if is_quick { None } else { self.coarsened(job.sample_mode(&[]), &job.fixed_modes())? };
         if let Some(coarse) = &coarse {
             advice.searched = coarse.shape().to_vec();
             advice.notes.push(format!(
@@ -123,35 +157,52 @@ impl Prepared<'_> {
         Ok(advice)
     }
 
-    /// Whether the data need the real model and, if that `is_open`, another noise model.
-    fn suited(&self, job: &Job<'_>, is_open: bool) -> Result<Remedy> {
-        let (sample, mut chosen) = (Sample::spread(self, &[])?, Remedy::default());
-        let mut like = job.free_params();
+    /// Whether the data need the real model and, if that `is_open`, another noise model. With that
+    /// comes the rank that a rough search by least squares found.
+    fn suited(&self, job: &Job<'_>, is_open: bool) -> Result<(Remedy, Option<usize>)> {
+        let (sample, mut chosen, mut like) =
+            (Sample::spread(self, &[])?, Remedy::default(), job.free_params());
         if job.is_nonnegative() && job.fixed_modes().is_empty() && sample.is_centred()? {
-            chosen.changes.push(crate::Change::on("real"));
+            chosen.changes.push(Change::on("real"));
             like = like.algorithm(Algorithm::TdCpd);
         }
-        if is_open && job.is_least_squares() {
-            let x = sample.tensor()?;
-            let pilot = if self.census.is_sparse() { None } else { sample.pilot(like.clone())? };
-            let has_misfit = pilot.as_ref().is_some_and(has_misfit);
-            let model = match pilot.and_then(|pilot| pilot.model) {
-                Some(model) => model,
-                None => nncandelinc::fit(&x, &like).map_or_else(|_| sample.zero_model(), |fit| Ok(fit.model))?,
-            };
-            if model.relative_error(&x).unwrap_or(1.0) >= check::ROUNDING {
-                let is_nonnegative = job.is_nonnegative() && chosen.changes.is_empty();
-                chosen.noise = Remedy::of(sample.other_noise(&model, Noise::White, is_nonnegative)?.as_slice()).noise;
-                chosen.noise.take_if(|noise| *noise == Noise::Learned && has_misfit);
-            }
+        if !is_open || !job.is_least_squares() {
+            return Ok((chosen, None));
         }
-        Ok(chosen)
+        let pilot = if self.census.is_sparse() { None } else { sample.pilot(like.clone())? };
+        let (rank, has_misfit) =
+            pilot.as_ref().map_or((None, false), |pilot| (pilot.rank, has_misfit(pilot)));
+        let x = sample.tensor()?;
+        let model = pilot
+            .and_then(|pilot| pilot.model)
+            .or_else(|| Some(nncandelinc::fit(&x, &like).ok()?.model));
+        let model = model.map_or_else(|| sample.zero_model(), Ok)?;
+        if self.census.is_sparse() || model.relative_error(&x).unwrap_or(1.0) >= check::ROUNDING {
+            let other = sample.other_noise(
+                &model,
+                Noise::White,
+                job.is_nonnegative() && chosen.is_empty(),
+            )?;
+            chosen.noise = Remedy::of(other.as_slice())
+                .noise
+                .filter(|&noise| noise != Noise::Learned || !has_misfit);
+        }
+        Ok((chosen, rank))
     }
 
     /// Makes the estimate, and looks for outliers under its model.
-    fn search(&self, model: &Settings, settings: &RankSettings, advice: &mut RankAdvice) -> Result<()> {
+    fn search(
+        &self,
+        model: &Settings,
+        settings: &RankSettings,
+        advice: &mut RankAdvice,
+    ) -> Result<()> {
         let like: Params = self.job(model)?.params().clone();
-        let mut search = RankSearch::new().like(like).seed(model.seed).parallel(model.parallel).monitor(model.monitor.clone());
+        let mut search = RankSearch::new()
+            .like(like)
+            .seed(model.seed)
+            .parallel(model.parallel)
+            .monitor(model.monitor.clone());
         search = settings.max_rank.into_iter().fold(search, RankSearch::max_rank);
         search = settings.rank.into_iter().fold(search, RankSearch::candidates_at);
         search = settings.starts.into_iter().fold(search, RankSearch::starts);
@@ -161,11 +212,19 @@ impl Prepared<'_> {
 
         let model = Settings { rank: found.rank(), ..model.clone() };
         let job = self.job(&model)?;
-        let [other_noise, outliers] = job.judge(&job.examine(found, found.relative_error(&x)?, &x)?, &x)?;
+        let [other_noise, outliers] =
+            job.judge(&job.examine(found, found.relative_error(&x)?, &x)?, &x)?;
         // A sum of slices cannot be left out. The fit will look at them one by one.
-        let is_whole = |outliers: &Warning| outliers.outliers().iter().all(|slice| advice.shape[slice.mode] == advice.searched[slice.mode]);
+        let is_whole = |outliers: &Warning| {
+            outliers
+                .outliers()
+                .iter()
+                .all(|slice| advice.shape[slice.mode] == advice.searched[slice.mode])
+        };
         let outliers = outliers.filter(is_whole);
-        advice.warnings.extend(other_noise.filter(|_| settings.noise.is_some()).into_iter().chain(outliers));
+        advice
+            .warnings
+            .extend(other_noise.filter(|_| settings.noise.is_some()).into_iter().chain(outliers));
         Ok(())
     }
 }
@@ -174,6 +233,7 @@ impl Prepared<'_> {
 /// ranks then fit held-out entries clearly better. A learned variance would magnify that structure
 /// where the signal is faint, and so hide the rank.
 fn has_misfit(pilot: &RankEstimate) -> bool {
-    let mut held_out = pilot.ranks[pilot.rank.unwrap_or(1) - 1..].iter().filter_map(|trial| trial.held_out_error);
+    let mut held_out =
+        pilot.ranks[pilot.rank.unwrap_or(1) - 1..].iter().filter_map(|trial| trial.held_out_error);
     held_out.next().is_some_and(|at_rank| held_out.any(|higher| higher < MISFIT * at_rank))
 }

@@ -72,7 +72,10 @@ fn png_proportions(png: &[u8]) -> Option<f64> {
 impl RankAdvice {
     /// The plots, by name: `ranks` and `multirank`.
     pub fn figures(&self) -> Vec<(String, Figure)> {
-        let figures = self.estimate.iter().flat_map(|estimate| [self.rank_figure(estimate), self.mode_figure(estimate)]);
+        let figures = self
+            .estimate
+            .iter()
+            .flat_map(|estimate| [self.rank_figure(estimate), self.mode_figure(estimate)]);
         PLOTS.map(String::from).into_iter().zip(figures).collect()
     }
 

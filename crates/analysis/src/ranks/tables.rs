@@ -9,7 +9,10 @@ use crate::words::{joined, percent};
 impl RankAdvice {
     /// The evidence, for a terminal: the ranks, the singular values, and any candidate multiranks.
     pub fn tables(&self) -> Vec<Table> {
-        let tables = self.estimate.iter().flat_map(|estimate| [self.rank_table(estimate), self.spectrum_table(estimate)]);
+        let tables = self
+            .estimate
+            .iter()
+            .flat_map(|estimate| [self.rank_table(estimate), self.spectrum_table(estimate)]);
         tables.chain(self.candidate_table()).collect()
     }
 
@@ -33,7 +36,9 @@ impl RankAdvice {
                 format!("{:.3}", trial.stability),
             ];
             match self.is_least_squares {
-                true => cells.push(trial.core_consistency.map_or(String::new(), |x| percent(x / 100.0))),
+                true => {
+                    cells.push(trial.core_consistency.map_or(String::new(), |x| percent(x / 100.0)))
+                }
                 false => cells.insert(2, percent(trial.loss)),
             }
             table.row(cells);
@@ -86,7 +91,6 @@ impl RankAdvice {
         }
         candidates.iter().any(is_dependent).then_some(table)
     }
-
 }
 
 /// By Kruskal's condition, which is sufficient, and by a Kruskal rank of 1, which rules it out.

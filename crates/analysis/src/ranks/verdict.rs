@@ -50,7 +50,9 @@ impl RankAdvice {
         let mut remedy = Remedy::of(&self.warnings);
         // The user chose that noise model.
         remedy.noise = None;
-        let Some(estimate) = self.estimate.as_ref().filter(|_| remedy.is_empty()) else { return Next::Search(remedy) };
+        let Some(estimate) = self.estimate.as_ref().filter(|_| remedy.is_empty()) else {
+            return Next::Search(remedy);
+        };
         let highest = estimate.ranks.len();
         if estimate.is_cut_short && self.is_limited && highest < WORTH_GOING_ON {
             remedy.changes.push(Change::count("max_rank", (2 * highest).max(highest + 4)));
@@ -59,29 +61,42 @@ impl RankAdvice {
         let Some(rank) = estimate.rank else { return Next::Nothing };
         let mut remedy = self.chosen.clone();
         remedy.changes.push(Change::count("rank", rank));
-        remedy.changes.extend(self.dependence().map(|multirank| Change::text("multirank", joined(multirank, ","))));
+        remedy.changes.extend(
+            self.dependence().map(|multirank| Change::text("multirank", joined(multirank, ","))),
+        );
         Next::Fit(remedy)
     }
 
     /// The estimate, its reason and how sure it is, in a few sentences.
     pub fn verdict(&self, w: Wording) -> String {
-        let Some(RankEstimate { rank, ranks, evidence, rivals, is_cut_short, .. }) = &self.estimate else {
+        let Some(RankEstimate { rank, ranks, evidence, rivals, is_cut_short, .. }) = &self.estimate
+        else {
             return "No rank was sought: what the warnings name would take components of its own. Mend that first.".into();
         };
-        let (Some(rank), Some(evidence), Some(confidence)) = (rank, evidence, self.confidence()) else {
+        let (Some(rank), Some(evidence), Some(confidence)) = (rank, evidence, self.confidence())
+        else {
             return "No rank: the data look like noise. No component fits them better than it would fit noise around a constant.".into();
         };
-        let modes = self.dependence().map_or("with free modes".into(), |multirank| format!("multirank {}", joined(multirank, ",")));
-        let mut sentences = vec![format!("Rank {rank}, {modes}: {evidence}."), format!("This rank is {confidence}.")];
+        let modes = self.dependence().map_or("with free modes".into(), |multirank| {
+            format!("multirank {}", joined(multirank, ","))
+        });
+        let mut sentences = vec![
+            format!("Rank {rank}, {modes}: {evidence}."),
+            format!("This rank is {confidence}."),
+        ];
         if !rivals.is_empty() {
-            let noun = if rivals.len() == 1 { "A close rival is rank" } else { "Close rivals are ranks" };
+            let noun =
+                if rivals.len() == 1 { "A close rival is rank" } else { "Close rivals are ranks" };
             sentences.push(format!("{noun} {}.", joined(rivals, ", ")));
         }
         if *is_cut_short {
             sentences.push(format!("The fit is still improving at rank {}, the highest tried, so a higher {} may find more.", ranks.len(), w.option("max_rank")));
         }
         if !self.chosen.is_empty() {
-            sentences.push(format!("The data suit {}, so the ranks were judged with that.", self.chosen.setting(w)));
+            sentences.push(format!(
+                "The data suit {}, so the ranks were judged with that.",
+                self.chosen.setting(w)
+            ));
         }
         if self.dependence().is_none() && self.candidate_table().is_some() {
             sentences.push("The data alone support no dependence, so take a candidate multirank only if you know that the factors have it.".into());

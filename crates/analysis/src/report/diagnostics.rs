@@ -67,7 +67,8 @@ impl Analysis {
         if data.is_empty() {
             return None;
         }
-        let [data, model] = [data, model].map(|maps| maps.select(Dimension(1), &down).select(Dimension(2), &across));
+        let [data, model] = [data, model]
+            .map(|maps| maps.select(Dimension(1), &down).select(Dimension(2), &across));
         let mut panels = Vec::new();
         let pictures = data.axis_iter(Dimension(0)).zip(model.axis_iter(Dimension(0)));
         for (&slice, (data, model)) in slices.iter().zip(pictures) {

@@ -9,7 +9,7 @@ use crate::fitted::{Analysis, array};
 use crate::multirank::ModeRank;
 
 /// More curves than this cannot be told apart.
-const MOST_CURVES: usize = 12;
+pub(super) const MOST_CURVES: usize = 12;
 
 /// A mode of names, or of sparse data, is listed by its leading labels from this size,
 const LISTED_FROM: usize = 60;
@@ -41,16 +41,19 @@ impl Analysis {
         self.record.shape[mode] <= MOST_DRAWN || !self.is_listed(mode)
     }
 
+    /// Whether the intervals say that the data do not determine a component.
+    pub(super) fn is_doubtful(&self, r: usize) -> bool {
+        self.record.determined.as_ref().is_some_and(|determined| determined.get(r) == Some(&false))
+    }
+
     /// F, B and their product; only the product if the mode is unconstrained or smooth.
     pub(super) fn mode_figure(&self, k: usize) -> Figure {
         let (f, b, along) = (&self.model.f()[k], &self.model.b()[k], self.along(k));
         let a = f.dot(b);
-        let is_doubtful =
-            |r: usize| self.record.determined.as_ref().is_some_and(|d| d.get(r) == Some(&false));
         let components = |noun: &str| {
             let series = self.banded(k, &a, noun, array::BOUNDS).into_iter().enumerate();
             series
-                .map(|(r, series)| if is_doubtful(r) { series.greyed() } else { series })
+                .map(|(r, series)| if self.is_doubtful(r) { series.greyed() } else { series })
                 .collect()
         };
         let figure = if self.multirank.0[k] == ModeRank::Free || self.splines(k).is_some() {

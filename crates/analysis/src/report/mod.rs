@@ -3,6 +3,7 @@
 mod diagnostics;
 mod factors;
 mod noise;
+mod overview;
 mod tables;
 
 use nncandelinc::Cone;
@@ -17,7 +18,7 @@ use crate::words::{capitalised, percent};
 
 impl Analysis {
     /// The report's figures, by name: `mode1`, `mode2`, …, `profiles1`, … (both ends of the range of F),
-    /// `F1`, … (how far F can move), `fluorophores`, `split_half`, `leverage`, `residuals`,
+    /// `F1`, … (how far F can move), `metadata1_1`, … (by mode and column), `components`, `fluorophores`, `split_half`, `leverage`, `residuals`,
     /// `worst_slices` and `starts`, as far as this fit has them.
     pub fn figures(&self) -> Vec<(String, Figure)> {
         let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k));
@@ -26,9 +27,18 @@ impl Analysis {
             .filter_map(|k| Some((format!("F{}", k + 1), self.freedom_figure(k)?)));
         let cones = (0..self.modes.len())
             .filter_map(|k| Some((format!("profiles{}", k + 1), self.cones_figure(k)?)));
-        let modes = modes.chain(cones).chain(freedoms);
+        let described = (0..self.modes.len()).flat_map(|k| {
+            (1..)
+                .zip(self.metadata_figures(k))
+                .map(move |(n, (_, figure)): (usize, _)| (format!("metadata{}_{n}", k + 1), figure))
+        });
+        let modes = modes.chain(cones).chain(freedoms).chain(described);
         let others = [
-            ("fluorophores", self.spectra().map(|spectra| spectra.figure(&self.model, &self.modes))),
+            ("components", self.overview_figure()),
+            (
+                "fluorophores",
+                self.spectra().map(|spectra| spectra.figure(&self.model, &self.modes)),
+            ),
             ("split_half", self.halves_figure()),
             ("leverage", self.leverage_figure()),
             ("residuals", self.residual_figure()),
@@ -87,6 +97,9 @@ impl Analysis {
                  has one smooth band of emission, at longer wavelengths than its excitation.",
             );
         }
+        if let Some(figure) = self.overview_figure() {
+            page.figure(&figure, "A row for each component, and a column for each mode. Of a very long mode, the largest loadings are drawn.");
+        }
         if let Some(intervals) = &self.record.intervals {
             page.paragraph(format!(
                 "Bands and whiskers are {} intervals, which assume that the rank is right. {} A \
@@ -121,9 +134,18 @@ impl Analysis {
                     "B mixes the columns of F into those of F·B, which are the components."
                 }
             };
-            page.heading(capitalised(&mode_title(k, mode)));
-            if self.is_drawn(k) {
+            // Free scores would be one tangle, and the overview has shown them.
+            let has_figure =
+                self.is_drawn(k) && (self.multirank.0[k] != ModeRank::Free || self.has_curves(k));
+            let described = self.metadata_figures(k);
+            if has_figure || self.is_listed(k) || !described.is_empty() {
+                page.heading(capitalised(&mode_title(k, mode)));
+            }
+            if has_figure {
                 page.figure(&self.mode_figure(k), caption);
+            }
+            for (name, figure) in described {
+                page.figure(&figure, format!("Each component's scores by {name}, with the share of their variance that this explains."));
             }
             if self.is_listed(k) {
                 page.table(&self.leading_table(k));

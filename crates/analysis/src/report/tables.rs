@@ -5,10 +5,10 @@ use nncandelinc_figures::{Table, number};
 use nncandelinc_readers::Wording;
 
 use crate::check::SAME;
-use nncandelinc_stats::median;
 use crate::fitted::{Analysis, array};
 use crate::record::{KruskalRecord, Record};
 use crate::words::{Words, counted, joined, percent};
+use nncandelinc_stats::median;
 
 /// How many labels are listed for each component.
 const LEADING: usize = 8;
@@ -148,7 +148,8 @@ impl Analysis {
         for (k, mode) in self.modes.iter().enumerate() {
             let Some(residuals) = self.residuals(k) else { continue };
             let worst = largest(residuals, 1)[0];
-            let [highest, middle] = [residuals[worst], median(residuals.iter().copied()).unwrap_or(0.0)].map(number);
+            let [highest, middle] =
+                [residuals[worst], median(residuals.iter().copied()).unwrap_or(0.0)].map(number);
             table.row([mode.name.clone(), mode.label(worst), highest, middle]);
         }
         table

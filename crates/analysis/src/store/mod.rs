@@ -12,13 +12,13 @@ use nncandelinc::MAX_ORDER;
 use nncandelinc_readers::{Wording, read_arrays};
 
 use crate::destination::Destination;
+use crate::draw::file_name;
 use crate::files::{json, npz};
 use crate::fitted::{Analysis, Arrays, array};
-use crate::draw::file_name;
 use crate::fluorescence::OPENFLUOR;
-use crate::words::joined;
 use crate::multirank::Multirank;
 use crate::record::{FORMAT_VERSION, Record};
+use crate::words::joined;
 use crate::{Error, Result};
 
 const RECORD: &str = "fit.json";
@@ -56,7 +56,7 @@ impl Analysis {
         destination.fill(&own_files, &mut |staging| {
             self.archives().try_for_each(|(name, bytes)| staging.add(&name, &bytes))?;
             for table in tables::of(self) {
-                staging.add_with(&table.name, &|file| table.write(file))?;
+                staging.add_with(&table.name, &|file| table.write(self, file))?;
             }
             if let Some(spectra) = self.spectra() {
                 let text = spectra.openfluor(&self.model, &self.modes, &self.description());
@@ -80,9 +80,15 @@ impl Analysis {
             ("toolbox", format!("nncandelinc {program_version}")),
             ("nSample", self.record.shape[self.sample_mode()].to_string()),
             ("constraints", if is_nonnegative { "non-negativity" } else { "" }.into()),
-            ("validation", split_half.as_ref().map_or(String::new(), |split| {
-                format!("split-half, congruence {}", joined(split.congruence.iter().map(|c| format!("{c:.3}")), ", "))
-            })),
+            (
+                "validation",
+                split_half.as_ref().map_or(String::new(), |split| {
+                    format!(
+                        "split-half, congruence {}",
+                        joined(split.congruence.iter().map(|c| format!("{c:.3}")), ", ")
+                    )
+                }),
+            ),
             ("methods", format!("{}, {} noise", self.record.algorithm, self.record.noise.model)),
             ("preprocess", joined(steps, ", ")),
         ]
@@ -221,5 +227,9 @@ fn is_consistent(record: &Record, multirank: &Multirank) -> bool {
             .gaps
             .iter()
             .all(|gaps| gaps.held_back.iter().all(|r| (1..=record.rank).contains(r)))
+        && record.metadata.iter().all(|table| {
+            let size = table.mode.checked_sub(1).and_then(|mode| shape.get(mode));
+            size.is_some_and(|&size| table.columns.iter().all(|column| column.cells.len() == size))
+        })
         && named_modes.all(|mode| (1..=order).contains(&mode))
 }

@@ -16,8 +16,15 @@ pub(super) struct Table<'a> {
 }
 
 impl Table<'_> {
-    pub fn write(&self, file: &mut dyn Write) -> io::Result<()> {
-        table::write(file, &self.header, &self.labels, (self.matrix)().view())
+    /// The tables of scores get their mode's metadata. That of F does not, so it can be given as a fixed F.
+    pub fn write(&self, fit: &Analysis, file: &mut dyn Write) -> io::Result<()> {
+        let is_of = |mode: &usize| {
+            self.name == format!("A{}.csv", mode + 1)
+                || self.name == "fmax.csv" && *mode == fit.sample_mode()
+        };
+        let described =
+            (0..fit.modes.len()).find(is_of).map_or(Vec::new(), |mode| fit.descriptions(mode));
+        table::write_described(file, &self.header, &self.labels, (self.matrix)().view(), &described)
     }
 }
 

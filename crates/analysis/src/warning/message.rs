@@ -27,16 +27,31 @@ impl Warning {
                 percent(*share)
             ),
             Self::Uncorrected { blanks, changes } => {
-                let left_out = (!blanks.is_empty()).then(|| format!(
-                    "Left out {}, named as a blank is; to fit it as a sample, name it in {}.",
-                    named(blanks, w),
-                    w.option("keep")
-                ));
+                let left_out = (!blanks.is_empty()).then(|| {
+                    format!(
+                        "Left out {}, named as a blank is; to fit it as a sample, name it in {}.",
+                        named(blanks, w),
+                        w.option("keep")
+                    )
+                });
                 let advice = (!changes.is_empty()).then(|| format!(
                     "The folder has files for corrections that were not made, so the rank and the \
                      amounts may be wrong. Make them with {remedy}."
                 ));
                 joined(left_out.into_iter().chain(advice), " ")
+            }
+            Self::Tally => format!(
+                "The table looks like a tally: it has whole numbers from 1 up, and no zero. The entries \
+                 that it lacks were taken for missing, which biases the model upward. If they are zero, \
+                 give {remedy}; if not, {} ends this warning.",
+                w.choice("absent", "missing")
+            ),
+            Self::FewCombinations { .. } => format!(
+                "Two of the table's columns have few of their possible combinations, which leaves most \
+                 of the tensor missing. If those are all that exist, join the two into one mode with {remedy}."
+            ),
+            Self::Undescribed { slices } => {
+                format!("{} has no row for {}.", w.option("metadata"), named(slices, w))
             }
             Self::NoFluorophore { components } => format!(
                 "The emission of {} peaks at or below the excitation, as no fluorophore's does. It \
@@ -94,8 +109,9 @@ impl Warning {
             ),
             Self::MostlyMissing { share } => format!(
                 "{} of the entries are missing, so a low error says little. If absent entries mean \
-                 zero, write them as zeros.",
-                percent(*share)
+                 zero, write them as zeros, or for a table give {}.",
+                percent(*share),
+                w.choice("absent", "zero")
             ),
             Self::IgnoredSettings { options, method } => format!(
                 "The fit ignored {}, which {method} does not use in this model.",
@@ -153,8 +169,11 @@ impl Warning {
                  as well. Trust the shared profile and their sum, but not how it is split.",
                 w.components(components)
             ),
-            Self::Dependent { samples: None } => "The residuals are not independent noise. The posterior \
-                assumes that they are, so the components may be less sure than they seem.".into(),
+            Self::Dependent { samples: None } => {
+                "The residuals are not independent noise. The posterior \
+                assumes that they are, so the components may be less sure than they seem."
+                    .into()
+            }
             Self::Dependent { samples: Some((mode, count)) } => format!(
                 "The intervals are too narrow. The residuals are not the noise that they assume, and \
                  the {count} slices of {} are too few to show how samples vary. Measure more, or if \

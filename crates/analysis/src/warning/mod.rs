@@ -6,7 +6,7 @@ mod remedy;
 use serde::{Deserialize, Serialize};
 
 pub use self::remedy::Remedy;
-use crate::change::Change;
+use crate::change::{Change, Given};
 use crate::selection::{Doubt, Selection};
 
 /// A slice of the data as they came.
@@ -45,6 +45,14 @@ pub enum Warning {
     Uncorrected {
         blanks: Vec<Slice>,
         changes: Vec<Change>,
+    },
+    Tally,
+    FewCombinations {
+        columns: Vec<String>,
+    },
+    /// Slices that the metadata have no row for.
+    Undescribed {
+        slices: Vec<Slice>,
     },
     NoFluorophore {
         components: Vec<usize>,
@@ -153,6 +161,9 @@ impl Warning {
             Self::Scatter { .. } => "scatter",
             Self::ZeroedBands { .. } => "zeroed_bands",
             Self::Uncorrected { .. } => "uncorrected",
+            Self::Tally => "tally",
+            Self::FewCombinations { .. } => "few_combinations",
+            Self::Undescribed { .. } => "undescribed",
             Self::NoFluorophore { .. } => "no_fluorophore",
             Self::FileSelection { .. } => "file_selection",
             Self::MarkerAbsent { .. } | Self::NothingMasked => "matched_nothing",
@@ -187,9 +198,30 @@ impl Warning {
         matches!(self, Self::Scatter { .. } | Self::ZeroedBands { .. })
     }
 
+    /// The settings that read the data as they seem to be meant.
+    pub(crate) fn rereading(&self) -> Vec<Change> {
+        match self {
+            Self::Uncorrected { changes, .. } => changes.clone(),
+            Self::Tally => vec![Change::text("absent", "zero")],
+            Self::FewCombinations { columns } => {
+                vec![Change { option: "columns".into(), value: Given::List(columns.clone()) }]
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether it is a reason to distrust the components, and not only a remark on the input.
     pub(crate) fn doubts_components(&self) -> bool {
-        let remarks = ["file_selection", "matched_nothing", "empty_slices", "two_readings", "ignored_settings", "uncorrected", "mostly_missing"];
+        let remarks = [
+            "file_selection",
+            "matched_nothing",
+            "empty_slices",
+            "two_readings",
+            "ignored_settings",
+            "uncorrected",
+            "undescribed",
+            "mostly_missing",
+        ];
         !remarks.contains(&self.kind())
     }
 

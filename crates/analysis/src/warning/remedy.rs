@@ -29,23 +29,22 @@ impl Remedy {
     /// scatter, false zeros and corrections, then negative signal. In a mode where outliers were found, they
     /// alone are left out, and not also what the file leaves out for reasons that it does not give.
     pub fn of(warnings: &[Warning]) -> Self {
-        let is_early = |warning: &Warning| {
-            warning.misleads() || matches!(warning, Warning::Uncorrected { changes, .. } if !changes.is_empty())
-        };
-        let waits = warnings.iter().any(is_early);
-        let outliers: Vec<_> = warnings.iter().flat_map(Warning::outliers).filter(|_| !waits).collect();
+        let waits =
+            warnings.iter().any(|warning| warning.misleads() || !warning.rereading().is_empty());
+        let outliers: Vec<_> =
+            warnings.iter().flat_map(Warning::outliers).filter(|_| !waits).collect();
         let is_unexamined = |selection: &&Selection| {
             outliers.iter().all(|slice| selection.mode != ModeRef::Index(slice.mode))
         };
         let scatter = warnings.iter().any(Warning::misleads);
         let mut remedy = Self { scatter, ..Self::default() };
         for warning in warnings {
-            if let Warning::OtherNoise { suits, is_usable: true, .. } = warning && !waits {
+            if let Warning::OtherNoise { suits, is_usable: true, .. } = warning
+                && !waits
+            {
                 remedy.noise = suits.parse().ok();
             }
-            if let Warning::Uncorrected { changes, .. } = warning {
-                remedy.changes.extend(changes.iter().cloned());
-            }
+            remedy.changes.extend(warning.rereading());
             if matches!(warning, Warning::NegativeData { .. }) && !waits {
                 remedy.changes.push(Change::on("real"));
             }

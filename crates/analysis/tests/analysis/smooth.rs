@@ -87,7 +87,8 @@ fn an_empty_slice_does_not_force_splines_on_sharp_peaks_or_on_repeated_positions
     let (_, mut x, axis) = curves(0.008, 0.02);
     x.slice_mut(s![.., 90, ..]).fill(f64::NAN);
     for axis in [axis.clone(), Vec::from_iter((0..100).map(|i| axis[i / 2 * 2]))] {
-        let [smooth, free] = [&[1][..], &[]].map(|modes| fit(&x, &axis, modes).record().relative_error);
+        let [smooth, free] =
+            [&[1][..], &[]].map(|modes| fit(&x, &axis, modes).record().relative_error);
         assert!(smooth < 1.03 * free, "{smooth} and {free}");
     }
 }
@@ -98,10 +99,14 @@ fn dates_are_an_axis_and_the_data_do_not_bound_an_empty_slice() {
     x.slice_mut(s![.., 50, ..]).fill(f64::NAN);
     let data = Data::dense(x.view().into_dyn());
     let mut modes = data.modes().to_vec();
-    modes[1] = ModeInfo::from_texts("day", (0..100).map(|i| format!("2024-{:02}-{:02}", 1 + i / 25, 1 + i % 25)).collect());
+    modes[1] = ModeInfo::from_texts(
+        "day",
+        (0..100).map(|i| format!("2024-{:02}-{:02}", 1 + i / 25, 1 + i % 25)).collect(),
+    );
     let preparation = Preparation { smooth: vec![ModeRef::Index(1)], ..Preparation::default() };
     let settings = Settings { intervals: Some(0.9), ..Settings::new(2) };
-    let found = data.labelled(modes).unwrap().prepare(&preparation).unwrap().fit(&settings).unwrap();
+    let found =
+        data.labelled(modes).unwrap().prepare(&preparation).unwrap().fit(&settings).unwrap();
     assert!(found.record().smooth[0].splines.is_some());
     assert_eq!(["low2", "high2"].map(|end| found.intervals()[end][[50, 0]]), [0.0, 1.0]);
 }

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 
 from . import _keywords as check
-from . import _labels
+from . import _frames, _labels
 from ._dask import DaskBlocks
 from ._keywords import Axis
 from ._labels import is_instance as _is
@@ -23,6 +23,9 @@ class FileOptions(TypedDict, total=False):
     memory: str | int | None
     variable: str | None
     columns: Sequence[str] | None
+    absent: Literal["zero", "missing"] | None
+    count: bool
+    pad: bool
     files: str | None
     labels: Literal["both", "rows", "columns", "none"] | None
     index_base: Literal[0, 1] | None
@@ -51,7 +54,8 @@ class DataOptions(InputOptions, total=False):
         For each axis, the slices to keep or to leave out. An int is a position, a float is a
         value on the axis, and a string is a label, a period such as ``"2024-03"``, or a closed
         range such as ``"250..480"``. An xarray coordinate, or a pandas Index or Series, holds
-        labels. On an axis with no labels, all of these are positions, counted from 0.
+        labels. On an axis with no labels, all of these are positions, counted from 0. A boolean
+        mask picks positions, and so does a slice of ints. Any other slice is a closed range.
     scatter : bool
         Mask Rayleigh and Raman scatter, emission below excitation, and zeroed bands.
     scatter_modes : pair of axes
@@ -78,7 +82,13 @@ class DataOptions(InputOptions, total=False):
     variable : str
         The array in a .mat or .npz file, or the value column of a long table.
     columns : list of str
-        The columns of a long table that are its axes, in order.
+        The columns of a long table that are its axes, in order. ``"a+b"`` joins two into one.
+    absent : {"zero", "missing"}
+        What an entry that a table or a list leaves out stands for.
+    count : bool
+        Take each row of a table for one event, and count them.
+    pad : bool
+        Pad the slices of a folder or a list that are shorter than others, with gaps at their ends.
     files : str
         Which files of a folder are slices, such as ``"*PEM.dat"``.
     labels : {"both", "rows", "columns", "none"}
@@ -100,10 +110,24 @@ class DataOptions(InputOptions, total=False):
     missing_value: float | None
 
 
+# What takes the place of each of TensorLy's keywords.
+_TENSORLY = {
+    "random_state": "give `seed`",
+    "n_iter_max": "give `iterations`",
+    "tol": "give `tolerance`",
+    "mask": "mark the missing entries with NaN, as in np.where(mask, x, np.nan)",
+    "verbose": "give progress=True",
+    "fixed_modes": "give `fixed`, a dict of the known factors by axis",
+    "normalize_factors": "the factors always have unit columns, and `weights` has their sizes",
+    "return_errors": "the result has `relative_error`, and record['history']",
+}
+
+
 def refuse_unknown(function: str, options: Iterable[str], known: type) -> None:
     for keyword in options:
         if keyword not in known.__annotations__:
-            raise TypeError(f"{function}() got an unexpected keyword argument {keyword!r}")
+            ours = f"; {_TENSORLY[keyword]}" if keyword in _TENSORLY else ""
+            raise TypeError(f"{function}() got an unexpected keyword argument {keyword!r}{ours}")
 
 
 def preparation(options: DataOptions, smooth: object = None) -> dict[str, Any]:
@@ -126,11 +150,42 @@ def preparation(options: DataOptions, smooth: object = None) -> dict[str, Any]:
     }
 
 
-def _slices(keyword: str, value: Any) -> list[int | str | tuple[int]]:
+def _slices(keyword: str, value: Any) -> list[Any]:
     """The items of a selection, as `Item` in select.rs takes them."""
+    if isinstance(value, slice):
+        return [_range(keyword, value)]
+    if _is_mask(value):
+        _, axes = _labels.split(keyword, value)
+        if axes is None or axes[0].labels is None:
+            return [{"mask": np.asarray(value, bool).tolist()}]
+        value = _mask_labels(value)[np.asarray(value, bool)]
     if _has_labels(value):
         return [_carried(keyword, label) for label in _labels.carried(value)]
     return check.each(_slice, keyword, value)
+
+
+def _is_mask(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and all(isinstance(item, bool | np.bool_) for item in value)
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    return (kind == "b" or str(getattr(value, "dtype", "")) == "Boolean") and len(value.shape) == 1
+
+
+def _mask_labels(mask: Any) -> Any:
+    return mask.indexes[mask.dims[0]] if _is(mask, "xarray", "DataArray") else mask.index
+
+
+def _range(keyword: str, value: slice) -> str | tuple[int | None, int | None, int]:
+    ends, step = [value.start, value.stop], 1 if value.step is None else value.step
+    if not check.is_integer(step) or step < 1:
+        raise ValueError(f"a slice in `{keyword}` needs a step that is a positive int")
+    if all(end is None or check.is_integer(end) for end in ends):
+        start, stop = (None if end is None else check.position(end) for end in ends)
+        return start, stop, check.position(step)
+    if step != 1:
+        raise ValueError(f"a slice of labels in `{keyword}` cannot have a step")
+    low, high = ("" if end is None else str(_slice(keyword, end)) for end in ends)
+    return f"{low.split('..')[0]}..{high.split('..')[-1]}"
 
 
 def _has_labels(value: object) -> bool:
@@ -139,7 +194,7 @@ def _has_labels(value: object) -> bool:
     return any(_is(value, module, name) for module, name in kinds)
 
 
-def _carried(keyword: str, label: Any) -> int | str | tuple[int]:
+def _carried(keyword: str, label: Any) -> Any:
     """A value out of xarray or pandas, which is a label even if it is an integer."""
     if isinstance(label, np.datetime64):
         # Where a time's zone has been dropped, what is left is in UTC.
@@ -148,14 +203,14 @@ def _carried(keyword: str, label: Any) -> int | str | tuple[int]:
     is_period = _is(label, "pandas", "Period")
     if is_period or isinstance(label, np.timedelta64 | datetime.date | datetime.timedelta):
         return _slice(keyword, label)
-    if isinstance(label, bool | np.bool_):
-        raise TypeError(f"`{keyword}` takes positions or labels, not a mask; give labels[mask]")
     if check.is_integer(label) and check.position(label) == label:
         return (int(label),)
     return _label(label)
 
 
-def _slice(keyword: str, value: Any) -> int | str | tuple[int]:
+def _slice(keyword: str, value: Any) -> Any:
+    if isinstance(value, slice):
+        return _range(keyword, value)
     if _is(value, "xarray", "DataArray") and value.ndim == 0:
         return _carried(keyword, value.values[()])
     # Text names a whole period, so a time is written to its last digit: midnight is not the day.
@@ -182,8 +237,10 @@ def is_path(x: object) -> bool:
 
 
 def file(path: object, options: Mapping[str, Any]) -> dict[str, Any]:
-    fields: dict[str, Any] = {"path": check.path("x", path)}
-    for keyword in ["variable", "files", "labels", "decimal", "encoding"]:
+    fields: dict[str, Any] = {"path": "" if path is None else check.existing("x", path)}
+    for keyword in ["count", "pad"]:
+        fields[keyword] = check.switch(keyword, options.get(keyword, False))
+    for keyword in ["variable", "absent", "files", "labels", "decimal", "encoding"]:
         fields[keyword] = check.given(check.text, keyword, options.get(keyword))
     for keyword in ["memory", "index_base"]:
         fields[keyword] = None if options.get(keyword) is None else str(options[keyword])
@@ -200,13 +257,34 @@ def tensor(x: Any, options: Mapping[str, Any], sigma: Any = None) -> dict[str, A
     }
     if is_path(x):
         return {"form": "file", "values": file(x, options), "name": None, "modes": None, **fields}
-    for keyword in FileOptions.__annotations__:
-        if options.get(keyword) is not None:
-            raise ValueError(f"`{keyword}` is for reading a file, and `x` is not a path")
+    if _frames.is_table(x):
+        reading, columns = file(None, options), _frames.columns(x)
+        if _is(x, "pandas", "Series") and not reading["count"]:
+            *levels, value = columns
+            reading |= {"variable": value, "columns": reading["columns"] or levels}
+        values = [(name, _frames.cells(column)) for name, column in columns.items()], reading
+        return {"form": "frame", "values": values, "name": "a table", "modes": None, **fields}
+    given = [key for key in FileOptions.__annotations__ if options.get(key) is not None]
+    given = [key for key in given if options[key] is not False]
+    if "pad" in given and check.is_nested(x):
+        x = _padded(x)
+        given.remove("pad")
+    if given:
+        raise ValueError(f"`{given[0]}` is for reading a file, and `x` is not a path")
     name = str(x.name) if _is(x, "xarray", "DataArray") and x.name is not None else None
     x, modes = _labels.split("x", x)
     form, values = _values(x)
     return {"form": form, "values": values, "name": name, "modes": modes, **fields}
+
+
+def _padded(items: Any) -> Any:
+    arrays = [check.floats("x", item) for item in items]
+    if len({array.ndim for array in arrays}) > 1:
+        raise ValueError("to be padded, the items of `x` need the same number of axes")
+    padded = np.full((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.nan)
+    for into, array in zip(padded, arrays, strict=True):
+        into[tuple(map(slice, array.shape))] = array
+    return padded
 
 
 def _corrections(options: Mapping[str, Any]) -> dict[str, Any]:

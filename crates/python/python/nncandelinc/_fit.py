@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
+import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
-from . import _data, _labels, _native
+from . import _data, _frames, _labels, _native
 from . import _keywords as check
 from ._data import DataOptions
 from ._fitted import Fit, load
@@ -39,13 +41,14 @@ def fit(
     init: Any = None,
     split_half: Axis | None = None,
     samples: Axis | None = None,
+    metadata: Mapping[Any, Any] | None = None,
     intervals: bool = False,
     level: float | None = None,
     protocol: Literal["paper", "hals"] | None = None,
     starts: int | None = None,
     iterations: int | None = None,
     tolerance: float | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     simd: str | None = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -60,7 +63,8 @@ def fit(
     ----------
     x : array or path
         A tensor of three axes or more: a NumPy, masked, xarray, sparse or Dask array, a list of
-        slices, or a file or folder. NaN marks a missing entry. A C-contiguous float64 array is
+        slices, a long table of pandas or polars, or a file or folder.
+        NaN marks a missing entry. A C-contiguous float64 array is
         read in place, so do not write to it during the call.
     rank : int
         The number of components.
@@ -96,6 +100,9 @@ def fit(
     samples : axis, optional
         The axis whose slices are independent samples. If the residuals are not independent noise,
         the intervals come from the variation between them.
+    metadata : dict, optional
+        For an axis, a data frame or a file that describes its slices, by their labels. The report
+        shows the scores by its columns.
     intervals : bool
         Bound every loading and weight, and say which components the data determine.
     level : float, optional
@@ -108,8 +115,8 @@ def fit(
         The most iterations of each step.
     tolerance : float, optional
         The relative change in the error that counts as convergence.
-    seed : int
-        The seed of the random starts.
+    seed : int or None
+        The seed of the random starts. None draws one, which `Fit.record` has.
     simd : {"avx512", "avx2", "neon", "portable"}, optional
         Force the instruction set of the paper's algorithms.
     threads : int, optional
@@ -147,6 +154,13 @@ def fit(
         level = _native.DEFAULT_LEVEL if level is None else check.number("level", level)
     elif level is not None:
         raise ValueError("`level` needs intervals=True")
+    if isinstance(init, str) and init in ("svd", "random") and not os.path.exists(init):
+        raise ValueError(f"leave out init={init!r}: the starts are chosen for you, and `starts` says how many")
+
+    def described(keyword: str, table: Any) -> object:
+        spelling = {name: options.get(name) for name in ["decimal", "encoding"]}
+        return _data.file(table, spelling) if _data.is_path(table) else _frames.metadata(keyword, table)
+
     keywords = model_keywords(x, fixed, signed, algorithm, real, gaps, samples, seed, options) | {
         "rank": check.count("rank", rank),
         "multirank": check.given(_multirank, "multirank", multirank),
@@ -158,6 +172,7 @@ def fit(
         "tolerance": check.given(check.number, "tolerance", tolerance),
         "simd": check.given(check.text, "simd", simd),
         "split_half": check.given(check.axis, "split_half", split_half),
+        "metadata": check.by_axis(described, "metadata", metadata),
         "intervals": level,
     }
     init = load(init) if _data.is_path(init) else init
@@ -166,7 +181,7 @@ def fit(
     with compute(threads, progress) as machine:
         fitted = _native.fit(_data.tensor(x, options, sigma), preparation, keywords, start, machine)
     warn(fitted.warnings())
-    return Fit(fitted)
+    return Fit(fitted, _frames.typed_labels(x))
 
 
 def model_keywords(
@@ -205,7 +220,8 @@ def model_keywords(
         "algorithm": check.text("algorithm", algorithm),
         "gaps": check.given(check.text, "gaps", gaps),
         "samples": check.given(check.axis, "samples", samples),
-        "seed": check.count("seed", seed),
+        "seed": secrets.randbits(32) if seed is None else check.count("seed", seed),
+        "metadata": [],
     }
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _data, _native, _notebook, _results
+from . import _data, _frames, _native, _notebook, _results
 from . import _keywords as check
 from ._data import InputOptions
 from ._keywords import Array, Axis, Path
@@ -27,8 +28,9 @@ class Fit(Model):
     It holds none of the data, and can be pickled. In a notebook it shows the report's figures.
     """
 
-    def __init__(self, fitted: _native.Fitted) -> None:
+    def __init__(self, fitted: _native.Fitted, typed: Mapping[str, Any] | None = None) -> None:
         super().__init__(*fitted.arrays())
+        self._typed = {name: cells for name, cells in (typed or {}).items() if name in json.loads(fitted.record())["modes"]}
         self._fitted = fitted
 
     @cached_property
@@ -124,26 +126,27 @@ class Fit(Model):
             return _results.intervals(arrays, self._record["determined"], len(self.shape))
         return None
 
-    def residuals(self, mode: Axis = 0) -> Array | None:
+    def residuals(self, mode: Axis | None = None, *, axis: Axis | None = None) -> Array | None:
         """Give the root-mean-square residual of each slice along `mode`, if it was stored."""
-        values = self._fitted.residuals(check.axis("mode", mode))
+        values = self._fitted.residuals(check.either(mode, axis))
         return None if values is None else np.array(values)
 
-    def leverages(self, mode: Axis = 0) -> Array | None:
+    def leverages(self, mode: Axis | None = None, *, axis: Axis | None = None) -> Array | None:
         """Give how much each slice along `mode` decides its own fit, if that was stored."""
-        values = self._fitted.leverages(check.axis("mode", mode))
+        values = self._fitted.leverages(check.either(mode, axis))
         return None if values is None else np.array(values)
 
-    def fmax(self, mode: Axis = 0) -> Array:
+    def fmax(self, mode: Axis | None = None, *, axis: Axis | None = None) -> Array:
         """Give each component's peak value in each slice along `mode`, in the data's units."""
-        return self._fitted.fmax(check.axis("mode", mode))
+        return self._fitted.fmax(check.either(mode, axis))
 
     @overload
     def predict(
         self,
         x: Any,
-        mode: Axis = ...,
+        mode: Axis | None = ...,
         *,
+        axis: Axis | None = ...,
         details: Literal[False] = ...,
         sigma: Any = ...,
         corrected: bool = ...,
@@ -155,8 +158,9 @@ class Fit(Model):
     def predict(
         self,
         x: Any,
-        mode: Axis = ...,
+        mode: Axis | None = ...,
         *,
+        axis: Axis | None = ...,
         details: Literal[True],
         sigma: Any = ...,
         corrected: bool = ...,
@@ -167,8 +171,9 @@ class Fit(Model):
     def predict(
         self,
         x: Any,
-        mode: Axis = 0,
+        mode: Axis | None = None,
         *,
+        axis: Axis | None = None,
         details: bool = False,
         sigma: Any = None,
         corrected: bool = False,
@@ -182,8 +187,8 @@ class Fit(Model):
         x : array or path
             Anything that `fit` takes. Its other axes are matched to the model's by name and
             label where both have them, and are prepared as the training data were.
-        mode : int or str
-            The model's axis that the new slices lie along.
+        mode, axis : int or str
+            The model's axis that the new slices lie along, by either name. By default 0.
         details : bool
             Return a `Prediction`, which has the residuals too.
         sigma : array or path, optional
@@ -209,18 +214,83 @@ class Fit(Model):
         """
         _data.refuse_unknown("predict", options, InputOptions)
         order = len(self.shape)
-        if getattr(x, "ndim", order) == order - 1:
+        if getattr(x, "ndim", order) == order - 1 and not _frames.is_table(x):
             raise ValueError(
                 f"the model has {order} axes, and `x` has {order - 1}; "
                 "give one slice an axis of length 1, as x[i : i + 1] does"
             )
         with compute(threads, False) as machine:
             found = self._fitted.predict(
-                _data.tensor(x, options, sigma), check.axis("mode", mode), check.switch("corrected", corrected), machine
+                _data.tensor(x, options, sigma), check.either(mode, axis), check.switch("corrected", corrected), machine
             )
         warn(found["warnings"])
         prediction = _results.prediction(found)
         return prediction if details else prediction.scores
+
+    def _index(self, k: int) -> Any:
+        name = self.dims[k]
+        return _frames.index(name, self.labels[k], self.kept[k], self._typed.get(name, {}))
+
+    def to_pandas(
+        self,
+        mode: Axis | None = None,
+        *,
+        axis: Axis | None = None,
+        bound: Literal["low", "high"] | None = None,
+    ) -> Any:
+        """Give one axis's factor as a DataFrame on its labels, with a column for each component.
+
+        Parameters
+        ----------
+        mode, axis : int or str
+            The axis, by either name. By default 0.
+        bound : {"low", "high"}, optional
+            Give that end of the intervals, and not the factor itself.
+        """
+        import pandas as pd
+
+        k = self._fitted.axis(check.either(mode, axis))
+        values = self.factors[k]
+        if bound is not None:
+            if bound not in ("low", "high") or self.intervals is None:
+                raise ValueError('`bound` is "low" or "high", and needs a fit with intervals=True')
+            values = getattr(self.intervals, bound)[k]
+        columns = pd.RangeIndex(self.rank, name="component")
+        return pd.DataFrame(values, self._index(k), columns, copy=True)
+
+    def to_xarray(self) -> Any:
+        """Give the whole model as a Dataset on the data's coordinates.
+
+        It has `weights`, and for each axis `<name>_factor`. A constrained axis has `<name>_F` and
+        `<name>_B` too. Intervals add `_low` and `_high` to the names, and `determined`. Metadata
+        become coordinates.
+        """
+        import xarray as xr
+
+        if len({*self.dims, "component"}) <= len(self.dims):
+            raise ValueError(f"the axes {self.dims} need distinct names, and none may be `component`")
+        intervals = self.intervals
+        arrays: dict[str, Any] = {"weights": ("component", self.weights)}
+        coords: dict[str, Any] = {"component": np.arange(self.rank)}
+        constraints = self._record["constraints"].split(",")
+        for k, name in enumerate(self.dims):
+            coords[name], dims = self._index(k), (name, "component")
+            arrays[f"{name}_factor"] = dims, self.factors[k]
+            if constraints[k] != "free":
+                arrays[f"{name}_F"] = (name, f"{name}_profile"), self.F[k]
+                arrays[f"{name}_B"] = (f"{name}_profile", "component"), self.B[k]
+            if intervals:
+                arrays[f"{name}_factor_low"] = dims, intervals.low[k]
+                arrays[f"{name}_factor_high"] = dims, intervals.high[k]
+        if intervals:
+            for name in ["weights_low", "weights_high", "determined"]:
+                arrays[name] = "component", getattr(intervals, name)
+        for table in self._record["metadata"]:
+            for column in table["columns"]:
+                if column["name"] not in arrays:
+                    cells = _frames.index("", column["cells"], None, {}).to_numpy()
+                    coords.setdefault(column["name"], (self.dims[table["mode"] - 1], cells))
+        return xr.Dataset(arrays, coords, {"relative_error": self.relative_error}).copy(deep=True)
 
     def save(self, folder: Path, *, force: bool = False) -> None:
         """Write the model, its tables and report.html, as the program's `fit` does.
@@ -258,11 +328,12 @@ class Fit(Model):
         return _notebook.fragment(self._fitted.facts(), self.warnings, self.figures().values())
 
     # The state is the folder's own files, so it has their version.
-    def __getstate__(self) -> bytes:
-        return self._fitted.to_bytes()
+    def __getstate__(self) -> bytes | tuple[bytes, Mapping[str, Any]]:
+        return (self._fitted.to_bytes(), self._typed) if self._typed else self._fitted.to_bytes()
 
-    def __setstate__(self, state: bytes) -> None:
-        Fit.__init__(self, _native.Fitted.from_bytes(state))
+    def __setstate__(self, state: bytes | tuple[bytes, Mapping[str, Any]]) -> None:
+        files, typed = state if isinstance(state, tuple) else (state, None)
+        Fit.__init__(self, _native.Fitted.from_bytes(files), typed)
 
 
 def load(folder: Path) -> Fit:
@@ -283,4 +354,4 @@ def load(folder: Path) -> Fit:
     ValueError
         If a file is absent, damaged or of a newer version.
     """
-    return Fit(_native.Fitted.load(check.path("folder", folder)))
+    return Fit(_native.Fitted.load(check.existing("folder", folder)))

@@ -1,5 +1,6 @@
 """Checks the type of a keyword's value, and makes it plain. The library checks the rest."""
 
+import errno
 import numbers
 import os
 import reprlib
@@ -14,6 +15,10 @@ Axis: TypeAlias = int | str
 Path: TypeAlias = str | os.PathLike[str]
 T = TypeVar("T")
 Check: TypeAlias = Callable[[str, Any], T]
+
+
+class MissingFile(FileNotFoundError, ValueError):
+    """It is a ValueError too, as it was in the first release of this package."""
 
 
 def wrong_type(keyword: str, expected: str, value: object) -> TypeError:
@@ -73,6 +78,20 @@ def path(keyword: str, value: object) -> str:
     return os.fsdecode(value)
 
 
+def existing(keyword: str, value: object) -> str:
+    name = path(keyword, value)
+    if not os.path.exists(name):
+        raise MissingFile(errno.ENOENT, "there is no such file or folder; check the path", name)
+    return name
+
+
+def either(mode: object, axis_: object) -> Axis:
+    """The axis of a method that takes it as `mode` or as `axis`."""
+    if mode is not None and axis_ is not None:
+        raise TypeError("`mode` and `axis` mean the same; give only one")
+    return axis("mode", mode) if mode is not None else axis("axis", 0 if axis_ is None else axis_)
+
+
 def position(value: Any) -> int:
     """One that is too large for the extension is out of range anyway."""
     return max(-(2**62), min(int(value), 2**62))
@@ -109,6 +128,8 @@ def floats(keyword: str, value: Any) -> Array:
     """An aligned float64 array, with NaN where `value` is masked. One that is so is not copied."""
     if is_nested(value):  # NumPy would drop the masks of the items
         value = [floats(keyword, item) for item in value]
+        if len({item.shape for item in value}) > 1:
+            raise ValueError(f"the items of `{keyword}` differ in shape; for slices of unequal length, give pad=True")
     masked = np.asanyarray(value)
     array = np.asarray(masked)
     if array.dtype.kind not in "biuf":

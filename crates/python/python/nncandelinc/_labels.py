@@ -1,5 +1,6 @@
 """The names and labels that pandas and xarray give to the axes of an array."""
 
+import datetime
 import sys
 import unicodedata
 from collections.abc import Sequence
@@ -31,6 +32,10 @@ def label(value: Any) -> str:
     """Spelt so that the library reads a number, a date or a duration as one."""
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
+    if isinstance(value, datetime.datetime) and value.tzinfo is None:
+        return label(np.datetime64(getattr(value, "asm8", value)))
+    if isinstance(value, datetime.timedelta):
+        return f"{label(value / datetime.timedelta(seconds=1))} s"
     if isinstance(value, np.timedelta64):
         return f"{label(value / np.timedelta64(1, 's'))} s"
     # The name of a week, or of a fiscal quarter, would be read as another period or as none.

@@ -111,7 +111,7 @@ def estimate_ranks(
     fixed: Mapping[Any, Any] | None = None,
     samples: Axis | None = None,
     gaps: Gaps | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress = False,
     **options: Unpack[DataOptions],

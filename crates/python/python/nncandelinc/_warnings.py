@@ -30,6 +30,7 @@ class ModelWarning(FitWarning):
 
 _KINDS: dict[type[FitWarning], str] = {
     DataWarning: """scatter file_selection two_readings matched_nothing empty_slices outliers
+        tally few_combinations undescribed
         zeroed_bands uncorrected negative_data mostly_missing unexplained""",
     ConvergenceWarning: "not_converged lone_start",
     ModelWarning: """starts_disagree explains_little vanished duplicates degenerate unused_column

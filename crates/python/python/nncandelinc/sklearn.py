@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 try:
+    from sklearn import get_config
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
     from sklearn.utils import check_array, check_random_state
     from sklearn.utils.validation import check_is_fitted, validate_data
@@ -20,6 +21,7 @@ from . import _data, _fit
 from . import _keywords as check
 from ._fit import Algorithm, Gaps, Multirank, Noise, Profiles
 from ._keywords import Array, Axis
+from ._labels import is_instance
 from ._model import expand
 
 __all__ = ["CANDELINC"]
@@ -133,7 +135,7 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self.fit_ = _fit.fit(self._tensor(X, reset=True), seed=seed, **keywords)
         return self
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any) -> Any:
         """Score samples, as `Fit.predict` does.
 
         Parameters
@@ -145,7 +147,15 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         ndarray of shape (n_samples, rank)
         """
         check_is_fitted(self)
-        return self.fit_.predict(self._tensor(X, reset=False), threads=self.threads)
+        scores = self.fit_.predict(self._tensor(X, reset=False), threads=self.threads)
+        wanted = getattr(self, "_sklearn_output_config", {}).get("transform")
+        is_pandas = (wanted or get_config()["transform_output"]) == "pandas"
+        # scikit-learn keeps the index of a DataFrame, but knows nothing of xarray's.
+        if is_pandas and is_instance(X, "xarray", "DataArray") and X.dims[0] in X.indexes:
+            import pandas as pd
+
+            return pd.DataFrame(scores, X.indexes[X.dims[0]], self.get_feature_names_out())
+        return scores
 
     def inverse_transform(self, X: Any) -> Array:
         """Form the samples that have these scores.

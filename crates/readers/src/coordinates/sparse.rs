@@ -46,7 +46,8 @@ pub(super) fn read(
         );
     }
     indices.iter_mut().for_each(|mode| mode.iter_mut().for_each(|i| *i -= base as u32));
-    let entries = Entries { shape: shape.clone(), indices, values, absent: Absent::Zero };
+    let absent = options.absent.map_or(Absent::Zero, |absent| absent.0);
+    let entries = Entries { shape: shape.clone(), indices, values, absent };
     let entries = crate::entries::ordered(entries).map_err(|repeat| {
         let first = line_of(repeat.first);
         message!("line {first} has the same coordinates; keep one, or sum them")

@@ -9,8 +9,8 @@ use std::path::Path;
 
 use listing::{DEEPEST, Entry, list, matching, names, without_companions};
 pub use listing::{files_matching, tables_in};
-pub use wildcards::wildcard_text;
 pub(crate) use slices::of_one_file;
+pub use wildcards::wildcard_text;
 
 use crate::error::{message, quoted, refuse};
 use crate::instruments::aqualog;
@@ -110,11 +110,11 @@ fn refuse_zarr(folder: &Path) -> Result<()> {
 }
 
 fn allow_slices(options: &Options) -> Result<()> {
-    options.allow_only(&[Setting::Labels, Setting::Files], "a folder of slices")
+    options.allow_only(&[Setting::Labels, Setting::Files, Setting::Pad], "a folder of slices")
 }
 
 fn read_parts(folder: &Path, parts: &[Entry], options: &Options) -> Result<Opened> {
-    options.allow_only(&[Setting::Variable, Setting::Columns, Setting::Files], "a long table")?;
+    options.allow_table(&[Setting::Files])?;
     let files: Vec<_> = parts.iter().map(|part| part.path.clone()).collect();
     let data = parquet::read_parts(folder, &files, options)?;
     Ok(Dataset { files, ..data })

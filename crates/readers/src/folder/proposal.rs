@@ -16,6 +16,9 @@ const MOST_BYTES: u64 = 1 << 30;
 
 /// Adds a pattern to the refusal of a folder, if its files have been read by that pattern.
 pub(super) fn add(error: Error, folder: &Path, options: &Options) -> Error {
+    if error.switch().is_some() {
+        return error;
+    }
     let propose = |depth| propose(&without_companions(list(folder, depth).ok()?, options), options);
     match propose(0).or_else(|| propose(DEEPEST)) {
         Some((pattern, count)) => error
@@ -46,7 +49,9 @@ fn propose(entries: &[Entry], options: &Options) -> Option<(String, usize)> {
 fn largest_group(tables: Vec<Entry>, options: &Options) -> Option<Vec<Entry>> {
     let mut groups: Vec<([usize; 2], Vec<Entry>)> = Vec::new();
     for table in tables {
-        let Ok(size) = Slice::read(&table, options).map(|slices| slices[0].size()) else { continue };
+        let Ok(size) = Slice::read(&table, options).map(|slices| slices[0].size()) else {
+            continue;
+        };
         match groups.iter_mut().find(|group| group.0 == size) {
             Some((_, group)) => group.push(table),
             None => groups.push((size, vec![table])),

@@ -121,15 +121,24 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
         Ok(slices) => slices.into_iter().map(|slice| Ok((slice, file))).collect(),
         Err(error) => vec![Err(error)],
     });
-    let (mut sample, first): (Vec<_>, Vec<_>) = slices.by_ref().take(SAMPLE).collect::<Result<_>>()?;
-    let layout = Layout::of(&mut sample, options, &mut notes);
+    // To be padded, the slices must all be seen first.
+    let ahead = if options.pad { usize::MAX } else { SAMPLE };
+    let (mut sample, first): (Vec<_>, Vec<_>) =
+        slices.by_ref().take(ahead).collect::<Result<_>>()?;
+    let layout = Layout::of(&mut sample[..SAMPLE.min(first.len())], options, &mut notes);
     let layout = layout.map_err(|error| error.in_file(&files[0].path))?;
-    let sample = sample.into_iter().zip(&first).map(|(slice, file)| layout.apply(slice, file));
-    let sample = sample.collect::<Result<Vec<_>>>()?;
+    let sample = sample.into_iter().zip(&first).enumerate();
+    let sample = sample.map(|(k, (slice, file))| {
+        layout.apply(if k < SAMPLE { slice } else { layout.fit(slice) }, file)
+    });
+    let mut sample = sample.collect::<Result<Vec<_>>>()?;
+    if options.pad {
+        notes.extend(pad(&mut sample));
+    }
 
     // If the first file is the odd one out, it is the one to name.
     let differ = |a: usize, b: usize| sample[a].grid.difference(&sample[b].grid).is_some();
-    let usual = usize::from(sample.len() == SAMPLE && differ(0, 1) && !differ(1, 2));
+    let usual = usize::from(sample.len() >= SAMPLE && differ(0, 1) && !differ(1, 2));
     let Grid { shape, modes, .. } = &sample[usual].grid;
     let usual_name = quoted(&first[usual].name);
     let usual = Grid { shape: *shape, modes: modes.clone(), values: Vec::new() };
@@ -137,7 +146,9 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
     let mut values = limits::zeros(&[files.len(), usual.shape[0], usual.shape[1]])?;
     values.clear();
     let (mut drift, mut saturated, mut sources) = (0.0_f64, None, Vec::new());
-    let rest = slices.map(|read| read.and_then(|(slice, file)| Ok((layout.apply(layout.fit(slice), file)?, file))));
+    let rest = slices.map(|read| {
+        read.and_then(|(slice, file)| Ok((layout.apply(layout.fit(slice), file)?, file)))
+    });
     for read in sample.into_iter().zip(first).map(Ok).chain(rest) {
         let (slice, file) = read?;
         if let Some((here, there)) = slice.grid.difference(&usual) {
@@ -145,6 +156,11 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
                 "its grid differs: it has {here}, where {usual_name} has {there}; put it on the \
                  same grid, or move it out of the folder"
             );
+            let is_shorter = slice.grid.starts(&usual) || usual.starts(&slice.grid);
+            let padding =
+                || message!(", or if the slices differ in length, pad them with gaps by "[Pad]);
+            let error =
+                if is_shorter { error.and(padding()).mended_by(Setting::Pad) } else { error };
             return Err(error.in_file(&file.path));
         }
         values.extend_from_slice(&slice.grid.values);
@@ -188,10 +204,25 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
     Ok(Dataset { notes, files, ..Dataset::new(Values::from(dense::array(&shape, values)), modes) })
 }
 
+/// Pads each slice to the longest rows and columns, and says how many were shorter.
+fn pad(slices: &mut [Export]) -> Option<String> {
+    let longest = [0, 1]
+        .map(|edge| slices.iter().map(|slice| &slice.grid).max_by_key(|grid| grid.shape[edge]));
+    let [rows, columns] = [longest[0]?, longest[1]?];
+    let modes = [rows.modes[0].clone(), columns.modes[1].clone()];
+    let whole = Grid { shape: [rows.shape[0], columns.shape[1]], modes, values: Vec::new() };
+    let short = slices.iter_mut().filter(|slice| slice.grid.starts(&whole));
+    let count = short.map(|slice| slice.grid.pad_to(&whole)).count();
+    (count > 0).then(|| {
+        format!("Padded the slices that are shorter with gaps at their ends: {count} in all.")
+    })
+}
+
 /// The shortest form of the slices' names that tells them apart. Each has a file, and a name of its
 /// own if it shares that file.
 fn labels(sources: &[(&Entry, Option<String>)]) -> Vec<String> {
-    let forms: [fn(&Entry) -> String; 3] = [Entry::stem, Entry::without_extension, |file| file.name.clone()];
+    let forms: [fn(&Entry) -> String; 3] =
+        [Entry::stem, Entry::without_extension, |file| file.name.clone()];
     let spelt = |form: fn(&Entry) -> String, has_file: bool| {
         Vec::from_iter(sources.iter().map(|(file, sample)| match sample {
             Some(sample) if has_file => format!("{}/{sample}", form(file)),
@@ -200,7 +231,9 @@ fn labels(sources: &[(&Entry, Option<String>)]) -> Vec<String> {
         }))
     };
     let mut forms = [spelt(forms[0], false)].into_iter().chain(forms.map(|form| spelt(form, true)));
-    forms.find(|labels| are_distinct(labels)).unwrap_or_else(|| spelt(|file| file.name.clone(), true))
+    forms
+        .find(|labels| are_distinct(labels))
+        .unwrap_or_else(|| spelt(|file| file.name.clone(), true))
 }
 
 /// A note if the last row or column may sum up the others.

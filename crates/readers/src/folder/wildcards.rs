@@ -10,12 +10,19 @@ pub fn wildcard_text(pattern: &str, name: &str) -> String {
     let name = composed(name).to_lowercase();
     let pieces = pieces(&pattern);
     let (mut rest, mut matched) = (name.as_str(), Vec::new());
-    for (k, piece) in pieces.iter().enumerate().filter(|(k, piece)| !piece.is_empty() || k + 1 == pieces.len()) {
+    for (k, piece) in
+        pieces.iter().enumerate().filter(|(k, piece)| !piece.is_empty() || k + 1 == pieces.len())
+    {
         let Ok(piece) = Pattern::new(piece) else { break };
         let cuts = Vec::from_iter(rest.char_indices().map(|(at, _)| at).chain([rest.len()]));
         let ends = if k + 1 == pieces.len() { &cuts[cuts.len() - 1..] } else { &cuts[..] };
         let spans = cuts.iter().flat_map(|&from| ends.iter().map(move |&to| from..to));
-        let Some(span) = spans.filter(|span| span.start <= span.end).find(|span| piece.matches(&rest[span.clone()])) else { break };
+        let Some(span) = spans
+            .filter(|span| span.start <= span.end)
+            .find(|span| piece.matches(&rest[span.clone()]))
+        else {
+            break;
+        };
         matched.extend(Some(&rest[..span.start]).filter(|text| !text.is_empty()));
         rest = &rest[span.end..];
     }

@@ -55,7 +55,8 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Vec<Export>> {
         let Some(grid) = is_sound.then(|| scans::join(&scans, names[0], columns)).flatten() else {
             refuse!("its scans do not share a grid of wavelengths; interpolate them onto one");
         };
-        let export = Export { sample: name.map(String::from), ..Export::new(grid, sheet.notes.clone()) };
+        let export =
+            Export { sample: name.map(String::from), ..Export::new(grid, sheet.notes.clone()) };
         exports.push(export.without_ceiling(CEILING, 2));
     }
     Ok(exports)

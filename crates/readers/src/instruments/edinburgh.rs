@@ -1,7 +1,9 @@
 //! Edinburgh Instruments: a row for each setting and a column for each scan, and then the table.
 //! The row `Fixed/Offset` has the wavelength that each scan holds still.
 
-use super::export::{EMISSION, EXCITATION, Export, PREAMBLE, bare, end_of_table, only_lines, starts_with_digit};
+use super::export::{
+    EMISSION, EXCITATION, Export, PREAMBLE, bare, end_of_table, only_lines, starts_with_digit,
+};
 use crate::error::refuse;
 use crate::{Options, Result};
 
@@ -23,6 +25,11 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
     };
     // The header takes the place of the line above the table, so that the lines keep their numbers.
     let table = only_lines(text, first..end_of_table(text, first));
-    let table = format!("{}{}{}", &table[..first - 1], top[fixed].replacen(FIXED, "nm", 1), &table[first - 1..]);
+    let table = format!(
+        "{}{}{}",
+        &table[..first - 1],
+        top[fixed].replacen(FIXED, "nm", 1),
+        &table[first - 1..]
+    );
     Export::matrix(&table, names, options)
 }

@@ -76,6 +76,7 @@ pub(super) fn starts_with_digit(text: &str) -> bool {
 /// The first line from `first` on that has words where the table has a wavelength.
 pub(super) fn end_of_table(text: &str, first: usize) -> usize {
     let has_words = |line: &str| !bare(line).is_empty() && !starts_with_digit(line);
-    let mut lines = text.lines().enumerate().skip(first).skip_while(|(_, line)| !starts_with_digit(line));
+    let mut lines =
+        text.lines().enumerate().skip(first).skip_while(|(_, line)| !starts_with_digit(line));
     lines.find(|(_, line)| has_words(line)).map_or(usize::MAX, |(number, _)| number)
 }

@@ -10,7 +10,8 @@ const CEILING: f64 = 9999.9;
 
 pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
     let lines = || text.lines().take(PREAMBLE).map(bare);
-    let is_heading = |line: &str| line.eq_ignore_ascii_case("Data Points") || DATA_LIST.contains(&line);
+    let is_heading =
+        |line: &str| line.eq_ignore_ascii_case("Data Points") || DATA_LIST.contains(&line);
     let Some(last) = lines().position(is_heading) else {
         return Ok(None);
     };

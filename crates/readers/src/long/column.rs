@@ -22,7 +22,6 @@ pub(super) struct Column {
 
 pub(super) enum Content {
     /// Numbers that were never spelt.
-    #[cfg(feature = "parquet")]
     Binary(Vec<f64>),
     /// Numbers, with their cells and the decimal mark of those.
     Spelt(Vec<f64>, Cells, Decimal),
@@ -71,7 +70,6 @@ impl Column {
     /// The numbers, or else the row and text of the first cell that is not one.
     pub fn numbers(&self) -> Result<&[f64], (usize, &str)> {
         match &self.content {
-            #[cfg(feature = "parquet")]
             Content::Binary(numbers) => Ok(numbers),
             Content::Spelt(numbers, ..) => Ok(numbers),
             Content::Text { cells, first_word, .. } => Err((*first_word, cells.get(*first_word))),
@@ -81,7 +79,6 @@ impl Column {
     /// A row's cell as a label. A number keeps its digits, and gets a decimal point.
     pub fn label(&self, row: usize) -> Cow<'_, str> {
         match &self.content {
-            #[cfg(feature = "parquet")]
             Content::Binary(numbers) => (numbers[row] + 0.0).to_string().into(),
             Content::Spelt(_, cells, decimal) => number::plain(cells.get(row), *decimal),
             Content::Text { cells, .. } => cells.get(row).into(),
@@ -109,7 +106,6 @@ impl Column {
 
     pub fn levels(&self) -> &Levels {
         self.levels.get_or_init(|| match &self.content {
-            #[cfg(feature = "parquet")]
             Content::Binary(numbers) => {
                 // Adding zero makes -0 and 0 one label.
                 let keys: Vec<_> = numbers.iter().map(|x| (x + 0.0).to_le_bytes()).collect();

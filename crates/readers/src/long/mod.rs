@@ -3,6 +3,8 @@
 mod cells;
 mod column;
 pub(crate) mod csv;
+pub(crate) mod frame;
+mod hints;
 mod margins;
 mod mode;
 #[cfg(feature = "parquet")]

@@ -1,13 +1,13 @@
 //! A column as a mode: its labels in an order that the order of rows does not affect.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::column::{Column, Content};
 use super::table::Table;
 use crate::error::{listed, message, quoted};
 use crate::labels::order;
 use crate::text::delimited::is_total;
-use crate::{ModeInfo, Options, Result, composed};
+use crate::{Labels, ModeInfo, Options, Result, composed};
 
 pub(super) struct Mode {
     pub info: ModeInfo,
@@ -46,7 +46,7 @@ impl Mode {
             ));
         }
         notes.extend(mode.twins(column));
-        if options.columns.is_none() {
+        if options.columns.is_none() && !options.count {
             notes.extend(mode.odd_label(table)?);
         }
         // `model.npz` has no labels, so its reader would otherwise assume the file's order.
@@ -58,6 +58,23 @@ impl Mode {
             ));
         }
         Ok(mode)
+    }
+
+    /// One mode, with a slice for each combination of two modes' labels that some row has.
+    pub fn joined(self, other: Self) -> Self {
+        let pairs = || self.indices.iter().copied().zip(other.indices.iter().copied());
+        let combinations = Vec::from_iter(BTreeSet::from_iter(pairs()));
+        let label = |&(a, b): &(u32, u32)| {
+            format!("{}+{}", self.info.label(a as usize), other.info.label(b as usize))
+        };
+        let name = format!("{}+{}", self.info.name, other.info.name);
+        Self {
+            info: ModeInfo::new(&name, Labels::Text(combinations.iter().map(label).collect())),
+            size: combinations.len(),
+            indices: pairs()
+                .map(|pair| combinations.partition_point(|&other| other < pair) as u32)
+                .collect(),
+        }
     }
 
     fn label_in(&self, row: usize) -> String {
@@ -101,7 +118,6 @@ impl Mode {
 /// A column's levels in order, and the mode that they make.
 fn sort(column: &Column) -> (Vec<usize>, ModeInfo) {
     let rows = &column.levels().rows;
-    #[cfg(feature = "parquet")]
     if let Content::Binary(numbers) = &column.content {
         let axis =
             crate::labels::axis::as_meant(rows.iter().map(|&row| numbers[row] + 0.0).collect());

@@ -1,14 +1,16 @@
 //! Which column of a long table is the value, and which are modes.
 
 use super::column::{Column, Content};
-use super::table::Table;
+use super::table::{Table, needed};
 use crate::error::{message, quoted, refuse};
 use crate::labels::order;
-use crate::{Options, Result, composed, entries, limits};
+use crate::{Absent, Error, Options, Result, Setting, composed, entries, limits};
 
 pub(super) struct Roles {
-    pub value: usize,
-    pub modes: Vec<usize>,
+    /// `None` if each row is one event.
+    pub value: Option<usize>,
+    /// The columns of each mode.
+    pub modes: Vec<Vec<usize>>,
 }
 
 pub(super) fn assign(table: &Table, options: &Options, notes: &mut Vec<String>) -> Result<Roles> {
@@ -16,8 +18,24 @@ pub(super) fn assign(table: &Table, options: &Options, notes: &mut Vec<String>) 
         refuse!("the table has no rows of data; export it again");
     }
     let named = options.variable.as_ref().map(|name| find(table, name)).transpose()?;
-    if let Some(names) = &options.columns {
-        return as_told(table, names, named);
+    if options.count
+        && (named.is_some() || options.absent.is_some_and(|absent| absent.0 == Absent::Missing))
+    {
+        return Err(
+            message!([Count] " takes each row for one event, so there is no value and nothing is missing; leave out " [Variable] " and " [Absent]),
+        );
+    }
+    let told = options.columns.as_ref().map(|names| as_told(table, names)).transpose()?;
+    match (told, options.count) {
+        (Some(modes), true) => return Ok(Roles { value: None, modes }),
+        (Some(modes), false) => {
+            return Ok(Roles { value: Some(value_beside(table, &modes.concat(), named)?), modes });
+        }
+        (None, true) => return of_events(table, notes),
+        (None, false) if table.columns.len() < 4 => {
+            return Err(as_events(table, &[0, 1, 2], Error::new(needed(3))));
+        }
+        (None, false) => {}
     }
     let mut columns = without_row_numbers(table, named, notes);
     for &column in &columns {
@@ -43,7 +61,37 @@ pub(super) fn assign(table: &Table, options: &Options, notes: &mut Vec<String>) 
         refuse!("a long table needs 3 columns of labels; if this is one slice, give its folder");
     }
     refuse_spare(table, &columns)?;
-    Ok(Roles { value, modes: columns })
+    Ok(Roles {
+        value: Some(value),
+        modes: columns.into_iter().map(|column| vec![column]).collect(),
+    })
+}
+
+/// Every column is a mode, unless it tells each row from all the others.
+fn of_events(table: &Table, notes: &mut Vec<String>) -> Result<Roles> {
+    let mut columns = without_row_numbers(table, None, notes);
+    if let Some(place) = columns
+        .iter()
+        .position(|&column| table.columns[column].count() == table.rows)
+        .filter(|_| columns.len() > 3)
+    {
+        let name = table.names(&[columns.remove(place)]);
+        notes.push(format!("Left out the column {name}, which differs in every row."));
+    }
+    if columns.len() < 3 {
+        refuse!("a table of events needs 3 columns of labels");
+    }
+    Ok(Roles { value: None, modes: columns.into_iter().map(|column| vec![column]).collect() })
+}
+
+/// Adds the fix for a table of events to a refusal, if rows repeat in all of these columns.
+pub(super) fn as_events(table: &Table, columns: &[usize], error: Error) -> Error {
+    match identify_rows(table, columns) {
+        true => error,
+        false => error
+            .and(message!(". If each row is one event, give "[Count]))
+            .mended_by(Setting::Count),
+    }
 }
 
 fn find(table: &Table, name: &str) -> Result<usize> {
@@ -56,22 +104,39 @@ fn find(table: &Table, name: &str) -> Result<usize> {
     }
 }
 
-fn as_told(table: &Table, mode_names: &[String], value: Option<usize>) -> Result<Roles> {
-    let modes = mode_names.iter().map(|name| find(table, name)).collect::<Result<Vec<_>>>()?;
-    let others: Vec<_> = (0..table.columns.len()).filter(|c| !modes.contains(c)).collect();
-    if modes.len() < 3 || modes.len() + others.len() != table.columns.len() {
-        return Err(message!([Columns] " must name at least 3 columns, each once"));
+/// The columns of each mode. A `+` joins columns, unless one has it in its name.
+fn as_told(table: &Table, names: &[String]) -> Result<Vec<Vec<usize>>> {
+    let columns = |name: &String| {
+        let parts = || name.split('+').map(|part| find(table, part.trim())).collect();
+        find(table, name).map(|column| vec![column]).or_else(|_| parts())
+    };
+    let modes = names.iter().map(columns).collect::<Result<Vec<_>>>()?;
+    let all = modes.concat();
+    if modes.len() < 3 || (1..all.len()).any(|k| all[..k].contains(&all[k])) {
+        return Err(message!([Columns] " must name at least 3 modes, and each column once"));
     }
+    Ok(modes)
+}
+
+fn value_beside(table: &Table, modes: &[usize], value: Option<usize>) -> Result<usize> {
+    let others: Vec<_> = (0..table.columns.len()).filter(|c| !modes.contains(c)).collect();
     let numeric: Vec<_> =
         others.iter().copied().filter(|&c| table.columns[c].numbers().is_ok()).collect();
     match (value.or_else(|| find(table, "value").ok()), &others[..], &numeric[..]) {
-        (Some(value), ..) if others.contains(&value) => Ok(Roles { value, modes }),
-        (None, &[value], _) | (None, _, &[value]) => Ok(Roles { value, modes }),
-        (Some(_), ..) | (_, [], _) => {
-            Err(message!([Columns] " names the value's column; leave that column out"))
-        }
+        (Some(value), ..) if others.contains(&value) => Ok(value),
+        (None, &[value], _) | (None, _, &[value]) => Ok(value),
+        (Some(_), ..) | (_, [], _) => Err(as_events(
+            table,
+            modes,
+            message!([Columns] " names the value's column; leave that column out"),
+        )),
         (None, _, []) => {
-            refuse!("none of {} holds only numbers, as the value must", table.names(&others))
+            let names = table.names(&others);
+            Err(as_events(
+                table,
+                modes,
+                message!("none of {names} holds only numbers, as the value must"),
+            ))
         }
         _ => {
             let names = table.names(&numeric);
@@ -189,7 +254,11 @@ fn likely_value(table: &Table, columns: &[usize], indices: &[usize]) -> Result<u
     let is_numeric =
         |column: usize| table.columns[column].numbers().is_ok() && !indices.contains(&column);
     let Some(last) = columns.iter().copied().rfind(|&column| is_numeric(column)) else {
-        refuse!("no column holds numbers; a long table has one for the value");
+        return Err(as_events(
+            table,
+            columns,
+            message!("no column holds numbers; a long table has one for the value"),
+        ));
     };
     let count = |column: usize| table.columns[column].count();
     let is_rival = |column| is_numeric(column) && count(column) >= count(last);

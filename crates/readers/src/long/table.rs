@@ -15,7 +15,6 @@ pub(super) enum Origin {
     /// Each row's line.
     Lines(Vec<usize>),
     /// Each file's name, which is empty if it is the only one, and its first row.
-    #[cfg(feature = "parquet")]
     Parts(Vec<(String, usize)>),
 }
 
@@ -24,7 +23,6 @@ impl Table {
     pub fn place(&self, row: usize) -> String {
         match &self.origin {
             Origin::Lines(lines) => format!("line {}", lines[row]),
-            #[cfg(feature = "parquet")]
             Origin::Parts(parts) => match parts.iter().rfind(|part| part.1 <= row) {
                 Some((name, first)) if !name.is_empty() => {
                     format!("row {} of {}", row - first + 1, quoted(name))
@@ -38,7 +36,6 @@ impl Table {
     pub fn fault(&self, row: usize, error: Error) -> Error {
         match &self.origin {
             Origin::Lines(lines) => error.at_line(lines[row]),
-            #[cfg(feature = "parquet")]
             Origin::Parts(_) => Error::new(format!("in {}, ", self.place(row))).and(error),
         }
     }
@@ -55,11 +52,8 @@ impl Table {
 
 /// Refuses, before its rows are read, a table that cannot be a long one.
 pub(super) fn check_width(width: usize, options: &Options) -> Result<()> {
-    let needed = format!(
-        "it has {width} columns, but a long table has one for each of 3 to {MAX_ORDER} modes and \
-         one for the value; if it is one slice, give its folder"
-    );
-    if width < 4 {
+    let needed = needed(width);
+    if width < 3 {
         refuse!("{needed}");
     }
     if width > MAX_ORDER + 2 && options.columns.is_none() {
@@ -68,4 +62,12 @@ pub(super) fn check_width(width: usize, options: &Options) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+/// What a table of this width lacks.
+pub(super) fn needed(width: usize) -> String {
+    format!(
+        "it has {width} columns, but a long table has one for each of 3 to {MAX_ORDER} modes and \
+         one for the value; if it is one slice, give its folder"
+    )
 }

@@ -1,11 +1,13 @@
 //! A long table's rows as the entries of a tensor.
 
+use super::hints;
 use super::mode::Mode;
 use super::roles::{self, Roles};
 use super::table::Table;
 use crate::error::{message, quoted, times};
 use crate::{
-    Absent, Dataset, Entries, Labels, ModeInfo, Opened, Options, Result, Values, dense, limits,
+    Absent, Dataset, Entries, Labels, ModeInfo, Opened, Options, Result, Values, dense, entries,
+    limits,
 };
 
 /// Takes `250` and `250.0` for one label, unless the table makes sense only with two.
@@ -22,19 +24,23 @@ pub(super) fn assemble(mut table: Table, options: &Options) -> Result<Opened> {
 fn tensor(table: &Table, options: &Options) -> Result<Opened> {
     let mut notes = table.notes.clone();
     let Roles { value, modes: columns } = roles::assign(table, options, &mut notes)?;
-    let (value_name, names) = (table.names(&[value]), table.names(&columns));
-    let values = table.columns[value].numbers().map_err(|(row, cell)| {
-        let cell = quoted(cell);
-        table.fault(
-            row,
-            message!("{cell} under {value_name} is not a number; correct it, or write NA"),
-        )
-    })?;
-    notes.push(format!("Took the values from {value_name}, and the modes from {names}."));
+    let (all_columns, names) = (columns.concat(), table.names(&columns.concat()));
+    let values = value.map(|value| values_in(table, value)).transpose()?;
+    notes.push(match value {
+        Some(value) => {
+            format!("Took the values from {}, and the modes from {names}.", table.names(&[value]))
+        }
+        None => format!("Counted the {} rows as events, with the modes from {names}.", table.rows),
+    });
 
     let (mut shape, mut indices, mut modes) = (Vec::new(), Vec::new(), Vec::new());
-    for (k, &column) in columns.iter().enumerate() {
-        let mut mode = Mode::of(table, column, options, &mut notes)?;
+    for (k, columns) in columns.iter().enumerate() {
+        let parts = columns.iter().map(|&column| Mode::of(table, column, options, &mut notes));
+        let mut mode = parts
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .reduce(Mode::joined)
+            .expect("a mode has a column");
         if mode.info.name.is_empty() {
             mode.info.name = ModeInfo::unnamed(k, Labels::Index).name;
         }
@@ -44,35 +50,40 @@ fn tensor(table: &Table, options: &Options) -> Result<Opened> {
     }
     limits::check_sparse_shape(&shape)?;
     if options.columns.is_none() {
-        refuse_measured_mode(table, &columns, &shape)?;
+        refuse_measured_mode(table, &all_columns, &shape)?;
     }
-    let entries = crate::entries::ordered(Entries {
-        shape,
-        indices,
-        values: values.to_vec(),
-        absent: Absent::Missing,
-    })
-    .map_err(|repeat| {
-        let first = table.place(repeat.first);
-        table.fault(
-            repeat.second,
-            message!("{first} has the same {names}; keep one, or average them"),
-        )
-    })?;
+    let absent = options.absent.map_or(Absent::Missing, |absent| absent.0);
+    let entries = match values {
+        None => entries::counted(shape, &indices),
+        Some(values) => entries::ordered(Entries { shape, indices, values: values.to_vec(), absent }).map_err(|repeat| {
+            let first = table.place(repeat.first);
+            let error = message!("{first} has the same {names}; keep one, or average them, or if each row is one event, give "[Count]);
+            table.fault(repeat.second, error)
+        })?,
+    };
 
     let all = limits::product(&entries.shape);
-    let values = match all - table.rows {
-        0 if entries.values.len() == all => {
-            Values::from(dense::array(&entries.shape, entries.values))
-        }
-        0 => Values::Entries(entries),
-        absent => {
-            let count = if all == usize::MAX { String::new() } else { format!("{absent} ") };
-            notes.push(format!("Took the {count}entries that have no row as missing."));
-            Values::Entries(entries)
-        }
+    let lacking = all - if options.count { entries.values.len() } else { table.rows };
+    let hint = (lacking > 0 && options.absent.is_none() && !options.count)
+        .then(|| hints::find(&entries, &modes))
+        .flatten();
+    if lacking > 0 {
+        let count = if all == usize::MAX { String::new() } else { format!("{lacking} ") };
+        let meaning = if entries.absent == Absent::Zero { "zero" } else { "missing" };
+        notes.push(format!("Took the {count}entries that have no row as {meaning}."));
+    }
+    let values = match entries.values.len() == all {
+        true => Values::from(dense::array(&entries.shape, entries.values)),
+        false => Values::Entries(entries),
     };
-    Ok(Dataset { notes, ..Dataset::new(values, modes) })
+    Ok(Dataset { notes, hint, ..Dataset::new(values, modes) })
+}
+
+fn values_in(table: &Table, column: usize) -> Result<&[f64]> {
+    table.columns[column].numbers().map_err(|(row, cell)| {
+        let (cell, name) = (quoted(cell), table.names(&[column]));
+        table.fault(row, message!("{cell} under {name} is not a number; correct it, or write NA"))
+    })
 }
 
 /// A column of measurements, taken for a mode, has a label for nearly every row and leaves the

@@ -41,6 +41,23 @@ impl Grid {
         })
     }
 
+    /// Whether it is smaller than `other`, and has the first of its rows and columns.
+    pub fn starts(&self, other: &Self) -> bool {
+        let fits = (0..2).all(|edge| self.shape[edge] <= other.shape[edge]);
+        let first = |edge: usize| other.modes[edge].select(&Vec::from_iter(0..self.shape[edge]));
+        let part = || Self { shape: self.shape, values: Vec::new(), modes: [0, 1].map(first) };
+        fits && self.shape != other.shape && self.difference(&part()).is_none()
+    }
+
+    /// Adds gaps at the ends, to reach a grid that it [starts](Self::starts).
+    pub fn pad_to(&mut self, whole: &Self) {
+        let mut values = vec![f64::NAN; whole.shape[0] * whole.shape[1]];
+        for (to, row) in values.chunks_mut(whole.shape[1]).zip(self.values.chunks(self.shape[1])) {
+            to[..row.len()].copy_from_slice(row);
+        }
+        *self = Self { shape: whole.shape, values, modes: whole.modes.clone() };
+    }
+
     /// The largest distance between the positions of two grids that do not differ.
     pub fn drift(&self, other: &Self) -> f64 {
         let axes = (0..2).filter_map(|edge| self.modes[edge].axis().zip(other.modes[edge].axis()));

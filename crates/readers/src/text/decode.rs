@@ -48,9 +48,10 @@ fn decode(bytes: Cow<'_, [u8]>, given: Option<&'static Encoding>) -> Decoded {
         Some(encoding) if encoding != UTF_8 => (encoding.decode(&bytes).0.into_owned(), None),
         _ => match String::from_utf8(bytes.into_owned()) {
             Ok(text) => (text, None),
-            Err(error) if is_japanese(error.as_bytes()) => {
-                (SHIFT_JIS.decode(error.as_bytes()).0.into_owned(), Some("Read the text as Shift-JIS.".into()))
-            }
+            Err(error) if is_japanese(error.as_bytes()) => (
+                SHIFT_JIS.decode(error.as_bytes()).0.into_owned(),
+                Some("Read the text as Shift-JIS.".into()),
+            ),
             Err(error) => (patched(error.as_bytes()), Some(NOT_UTF8.to_owned())),
         },
     };

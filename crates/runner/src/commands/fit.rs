@@ -120,9 +120,11 @@ pub fn run(args: Args) -> Result<()> {
     outln!("Wrote the model and {}", args.out.join("report.html").display());
     let remedy = fit.remedy();
     if !remedy.is_empty() {
-        let next = NextCommand::new("fit", &[]).mended(&remedy, settings.method.algorithm).out(&args.out);
+        let next =
+            NextCommand::new("fit", &[]).mended(&remedy, settings.method.algorithm).out(&args.out);
         let is_of_model = remedy.noise.is_some() || remedy.sets("real") || remedy.sets("rank");
-        let purpose = if is_of_model { "For a fit that suits the data better" } else { "To mend the data" };
+        let purpose =
+            if is_of_model { "For a fit that suits the data better" } else { "To mend the data" };
         note!("{purpose}, run:\n{}", next.text());
     }
     Ok(())
@@ -159,4 +161,3 @@ impl Args {
         fixed.chain(earlier).chain([self.input.path.clone()]).collect()
     }
 }
-

@@ -39,7 +39,13 @@ pub fn run(args: Args) -> Result<()> {
     outln!("Wrote {}", args.out.display());
     let remedy = Remedy::of(prepared.warnings());
     if !remedy.is_empty() {
-        note!("To mend the data, run:\n{}", NextCommand::new("prepare", &[]).mended(&remedy, Default::default()).out_file(&args.out).text());
+        note!(
+            "To mend the data, run:\n{}",
+            NextCommand::new("prepare", &[])
+                .mended(&remedy, Default::default())
+                .out_file(&args.out)
+                .text()
+        );
     }
     Ok(())
 }

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use nncandelinc_analysis::{Destination, Next, RankSettings, Settings, Wording};
 
-use super::tensor::{Input, ModelFlags, NextCommand, Prepare, Progress, failure, show_notes, show_warnings};
+use super::tensor::{
+    Input, ModelFlags, NextCommand, Prepare, Progress, failure, show_notes, show_warnings,
+};
 use crate::compute::Compute;
 use crate::error::bad_input;
 use crate::output::outln;
@@ -62,7 +64,8 @@ pub fn run(args: Args) -> Result<()> {
     let destination = destination.transpose().map_err(failure)?;
 
     let data = input.open()?;
-    let destination = destination.map(|destination| destination.reading(data.files()).reading(&args.model.files()));
+    let destination = destination
+        .map(|destination| destination.reading(data.files()).reading(&args.model.files()));
     destination.iter().try_for_each(Destination::check_for_ranks).map_err(failure)?;
     let prepared = args.prepare.apply(input, data, &[])?;
     destination.iter().try_for_each(Destination::create).map_err(|error| bad_input!("{error}"))?;
@@ -98,9 +101,13 @@ impl Args {
             }
             Next::Fit(remedy) => {
                 let fit = NextCommand::new("fit", &["--max-rank", "--rank", "--starts", "--seed"]);
-                let stem = self.input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
+                let stem =
+                    self.input.path.file_stem().unwrap_or("tensor".as_ref()).to_string_lossy();
                 let out = self.out.as_ref().map(|out| out.join("fit"));
-                Some(fit.mended(&remedy, algorithm).out(&out.unwrap_or_else(|| format!("{stem}-fit").into())))
+                Some(
+                    fit.mended(&remedy, algorithm)
+                        .out(&out.unwrap_or_else(|| format!("{stem}-fit").into())),
+                )
             }
             Next::Nothing => None,
         }

@@ -38,12 +38,18 @@ impl<'a> Files<'a> {
         let (spec, path) = (self.spec, self.find("tensor", file)?);
         let mut corrections = settings.corrections.clone();
         let folder = self.folder()?;
-        corrections.dilution = corrections.dilution.map(|table| Some(folder.join(&table)).filter(|path| path.exists()).unwrap_or(table));
-        let mut data = corrections.open(&path, &options(file), &Reading::default()).map_err(|error| fault(spec, &error))?;
+        corrections.dilution = corrections
+            .dilution
+            .map(|table| Some(folder.join(&table)).filter(|path| path.exists()).unwrap_or(table));
+        let mut data = corrections
+            .open(&path, &options(file), &Reading::default())
+            .map_err(|error| fault(spec, &error))?;
         if let Some(file) = sigma {
-            let sigma = Data::open(&self.find("tensor.sigma", file)?, &options(file), &Reading::default());
+            let sigma =
+                Data::open(&self.find("tensor.sigma", file)?, &options(file), &Reading::default());
             let both = sigma.and_then(|sigma| data.with_sigma(sigma));
-            data = both.map_err(|error| spec.fault_at("tensor.sigma", error.message(Wording::Keys)))?;
+            data =
+                both.map_err(|error| spec.fault_at("tensor.sigma", error.message(Wording::Keys)))?;
         }
         let count = data.shape().len();
         let order = order.map_or((0..count).collect(), |o| Vec::from_iter(o.iter().map(|m| m - 1)));
@@ -56,7 +62,8 @@ impl<'a> Files<'a> {
         let file_modes = data.modes().to_vec();
 
         let preparation = Preparation { corrections, ..preparation(spec, settings, &file_modes)? };
-        let prepared = data.labelled(renamed(spec, &file_modes)).and_then(|data| data.prepare(&preparation));
+        let prepared =
+            data.labelled(renamed(spec, &file_modes)).and_then(|data| data.prepare(&preparation));
         let prepared = prepared.map_err(|error| fault(spec, &error))?;
         self.paths.extend(prepared.files().iter().cloned());
         tell(&path, prepared.notes().iter().cloned().chain([prepared.summary_before().into()]));
@@ -199,6 +206,8 @@ fn options(file: &DataFile) -> Options {
     options.encoding.clone_from(&file.encoding);
     options.files.clone_from(&file.files);
     options.index_base = file.index_base.and_then(|base| base.to_string().parse().ok());
+    options.absent = file.absent.as_ref().and_then(|name| name.parse().ok());
+    (options.count, options.pad) = (file.count == Some(true), file.pad == Some(true));
     options.wording = Wording::Keys;
     options
 }

@@ -221,6 +221,9 @@ fn data_file(section: &Section<'_>) -> Result<DataFile> {
         encoding: section.optional("encoding", Field::text)?,
         files: section.optional("files", Field::text)?,
         index_base: section.optional("index_base", |f| f.whole(0..=1))?,
+        absent: one_of("absent", &["zero", "missing"])?,
+        count: section.optional("count", Field::boolean)?,
+        pad: section.optional("pad", Field::boolean)?,
     })
 }
 

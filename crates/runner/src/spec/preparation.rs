@@ -79,7 +79,8 @@ impl PreparationSettings {
 
 fn corrections(tensor: &Section<'_>) -> Result<Corrections> {
     let raman_area = tensor.get("raman").and_then(Field::as_number);
-    let factor = |field: Field<'_>| field.as_number().map_or_else(|| field.text(), |x| Ok(x.to_string()));
+    let factor =
+        |field: Field<'_>| field.as_number().map_or_else(|| field.text(), |x| Ok(x.to_string()));
     Ok(Corrections {
         blank: tensor.optional("blank", Field::text)?,
         absorbance: tensor.optional("absorbance", Field::text)?,

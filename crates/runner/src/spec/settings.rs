@@ -101,6 +101,12 @@ pub struct DataFile {
     pub files: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub index_base: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub absent: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pad: Option<bool>,
 }
 
 /// A matrix with a row for each slice of a mode, which counts from 1.

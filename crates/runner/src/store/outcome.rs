@@ -64,8 +64,19 @@ impl Outcome {
     }
 
     pub fn from_cells(cells: Cells<'_>) -> Result<Self> {
-        let [error, congruence, planted_error, iterations, seconds, stop, status, _control_error, _control_congruence, cosine, _control_cosine] =
-            cells;
+        let [
+            error,
+            congruence,
+            planted_error,
+            iterations,
+            seconds,
+            stop,
+            status,
+            _control_error,
+            _control_congruence,
+            cosine,
+            _control_cosine,
+        ] = cells;
         let outcome = || match status.text()? {
             FITTED => Some(Self::Fitted(Scores {
                 relative_error: error.number()?,

@@ -103,7 +103,9 @@ impl<'a> Tensor<'a> {
     pub(crate) fn without(&self, hiding: Hiding, needs_array: bool) -> Result<Tensor<'_>> {
         match self.storage() {
             Storage::List(list, gaps) => Tensor::list_without(list, gaps, hiding),
-            Storage::Array(mut x) if self.cells() <= LARGE || !self.is_complete() || needs_array => {
+            Storage::Array(mut x)
+                if self.cells() <= LARGE || !self.is_complete() || needs_array =>
+            {
                 claim(self.cells())?;
                 let axes = Vec::from_iter(self.shape.iter().map(|&size| 0..size).enumerate());
                 hiding.apply(x.values.to_mut(), &axes);

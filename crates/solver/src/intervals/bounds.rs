@@ -42,7 +42,11 @@ impl<D: Dimension> Bounds<Array<f64, D>> {
     }
 
     /// Bounds this far on each side of `centre`, that keep within `[least, most]`.
-    pub(super) fn around(centre: &Array<f64, D>, reach: &Array<f64, D>, [least, most]: [f64; 2]) -> Self {
+    pub(super) fn around(
+        centre: &Array<f64, D>,
+        reach: &Array<f64, D>,
+        [least, most]: [f64; 2],
+    ) -> Self {
         Self { low: (centre - reach).clamp(least, most), high: (centre + reach).clamp(least, most) }
     }
 

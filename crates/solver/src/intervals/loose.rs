@@ -33,13 +33,19 @@ impl Fit {
     /// # Errors
     /// Refuses settings that did not make this fit of `x`.
     #[doc(hidden)]
-    pub fn expected_congruences(&self, x: &Tensor<'_>, params: &Params) -> Result<Option<Vec<f64>>> {
+    pub fn expected_congruences(
+        &self,
+        x: &Tensor<'_>,
+        params: &Params,
+    ) -> Result<Option<Vec<f64>>> {
         let problem = self.problem(x, params)?;
         if self.loose(&problem).is_empty() {
             return Ok(None);
         }
-        let replicates = jackknife::without_entries(x, &params.clone().tolerance(ROUGH), self, REPLICATES)?;
-        let errors = Errors::of(&self.model, &replicates, 1.0 / PARTS as f64, &problem.structure().signs);
+        let replicates =
+            jackknife::without_entries(x, &params.clone().tolerance(ROUGH), self, REPLICATES)?;
+        let errors =
+            Errors::of(&self.model, &replicates, 1.0 / PARTS as f64, &problem.structure().signs);
         Ok(Some(errors.congruences().to_vec()))
     }
 
@@ -50,9 +56,16 @@ impl Fit {
     #[doc(hidden)]
     pub fn trading_components(&self, x: &Tensor<'_>, params: &Params) -> Result<Vec<usize>> {
         let problem = self.problem(x, params)?;
-        let mut factors = Vec::from_iter(self.model.factors().into_iter().map(|a| Bounds { low: a.clone(), high: a }));
-        let mut weights = Bounds { low: self.model.weights().clone(), high: self.model.weights().clone() };
-        let unique = shared::open((&mut factors, &mut weights), &problem.factors_of(&self.model), &self.conditional_variances(&problem));
+        let mut factors = Vec::from_iter(
+            self.model.factors().into_iter().map(|a| Bounds { low: a.clone(), high: a }),
+        );
+        let mut weights =
+            Bounds { low: self.model.weights().clone(), high: self.model.weights().clone() };
+        let unique = shared::open(
+            (&mut factors, &mut weights),
+            &problem.factors_of(&self.model),
+            &self.conditional_variances(&problem),
+        );
         Ok((0..unique.len()).filter(|&r| !unique[r]).collect())
     }
 
@@ -64,15 +77,22 @@ impl Fit {
     fn loose(&self, problem: &Problem<'_>) -> Vec<usize> {
         let variances = self.conditional_variances(problem);
         let loss = |r: usize| variances.iter().map(|mode| 0.5 * mode[r]).sum::<f64>();
-        (0..self.model.rank()).filter(|&r| self.relative_error >= EXACT && loss(r) > LOOSE).collect()
+        (0..self.model.rank())
+            .filter(|&r| self.relative_error >= EXACT && loss(r) > LOOSE)
+            .collect()
     }
 
     /// For each mode, how far noise moves each unit column if the other modes are held still. Other
     /// noise than white is taken for white noise of its loss, unless the error is less.
     pub(super) fn conditional_variances(&self, problem: &Problem<'_>) -> Vec<Array1<f64>> {
         let (x, params) = (problem.x, problem.params);
-        let error = if params.is_least_squares() { self.relative_error } else { self.relative_error.min(self.loss()) };
-        let variance = noise_variance(&problem.structure(), x.present(), error) * x.cells() / x.present();
+        let error = if params.is_least_squares() {
+            self.relative_error
+        } else {
+            self.relative_error.min(self.loss())
+        };
+        let variance =
+            noise_variance(&problem.structure(), x.present(), error) * x.cells() / x.present();
         conditional::variances(&problem.factors_of(&self.model), variance)
     }
 }

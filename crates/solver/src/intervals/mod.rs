@@ -92,15 +92,35 @@ impl Intervals {
     /// Widens the bounds to hold what a jack-knife over `samples` independent samples shows. Each of the
     /// `replicates` is a model of the whole tensor, whose other modes were fitted without `left_out` of them.
     #[doc(hidden)]
-    pub fn widen(&mut self, model: &Model, params: &Params, replicates: &[Model], [left_out, samples]: [usize; 2]) {
+    pub fn widen(
+        &mut self,
+        model: &Model,
+        params: &Params,
+        replicates: &[Model],
+        [left_out, samples]: [usize; 2],
+    ) {
         let signs = Vec::from_iter((0..self.factors.len()).map(|mode| params.sign(mode)));
         let errors = Errors::of(model, replicates, left_out as f64 / samples as f64, &signs);
-        let wider = Spread::of_errors(model, &errors, student::quantile(self.level, replicates.len().min(samples - 1)), &signs);
-        self.factors.iter_mut().zip(&wider.factors).for_each(|(bounds, wider)| bounds.include_bounds(wider));
+        let wider = Spread::of_errors(
+            model,
+            &errors,
+            student::quantile(self.level, replicates.len().min(samples - 1)),
+            &signs,
+        );
+        self.factors
+            .iter_mut()
+            .zip(&wider.factors)
+            .for_each(|(bounds, wider)| bounds.include_bounds(wider));
         self.weights.include_bounds(&wider.weights);
-        self.congruence.iter_mut().zip(&wider.congruence).for_each(|(ours, wider)| *ours = ours.min(*wider));
+        self.congruence
+            .iter_mut()
+            .zip(&wider.congruence)
+            .for_each(|(ours, wider)| *ours = ours.min(*wider));
         let still = determined(model, &self.congruence, &self.unique);
-        self.determined.iter_mut().zip(still).for_each(|(is_determined, still)| *is_determined &= still);
+        self.determined
+            .iter_mut()
+            .zip(still)
+            .for_each(|(is_determined, still)| *is_determined &= still);
     }
 }
 
@@ -136,7 +156,9 @@ impl Spread {
     /// Bounds at `reach` standard errors from the model.
     fn of_errors(model: &Model, errors: &Errors, reach: f64, signs: &[Sign]) -> Self {
         let modes = model.factors().into_iter().zip(&errors.columns).zip(signs);
-        let factors = modes.map(|((a, errors), sign)| Bounds::around(&a, &(errors * reach), [sign.floor().max(-1.0), 1.0]));
+        let factors = modes.map(|((a, errors), sign)| {
+            Bounds::around(&a, &(errors * reach), [sign.floor().max(-1.0), 1.0])
+        });
         let weights = Bounds::around(model.weights(), &(&errors.weights * reach), [0.0, f64::MAX]);
         Self { factors: factors.collect(), weights, congruence: errors.congruences() }
     }
@@ -175,8 +197,10 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
     } else {
         let replicates = jackknife::without_entries(x, params, fit, REPLICATES)?;
         let errors = Errors::of(&fit.model, &replicates, 1.0 / PARTS as f64, signs);
-        let mut spread = Spread::of_errors(&fit.model, &errors, student::quantile(level, REPLICATES), signs);
-        spread.weights = Bounds { low: spread.weights.low / x.norm(), high: spread.weights.high / x.norm() };
+        let mut spread =
+            Spread::of_errors(&fit.model, &errors, student::quantile(level, REPLICATES), signs);
+        spread.weights =
+            Bounds { low: spread.weights.low / x.norm(), high: spread.weights.high / x.norm() };
         spread
     };
 
@@ -219,7 +243,8 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
 /// Among components that are alike, any guess near their mean has a high congruence
 /// with them all. So a component must also be nearer the truth than it is to the others.
 fn determined(model: &Model, congruence: &[f64], unique: &[bool]) -> Vec<bool> {
-    let between = model.factors().iter().map(gram).reduce(|all, mode| all * mode).expect("there are modes");
+    let between =
+        model.factors().iter().map(gram).reduce(|all, mode| all * mode).expect("there are modes");
     let is_determined = |r: usize| {
         let others = (0..unique.len()).filter(|&s| s != r).map(|s| between[[r, s]].abs());
         unique[r] && congruence[r] >= others.fold(DETERMINED, f64::max)

@@ -24,9 +24,15 @@ pub(super) fn quantile(level: f64, degrees: usize) -> f64 {
 
 #[test]
 fn the_quantiles_are_those_of_the_tables() {
-    for (level, degrees, t) in
-        [(0.9, 8, 1.8595), (0.99, 8, 3.3554), (0.5, 8, 0.7064), (0.95, 2, 4.3027), (0.9, 1, 6.3138), (0.9, 5, 2.0150), (0.95, 11, 2.2010)]
-    {
+    for (level, degrees, t) in [
+        (0.9, 8, 1.8595),
+        (0.99, 8, 3.3554),
+        (0.5, 8, 0.7064),
+        (0.95, 2, 4.3027),
+        (0.9, 1, 6.3138),
+        (0.9, 5, 2.0150),
+        (0.95, 11, 2.2010),
+    ] {
         assert!((quantile(level, degrees) - t).abs() < 1e-4);
     }
 }

@@ -8,7 +8,7 @@ use std::fmt;
 use std::slice::SliceIndex;
 
 use super::trials::{ModeTrial, RankTrial};
-use crate::Tensor;
+use crate::{Noise, Result, Tensor};
 
 /// A relative error below this is an exact fit. Data stored in single precision have 3e-8.
 const SINGLE_PRECISION: f64 = 1e-7;
@@ -65,7 +65,9 @@ impl fmt::Display for Evidence {
             Self::HeldOut => "higher ranks fit held-out counts worse",
             Self::Bend => "the fit improves far more slowly after it",
             Self::Stability => "higher ranks fit better, but their starts agree less",
-            Self::Slight => "no rank stands out, and the fit's improvement slows most after this one",
+            Self::Slight => {
+                "no rank stands out, and the fit's improvement slows most after this one"
+            }
         })
     }
 }
@@ -99,13 +101,31 @@ pub(super) struct Choice {
 }
 
 impl Reach {
-    pub fn new(x: &Tensor<'_>, least_variance: f64) -> Self {
-        Self { shape: x.shape().to_vec(), present: x.present(), least_variance }
+    pub fn new(x: &Tensor<'_>, noise: Noise) -> Result<Self> {
+        // A Poisson count has a deviance of about 1, however little the sparse ones show.
+        let least_variance = if noise == Noise::Counts {
+            x.counts()?.deviance_of_one_rate(x.present()).recip()
+        } else {
+            0.0
+        };
+        Ok(Self { shape: x.shape().to_vec(), present: x.present(), least_variance })
     }
 
     /// The share of the squared loss that one component can gain.
     pub fn share(x: &Tensor<'_>) -> f64 {
-        Self::new(x, 0.0).variances() / x.present()
+        Self { shape: x.shape().to_vec(), present: x.present(), least_variance: 0.0 }.variances()
+            / x.present()
+    }
+
+    fn are_counts(&self) -> bool {
+        self.least_variance > 0.0
+    }
+
+    /// The most that the last component of a fit with this rank and loss can fall by fitting noise.
+    pub fn fall(&self, rank: usize, loss: f64) -> f64 {
+        (self.variances() * self.variance(rank, loss) / loss.powi(2))
+            .ln_1p()
+            .min(-(1.0 - SURE_GAIN).ln())
     }
 
     /// The most variances that one component can gain.
@@ -113,9 +133,9 @@ impl Reach {
         squared_spectral_norm(self.shape.iter().map(|&size| (size - 1) as f64))
     }
 
-    fn variance(&self, trial: &RankTrial) -> f64 {
-        let unknowns = trial.rank * (self.shape.iter().map(|n| n - 1).sum::<usize>() + 1);
-        (trial.loss.powi(2) / (self.present - unknowns as f64).max(1.0)).max(self.least_variance)
+    fn variance(&self, rank: usize, loss: f64) -> f64 {
+        let unknowns = rank * (self.shape.iter().map(|n| n - 1).sum::<usize>() + 1);
+        (loss.powi(2) / (self.present - unknowns as f64).max(1.0)).max(self.least_variance)
     }
 }
 
@@ -136,10 +156,8 @@ impl Curve {
         (self.squared_loss(rank - 1) / self.squared_loss(rank)).ln()
     }
 
-    /// The most that a component at this rank can fall by fitting noise.
     fn fall_of_noise(&self, rank: usize) -> f64 {
-        let share = self.reach.variances() * self.reach.variance(self.at(rank)) / self.squared_loss(rank);
-        share.ln_1p().min(-(1.0 - SURE_GAIN).ln())
+        self.reach.fall(rank, self.at(rank).loss)
     }
 
     fn is_signal(&self, rank: usize) -> bool {
@@ -158,7 +176,11 @@ impl Curve {
     }
 
     /// Whether none of some other trials has a lower held-out loss.
-    fn has_least_held_out(&self, rank: usize, others: impl SliceIndex<[RankTrial], Output = [RankTrial]>) -> bool {
+    fn has_least_held_out(
+        &self,
+        rank: usize,
+        others: impl SliceIndex<[RankTrial], Output = [RankTrial]>,
+    ) -> bool {
         let mut others = self.trials[others].iter().filter_map(|trial| trial.held_out_error);
         self.at(rank).held_out_error.is_none_or(|ours| others.all(|other| ours <= other))
     }
@@ -169,7 +191,10 @@ impl Curve {
     }
 
     fn exact(&self) -> Option<usize> {
-        self.trials.iter().find(|trial| trial.relative_error < SINGLE_PRECISION).map(|trial| trial.rank)
+        self.trials
+            .iter()
+            .find(|trial| trial.relative_error < SINGLE_PRECISION)
+            .map(|trial| trial.rank)
     }
 
     /// The rank that is exact, or after which the components fit only noise. It may be 0.
@@ -180,16 +205,22 @@ impl Curve {
 
     /// Whether the curve has run far enough past its floor to show it.
     pub fn has_shown_floor(&self) -> bool {
-        self.floor().is_some_and(|rank| self.top() >= rank + if self.exact().is_some() { 1 } else { 2 })
+        self.floor()
+            .is_some_and(|rank| self.top() >= rank + if self.exact().is_some() { 1 } else { 2 })
     }
 
-    /// Whether a higher rank may yet be the right one. On the way up to it, either the starts agree
-    /// or the falls do not shrink.
+    /// Whether a higher rank may yet be the right one. On the way up to it, the held-out loss
+    /// falls and, but for counts, either the starts agree or the falls do not shrink.
     pub fn is_promising(&self) -> bool {
         let promises = |rank: usize| {
-            self.is_signal(rank) && self.has_least_held_out(rank, ..rank - 1) && (self.at(rank).stability >= STABLE || self.fall(rank) >= self.fall(rank.div_ceil(2)))
+            self.is_signal(rank)
+                && self.has_least_held_out(rank, ..rank - 1)
+                && (self.reach.are_counts()
+                    || self.at(rank).stability >= STABLE
+                    || self.fall(rank) >= self.fall(rank.div_ceil(2)))
         };
-        !self.has_shown_floor() && (self.top() <= PATIENCE || (self.top() + 1 - PATIENCE..=self.top()).any(promises))
+        !self.has_shown_floor()
+            && (self.top() <= PATIENCE || (self.top() + 1 - PATIENCE..=self.top()).any(promises))
     }
 
     /// The ranks below the top whose last component is no noise, and which do not overfit.
@@ -203,22 +234,31 @@ impl Curve {
         let evidence = if self.exact().is_some() { Evidence::Exact } else { Evidence::Noise };
         match self.floor() {
             Some(0) => Vec::new(),
-            floor => floor.map(|rank| (rank, evidence)).into_iter().chain([self.above_floor()]).collect(),
+            floor => {
+                floor.map(|rank| (rank, evidence)).into_iter().chain([self.above_floor()]).collect()
+            }
         }
     }
 
     fn above_floor(&self) -> (usize, Evidence) {
         // Overdispersed counts let a component gain more from noise than Poisson's would.
-        let is_best = |&rank: &usize| rank + 2 <= self.top() && self.at(rank).held_out_error.is_some() && self.has_least_held_out(rank, ..);
-        if let Some(best) = self.sound().find(is_best).filter(|_| self.reach.least_variance > 0.0) {
+        let is_best = |&rank: &usize| {
+            rank + 2 <= self.top()
+                && self.at(rank).held_out_error.is_some()
+                && self.has_least_held_out(rank, ..)
+        };
+        if let Some(best) = self.sound().find(is_best).filter(|_| self.reach.are_counts()) {
             return (best, Evidence::HeldOut);
         }
         // The first component of nonnegative data follows their mean, so its fall marks no bend.
-        let stable = |least: f64| self.sound().filter(move |&rank| rank > 1 && self.at(rank).stability >= least);
+        let stable = |least: f64| {
+            self.sound().filter(move |&rank| rank > 1 && self.at(rank).stability >= least)
+        };
         if let Some(bend) = stable(STABLE).rfind(|&rank| self.is_bend(rank)) {
             return (bend, Evidence::Bend);
         }
-        let is_last = |&rank: &usize| self.trials[rank..].iter().all(|higher| higher.stability < VERY_STABLE);
+        let is_last =
+            |&rank: &usize| self.trials[rank..].iter().all(|higher| higher.stability < VERY_STABLE);
         if let Some(last) = stable(VERY_STABLE).next_back().filter(is_last) {
             return (last, Evidence::Stability);
         }
@@ -232,7 +272,12 @@ impl Curve {
             Evidence::Exact => false,
             Evidence::Noise => other + 1 == rank && RIVAL * self.ratio(rank) < 1.0,
             Evidence::HeldOut => other.abs_diff(rank) == 1,
-            _ => other != rank && other > 1 && self.at(other).stability >= STABLE && self.ratio(other) >= RIVAL * self.ratio(rank),
+            _ => {
+                other != rank
+                    && other > 1
+                    && self.at(other).stability >= STABLE
+                    && self.ratio(other) >= RIVAL * self.ratio(rank)
+            }
         };
         let mut rivals = Vec::from_iter(self.sound().filter(is_rival));
         rivals.sort_by(|&a, &b| self.ratio(b).total_cmp(&self.ratio(a)));
@@ -247,7 +292,7 @@ impl Curve {
             loss: self.at(rank).loss,
             is_noise: self.floor().is_some_and(|floor| floor <= rank),
             below: self.squared_loss(rank - 1),
-            variance: self.reach.variance(self.at(rank)),
+            variance: self.reach.variance(rank, self.at(rank).loss),
         }
     }
 }
@@ -267,8 +312,7 @@ impl Choice {
     /// Whether the loss shows that F, in a mode of this size, has lost a column that it needs.
     pub fn misses_column(&self, size: usize, before: &ModeTrial, after: &ModeTrial) -> bool {
         let rise = after.loss.powi(2) - before.loss.powi(2);
-        after.loss >= SINGLE_PRECISION
-            && rise > self.noise_in(size, after.rank..before.rank)
+        after.loss >= SINGLE_PRECISION && rise > self.noise_in(size, after.rank..before.rank)
     }
 
     /// Whether noise explains the loss at a multirank.

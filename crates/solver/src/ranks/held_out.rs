@@ -27,7 +27,12 @@ impl<'a> HeldOut<'a> {
     pub fn new(x: &'a Tensor<'a>, search: &RankSearch) -> Result<Self> {
         let folds = FOLDS.max(x.census().nonzero() / MOST);
         let hiding = Hiding { folds, seed: derive_seed(search.seed, "held out", 0) };
-        Ok(Self { x, training: x.without(hiding, !search.model.is_least_squares())?, noise: search.model.clone(), models: Vec::new() })
+        Ok(Self {
+            x,
+            training: x.without(hiding, !search.model.is_least_squares())?,
+            noise: search.model.clone(),
+            models: Vec::new(),
+        })
     }
 
     /// How many entries are hidden.
@@ -83,7 +88,11 @@ impl<'a> HeldOut<'a> {
         };
         let ((loss, all), (_, seen)) = (judge(self.x)?, judge(&self.training)?);
         let (usual, hidden) = (all / self.x.present(), (all - seen) / self.count() as f64);
-        let times = if self.noise.noise == Noise::Learned { (hidden - usual).exp() } else { hidden / usual };
+        let times = if self.noise.noise == Noise::Learned {
+            (hidden - usual).exp()
+        } else {
+            hidden / usual
+        };
         Ok(Some(loss * times.sqrt()).filter(|loss| loss.is_finite()))
     }
 }

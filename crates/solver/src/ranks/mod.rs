@@ -15,8 +15,10 @@ pub use search::RankSearch;
 use search::Scored;
 pub use trials::{ModeTrial, MultirankTrial, RankTrial};
 
+use ndarray::Axis;
+
 use crate::linalg::map_range;
-use crate::{Error, Model, Noise, Result, Tensor};
+use crate::{Error, Fit, Model, Params, Result, Tensor};
 
 /// What [`estimate_ranks`] found, with the curves behind it.
 #[derive(Debug, Clone, PartialEq)]
@@ -94,16 +96,23 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
         let best = supported.min_by_key(|trial| trial.multirank.iter().sum::<usize>());
         let best = best.expect("free modes cost nothing");
         // Noise unsettles dependent factors that are left free, so the constrained model gets a say.
-        if candidates[0].stability.max(best.stability) >= STABLE || curve.is_bend(rank) || tried + 1 == choices.len() {
+        if candidates[0].stability.max(best.stability) >= STABLE
+            || curve.is_bend(rank)
+            || tried + 1 == choices.len()
+        {
             (estimate.rank, estimate.evidence) = (Some(rank), Some(evidence));
             (estimate.multirank, estimate.mode_ranks) = (Some(best.multirank.clone()), mode_ranks);
-            (estimate.candidates, estimate.model) = (candidates, Some(fits[rank - 1].model().clone()));
+            (estimate.candidates, estimate.model) =
+                (candidates, Some(fits[rank - 1].model().clone()));
             estimate.rivals = curve.rivals(rank, evidence);
             break;
         }
     }
     let is_weak = !matches!(estimate.evidence, Some(Evidence::Exact | Evidence::Noise));
-    let below = estimate.rank.filter(|&rank| is_weak && rank > 2 && search.has_cheap_starts(x)).map(|rank| rank - 1);
+    let below = estimate
+        .rank
+        .filter(|&rank| is_weak && rank > 2 && search.has_cheap_starts(x))
+        .map(|rank| rank - 1);
     for rank in below.into_iter().chain(search.candidates_at) {
         if estimate.candidates.iter().all(|trial| trial.rank != rank) {
             estimate.candidates.extend(study(&estimate, rank)?.1);
@@ -112,13 +121,36 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
     Ok(estimate)
 }
 
+impl Fit {
+    /// Whether a fit without this component is worse by no more than noise explains.
+    ///
+    /// # Errors
+    /// Refuses settings that did not make this fit of `x`, and a model of one component.
+    #[doc(hidden)]
+    pub fn is_spare(&self, component: usize, x: &Tensor<'_>, params: &Params) -> Result<bool> {
+        let (model, others) =
+            (&self.model, Vec::from_iter((0..params.rank).filter(|&r| r != component)));
+        let b = model.b().iter().map(|b| b.select(Axis(1), &others)).collect();
+        let start = Model::new(model.weights().select(Axis(0), &others), model.f().to_vec(), b)?;
+        let fewer = Params { rank: others.len(), profiles: None, ..params.clone() }
+            .init(start)
+            .starts(1)
+            .history(false);
+        let (without, with) = (Scored::new(x, &fewer)?.loss, model.noise(x, params)?.loss);
+        Ok(2.0 * (without / with).ln() <= Reach::new(x, params.noise)?.fall(params.rank, with))
+    }
+}
+
 /// The fits with free modes, from rank 1 until more would show nothing.
-fn climb(x: &Tensor<'_>, search: &RankSearch, held_out: &mut HeldOut<'_>) -> Result<(Curve, Vec<Scored>)> {
+fn climb(
+    x: &Tensor<'_>,
+    search: &RankSearch,
+    held_out: &mut HeldOut<'_>,
+) -> Result<(Curve, Vec<Scored>)> {
     let mut fits = vec![Scored::new(x, &search.params(x, 1))?];
-    // A Poisson count has a deviance of about 1, however little the sparse ones show.
-    let least_variance = if search.model.noise == Noise::Counts { x.counts()?.deviance_of_one_rate(x.present()).recip() } else { 0.0 };
     let constant = fits[0].model().levelled().noise(x, &search.model)?.loss;
-    let mut curve = Curve { reach: Reach::new(x, least_variance), constant, trials: Vec::new() };
+    let mut curve =
+        Curve { reach: Reach::new(x, search.model.noise)?, constant, trials: Vec::new() };
     loop {
         let (rank, last) = (fits.len(), &fits[fits.len() - 1]);
         curve.trials.push(RankTrial {
@@ -126,16 +158,24 @@ fn climb(x: &Tensor<'_>, search: &RankSearch, held_out: &mut HeldOut<'_>) -> Res
             relative_error: last.fit.relative_error,
             loss: last.loss,
             stability: last.stability(),
-            core_consistency: if search.model.is_least_squares() { last.model().core_consistency(x)? } else { None },
+            core_consistency: if search.model.is_least_squares() {
+                last.model().core_consistency(x)?
+            } else {
+                None
+            },
             held_out_error: held_out.next_rank(search.params(x, rank))?,
         });
-        let goes_on = if search.max_rank.is_some() { !curve.has_shown_floor() } else { curve.is_promising() };
-        if !(goes_on && rank < search.highest_rank() || search.candidates_at.is_some_and(|wanted| rank < wanted)) {
+        let goes_on =
+            if search.max_rank.is_some() { !curve.has_shown_floor() } else { curve.is_promising() };
+        if !(goes_on && rank < search.highest_rank()
+            || search.candidates_at.is_some_and(|wanted| rank < wanted))
+        {
             return Ok((curve, fits));
         }
         // Where the starts are few, one sets out from the rank below, so that the loss falls.
         let params = search.params(x, rank + 1);
-        let params = if search.has_cheap_starts(x) { params } else { params.init(last.model().clone()) };
+        let params =
+            if search.has_cheap_starts(x) { params } else { params.init(last.model().clone()) };
         fits.push(Scored::new(x, &params)?);
     }
 }
@@ -148,12 +188,18 @@ fn study(
 ) -> Result<(Vec<Vec<ModeTrial>>, Vec<MultirankTrial>)> {
     let rank = at.choice.rank;
     let free = Vec::from_iter(at.x.shape().iter().map(|&size| size.min(rank)));
-    let of_free = |supported: &[usize]| at.describe(&free, supported, at.free, estimate.ranks[rank - 1].held_out_error);
+    let of_free = |supported: &[usize]| {
+        at.describe(&free, supported, at.free, estimate.ranks[rank - 1].held_out_error)
+    };
     if !at.search.has_multiranks || at.search.model.modes.is_some() {
         return Ok((vec![Vec::new(); free.len()], vec![of_free(&free)]));
     }
     let (supported, mode_ranks) = at.narrow(&estimate.spectra)?;
-    let others = if at.choice.leaves_open(supported == free) { at.candidates(&mode_ranks) } else { Vec::new() };
+    let others = if at.choice.leaves_open(supported == free) {
+        at.candidates(&mode_ranks)
+    } else {
+        Vec::new()
+    };
     let mut multiranks = Vec::new();
     for multirank in [supported.clone()].into_iter().chain(others) {
         if multirank != free && !multiranks.contains(&multirank) {

@@ -49,7 +49,11 @@ impl Multiranks<'_> {
             true => choice.dimensions(spectrum, size, x.cells() / size as f64),
             false => size,
         };
-        let trial_of = |rank: usize, found: &Scored| ModeTrial { rank, relative_error: found.fit.relative_error, loss: found.loss };
+        let trial_of = |rank: usize, found: &Scored| ModeTrial {
+            rank,
+            relative_error: found.fit.relative_error,
+            loss: found.loss,
+        };
         let mut enough = trial_of(choice.rank.min(size), self.free);
         let mut trials = vec![enough.clone()];
         for rank in (1..enough.rank).rev() {
@@ -58,7 +62,8 @@ impl Multiranks<'_> {
             let mut trial = trial_of(rank, &self.fit(params.clone(), MODE_STARTS)?);
             if rank >= spanned && choice.misses_column(size, &enough, &trial) {
                 let seed = derive_seed(params.seed, "second look", rank as u64);
-                let again = params.seed(seed).tolerance(CLOSE_TOLERANCE).starts(2 * search.start_count(x));
+                let again =
+                    params.seed(seed).tolerance(CLOSE_TOLERANCE).starts(2 * search.start_count(x));
                 let again = Scored::new(x, &again)?;
                 trial = if again.loss < trial.loss { trial_of(rank, &again) } else { trial };
             }
@@ -119,8 +124,7 @@ impl Multiranks<'_> {
             relative_error: found.fit.relative_error,
             held_out_error,
             cost: self.choice.cost(found.loss),
-            supported: is_within
-                && self.choice.allows(self.x.shape(), multirank, found.loss),
+            supported: is_within && self.choice.allows(self.x.shape(), multirank, found.loss),
             stability: found.stability(),
             kruskal: found.model().kruskal(),
         }
@@ -131,8 +135,7 @@ impl Multiranks<'_> {
     /// A true dependence shows as a size that costs little, below which the next costs much.
     pub fn candidates(&self, mode_ranks: &[Vec<ModeTrial>]) -> Vec<Vec<usize>> {
         let (choice, slight) = (self.choice, SLIGHT * self.choice.component_gain());
-        let loss =
-            |trial: &ModeTrial| (trial.loss.powi(2) - choice.loss.powi(2)).max(0.0);
+        let loss = |trial: &ModeTrial| (trial.loss.powi(2) - choice.loss.powi(2)).max(0.0);
         let mut combined = vec![(0.0, Vec::new())];
         for trials in mode_ranks {
             let step = |pair: &[ModeTrial]| loss(&pair[0]) / (loss(&pair[1]) + slight);
@@ -151,7 +154,11 @@ impl Multiranks<'_> {
             combined = combined.iter().flat_map(extended).collect();
             combined.retain(|(loss, _)| *loss < choice.component_gain());
             combined.sort_by(|a, b| a.0.total_cmp(&b.0));
-            combined.truncate(if self.search.has_cheap_starts(self.x) { CANDIDATES } else { COSTLY_CANDIDATES });
+            combined.truncate(if self.search.has_cheap_starts(self.x) {
+                CANDIDATES
+            } else {
+                COSTLY_CANDIDATES
+            });
         }
         combined.into_iter().map(|(_, multirank)| multirank).collect()
     }

@@ -81,8 +81,12 @@ impl RankSearch {
     /// rule for gaps of these settings. With a fixed mode, the multirank is not studied.
     pub fn like(self, model: Params) -> Self {
         let Params { algorithm, modes, signed, noise, sigma, gaps, .. } = model;
-        let modes = modes.filter(|modes| modes.iter().any(|mode| *mode != crate::Mode::Unconstrained));
-        Self { model: Params { algorithm, modes, signed, noise, sigma, gaps, ..Params::new(1) }, ..self }
+        let modes =
+            modes.filter(|modes| modes.iter().any(|mode| *mode != crate::Mode::Unconstrained));
+        Self {
+            model: Params { algorithm, modes, signed, noise, sigma, gaps, ..Params::new(1) },
+            ..self
+        }
     }
 
     /// Uses the current rayon pool. The numbers do not change.

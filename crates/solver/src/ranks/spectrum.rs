@@ -28,7 +28,8 @@ pub(super) fn of_modes(
     search: &RankSearch,
 ) -> Result<Vec<Vec<f64>>> {
     let (complete, norm) = completed(x, model)?;
-    let (count, mut rng) = (search.max_rank.unwrap_or(highest_rank) + 2, seed::stream(search.seed, "spectrum", 0));
+    let (count, mut rng) =
+        (search.max_rank.unwrap_or(highest_rank) + 2, seed::stream(search.seed, "spectrum", 0));
     Ok((0..x.order())
         .map(|mode| leading(&complete, mode, count, search.parallel, &mut rng))
         .map(|values| values.iter().map(|value| value / norm).collect())

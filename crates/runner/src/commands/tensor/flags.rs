@@ -8,7 +8,7 @@ use anyhow::Result;
 use nncandelinc_analysis::{
     Corrections, Data, Error, Memory, ModeRef, Preparation, Prepared, Reading, Scatter, Selection,
 };
-use nncandelinc_readers::{Decimal, IndexBase, Options, SliceLabels};
+use nncandelinc_readers::{Decimal, IndexBase, Options, SliceLabels, Unlisted};
 
 use super::{NextCommand, failure, show_notes};
 use crate::error::bad_input;
@@ -36,9 +36,21 @@ pub struct Input {
     #[arg(long, value_name = "NAME", help_heading = READING)]
     variable: Option<String>,
 
-    /// The columns of a long table that are its modes, in order
-    #[arg(long, value_name = "A,B,C", value_delimiter = ',', help_heading = READING)]
+    /// The columns of a long table that are its modes, in order; `+` joins columns into one
+    #[arg(long, value_name = "A,B+C,D", value_delimiter = ',', help_heading = READING)]
     columns: Option<Vec<String>>,
+
+    /// What an entry that a table or a list leaves out stands for [default: missing in a table, zero in a list]
+    #[arg(long, value_name = "zero|missing", help_heading = READING)]
+    absent: Option<Unlisted>,
+
+    /// Take each row of a table for one event, and count them
+    #[arg(long, help_heading = READING)]
+    count: bool,
+
+    /// Pad slices that are shorter than others with gaps at their ends
+    #[arg(long, help_heading = READING)]
+    pad: bool,
 
     /// Which files of a folder are slices, such as '*PEM.dat' or '*/*.csv'
     #[arg(long, value_name = "PATTERN", help_heading = READING)]
@@ -157,9 +169,12 @@ impl Input {
         options.columns.clone_from(&self.columns);
         options.files.clone_from(&self.files);
         (options.labels, options.index_base) = (self.labels, self.index_base);
+        (options.absent, options.count, options.pad) = (self.absent, self.count, self.pad);
         let reading = Reading { memory: self.memory, parallel: true, ..Reading::default() };
-        let data =
-            self.corrections().open(&self.path, &options, &reading).map_err(|error| self.refusal(error))?;
+        let data = self
+            .corrections()
+            .open(&self.path, &options, &reading)
+            .map_err(|error| self.refusal(error))?;
         let Some(ArrayFile { path, variable }) = &self.sigma else { return Ok(data) };
         // Another column or array of the data's own file is laid out as the data are.
         if *path != self.path {
@@ -191,15 +206,18 @@ impl Input {
 
     /// An error about this file's tensor.
     pub fn refusal(&self, error: Error) -> anyhow::Error {
-        match (error.names_its_file(), error.is_bad_input()) {
-            _ if !error.changes().is_empty() => {
-                let next = NextCommand::again().changed(error.changes()).text();
-                bad_input!("{}: {error}. That is, run:\n{next}", self.path.display())
-            }
-            (true, _) => failure(error),
-            (false, true) => bad_input!("{}: {error}", self.path.display()),
-            (false, false) => anyhow::anyhow!("{}: {error}", self.path.display()),
+        let mut text = if error.names_its_file() {
+            error.to_string()
+        } else {
+            format!("{}: {error}", self.path.display())
+        };
+        if !error.changes().is_empty() {
+            text = format!(
+                "{text}. That is, run:\n{}",
+                NextCommand::again().changed(&error.changes()).text()
+            );
         }
+        if error.is_bad_input() { bad_input!("{text}") } else { anyhow::anyhow!(text) }
     }
 }
 

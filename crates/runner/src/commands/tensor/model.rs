@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use nncandelinc::{Algorithm, Cone, GapRule, Noise};
-use nncandelinc_analysis::{Fixed, Method, ModeRef, Settings};
+use nncandelinc_analysis::{Fixed, Metadata, Method, ModeRef, Settings};
+
+use nncandelinc_readers::Options;
 
 use super::flags::{ArrayFile, Input};
 
@@ -13,7 +15,7 @@ use super::flags::{ArrayFile, Input};
 pub struct ModelFlags {
     /// Hold a mode's F fixed at a matrix in CSV, NumPy or MATLAB form
     #[arg(long, value_name = "MODE=FILE[:VARIABLE]")]
-    fixed: Vec<FixedFile>,
+    fixed: Vec<ModeFile>,
 
     /// Which F is returned among those with the same product: auto, tightest or widest
     #[arg(long, value_name = "WHICH", default_value_t)]
@@ -48,24 +50,24 @@ pub struct ModelFlags {
     #[arg(long, value_name = "MODE")]
     samples: Option<ModeRef>,
 
+    /// A table whose first column has this mode's labels, and whose others describe them
+    #[arg(long, value_name = "MODE=FILE[:COLUMN]")]
+    metadata: Vec<ModeFile>,
+
     /// The seed of the random starts
     #[arg(long, value_name = "S", default_value_t)]
     seed: u64,
-
 }
 
 impl ModelFlags {
     /// The settings that these flags give, at this rank.
     pub fn settings(&self, rank: usize, input: &Input) -> Settings {
         let algorithm = if self.real { Algorithm::TdCpd } else { self.algorithm };
-        let fixed = self.fixed.iter().map(|FixedFile { mode, file }| {
-            let mut options = input.text_options();
-            options.variable.clone_from(&file.variable);
-            (mode.clone(), Fixed::File(file.path.clone(), options))
-        });
+        let fixed = self.fixed.iter().map(|file| file.read(input, Fixed::File));
         let (noise, gaps, profiles) = (self.noise.unwrap_or_default(), self.gaps, self.profiles);
         Settings {
             fixed: fixed.collect(),
+            metadata: self.metadata.iter().map(|file| file.read(input, Metadata::File)).collect(),
             signed: self.signed.clone(),
             samples: self.samples.clone(),
             method: Method { algorithm, noise, gaps, profiles, ..Method::default() },
@@ -77,18 +79,27 @@ impl ModelFlags {
 
     /// The files that these flags name.
     pub fn files(&self) -> Vec<PathBuf> {
-        self.fixed.iter().map(|fixed| fixed.file.path.clone()).collect()
+        self.fixed.iter().chain(&self.metadata).map(|named| named.file.path.clone()).collect()
     }
 }
 
 /// `MODE=FILE`, or `MODE=FILE:VARIABLE`.
 #[derive(Clone)]
-struct FixedFile {
+struct ModeFile {
     mode: ModeRef,
     file: ArrayFile,
 }
 
-impl FromStr for FixedFile {
+impl ModeFile {
+    /// The mode, and what `source` makes of the file and the options that read it.
+    fn read<T>(&self, input: &Input, source: fn(PathBuf, Options) -> T) -> (ModeRef, T) {
+        let mut options = input.text_options();
+        options.variable.clone_from(&self.file.variable);
+        (self.mode.clone(), source(self.file.path.clone(), options))
+    }
+}
+
+impl FromStr for ModeFile {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {

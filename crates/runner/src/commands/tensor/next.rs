@@ -15,7 +15,9 @@ pub struct NextCommand {
 impl NextCommand {
     /// This process's arguments.
     pub fn again() -> Self {
-        let mut words = Vec::from_iter(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()));
+        let mut words = Vec::from_iter(
+            std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()),
+        );
         let tail =
             words.split_off(words.iter().position(|word| word == "--").unwrap_or(words.len()));
         Self { words, tail }
@@ -98,9 +100,14 @@ impl NextCommand {
 
     /// The same for a file, whose number goes before its extension.
     pub fn out_file(self, file: &Path) -> Self {
-        let [stem, extension] = [file.file_stem(), file.extension()].map(|part| part.unwrap_or_default().to_string_lossy());
-        let mut numbered = (2..).map(|n: usize| file.with_file_name(format!("{stem}-{n}.{extension}")));
-        self.with("--out", numbered.find(|path| path.symlink_metadata().is_err()).unwrap_or_default().display())
+        let [stem, extension] = [file.file_stem(), file.extension()]
+            .map(|part| part.unwrap_or_default().to_string_lossy());
+        let mut numbered =
+            (2..).map(|n: usize| file.with_file_name(format!("{stem}-{n}.{extension}")));
+        self.with(
+            "--out",
+            numbered.find(|path| path.symlink_metadata().is_err()).unwrap_or_default().display(),
+        )
     }
 
     /// Quoted for a shell.

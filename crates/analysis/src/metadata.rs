@@ -1,0 +1,133 @@
+//! What is known of a mode's slices, such as each sample's group.
+
+use std::path::PathBuf;
+
+use nncandelinc_readers::{ModeInfo, Options, TextTable};
+use serde::{Deserialize, Serialize};
+
+use crate::prepare::Prepared;
+use crate::warning::{Slice, Warning};
+use crate::words::{counted, listed, printable};
+use crate::{Error, Result};
+
+/// A table whose rows describe the slices of one mode.
+#[derive(Debug, Clone)]
+pub enum Metadata {
+    /// A file with a header, whose first column has the labels. `Options::variable` picks one of the others.
+    File(PathBuf, Options),
+    /// The rows' labels, and the columns. Where the mode has no labels, its slices count from 0.
+    Table(Vec<String>, Vec<Description>),
+}
+
+/// One column of metadata.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Description {
+    /// Its heading.
+    pub name: String,
+    /// A cell for each row, which is empty where nothing is known.
+    pub cells: Vec<String>,
+}
+
+/// The metadata of one mode, with a row for each slice that was kept.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MetadataRecord {
+    /// The mode, from 1.
+    pub mode: usize,
+    /// The columns.
+    pub columns: Vec<Description>,
+}
+
+impl Metadata {
+    /// Matches the rows to the slices by label. Rows with no slice get a note, and slices with no row a warning.
+    pub(crate) fn matched(
+        &self,
+        data: &Prepared<'_>,
+        mode: usize,
+        notes: &mut Vec<String>,
+    ) -> Result<(MetadataRecord, Option<Warning>)> {
+        let (path, first, (labels, mut columns)) = match self {
+            Self::File(path, options) => (Some(path.clone()), 1, read(path, options)?),
+            Self::Table(labels, columns) => (None, 0, (labels.clone(), columns.clone())),
+        };
+        let (whole, size) = (&data.file_modes[mode], data.file_shape[mode]);
+        let numbered = || {
+            ModeInfo::from_texts("", (first..first + size).map(|place| place.to_string()).collect())
+        };
+        let theirs = ModeInfo::from_texts("", labels);
+        let rows = whole.locate(&theirs).or_else(|| numbered().locate(&theirs)).unwrap_or_default();
+        let name = printable(&whole.title());
+        if rows.iter().all(Option::is_none) {
+            let ours = listed((0..size).map(|slice| {
+                if whole.texts().is_some() {
+                    whole.label(slice)
+                } else {
+                    (first + slice).to_string()
+                }
+            }));
+            let problem = format!(
+                "no row has a label of {name}, which are {ours}; put those first in each row of"
+            );
+            return Err(Error::Companion { path, problem, option: Some("metadata") });
+        }
+        let mut is_used = vec![false; theirs.texts().map_or(0, |labels| labels.len())];
+        rows.iter().flatten().for_each(|&row| is_used[row] = true);
+        let spare = Vec::from_iter(
+            (0..is_used.len()).filter(|&row| !is_used[row]).map(|row| theirs.label(row)),
+        );
+        if !spare.is_empty() {
+            notes.push(printable(&format!(
+                "Left out {} of the metadata that {name} has no slice for: {}.",
+                counted(spare.len(), "row"),
+                listed(spare)
+            )));
+        }
+        let kept = &data.kept[mode];
+        for Description { cells, .. } in &mut columns {
+            *cells = kept
+                .iter()
+                .map(|&slice| {
+                    rows[slice].and_then(|row| cells.get(row).cloned()).unwrap_or_default()
+                })
+                .collect();
+        }
+        let lacking = kept.iter().filter(|&&slice| rows[slice].is_none());
+        let slices = Vec::from_iter(lacking.map(|&position| Slice {
+            mode,
+            position,
+            label: whole.label(position),
+        }));
+        Ok((
+            MetadataRecord { mode: mode + 1, columns },
+            (!slices.is_empty()).then_some(Warning::Undescribed { slices }),
+        ))
+    }
+}
+
+fn read(path: &std::path::Path, options: &Options) -> Result<(Vec<String>, Vec<Description>)> {
+    let rows = TextTable::read(path, options)?.rows;
+    let (header, rows) = (&rows[0].cells, &rows[1..]);
+    let is_wanted = |&k: &usize| {
+        options.variable.as_ref().is_none_or(|name| header[k].eq_ignore_ascii_case(name))
+    };
+    let column = |k: usize| {
+        let is_missing = |number: Option<f64>| number.is_some_and(f64::is_nan);
+        let cells = rows.iter().map(|row| {
+            if is_missing(row.numbers[k]) { String::new() } else { row.cells[k].clone() }
+        });
+        Description { name: header[k].clone(), cells: cells.collect() }
+    };
+    let columns = Vec::from_iter((1..header.len()).filter(is_wanted).map(column));
+    if columns.is_empty() {
+        let wanted = options
+            .variable
+            .as_ref()
+            .map_or("beside the labels".into(), |name| format!("`{name}`"));
+        return Err(Error::companion(
+            path,
+            format!("it has no column {wanted}; its header has {}", listed(header)),
+            None,
+        ));
+    }
+    Ok((rows.iter().map(|row| row.cells[0].clone()).collect(), columns))
+}

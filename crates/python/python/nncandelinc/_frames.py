@@ -1,0 +1,108 @@
+"""Data frames of pandas and polars: long tables and metadata in, labelled results out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _keywords as check
+from ._labels import is_instance, label
+
+
+def is_table(x: object) -> bool:
+    """Whether it is a frame, or a Series with several levels in its index."""
+    if is_instance(x, "pandas", "Series"):
+        return bool(x.index.nlevels > 1)  # type: ignore[attr-defined]
+    return is_instance(x, "pandas", "DataFrame") or is_instance(x, "polars", "DataFrame")
+
+
+def columns(x: Any) -> dict[str, Any]:
+    """Each column by its name. An index is among them, if it has a name or several levels."""
+    if is_instance(x, "polars", "DataFrame"):
+        return {name: x[name] for name in x.columns}
+    if is_instance(x, "pandas", "Series"):
+        x = x.to_frame("value" if x.name is None else x.name)
+    if x.index.nlevels > 1 or x.index.name is not None:
+        names = [f"mode {k + 1}" if name is None else name for k, name in enumerate(x.index.names)]
+        x = x.rename_axis(names).reset_index()
+    if x.columns.has_duplicates:
+        raise ValueError("two columns of the table have one name; rename one")
+    return {str(name): x[name] for name in x.columns}
+
+
+def texts(column: Any) -> list[str]:
+    """Each cell as a label, which is empty if the cell is missing."""
+    is_missing = column.is_null() if hasattr(column, "is_null") else column.isna()
+    spelt: dict[Any, str] = {}
+    return [
+        "" if missing else spelt.get(cell) or spelt.setdefault(cell, label(cell))
+        for cell, missing in zip(column.to_list(), is_missing.to_list(), strict=True)
+    ]
+
+
+def cells(column: Any) -> Any:
+    """A column as `Cells` in data.rs takes it. Whole numbers too large for a float stay labels."""
+    if is_instance(column, "polars", "Series"):
+        is_number, order = column.dtype.is_numeric(), getattr(column.dtype, "categories", [])
+        order = order.to_list() if type(column.dtype).__name__ == "Enum" else []
+        numbers = column.cast(float).to_numpy() if is_number else None
+    else:
+        order = column.cat.categories if getattr(column.dtype, "ordered", False) else []
+        numbers = column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "iuf" else None
+    if numbers is not None and not ("int" in str(column.dtype).lower() and (abs(numbers) > 2**53).any()):
+        return np.ascontiguousarray(numbers)
+    return texts(column), list(map(label, order))
+
+
+def metadata(keyword: str, table: Any) -> tuple[list[str], list[tuple[str, list[str]]]]:
+    """The labels of a table's rows, and its other columns.
+
+    The labels are pandas' index, unless that only counts the rows of several columns: then they are
+    the first column, as in a file.
+    """
+    if is_instance(table, "pandas", "Series"):
+        table = table.to_frame("group" if table.name is None else table.name)
+    if not is_table(table):
+        raise check.wrong_type(keyword, "a dict of data frames or paths", table)
+    if is_instance(table, "pandas", "DataFrame") and table.index.name is None:
+        only_counts = table.shape[1] > 1 and list(table.index) == list(range(len(table)))
+        table = table if only_counts else table.rename_axis("its index")
+    (_, labels), *others = columns(table).items()
+    return texts(labels), [(name, texts(column)) for name, column in others]
+
+
+def typed_labels(x: Any) -> dict[str, dict[str, Any]]:
+    """For each labelled axis of `x`, or column of a table, the value behind each label."""
+    if is_instance(x, "xarray", "DataArray"):
+        values = {str(dim): list(x.indexes[dim]) for dim in x.dims if dim in x.indexes}
+    elif is_table(x):
+        distinct = {name: column.unique() for name, column in columns(x).items()}
+        values = {name: list(cells) for name, cells in distinct.items() if len(cells) < len(x)}
+    else:
+        return {}
+    return {name: {label(value): value for value in cells} for name, cells in values.items()}
+
+
+def index(name: str, labels: Sequence[str] | None, kept: Any, typed: Mapping[str, Any]) -> Any:
+    """A pandas index: of the data's own values if they are known, or else of what the labels spell."""
+    import pandas as pd
+
+    if labels is None:
+        return pd.Index(kept, name=name)
+    if all(text in typed for text in labels):
+        return pd.Index([typed[text] for text in labels], name=name, tupleize_cols=False)
+    spelt = pd.Index(labels, name=name)
+    readings = [
+        (r"-?(0|[1-9]\d{0,17})", lambda: spelt.astype("int64")),
+        (r"-?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", lambda: spelt.astype("float64")),
+        (r"\d{4}-\d\d-\d\d([T ]\d.*)?", lambda: pd.to_datetime(spelt, format="ISO8601")),
+        (r"-?[\d.]+ s", lambda: pd.to_timedelta(spelt)),
+    ]
+    for pattern, read in readings:
+        if spelt.str.fullmatch(pattern).all():
+            try:
+                values = read()
+            except ValueError:
+                break
+            return values if values.nunique() == spelt.nunique() else spelt
+    return spelt
