@@ -73,8 +73,32 @@ def check_walkthrough() -> None:
     truth = np.loadtxt("eems/truth.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3))
     new = np.load("eems/scores/scores.npz")
     require(list(new["explained"]) == [1, 1, 0, 1], "only the spoilt new sample is unexplained")
-    gap = np.abs(new["fmax"] - truth[-4:])[[0, 1, 3]].max()
-    require(gap < 0.02, f"the others' Fmax is within {gap:.4f} of the truth")
+    old = np.loadtxt("eems/model/fmax.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3))
+    found = np.r_[old, new["fmax"][[0, 1, 3]]]
+    gap = np.abs(found / np.delete(truth, [6, 26], axis=0) - 1).max()
+    require(gap < 0.03, f"the amounts are within {gap:.1%} of the truth")
+
+
+def check_counts() -> None:
+    follow("counts.md")
+    rows = np.loadtxt("birds/A1.csv", delimiter=",", skiprows=1, dtype=str)
+    links = np.corrcoef(rows[:, 4] == "grazed", rows[:, 1:4].astype(float).T)[0, 1:]
+    require(sum(np.abs(links) > 0.7) == 1, f"one component follows the grazing: {links.round(2)}")
+
+
+def check_corrections(folder: Path) -> None:
+    """Its authors mask and interpolate the scatter, and take the Raman area over five seconds."""
+    flags = ["--files=*SEM.dat", "--blank=*BEM.dat", "--absorbance=*ABS.dat", "--raman=7301.1899"]
+    line = ["nncandelinc", "prepare", folder / "uncorrected", *flags, "--out=corrected.npz"]
+    subprocess.run(line, check=True, capture_output=True)
+    table = np.genfromtxt(folder / "uncorrected-B1S3-published.csv", delimiter=",")
+    ours, emission, excitation = np.load("corrected.npz"), table[1:, :1], table[:1, 1:]
+    rows = np.abs(ours["emission"] - emission).argmin(axis=1)
+    columns = np.abs(ours["excitation"] - excitation.T).argmin(axis=1)
+    raman = 1 / (1 / excitation - 3.4e-4)
+    is_clear = (emission > raman + 30) & (emission < 2 * excitation - 30) & (table[1:, 1:] > 0)
+    gap = np.abs(ours["X"][1][np.ix_(rows, columns)][is_clear] / table[1:, 1:][is_clear] - 1).max()
+    require(gap < 1e-4, f"{is_clear.sum()} corrected cells are within {gap:.0e} of the published")
 
 
 def check_profiles() -> None:
@@ -191,10 +215,12 @@ def main() -> None:
             check_samples(samples)
             check_dorrit(samples / "eem/dorrit.mat")
             check_warnings(samples)
+            check_corrections(samples / "eem")
         else:
             check_docs()
             check_walkthrough()
             check_profiles()
+            check_counts()
             check_memory((4, 4, 100_000), "C", 300)
             check_memory((300, 300, 300), "F", 1.5 * 216)
             check_memory((300, 300, 300), "C", 216 / 4, "--memory=51M")

@@ -25,6 +25,20 @@ def main(folder: Path) -> None:
     fit = nc.fit(folder / "injection.npz", 4, multirank=(2, None, None))
     save(fit.figures(), {"mode1": "profiles-product", "profiles1": "profiles-ends"})
 
+    make("make_eems.py", folder, "eems")
+    raw = folder / "eems/raw"
+    options: nc.DataOptions = {"blank": "*_blank.csv", "absorbance": "*_abs.csv", "raman": True}
+    options |= {"dilution": raw / "dilution.csv", "scatter": True}
+    save(nc.fit(raw, 4, **options).figures(), {"leverage": "walkthrough-leverage"})
+    options["exclude"] = {0: "s07"}
+    save(nc.estimate_ranks(raw, **options).figures(), {"ranks": "walkthrough-ranks"})
+    save(nc.fit(raw, 3, **options).figures(), {"fluorophores": "walkthrough-fluorophores"})
+
+    make("make_events.py", folder)
+    metadata = {"plot": folder / "plots.csv"}
+    fit = nc.fit(folder / "events.csv", 3, count=True, noise="counts", metadata=metadata)
+    save(fit.figures(), {"components": "counts-components", "metadata1_1": "counts-groups"})
+
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -8,3 +8,4 @@ if [ ! -d "$SAMPLES" ]; then
 fi
 cargo test --workspace --test read samples -- --ignored
 "$PYTHON" scripts/check_fit.py "$NNCANDELINC" --samples "$SAMPLES"
+"$PYTHON" scripts/follow_advice.py "$NNCANDELINC" --quick

@@ -62,3 +62,4 @@ export PYTHONPATH=$work/site
 # The statistical targets, which are measured through the package.
 "$PYTHON" "$root/scripts/measure_noise.py" --quick
 "$PYTHON" "$root/scripts/measure_profiles.py" --quick
+"$PYTHON" "$root/scripts/measure_intervals.py" --quick

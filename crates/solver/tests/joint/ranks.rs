@@ -1,7 +1,7 @@
 //! Rank estimation.
 
 use nncandelinc::ndarray::Array3;
-use nncandelinc::{Evidence, RankEstimate, RankSearch, Tensor, estimate_ranks};
+use nncandelinc::{Evidence, Noise, Params, RankEstimate, RankSearch, Tensor, estimate_ranks};
 
 use crate::forms::{in_blocks, sparse_cp};
 use crate::planted::*;
@@ -42,12 +42,31 @@ fn a_residual_with_structure_leaves_a_bend() {
 }
 
 #[test]
-fn noise_and_a_rank_out_of_reach_give_no_estimate() {
-    let noise = uniform(144, 12, &mut rng(1)).into_shape_with_order((12, 12, 12)).unwrap() - 0.5;
-    for x in [Tensor::new(noise).unwrap(), exact(&uniform_cp(&[20, 20, 20], 15, 1))] {
-        let found = estimate(&x);
+fn noise_around_any_constant_gets_no_rank() {
+    let noise = uniform(144, 12, &mut rng(1)).into_shape_with_order((12, 12, 12)).unwrap();
+    for offset in [-0.5, 0.0, 10.0] {
+        let found = estimate(&Tensor::new(&noise + offset).unwrap());
         assert_eq!((found.rank, found.multirank), (None, None));
     }
+}
+
+#[test]
+fn the_search_goes_on_to_a_high_rank_or_says_that_it_was_cut_short() {
+    let x = degraded(&sparse_cp(&[20, 22, 24], 12, 10, 1), 0.05, 0.0, 1);
+    assert!(estimate(&x).is_cut_short && estimate(&x).rank.is_some());
+    let found = estimate_ranks(&x, &RankSearch::new().multiranks(false)).unwrap();
+    assert_eq!((found.rank, found.is_cut_short), (Some(12), false));
+}
+
+#[test]
+fn a_learned_variance_finds_the_rank_under_spikes() {
+    let mut x = degraded(&sparse_cp(&[20, 22, 24], 3, 14, 1), 0.05, 0.0, 1).view().to_owned();
+    let height = 30.0 * x.pow2().mean().unwrap().sqrt();
+    x.iter_mut().step_by(97).for_each(|x| *x += height);
+    let search = RankSearch::new().like(Params::new(1).noise(Noise::Learned));
+    let found = estimate_ranks(&Tensor::new(x).unwrap(), &search).unwrap();
+    assert_eq!(found.rank, Some(3));
+    assert!((found.ranks[2].held_out_error.unwrap() / found.ranks[2].loss - 1.0).abs() < 0.2);
 }
 
 #[test]
