@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use nncandelinc_readers::{ModeInfo, Options, TextTable};
 use serde::{Deserialize, Serialize};
 
-use crate::prepare::Prepared;
 use crate::warning::{Slice, Warning};
 use crate::words::{counted, listed, printable};
 use crate::{Error, Result};
@@ -42,15 +41,15 @@ impl Metadata {
     /// Matches the rows to the slices by label. Rows with no slice get a note, and slices with no row a warning.
     pub(crate) fn matched(
         &self,
-        data: &Prepared<'_>,
         mode: usize,
+        (whole, size): (&ModeInfo, usize),
+        kept: &[usize],
         notes: &mut Vec<String>,
     ) -> Result<(MetadataRecord, Option<Warning>)> {
         let (path, first, (labels, mut columns)) = match self {
             Self::File(path, options) => (Some(path.clone()), 1, read(path, options)?),
             Self::Table(labels, columns) => (None, 0, (labels.clone(), columns.clone())),
         };
-        let (whole, size) = (&data.file_modes[mode], data.file_shape[mode]);
         let numbered = || {
             ModeInfo::from_texts("", (first..first + size).map(|place| place.to_string()).collect())
         };
@@ -82,7 +81,6 @@ impl Metadata {
                 listed(spare)
             )));
         }
-        let kept = &data.kept[mode];
         for Description { cells, .. } in &mut columns {
             *cells = kept
                 .iter()

@@ -162,10 +162,11 @@ impl Settings {
             return Err(Error::SmoothConstrained { mode });
         }
         let samples = self.samples.as_ref().map(|mode| mode.find(modes, "samples")).transpose()?;
-        let metadata = self
-            .metadata
-            .iter()
-            .map(|(mode, table)| table.matched(data, mode.find(modes, "metadata")?, &mut notes));
+        let metadata = self.metadata.iter().map(|(mode, table)| {
+            let mode = mode.find(modes, "metadata")?;
+            let whole = (&data.file_modes[mode], data.file_shape[mode]);
+            table.matched(mode, whole, &data.kept[mode], &mut notes)
+        });
         let metadata = metadata.collect::<Result<_>>()?;
         Ok(Plan { multirank, fixed, signed, split, samples, metadata, notes })
     }

@@ -13,9 +13,6 @@ const MUCH_NEGATIVE: f64 = 0.1;
 /// Noise of either sign can put half of the squared error into negative entries, and no more.
 const BEYOND_NOISE: f64 = 0.55;
 
-/// A nonnegative model of centred data lies above them on average, by this share of its error.
-const BIASED: f64 = 0.1;
-
 /// The signal is negative if this share of a real model's sum of squares is, or half of the data's share.
 const NEGATIVE_SIGNAL: f64 = 0.05;
 
@@ -23,27 +20,15 @@ fn negative_share(data: &Prepared<'_>) -> f64 {
     data.census.negative_squares.sqrt() / data.census.norm()
 }
 
-/// The warning for a nonnegative `model` of this relative error, if the data need a real one.
-pub(crate) fn negative_data(
-    data: &Prepared<'_>,
-    model: &Model,
-    relative_error: f64,
-) -> Result<Option<Warning>> {
+/// The warning for a nonnegative model of this relative error, if the data need a real one.
+pub(crate) fn negative_data(data: &Prepared<'_>, relative_error: f64) -> Result<Option<Warning>> {
     let error = negative_share(data);
-    if error <= MUCH_NEGATIVE {
-        return Ok(None);
-    }
-    let is_beyond_noise = error.powi(2) > BEYOND_NOISE * relative_error.powi(2);
-    if data.census.is_sparse() {
-        return Ok(is_beyond_noise.then_some(Warning::NegativeData { error }));
-    }
-    let sample = Sample::spread(data, &[])?;
-    let excess = Vec::from_iter(
-        (sample.part_of(model)?.to_array() - &sample.array).into_iter().filter(|x| !x.is_nan()),
-    );
-    let [sum, squares] = [1, 2].map(|power| excess.iter().map(|x| x.powi(power)).sum::<f64>());
-    let is_suspect = is_beyond_noise || sum > BIASED * (squares * excess.len() as f64).sqrt();
-    Ok((is_suspect && sample.is_centred()?).then_some(Warning::NegativeData { error }))
+    let is_signal = error > MUCH_NEGATIVE
+        && match data.census.is_sparse() {
+            true => error.powi(2) > BEYOND_NOISE * relative_error.powi(2),
+            false => Sample::spread(data, &[])?.is_centred()?,
+        };
+    Ok(is_signal.then_some(Warning::NegativeData { error }))
 }
 
 impl Sample<'_> {

@@ -51,7 +51,7 @@ impl Job<'_> {
         let (data, method) = (self.data, &self.settings.method);
         let mut warnings = Vec::from_iter(check::mostly_missing(data));
         if self.is_nonnegative()
-            && let Some(negative) = check::negative_data(data, &fit.model, fit.relative_error)?
+            && let Some(negative) = check::negative_data(data, fit.relative_error)?
         {
             warnings.push(negative);
             return Ok(warnings);

@@ -64,7 +64,7 @@ impl Corrections {
         };
         options.companions.extend(self.dilution.as_ref().and_then(inside));
         Data::open(path, &options, reading).map_err(|error| {
-            match survey::changes(path, &options, self) {
+            match survey::changes(path, &options, &self.given()) {
                 changes if changes.is_empty() || error.is_for_memory() => error,
                 changes => Error::Advised {
                     problem:
@@ -78,17 +78,17 @@ impl Corrections {
 
     /// The name of a correction that was asked for, if any was.
     pub(crate) fn first_given(&self) -> Option<&'static str> {
-        self.given().next()
+        self.given().first().copied()
     }
 
-    pub(super) fn given(&self) -> impl Iterator<Item = &'static str> {
+    pub(super) fn given(&self) -> Vec<&'static str> {
         let all = [
             ("blank", self.blank.is_some()),
             ("absorbance", self.absorbance.is_some()),
             ("raman", self.raman),
             ("dilution", self.dilution.is_some()),
         ];
-        all.into_iter().filter(|(_, is_given)| *is_given).map(|(name, _)| name)
+        all.into_iter().filter(|(_, is_given)| *is_given).map(|(name, _)| name).collect()
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -123,7 +123,8 @@ impl Corrections {
     pub(crate) fn like(&self, training: &Self, data: &Data<'_>) -> Result<Self> {
         let lacking = training
             .given()
-            .filter(|&name| name != "raman" && !self.given().any(|given| given == name));
+            .into_iter()
+            .filter(|name| *name != "raman" && !self.given().contains(name));
         let lacking = Vec::from_iter(lacking);
         if lacking.is_empty() {
             let path_length =
@@ -140,8 +141,10 @@ impl Corrections {
             "the training data were corrected for {}, and so must new samples be",
             joined(&lacking, " and ")
         );
-        let found =
-            data.origin.iter().flat_map(|(path, options)| survey::changes(path, options, self));
+        let found = data
+            .origin
+            .iter()
+            .flat_map(|(path, options)| survey::changes(path, options, &self.given()));
         let changes = Vec::from_iter(found.filter(|change: &Change| {
             change.option == "files" || lacking.contains(&change.option.as_str())
         }));
@@ -163,7 +166,7 @@ impl Corrections {
             "raman" => "Raman normalisation",
             _ => "dilution correction",
         };
-        self.given().map(words).collect()
+        self.given().into_iter().map(words).collect()
     }
 }
 
@@ -346,7 +349,7 @@ impl Corrector {
     fn note(&self, samples: usize, areas: &[f64]) -> String {
         let [least, most] = span(areas).map(number);
         let area = if least == most { least } else { format!("{least} to {most}") };
-        let steps = self.settings.given().map(|name| match name {
+        let steps = self.settings.given().into_iter().map(|name| match name {
             "blank" => format!("subtracted {}", counted(self.blanks.len(), "blank")),
             "absorbance" => format!(
                 "undid the inner-filter effect for a path of {} cm",

@@ -116,7 +116,7 @@ impl<'a> Treatment<'a> {
         let samples = self.spectra.samples(data.modes.len()).filter(|_| self.is_declared)?;
         survey::unused(
             data,
-            self.corrections,
+            &self.corrections.given(),
             (samples, &mut chosen[samples]),
             kept.contains(&samples),
         )

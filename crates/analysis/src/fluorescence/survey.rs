@@ -6,7 +6,6 @@ use std::path::Path;
 use nncandelinc_readers::{self as readers, Options, Pattern};
 
 use super::blank::Blanks;
-use super::corrections::Corrections;
 use super::partners::Picked;
 use crate::change::Change;
 use crate::data::Data;
@@ -100,7 +99,7 @@ fn wild(texts: &[&str]) -> Option<String> {
 }
 
 /// The settings, besides those `given`, that would use each file of a folder for what it is.
-pub(super) fn changes(folder: &Path, options: &Options, given: &Corrections) -> Vec<Change> {
+pub(super) fn changes(folder: &Path, options: &Options, given: &[&str]) -> Vec<Change> {
     let names = readers::tables_in(folder);
     let of = |wanted: Option<Kind>| {
         Vec::from_iter(
@@ -124,15 +123,16 @@ pub(super) fn changes(folder: &Path, options: &Options, given: &Corrections) -> 
     if processed.iter().any(is_chosen) || blanks.len().max(absorbances.len()) > samples.len() {
         return Vec::new();
     }
-    let blank = pattern(&blanks).filter(|_| given.blank.is_none());
-    let dilution = dilutions.first().filter(|_| dilutions.len() == 1 && given.dilution.is_none());
-    let has_raman =
-        !given.raman && blank.as_ref().is_some_and(|blank| has_raman_peak(folder, blank, options));
+    let blank = pattern(&blanks).filter(|_| !given.contains(&"blank"));
+    let dilution =
+        dilutions.first().filter(|_| dilutions.len() == 1 && !given.contains(&"dilution"));
+    let has_raman = !given.contains(&"raman")
+        && blank.as_ref().is_some_and(|blank| has_raman_peak(folder, blank, options));
     let mut changes = Vec::from_iter(
         [
             blank.map(|pattern| Change::text("blank", pattern)),
             pattern(&absorbances)
-                .filter(|_| given.absorbance.is_none())
+                .filter(|_| !given.contains(&"absorbance"))
                 .map(|pattern| Change::text("absorbance", pattern)),
             has_raman.then(|| Change::on("raman")),
             dilution.map(|name| Change::text("dilution", folder.join(name).display())),
@@ -157,7 +157,7 @@ fn has_raman_peak(folder: &Path, pattern: &str, options: &Options) -> bool {
 /// `chosen` slices of `mode` are taken out, unless those were `named` by the user.
 pub(super) fn unused(
     data: &Data<'_>,
-    given: &Corrections,
+    given: &[&str],
     (mode, chosen): (usize, &mut Vec<usize>),
     are_named: bool,
 ) -> Option<Warning> {

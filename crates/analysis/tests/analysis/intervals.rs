@@ -58,31 +58,26 @@ fn components_that_share_a_profile_are_undetermined_and_grey() {
 }
 
 #[test]
-fn residuals_that_are_not_white_noise_are_told_from_those_that_are() {
-    let warning = |fault: &dyn Fn(usize, [usize; 3], f64) -> f64| {
+fn the_doubt_comes_from_the_samples_where_the_residuals_are_not_white_noise() {
+    let samples = |fault: &dyn Fn(usize, [usize; 3], f64) -> f64| {
         let mut spectra = Spectra::new(1);
         for (n, ((i, j, k), x)) in spectra.x.indexed_iter_mut().enumerate() {
             *x += fault(n, [i, j, k], *x);
         }
         let fit = bounded(spectra.data(), &Preparation::default());
-        fit.warnings().iter().find(|warning| warning.kind() == "not_noise").map(ToString::to_string)
+        fit.record().intervals.as_ref().unwrap().samples
     };
-    assert_eq!(warning(&|_, _, _| 0.0), None);
-    let drift =
-        warning(&|_, [i, j, k], _| 0.05 * (uniform(0, "drift", (i * 16 + k) * 20 + j / 6) - 0.5));
-    assert!(drift.unwrap().contains("along mode 2 correlate"));
-    assert!(
-        warning(&|n, _, x| 0.3 * x * (uniform(0, "gain", n) - 0.5))
-            .unwrap()
-            .contains("--noise learned")
-    );
+    assert_eq!(samples(&|_, _, _| 0.0), None);
+    let drift = |i, j: usize, k| 0.05 * (uniform(0, "drift", (i * 16 + k) * 20 + j / 6) - 0.5);
+    assert_eq!(samples(&|_, [i, j, k], _| drift(i, j, k)), Some(1));
+    assert_eq!(samples(&|n, _, x| 0.3 * x * (uniform(0, "gain", n) - 0.5)), Some(1));
 }
 
 #[test]
 fn the_posterior_is_recommended_under_heavy_noise_and_not_to_itself() {
     let factor = |purpose| Array2::from_shape_fn((12, 3), |(i, r)| uniform(1, purpose, 3 * i + r));
     let mut x = cp(vec![factor("a"), factor("b"), factor("c")]).to_array();
-    x.iter_mut().enumerate().for_each(|(n, x)| *x += 0.5 * (uniform(1, "noise", n) - 0.5));
+    x.iter_mut().enumerate().for_each(|(n, x)| *x += uniform(1, "noise", n) - 0.5);
     let prepared = Data::dense(x).prepare(&Preparation::default()).unwrap();
     for (algorithm, recommends) in [(Algorithm::Joint, true), (Algorithm::Posterior, false)] {
         let method = Method { algorithm, ..Method::default() };

@@ -36,8 +36,8 @@ fn a_stored_fit_draws_and_predicts_as_the_first_did() {
         );
     }
     let names: Vec<_> = fit.figures().into_iter().map(|(name, _)| name).collect();
-    assert_eq!(names[3..5], ["profiles2", "profiles3"]);
-    assert_eq!(names[5..], ["split_half", "leverage", "residuals", "worst_slices", "starts"]);
+    assert_eq!(names[3..7], ["profiles2", "profiles3", "components", "fluorophores"]);
+    assert_eq!(names[7..], ["split_half", "leverage", "residuals", "worst_slices", "starts"]);
 }
 
 #[test]

@@ -164,7 +164,7 @@ fn what_was_not_measured_is_missing() {
 fn a_faulty_export_is_named_with_its_fault() {
     let first_lines = |text: &str, count| text.split_inclusive('\n').take(count).collect();
     let edits: [(&str, Edit<'_>, &str); 6] = [
-        ("cary", &|text| text.replace("_EX_270", "_EX_250"), "one sample to a file"),
+        ("cary", &|text| text.replace("_EX_270", "_EX_250"), "give each sample its own name"),
         ("cary", &|text| text.replacen("345,226", "350,226", 1), "do not share a grid"),
         ("cary", &|text| text.replacen("345,226", "345,x", 1), "line 5"),
         ("cary", &|text| first_lines(text, 8), "grid differs"),

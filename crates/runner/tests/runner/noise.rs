@@ -118,7 +118,6 @@ fn what_cannot_work_is_refused_before_anything_is_written() {
         ("--noise counts", "--noise learned"),
         ("--noise learned --memory 1K", "whole tensor in memory"),
         ("--noise learned --algorithm posterior", "assumes white noise"),
-        ("--noise learned --intervals", "assume white noise"),
         ("--noise learned --sigma x.npy", "not both"),
         ("--gaps guarded --algorithm ntd-ncpd", "leave the gaps free"),
     ] {

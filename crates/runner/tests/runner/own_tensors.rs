@@ -257,7 +257,7 @@ fn ranks_says_that_noise_has_none() {
         |k: usize| nncandelinc::derive_seed(0, "noise", k as u64) as f64 / u64::MAX as f64;
     let x = Array3::from_shape_fn((9, 9, 9), |(i, j, k)| uniform(81 * i + 9 * j + k) - 0.5);
     let sandbox = with_tensor(&x.into_dyn());
-    sandbox.ok("ranks x.npy --out o").says("Nothing is stable").never_says("nncandelinc fit");
+    sandbox.ok("ranks x.npy --out o").says("look like noise").never_says("nncandelinc fit");
     let ranks = sandbox.json("o/ranks.json");
     assert_eq!((&ranks["rank"], &ranks["multirank"]), (&Value::Null, &Value::Null));
 }

@@ -114,7 +114,7 @@ fn a_file_is_found_from_the_spec_and_keeps_its_axes() {
     sandbox.write_data("study/data.csv");
     let keys = "data.csv\"\nmodes = [3, 1, 2]\nunits = [\"cm\", \"\", \"\"]";
     sandbox.write("study/a.toml", edited(OF_FILE, "data.csv\"", keys));
-    sandbox.ok("study/a.toml").says("3 × 4 × 5");
+    sandbox.ok("study/a.toml").says("5 × 3 × 4");
 
     let info = sandbox.json("results/a/run.json");
     let axes = &info["axes"];

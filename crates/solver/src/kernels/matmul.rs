@@ -6,7 +6,7 @@
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 use pulp::{MemMask, Simd, WithSimd};
 
-use super::{dispatch, load, store};
+use super::{dispatch_wide, load, store};
 
 /// Terms that are summed before they join the total. Stored results depend on it.
 const RUN: usize = 256;
@@ -51,18 +51,19 @@ pub(crate) fn matmul(
         return in_streams(out, a, b, update);
     }
     if terms <= RUN {
-        return dispatch(Product { out, a, b, update });
+        return Product { out, a, b, update }.run();
     }
     for top in (0..rows).step_by(BAND) {
         let band = top..rows.min(top + BAND);
         for first in (0..terms).step_by(RUN) {
             let run = first..terms.min(first + RUN);
-            dispatch(Product {
+            Product {
                 out: out.slice_mut(s![band.clone(), ..]),
                 a: a.slice(s![band.clone(), run.clone()]),
                 b: b.slice(s![run, ..]),
                 update: if first == 0 { update } else { Update::Add },
-            });
+            }
+            .run();
         }
     }
 }
@@ -76,12 +77,13 @@ fn in_streams(
     let sum_run = |mut sums: ArrayViewMut2<'_, f64>, first: usize| {
         for term in (first..a.ncols().min(first + RUN)).step_by(STREAMS) {
             let part = term..a.ncols().min(term + STREAMS);
-            dispatch(Product {
+            Product {
                 out: sums.view_mut(),
                 a: a.slice(s![.., part.clone()]),
                 b: b.slice(s![part, ..]),
                 update: if term == first { Update::Replace } else { Update::Resume },
-            });
+            }
+            .run();
         }
     };
     let mut runs = (0..a.ncols()).step_by(RUN);
@@ -114,33 +116,80 @@ impl WithSimd for Product<'_> {
         for top in (0..rows).step_by(BAND) {
             let (band, mut left) = ((top, rows.min(top + BAND)), 0);
             while left < columns {
-                // Two panels of two vectors fill the registers better than three and one.
-                let vectors = match (columns - left).div_ceil(S::F64_LANES) {
-                    4 => 2,
-                    vectors => vectors.min(3),
-                };
-                let width = (vectors * S::F64_LANES).min(columns - left);
-                // No tile takes all of AVX2's 16 registers, or the compiler spills a sum.
-                // SAFETY: the panel lies within the result, and takes this many vectors.
-                unsafe {
-                    match (vectors, !width.is_multiple_of(S::F64_LANES)) {
-                        (1, false) => self.panel::<S, 6, 1, false>(simd, band, left, width),
-                        (1, true) => self.panel::<S, 6, 1, true>(simd, band, left, width),
-                        (2, false) => self.panel::<S, 6, 2, false>(simd, band, left, width),
-                        (2, true) => self.panel::<S, 5, 2, true>(simd, band, left, width),
-                        (_, false) => self.panel::<S, 3, 3, false>(simd, band, left, width),
-                        (_, true) => self.panel::<S, 3, 3, true>(simd, band, left, width),
+                // SAFETY: `left` is a column of the result, and the band lies within it.
+                left += unsafe {
+                    if const { has_masks::<S>() } {
+                        self.wide_panel(simd, band, left)
+                    } else {
+                        self.narrow_panel(simd, band, left)
                     }
-                }
-                left += width;
+                };
             }
         }
     }
 }
 
+/// AVX-512 has 32 registers, and its masked loads and stores cost no more than whole ones.
+const fn has_masks<S: Simd>() -> bool {
+    S::F64_LANES == 8
+}
+
 impl Product<'_> {
+    fn run(self) {
+        dispatch_wide(self.out.ncols(), self);
+    }
+
+    /// Computes the band's next panel from the column `left`, with 16 registers, and returns its width.
+    #[inline(always)]
+    unsafe fn narrow_panel<S: Simd>(
+        &mut self,
+        simd: S,
+        band: (usize, usize),
+        left: usize,
+    ) -> usize {
+        // Two panels of two vectors fill the registers better than three and one.
+        let vectors = match (self.out.ncols() - left).div_ceil(S::F64_LANES) {
+            4 => 2,
+            vectors => vectors.min(3),
+        };
+        let width = (vectors * S::F64_LANES).min(self.out.ncols() - left);
+        // No tile takes all the registers, or the compiler spills a sum.
+        // SAFETY: the panel lies within the result, and takes this many vectors.
+        unsafe {
+            match (vectors, !width.is_multiple_of(S::F64_LANES)) {
+                (1, false) => self.panel::<S, 6, 1, false>(simd, band, left, width),
+                (1, true) => self.panel::<S, 6, 1, true>(simd, band, left, width),
+                (2, false) => self.panel::<S, 6, 2, false>(simd, band, left, width),
+                (2, true) => self.panel::<S, 5, 2, true>(simd, band, left, width),
+                (_, false) => self.panel::<S, 3, 3, false>(simd, band, left, width),
+                (_, true) => self.panel::<S, 3, 3, true>(simd, band, left, width),
+            }
+        }
+        width
+    }
+
+    /// The same with AVX-512.
+    #[inline(always)]
+    unsafe fn wide_panel<S: Simd>(&mut self, simd: S, band: (usize, usize), left: usize) -> usize {
+        let vectors = match (self.out.ncols() - left).div_ceil(S::F64_LANES) {
+            5 => 3,
+            vectors => vectors.min(4),
+        };
+        let width = (vectors * S::F64_LANES).min(self.out.ncols() - left);
+        // SAFETY: the panel lies within the result, and takes this many vectors.
+        unsafe {
+            match vectors {
+                1 => self.panel::<S, 6, 1, true>(simd, band, left, width),
+                2 => self.panel::<S, 6, 2, true>(simd, band, left, width),
+                3 => self.panel::<S, 6, 3, true>(simd, band, left, width),
+                _ => self.panel::<S, 6, 4, true>(simd, band, left, width),
+            }
+        }
+        width
+    }
+
     /// Covers `width` columns of a band of rows with tiles of M rows by N vectors.
-    /// If `RAGGED`, the last vector is not full.
+    /// If `RAGGED`, the last vector is masked. Without AVX-512 it must then not be full.
     #[inline(always)]
     #[allow(clippy::needless_range_loop, reason = "constant ranges keep the sums in registers")]
     unsafe fn panel<S: Simd, const M: usize, const N: usize, const RAGGED: bool>(
@@ -150,7 +199,7 @@ impl Product<'_> {
         left: usize,
         width: usize,
     ) {
-        let (lanes, rest) = (S::F64_LANES, width % S::F64_LANES);
+        let (lanes, rest) = (S::F64_LANES, width - (N - 1) * S::F64_LANES);
         let mask = MemMask::new(simd.mask_between_m64s(0, rest as u64).mask());
         let (a_row, a_term) = (self.a.strides()[0], self.a.strides()[1]);
         let (b_term, out_row) = (self.b.strides()[0], self.out.strides()[0]);
@@ -199,6 +248,9 @@ impl Product<'_> {
                                 sum = simd.add_f64s(vector!(row, j), sum);
                             }
                             match RAGGED && j == N - 1 {
+                                true if has_masks::<S>() => {
+                                    simd.mask_store_ptr_f64s(mask, row.add(left + j * lanes), sum);
+                                }
                                 true => store_part::<S>(row.add(left + j * lanes), sum, rest),
                                 false => store::<S>(row.add(left + j * lanes), sum),
                             }
@@ -210,7 +262,7 @@ impl Product<'_> {
     }
 }
 
-/// Writes a vector's first `count` numbers. A masked store is slow on AMD's processors.
+/// Writes a vector's first `count` numbers. AVX2's masked store is slow on AMD's processors.
 #[inline(always)]
 unsafe fn store_part<S: Simd>(at: *mut f64, value: S::f64s, count: usize) {
     let numbers: &[f64] = pulp::bytemuck::cast_slice(std::slice::from_ref(&value));
@@ -227,6 +279,20 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
+
+    #[test]
+    fn every_width_of_vector_gives_the_same_bits() {
+        let mut rng = crate::seed::stream(2, "test", 0);
+        for columns in 1..75 {
+            let [a, b] = [(13, 37), (37, columns)]
+                .map(|shape| Array2::from_shape_simple_fn(shape, || rng.random::<f64>() - 0.5));
+            let [mut wide, mut narrow] = [0; 2].map(|_| Array2::zeros((13, columns)));
+            let (a, b, update) = (a.view(), b.view(), Update::Replace);
+            Product { out: wide.view_mut(), a, b, update }.run();
+            crate::kernels::dispatch(Product { out: narrow.view_mut(), a, b, update });
+            assert_eq!(wide, narrow, "{columns} columns");
+        }
+    }
 
     #[test]
     fn every_shape_and_layout_gives_the_exact_product_of_integers() {

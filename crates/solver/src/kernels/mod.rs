@@ -73,7 +73,19 @@ pub(crate) fn dispatch<Op: pulp::WithSimd>(op: Op) -> Op::Output {
     op.with_simd(pulp::Scalar)
 }
 
-/// Lets the compiler use those vectors in a closure that is marked `#[inline(always)]`.
+/// As [`dispatch`], but with AVX-512 if the processor has it and `length` numbers overfill AVX2's vector.
+/// The lanes of `op` must never mix, so that its bits do not depend on their number.
+#[inline(always)]
+pub(crate) fn dispatch_wide<Op: pulp::WithSimd>(length: usize, op: Op) -> Op::Output {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V4::try_new().filter(|_| length > 4) {
+        return pulp::Simd::vectorize(simd, op);
+    }
+    let _ = length;
+    dispatch(op)
+}
+
+/// Lets the compiler use the vectors of [`dispatch`] in a closure that is marked `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorised<T>(work: impl FnMut() -> T) -> T {
     // pulp's own adapter calls it as an `FnOnce`, through a shim that is not inlined.

@@ -4,14 +4,14 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::dispatch;
+use crate::kernels::dispatch_wide;
 
 /// Vectors of rows that descend together, enough to hide the latency of a sum.
 const VECTORS: usize = 4;
 
 /// Lowers ½·x·h·xᵀ − x·rhsᵀ for each row of the row-major `x`.
 pub(super) fn sweep(h: &[f64], rhs: &[f64], x: &mut [f64], passes: usize) {
-    dispatch(Sweep { h, rhs, x, passes });
+    dispatch_wide(x.len() / (VECTORS * h.len().isqrt()).max(1), Sweep { h, rhs, x, passes });
 }
 
 struct Sweep<'a> {

@@ -41,7 +41,11 @@ fn each_end_finds_the_profiles_that_it_assumes_and_keeps_the_product() {
         );
         let found = fit_nonnegative(&x, &params(&truth).profiles(end));
         let cosine = truth.profile_cosine(&found.model, 0).unwrap();
-        assert!(cosine > if noise > 0.0 { 0.99 } else { 0.9999 }, "seed {seed}: {cosine}");
+        assert!(
+            cosine > if noise > 0.0 { 0.99 } else { 0.9999 },
+            "seed {seed}: {cosine}, at an error of {}",
+            found.relative_error
+        );
         assert_eq!(found.cones[0].as_ref().unwrap().cone, end);
         let unchosen = found.starts.iter().map(|start| start.relative_error).fold(1.0, f64::min);
         assert!(
