@@ -47,8 +47,9 @@ def measure(path: Path, signal: Array, rng: np.random.Generator) -> None:
     lamp, darkness = rng.uniform(700, 1300), rng.uniform(0.1, 0.6)
     total = absorbance(EMISSION, darkness)[:, None] + absorbance(EXCITATION, darkness)
     sample = signal * 10 ** (-total / 2) + water(rng.uniform(1, 2))
-    for name, eem in [("", sample), ("_blank", water(1))]:
-        noisy = eem + 0.002 * rng.standard_normal(eem.shape)
+    # A blank is the mean of many scans, since any noise in its Raman peak scales the whole sample.
+    for name, eem, noise in [("", sample, 0.002), ("_blank", water(1), 0.0004)]:
+        noisy = eem + noise * rng.standard_normal(eem.shape)
         write(path.with_name(f"{path.name}{name}.csv"), lamp * noisy)
     spectrum = np.c_[ABSORBED, absorbance(ABSORBED, darkness)]
     np.savetxt(path.with_name(f"{path.name}_abs.csv"), spectrum, "%.5g", ",")

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use ndarray::{CowArray, IxDyn};
 use nncandelinc::plumbing::checked_entries;
-use nncandelinc::{Entries, Error as Solver, MAX_ORDER, Monitor};
+use nncandelinc::{Absent, Entries, Error as Solver, MAX_ORDER, Monitor};
 use nncandelinc_readers::{
     self as readers, BlockSource, Dataset, Hint, Labels, ModeInfo, Opened, Options, Remote, Values,
 };
@@ -41,14 +41,16 @@ pub struct Data<'a> {
     /// For each mode, the slices that the file itself says to include.
     pub(crate) selection: Vec<Option<Vec<usize>>>,
     pub(crate) hint: Option<Hint>,
+    /// What the rows that a long table lacks stand for, if the user said.
+    pub(crate) absent: Option<Absent>,
     /// The file or folder that was opened, and how it was read.
     pub(crate) origin: Option<(PathBuf, Options)>,
 }
 
 impl From<Opened> for Data<'_> {
     fn from(data: Opened) -> Self {
-        let Opened { values, modes, notes, files, selection, hint, .. } = data;
-        Self { modes, notes, files, selection, hint, ..Self::unlabelled(values) }
+        let Opened { values, modes, notes, files, selection, hint, absent, .. } = data;
+        Self { modes, notes, files, selection, hint, absent, ..Self::unlabelled(values) }
     }
 }
 
@@ -127,6 +129,7 @@ impl<'a> Data<'a> {
             files: Vec::new(),
             selection: vec![None; order],
             hint: None,
+            absent: None,
             origin: None,
         }
     }
@@ -192,6 +195,34 @@ impl<'a> Data<'a> {
     /// The files that were read.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
+    }
+
+    /// Takes what a list lacks for zeros, unless the user said what it stands for.
+    pub(crate) fn read_as_tally(&mut self) {
+        if let (None, Values::Entries(entries)) = (self.absent, &mut self.values) {
+            (entries.absent, self.absent) = (Absent::Zero, Some(Absent::Zero));
+            self.notes.retain(|note| !note.ends_with("no row as missing."));
+            self.notes.push("Took the entries that have no row as zero, as in training.".into());
+        }
+    }
+
+    /// Adds slices of zeros at the end of a mode of a tally, without labels. Other data stay as they are.
+    pub(crate) fn add_zeros(&mut self, mode: usize, count: usize) -> bool {
+        match &mut self.values {
+            _ if self.absent != Some(Absent::Zero) || self.sigma.is_some() => return false,
+            Values::Blocks(_) => return false,
+            Values::Entries(entries) => entries.shape[mode] += count,
+            Values::Dense(array) => {
+                let mut shape = array.shape().to_vec();
+                shape[mode] += count;
+                let mut longer = ndarray::ArrayD::zeros(shape);
+                longer
+                    .slice_axis_mut(ndarray::Axis(mode), (..array.shape()[mode]).into())
+                    .assign(array);
+                *array = longer.into();
+            }
+        }
+        true
     }
 
     /// Keeps only these slices of the values and the deviations. The labels are left to the caller.

@@ -9,13 +9,14 @@ use crate::warning::{Slice, Warning};
 use crate::words::{counted, listed, printable};
 use crate::{Error, Result};
 
-/// A table whose rows describe the slices of one mode.
+/// A table whose rows describe the slices of one mode. The column that is named as the mode has their
+/// labels, or else the first does.
 #[derive(Debug, Clone)]
 pub enum Metadata {
-    /// A file with a header, whose first column has the labels. `Options::variable` picks one of the others.
+    /// A file with a header. `Options::variable` picks one of its columns.
     File(PathBuf, Options),
-    /// The rows' labels, and the columns. Where the mode has no labels, its slices count from 0.
-    Table(Vec<String>, Vec<Description>),
+    /// Its columns. Where the mode has no labels, its slices count from 0.
+    Table(Vec<Description>),
 }
 
 /// One column of metadata.
@@ -46,9 +47,16 @@ impl Metadata {
         kept: &[usize],
         notes: &mut Vec<String>,
     ) -> Result<(MetadataRecord, Option<Warning>)> {
-        let (path, first, (labels, mut columns)) = match self {
-            Self::File(path, options) => (Some(path.clone()), 1, read(path, options)?),
-            Self::Table(labels, columns) => (None, 0, (labels.clone(), columns.clone())),
+        let (path, first, mut columns) = match self {
+            Self::File(path, options) => (Some(path.clone()), 1, read(path, options, &whole.name)?),
+            Self::Table(columns) => (None, 0, columns.clone()),
+        };
+        let labels = take_labels(&mut columns, &whole.name);
+        // Numbers that only fit one way of counting are counted so.
+        let first = match [0, size].map(|number| labels.contains(&number.to_string())) {
+            [true, false] => 0,
+            [false, true] => 1,
+            _ => first,
         };
         let numbered = || {
             ModeInfo::from_texts("", (first..first + size).map(|place| place.to_string()).collect())
@@ -102,7 +110,20 @@ impl Metadata {
     }
 }
 
-fn read(path: &std::path::Path, options: &Options) -> Result<(Vec<String>, Vec<Description>)> {
+fn place_of_labels<'a>(mut names: impl Iterator<Item = &'a str>, mode: &str) -> usize {
+    names.position(|name| name.eq_ignore_ascii_case(mode)).unwrap_or(0)
+}
+
+/// Takes out the column of labels, and any column with no name, which is a frame's old index.
+fn take_labels(columns: &mut Vec<Description>, mode: &str) -> Vec<String> {
+    let place = place_of_labels(columns.iter().map(|column| column.name.as_str()), mode);
+    let labels = (place < columns.len()).then(|| columns.remove(place).cells);
+    columns.retain(|column| !column.name.is_empty());
+    labels.unwrap_or_default()
+}
+
+/// The column of labels, and then those that are wanted.
+fn read(path: &std::path::Path, options: &Options, mode: &str) -> Result<Vec<Description>> {
     let rows = TextTable::read(path, options)?.rows;
     let (header, rows) = (&rows[0].cells, &rows[1..]);
     let is_wanted = |&k: &usize| {
@@ -115,7 +136,9 @@ fn read(path: &std::path::Path, options: &Options) -> Result<(Vec<String>, Vec<D
         });
         Description { name: header[k].clone(), cells: cells.collect() }
     };
-    let columns = Vec::from_iter((1..header.len()).filter(is_wanted).map(column));
+    let place = place_of_labels(header.iter().map(String::as_str), mode);
+    let others = (0..header.len()).filter(|&k| k != place);
+    let columns = Vec::from_iter(others.filter(is_wanted).map(column));
     if columns.is_empty() {
         let wanted = options
             .variable
@@ -127,5 +150,6 @@ fn read(path: &std::path::Path, options: &Options) -> Result<(Vec<String>, Vec<D
             None,
         ));
     }
-    Ok((rows.iter().map(|row| row.cells[0].clone()).collect(), columns))
+    let cells = rows.iter().map(|row| row.cells[place].clone()).collect();
+    Ok([vec![Description { name: header[place].clone(), cells }], columns].concat())
 }

@@ -245,6 +245,9 @@ pub struct PreparationRecord {
     pub normalise: Option<usize>,
     /// The relative error on the scaled data, which is what the fit minimised.
     pub normalised_error: Option<f64>,
+    /// Whether the data were a table whose absent rows stand for zeros.
+    #[serde(default)]
+    pub absent_zero: bool,
 }
 
 /// The scatter that was masked.

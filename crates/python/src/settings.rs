@@ -42,15 +42,14 @@ enum Known {
 /// The labels of a table's rows and its named columns, or its file.
 #[derive(FromPyObject)]
 enum Described {
-    Table(Vec<String>, Vec<(String, Vec<String>)>),
+    Table(Vec<(String, Vec<String>)>),
     File(File),
 }
 
 impl Described {
     fn metadata(self) -> PyResult<Metadata> {
         Ok(match self {
-            Self::Table(labels, columns) => Metadata::Table(
-                labels,
+            Self::Table(columns) => Metadata::Table(
                 columns.into_iter().map(|(name, cells)| Description { name, cells }).collect(),
             ),
             Self::File(file) => Metadata::File(file.path.clone(), file.options()?),

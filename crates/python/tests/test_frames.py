@@ -77,3 +77,19 @@ def test_other_habits_get_our_words(array, tmp_path):
     assert np.array_equal(fit.predict(array, axis=1), fit.predict(array, mode="day"))
     trials = [array.values[i, :, : 3 + i % 3] for i in range(8)]
     assert np.isnan(nc.prepare(trials, pad=True).values).sum() == 6 * 9
+
+
+def test_metadata_go_by_their_labels_however_the_frame_was_sorted(array):
+    depths = [1.5, None, 3, 4, 5, 6, 7, 8]
+    known = pd.DataFrame({"depth": depths, "site": np.arange(10, 18), "wet": [True, False] * 4})
+    for table in [known, known[::-1], known[::-1].set_index("site"), known[["site", "wet", "depth"]]]:
+        model = nc.fit(array, 2, metadata={"site": table}).to_xarray()
+        np.testing.assert_array_equal(model.depth, np.array(depths, float))
+        assert model.wet.values.tolist() == [True, False] * 4
+
+
+def test_padding_matches_by_label():
+    frames = [pd.DataFrame(np.outer([1, 10, 100], np.ones(n)), list("abc")) for n in (5, 6, 7)]
+    fit = nc.fit([frames[0], frames[1][::-1], frames[2]], 1, pad=True)
+    assert fit.relative_error < 1e-9
+    assert list(fit.to_pandas(1).index) == list("abc")

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use ndarray::{Array2, ArrayD};
+use nncandelinc::Absent;
 
 use crate::error::times;
 use crate::{Error, Labels, ModeInfo, Result, Values, limits};
@@ -24,6 +25,8 @@ pub struct Dataset<V = ArrayD<f64>> {
     pub files: Vec<PathBuf>,
     /// Another way to read a long table, which seems to suit it better.
     pub hint: Option<Hint>,
+    /// What the rows that a long table lacks stand for, if the options said.
+    pub absent: Option<Absent>,
 }
 
 /// A sign that a long table's many missing entries are not missing at all.
@@ -42,13 +45,21 @@ impl<V> Dataset<V> {
     /// Values that come from no file.
     pub fn new(values: V, modes: Vec<ModeInfo>) -> Self {
         let selection = vec![None; modes.len()];
-        Self { values, modes, selection, notes: Vec::new(), files: Vec::new(), hint: None }
+        Self {
+            values,
+            modes,
+            selection,
+            notes: Vec::new(),
+            files: Vec::new(),
+            hint: None,
+            absent: None,
+        }
     }
 
     /// The same tensor, with its values in another form.
     pub fn map<W>(self, convert: impl FnOnce(V) -> W) -> Dataset<W> {
-        let Self { values, modes, selection, notes, files, hint } = self;
-        Dataset { values: convert(values), modes, selection, notes, files, hint }
+        let Self { values, modes, selection, notes, files, hint, absent } = self;
+        Dataset { values: convert(values), modes, selection, notes, files, hint, absent }
     }
 }
 
@@ -64,8 +75,8 @@ impl Opened {
     /// # Errors
     /// If they are too many, or cannot be read.
     pub fn into_dense(self) -> Result<Dataset> {
-        let Self { values, modes, selection, notes, files, hint } = self;
-        Ok(Dataset { values: values.load()?, modes, selection, notes, files, hint })
+        let Self { values, modes, selection, notes, files, hint, absent } = self;
+        Ok(Dataset { values: values.load()?, modes, selection, notes, files, hint, absent })
     }
 }
 

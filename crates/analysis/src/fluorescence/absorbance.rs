@@ -94,10 +94,24 @@ fn in_file(
             ));
         }
     };
+    if let Some(row) = columns.iter().find_map(|&(_, column)| unreadable(rows, column)) {
+        return Err(refusal(&format!(
+            "line {} has no number for an absorbance; if the sample was too dark there, dilute it \
+             and measure it again, or else remove the line",
+            row.line
+        )));
+    }
     let spectra = columns.into_iter().map(|(named, column)| Some((named, spectrum(rows, column)?)));
     spectra.collect::<Option<_>>().ok_or_else(|| {
         refusal("a spectrum repeats a wavelength, or has fewer than 4; export it again")
     })
+}
+
+/// A row within a spectrum that has no value, as where the instrument was saturated.
+fn unreadable(rows: &[Row], column: usize) -> Option<&Row> {
+    let has_value = |row: &Row| row.number(column).is_some();
+    let (first, last) = (rows.iter().position(has_value)?, rows.iter().rposition(has_value)?);
+    rows[first..last].iter().find(|row| !has_value(row))
 }
 
 fn spectrum(rows: &[Row], column: usize) -> Option<Absorbance> {

@@ -27,6 +27,8 @@ pub(super) struct Blanks {
     all: Vec<(Named, Blank)>,
     /// The slices of the data that are among them.
     pub slices: Vec<usize>,
+    /// Whether the pattern is one for each folder, as `*/blank.csv` is.
+    is_by_folder: bool,
 }
 
 impl Blanks {
@@ -75,7 +77,8 @@ impl Blanks {
                 },
             )
         };
-        Ok(Self { all: array.outer_iter().enumerate().map(blank).collect(), slices: Vec::new() })
+        let all = array.outer_iter().enumerate().map(blank).collect();
+        Ok(Self { all, slices: Vec::new(), is_by_folder: picked.pattern.contains('/') })
     }
 
     fn among_slices(
@@ -107,7 +110,8 @@ impl Blanks {
                 },
             )
         };
-        Ok(Self { all: slices.iter().zip(array.outer_iter()).map(blank).collect(), slices })
+        let all = slices.iter().zip(array.outer_iter()).map(blank).collect();
+        Ok(Self { all, slices, is_by_folder: false })
     }
 
     pub fn len(&self) -> usize {
@@ -120,7 +124,7 @@ impl Blanks {
         let shared = || {
             let beside = only(self.all.iter().filter(|(blank, _)| blank.is_beside(sample)));
             beside
-                .or(only(self.all.iter()))
+                .or(only(self.all.iter()).filter(|_| !self.is_by_folder))
                 .filter(|(blank, _)| !samples.iter().any(|sample| sample.shares_key(blank)))
         };
         sample.partner(&self.all).or_else(shared)

@@ -129,9 +129,11 @@ impl Corrections {
         if lacking.is_empty() {
             let path_length =
                 self.path_length.or(training.path_length.filter(|_| self.absorbance.is_some()));
-            let raman_area = if self.raman { self.raman_area } else { training.raman_area };
+            // The units must be the model's. Only one with no corrections on record leaves them open.
+            let is_open = training.given().is_empty() || self.raman_area.is_some();
+            let raman_area = self.raman_area.or(training.raman_area);
             return Ok(Self {
-                raman: self.raman || training.raman,
+                raman: training.raman || (self.raman && is_open),
                 raman_area,
                 path_length,
                 ..self.clone()

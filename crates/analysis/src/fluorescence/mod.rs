@@ -113,12 +113,12 @@ impl<'a> Treatment<'a> {
         chosen: &mut [Vec<usize>],
         kept: &[usize],
     ) -> Option<Warning> {
-        let samples = self.spectra.samples(data.modes.len()).filter(|_| self.is_declared)?;
+        let samples = self.spectra.samples(data.modes.len())?;
         survey::unused(
             data,
             &self.corrections.given(),
             (samples, &mut chosen[samples]),
-            kept.contains(&samples),
+            (self.is_declared, kept.contains(&samples)),
         )
     }
 

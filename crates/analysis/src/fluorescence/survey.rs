@@ -32,7 +32,7 @@ const ENDINGS: [(Kind, &[&str]); 4] = [
 /// The words that people put in them, in lower case.
 const WORDS: [(Kind, &[&str]); 3] = [
     (Kind::Absorbance, &["abs", "absorbance", "absorbances"]),
-    (Kind::Blank, &["blank", "blanks", "nano", "nanopure", "milliq", "mq"]),
+    (Kind::Blank, &["blank", "blanks", "blk", "nanopure", "milliq", "mq"]),
     (Kind::Dilution, &["dilution", "dilutions"]),
 ];
 
@@ -44,14 +44,23 @@ fn kind(stem: &str) -> Option<(Kind, Range<usize>)> {
         let ending = endings.iter().find(|&ending| stem.ends_with(ending))?;
         Some((*kind, stem.len() - ending.len()..stem.len()))
     });
-    by_ending.or_else(|| {
+    let by_word = || {
         WORDS.iter().find_map(|(kind, words)| {
             let mut parts = stem.rsplit(|c: char| !c.is_alphabetic());
             let word = parts.find(|part| words.contains(&part.to_lowercase().as_str()))?;
             let start = word.as_ptr() as usize - stem.as_ptr() as usize;
             Some((*kind, start..start + word.len()))
         })
-    })
+    };
+    let by_part = || {
+        let lower = stem.to_ascii_lowercase();
+        // Nanopure water is often just `nano`, but a sample's name can have that word too.
+        let is_nano = lower.trim_matches(|c: char| !c.is_alphabetic()) == "nano";
+        let parts = ["blank", "milli-q"].into_iter().chain(is_nano.then_some("nano"));
+        let mut found = parts.filter_map(|part| lower.find(part).map(|at| at..at + part.len()));
+        Some((Kind::Blank, found.next()?))
+    };
+    by_ending.or_else(by_word).or_else(by_part)
 }
 
 fn stem(name: &str) -> &str {
@@ -120,7 +129,7 @@ pub(super) fn changes(folder: &Path, options: &Options, given: &[&str]) -> Vec<C
             .is_none_or(|files| Pattern::new(files).is_ok_and(|files| files.matches(name)))
     };
     // Where most names have such a word, it means something else.
-    if processed.iter().any(is_chosen) || blanks.len().max(absorbances.len()) > samples.len() {
+    if processed.iter().any(is_chosen) || blanks.len().max(absorbances.len()) > 2 * samples.len() {
         return Vec::new();
     }
     let blank = pattern(&blanks).filter(|_| !given.contains(&"blank"));
@@ -141,10 +150,19 @@ pub(super) fn changes(folder: &Path, options: &Options, given: &[&str]) -> Vec<C
         .flatten(),
     );
     let needs_files = !marked.is_empty() || samples.iter().all(|name| name.contains('/'));
-    if needs_files && options.files.is_none() && !changes.is_empty() {
-        changes.splice(..0, pattern(&samples).map(|pattern| Change::text("files", pattern)));
+    if options.files.is_none() && !changes.is_empty() {
+        let files = if needs_files { pattern(&samples) } else { by_last_word(&samples) };
+        changes.splice(..0, files.map(|pattern| Change::text("files", pattern)));
     }
     changes
+}
+
+/// A pattern for several names that end in one word, such as `_eem`, which their partners will lack.
+fn by_last_word(names: &[&str]) -> Option<String> {
+    let first = names.first().filter(|_| names.len() > 1)?;
+    let ending = &first[stem(first).rfind(SEPARATORS)?..];
+    let is_shared = names.iter().all(|name| name.ends_with(ending) && !name.contains('/'));
+    is_shared.then(|| format!("*{}", Pattern::escape(ending)))
 }
 
 fn has_raman_peak(folder: &Path, pattern: &str, options: &Options) -> bool {
@@ -154,37 +172,41 @@ fn has_raman_peak(folder: &Path, pattern: &str, options: &Options) -> bool {
 }
 
 /// The warning of a folder's files that were not used for corrections. The blanks among the
-/// `chosen` slices of `mode` are taken out, unless those were `named` by the user.
+/// `chosen` slices of `mode` are taken out if the data are known to be fluorescence, unless the
+/// user named the slices.
 pub(super) fn unused(
     data: &Data<'_>,
     given: &[&str],
     (mode, chosen): (usize, &mut Vec<usize>),
-    are_named: bool,
+    (is_declared, are_named): (bool, bool),
 ) -> Option<Warning> {
     let (folder, options) = data.origin.as_ref().filter(|(path, _)| path.is_dir())?;
     let (labels, size) = (&data.modes[mode], data.shape()[mode]);
     let is_blank =
         |slice: &usize| kind(&labels.label(*slice)).is_some_and(|(kind, _)| kind == Kind::Blank);
     let read = Vec::from_iter((0..size).filter(is_blank));
-    let taken = Vec::from_iter(
-        chosen
-            .iter()
-            .copied()
-            .filter(|slice| is_blank(slice) && !are_named && 2 * read.len() <= size),
-    );
+    let taken =
+        Vec::from_iter(chosen.iter().copied().filter(|slice| {
+            is_blank(slice) && is_declared && !are_named && 2 * read.len() <= size
+        }));
+    let is_fitted = !is_declared && !are_named && chosen.iter().any(is_blank);
     chosen.retain(|slice| !taken.contains(slice));
 
     let mut changes = changes(folder, options, given);
-    if taken.is_empty() && !read.is_empty() {
+    if taken.is_empty() && !read.is_empty() && !is_fitted {
         // The user has seen these blanks, and has said what to do with them.
         changes.retain(|change| !["blank", "raman"].contains(&change.option.as_str()));
+    }
+    if changes.is_empty() && taken.len() == 1 && !given.contains(&"blank") {
+        changes.push(Change::text("blank", Pattern::escape(&labels.label(taken[0]))));
     }
     let blanks = Vec::from_iter(taken.iter().map(|&position| Slice {
         mode,
         position,
         label: labels.label(position),
     }));
-    (!blanks.is_empty() || !changes.is_empty()).then_some(Warning::Uncorrected { blanks, changes })
+    (!blanks.is_empty() || !changes.is_empty() && (is_declared || is_fitted))
+        .then_some(Warning::Uncorrected { blanks, changes })
 }
 
 #[test]

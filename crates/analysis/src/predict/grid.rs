@@ -1,7 +1,9 @@
 //! The grid that a model and new data have in common.
 //!
 //! The model is brought to the data, and not the data to the model. So the data are only ever
-//! narrowed, which works however they are held.
+//! narrowed, which works however they are held. A tally alone grows, by the zeros that it left out.
+
+use std::collections::HashSet;
 
 use ndarray::{Array2, Axis};
 use nncandelinc::Model;
@@ -26,7 +28,7 @@ pub(super) struct Grid {
 impl Analysis {
     pub(super) fn grid(
         &self,
-        data: &Data<'_>,
+        data: &mut Data<'_>,
         mode: usize,
         notes: &mut Vec<String>,
     ) -> Result<Grid> {
@@ -51,8 +53,14 @@ impl Analysis {
             let name = printable(&self.modes[k].title());
             if found < known {
                 let lacking = known - found;
+                let is_zero = data.add_zeros(place, lacking);
+                if is_zero {
+                    let rows: HashSet<_> = pairs.iter().map(|pair| pair.1).collect();
+                    pairs.extend((size..).zip((0..known).filter(|row| !rows.contains(row))));
+                }
+                let meaning = if is_zero { ", which count as zeros" } else { "" };
                 notes.push(format!(
-                    "The data lack {lacking} of the model's {known} slices of {name}."
+                    "The data lack {lacking} of the model's {known} slices of {name}{meaning}."
                 ));
             }
             if found < size {

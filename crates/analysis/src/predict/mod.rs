@@ -75,8 +75,11 @@ impl Analysis {
     ) -> Result<Prediction> {
         let mode = mode.find(&self.modes, "mode")?;
         data.check_shape()?;
+        if self.record.preparation.absent_zero {
+            data.read_as_tally();
+        }
         let mut notes = std::mem::take(&mut data.notes);
-        let mut grid = self.grid(&data, mode, &mut notes)?;
+        let mut grid = self.grid(&mut data, mode, &mut notes)?;
         let (place, given) = (grid.places[mode], data.shape()[grid.places[mode]]);
         let info = data.modes[place].clone();
         data.notes = notes;

@@ -80,13 +80,13 @@ impl<'a> Data<'a> {
         let treatment =
             Treatment::plan(&mut self, preparation.scatter.as_ref(), &preparation.corrections)?;
         if let Some(treatment) = &treatment {
+            treatment.narrow(&mut self, &mut chosen)?;
             let named = preparation.keep.iter().map(|kept| kept.mode.find(&self.modes, "keep"));
             warnings.extend(treatment.survey(
                 &self,
                 &mut chosen,
                 &named.collect::<Result<Vec<_>>>()?,
             ));
-            treatment.narrow(&mut self, &mut chosen)?;
         }
         let normalised = preparation.normalise.as_ref().map(|m| m.find(&self.modes, "normalise"));
         let normalised = normalised.transpose()?;
@@ -225,6 +225,7 @@ impl Prepared<'_> {
             corrections: self.preparation.corrections.clone(),
             normalise: self.scaling.as_ref().map(|scaling| scaling.mode + 1),
             normalised_error: None,
+            absent_zero: self.data.absent == Some(nncandelinc::Absent::Zero),
         }
     }
 

@@ -98,7 +98,7 @@ impl Analysis {
             );
         }
         if let Some(figure) = self.overview_figure() {
-            page.figure(&figure, "A row for each component, and a column for each mode. Of a very long mode, the largest loadings are drawn.");
+            page.figure(&figure, "A row for each component, and a column for each mode that is short enough to draw.");
         }
         if let Some(intervals) = &self.record.intervals {
             page.paragraph(format!(

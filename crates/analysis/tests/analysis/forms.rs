@@ -92,7 +92,11 @@ fn every_form_gives_the_same_model_notes_warnings_scores_and_held_out_errors() {
                 (data.notes().len(), data.clone().prepare(&preparation).unwrap());
             let fit = prepared.fit(&settings).unwrap();
             let scores = fit.predict(data, &ModeRef::Index(0)).unwrap().fmax.into_dyn();
-            let search = RankSettings { max_rank: Some(4), ..RankSettings::default() };
+            let search = RankSettings {
+                max_rank: Some(4),
+                noise: Some(nncandelinc::Noise::White),
+                ..RankSettings::default()
+            };
             let ranks = prepared.ranks(&search).unwrap().estimate.unwrap();
             (prepared.notes()[read..].to_vec(), fit, scores, ranks)
         };

@@ -55,7 +55,7 @@ class DataOptions(InputOptions, total=False):
         value on the axis, and a string is a label, a period such as ``"2024-03"``, or a closed
         range such as ``"250..480"``. An xarray coordinate, or a pandas Index or Series, holds
         labels. On an axis with no labels, all of these are positions, counted from 0. A boolean
-        mask picks positions, and so does a slice of ints. Any other slice is a closed range.
+        mask picks positions, and so does a slice of ints. A slice of values or dates is closed.
     scatter : bool
         Mask Rayleigh and Raman scatter, emission below excitation, and zeroed bands.
     scatter_modes : pair of axes
@@ -266,25 +266,14 @@ def tensor(x: Any, options: Mapping[str, Any], sigma: Any = None) -> dict[str, A
         return {"form": "frame", "values": values, "name": "a table", "modes": None, **fields}
     given = [key for key in FileOptions.__annotations__ if options.get(key) is not None]
     given = [key for key in given if options[key] is not False]
-    if "pad" in given and check.is_nested(x):
-        x = _padded(x)
-        given.remove("pad")
+    is_padded = "pad" in given and check.is_nested(x)
+    given = [key for key in given if not (is_padded and key == "pad")]
     if given:
         raise ValueError(f"`{given[0]}` is for reading a file, and `x` is not a path")
     name = str(x.name) if _is(x, "xarray", "DataArray") and x.name is not None else None
-    x, modes = _labels.split("x", x)
+    x, modes = _labels.padded("x", x) if is_padded else _labels.split("x", x)
     form, values = _values(x)
     return {"form": form, "values": values, "name": name, "modes": modes, **fields}
-
-
-def _padded(items: Any) -> Any:
-    arrays = [check.floats("x", item) for item in items]
-    if len({array.ndim for array in arrays}) > 1:
-        raise ValueError("to be padded, the items of `x` need the same number of axes")
-    padded = np.full((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.nan)
-    for into, array in zip(padded, arrays, strict=True):
-        into[tuple(map(slice, array.shape))] = array
-    return padded
 
 
 def _corrections(options: Mapping[str, Any]) -> dict[str, Any]:

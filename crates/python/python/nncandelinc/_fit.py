@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -220,7 +219,7 @@ def model_keywords(
         "algorithm": check.text("algorithm", algorithm),
         "gaps": check.given(check.text, "gaps", gaps),
         "samples": check.given(check.axis, "samples", samples),
-        "seed": secrets.randbits(32) if seed is None else check.count("seed", seed),
+        "seed": check.seed(seed),
         "metadata": [],
     }
 

@@ -288,7 +288,7 @@ class Fit(Model):
         for table in self._record["metadata"]:
             for column in table["columns"]:
                 if column["name"] not in arrays:
-                    cells = _frames.index("", column["cells"], None, {}).to_numpy()
+                    cells = _frames.described(column["cells"])
                     coords.setdefault(column["name"], (self.dims[table["mode"] - 1], cells))
         return xr.Dataset(arrays, coords, {"relative_error": self.relative_error}).copy(deep=True)
 

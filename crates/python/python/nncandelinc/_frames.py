@@ -24,7 +24,8 @@ def columns(x: Any) -> dict[str, Any]:
         x = x.to_frame("value" if x.name is None else x.name)
     if x.index.nlevels > 1 or x.index.name is not None:
         names = [f"mode {k + 1}" if name is None else name for k, name in enumerate(x.index.names)]
-        x = x.rename_axis(names).reset_index()
+        x = x.rename_axis(names)
+        x = x.reset_index(drop=set(names) <= set(x.columns))
     if x.columns.has_duplicates:
         raise ValueError("two columns of the table have one name; rename one")
     return {str(name): x[name] for name in x.columns}
@@ -54,21 +55,35 @@ def cells(column: Any) -> Any:
     return texts(column), list(map(label, order))
 
 
-def metadata(keyword: str, table: Any) -> tuple[list[str], list[tuple[str, list[str]]]]:
-    """The labels of a table's rows, and its other columns.
+def metadata(keyword: str, table: Any) -> list[tuple[str, list[str]]]:
+    """A table's columns, with the likeliest column of labels first.
 
-    The labels are pandas' index, unless that only counts the rows of several columns: then they are
-    the first column, as in a file.
+    That is pandas' index, unless it has no name and holds row numbers, as after sorting or
+    filtering, while the first of several columns could be labels.
     """
     if is_instance(table, "pandas", "Series"):
         table = table.to_frame("group" if table.name is None else table.name)
     if not is_table(table):
         raise check.wrong_type(keyword, "a dict of data frames or paths", table)
-    if is_instance(table, "pandas", "DataFrame") and table.index.name is None:
-        only_counts = table.shape[1] > 1 and list(table.index) == list(range(len(table)))
-        table = table if only_counts else table.rename_axis("its index")
-    (_, labels), *others = columns(table).items()
-    return texts(labels), [(name, texts(column)) for name, column in others]
+    if is_instance(table, "pandas", "DataFrame") and table.index.names == [None]:
+        first = table.iloc[:, 0] if table.shape[1] > 1 else None
+        has_labels = first is not None and first.is_unique and first.dtype.kind != "f"
+        if not (has_labels and table.index.dtype.kind == "i"):
+            table = table.rename_axis("")
+    return [(name, texts(column)) for name, column in columns(table).items()]
+
+
+def described(cells: Sequence[str]) -> Any:
+    """A column of metadata in the type that its cells spell. A missing number is NaN."""
+    import pandas as pd
+
+    if set(cells) <= {"True", "False"}:
+        return np.array([cell == "True" for cell in cells])
+    known = [place for place, cell in enumerate(cells) if cell]
+    values = index("", [cells[place] for place in known], None, {})
+    if values.dtype.kind in "ifmM":
+        return pd.Series(values, known).reindex(range(len(cells))).to_numpy()
+    return np.array(cells, object)
 
 
 def typed_labels(x: Any) -> dict[str, dict[str, Any]]:

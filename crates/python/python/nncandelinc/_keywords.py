@@ -4,6 +4,7 @@ import errno
 import numbers
 import os
 import reprlib
+import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
@@ -148,3 +149,8 @@ def matrix(keyword: str, value: object) -> Array:
     if array.ndim != 2:
         raise ValueError(f"`{keyword}` needs a matrix, not an array of shape {array.shape}")
     return array
+
+
+def seed(value: object) -> int:
+    """None draws one."""
+    return secrets.randbits(32) if value is None else count("seed", value)

@@ -4,6 +4,7 @@ import datetime
 import sys
 import unicodedata
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +74,40 @@ def split(keyword: str, x: Any) -> tuple[Any, list[Mode] | None]:
             arrays, modes = _aligned(keyword, items)
             return arrays, [_of_items(x), *modes]
     return x, None
+
+
+def padded(keyword: str, x: Sequence[Any]) -> tuple[Array, list[Mode] | None]:
+    """As `split`, for a list whose items differ in length. They are padded with gaps.
+
+    Along an axis that every item labels, the slices go by label. Otherwise they start together.
+    """
+    items = [split(keyword, item) for item in x]
+    arrays = [check.floats(keyword, values) for values, _ in items]
+    order = arrays[0].ndim
+    if any(array.ndim != order for array in arrays):
+        raise ValueError(f"to be padded, the items of `{keyword}` need the same number of axes")
+    described = [modes or [Mode()] * order for _, modes in items]
+    names = [mode.name for mode in described[0]]
+    for item, own in enumerate([mode.name for mode in modes] for modes in described[:]):
+        if set(own) == set(names) and len(set(names)) == order:
+            axes = [own.index(name) for name in names]
+            arrays[item] = arrays[item].transpose(axes)
+            described[item] = [described[item][axis] for axis in axes]
+    modes, places = [_of_items(x)], []
+    for axis, name in enumerate(names):
+        each = [own[axis].labels or [] for own in described]
+        if all(labels and len(set(labels)) == len(labels) for labels in each):
+            longest_first = chain.from_iterable(sorted(each, key=len, reverse=True))
+            known = {text: place for place, text in enumerate(dict.fromkeys(longest_first))}
+            modes.append(Mode(name, list(known)))
+            places.append([[known[text] for text in labels] for labels in each])
+        else:
+            modes.append(Mode(name))
+            places.append([list(range(array.shape[axis])) for array in arrays])
+    whole = np.full([len(arrays), *(1 + max(chain([-1], *each)) for each in places)], np.nan)
+    for into, array, *own_places in zip(whole, arrays, *places, strict=True):
+        into[np.ix_(*own_places)] = array
+    return whole, modes if any(modes for _, modes in items) else None
 
 
 def matrix(keyword: str, x: object) -> tuple[Array, list[Mode]]:

@@ -165,7 +165,7 @@ def random_tensor(
     noise: float = 0.0,
     noise_kind: Literal["white", "proportional", "spikes", "counts", "overdispersed"] = "white",
     missing: float = 0.0,
-    seed: int = 0,
+    seed: int | None = 0,
 ) -> tuple[Array, Model]:
     """Draw a tensor whose nonnegative decomposition is known and unique.
 
@@ -187,7 +187,7 @@ def random_tensor(
         Poisson counts, or overdispersed ones, for which the truth is scaled to give that noise.
     missing : float
         The share of the entries that are set to NaN.
-    seed : int
+    seed : int or None
         One seed gives the same truth, whatever the noise and the missing share.
 
     Returns
@@ -211,7 +211,7 @@ def random_tensor(
         "noise": check.number("noise", noise),
         "noise_kind": check.text("noise_kind", noise_kind),
         "missing": check.number("missing", missing),
-        "seed": check.count("seed", seed),
+        "seed": check.seed(seed),
     }
     with compute(1, False) as machine:
         x, truth = _native.random_tensor(recipe, machine)

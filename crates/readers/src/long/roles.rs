@@ -81,6 +81,18 @@ fn of_events(table: &Table, notes: &mut Vec<String>) -> Result<Roles> {
     if columns.len() < 3 {
         refuse!("a table of events needs 3 columns of labels");
     }
+    let holds_values = |&&column: &&usize| {
+        let column = &table.columns[column];
+        ["count", "counts", "n", "value"].contains(&column.name.to_lowercase().as_str())
+            && column.numbers().is_ok()
+    };
+    if let Some(&column) = columns.iter().find(holds_values) {
+        let name = table.names(&[column]);
+        return Err(message!(
+            "the column {name} seems to hold values, so a row is no single event; leave out "[Count]
+            ", or name the modes with "[Columns]
+        ));
+    }
     Ok(Roles { value: None, modes: columns.into_iter().map(|column| vec![column]).collect() })
 }
 

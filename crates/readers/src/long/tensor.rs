@@ -57,7 +57,7 @@ fn tensor(table: &Table, options: &Options) -> Result<Opened> {
         None => entries::counted(shape, &indices),
         Some(values) => entries::ordered(Entries { shape, indices, values: values.to_vec(), absent }).map_err(|repeat| {
             let first = table.place(repeat.first);
-            let error = message!("{first} has the same {names}; keep one, or average them, or if each row is one event, give "[Count]);
+            let error = message!("{first} has the same {names}; keep one, or sum or average them. If no column holds values, and each row is one event, give "[Count]);
             table.fault(repeat.second, error)
         })?,
     };
@@ -76,7 +76,8 @@ fn tensor(table: &Table, options: &Options) -> Result<Opened> {
         true => Values::from(dense::array(&entries.shape, entries.values)),
         false => Values::Entries(entries),
     };
-    Ok(Dataset { notes, hint, ..Dataset::new(values, modes) })
+    let absent = options.absent.map(|absent| absent.0).or(options.count.then_some(Absent::Zero));
+    Ok(Dataset { notes, hint, absent, ..Dataset::new(values, modes) })
 }
 
 fn values_in(table: &Table, column: usize) -> Result<&[f64]> {

@@ -117,6 +117,10 @@ fn a_fault_in_a_partner_names_its_file() {
         &|s| s.write("raw/abs/w1.csv", "200,2\n310,2\n420,2\n630,2\n"),
         "w1.csv: the absorbances of `w1`",
     );
+    faulty(
+        &|s| s.write("raw/abs/w1.csv", "200,0\n260,OVER\n310,0\n420,0\n630,0\n"),
+        "w1.csv: line 2 has no number",
+    );
     faulty(&|s| s.edit("raw/dilution.csv", "w1,2\n", ""), "dilution.csv: it has no row for `w1`");
 }
 
@@ -128,7 +132,7 @@ fn zeroed_bands_are_gaps_and_other_zeros_are_data() {
         let is_zero = |em, ex| is_zeroed(em, ex) || (em, ex) == (450.0, 330.0) && n == 0;
         sandbox.write(
             format!("eems/s{n}.csv"),
-            eem(|em, ex| if is_zero(em, ex) { 0.0 } else { signal(n, em, ex) }),
+            eem(|em, ex| if is_zero(em, ex) { 0.0 } else { 0.3 + signal(n, em, ex) }),
         );
     }
     sandbox.write("eems/blank.csv", eem(|_, _| 0.001));
@@ -187,4 +191,26 @@ fn an_axis_that_looks_like_wavelengths_changes_nothing() {
         assert!(!sandbox.path(format!("{unit}/openfluor.txt")).exists());
     }
     assert_eq!(sandbox.read("seconds/model.npz"), sandbox.read("minutes/model.npz"));
+}
+
+#[test]
+fn predict_keeps_the_units_of_the_model() {
+    let (sandbox, files) =
+        (raw(), "--blank *_blank.csv --absorbance abs/*.csv --dilution raw/dilution.csv");
+    sandbox.ok(&format!("fit raw {files} --raman 10 --rank 2 --out fit"));
+    sandbox.ok(&format!("predict fit raw {files} --mode 1 --out p"));
+    sandbox.ok(&format!("predict fit raw {files} --raman --mode 1 --out q"));
+    assert_eq!(sandbox.text("p/scores.csv"), sandbox.text("q/scores.csv"));
+}
+
+#[test]
+fn blanks_are_told_from_samples_by_their_names() {
+    let sandbox = Sandbox::empty();
+    for (n, name) in ["ctrl_1", "ctrl_2", "nano_Ag_3", "nano_Ag_4", "MQblank"].iter().enumerate() {
+        sandbox.write(format!("eems/{name}.csv"), eem(|em, ex| signal(n, em, ex)));
+    }
+    sandbox.ok("prepare eems --scatter --out x.npz").says("--blank MQblank.csv");
+    assert_eq!(tensor(&sandbox, "x.npz").shape()[0], 4);
+    sandbox.ok("prepare eems --out y.npz").says("--blank MQblank.csv");
+    assert_eq!(tensor(&sandbox, "y.npz").shape()[0], 5);
 }

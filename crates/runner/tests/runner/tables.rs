@@ -69,10 +69,14 @@ fn columns_with_few_combinations_are_joined() {
 #[test]
 fn trials_of_unequal_length_are_padded() {
     let sandbox = Sandbox::empty();
-    for (trial, text) in
-        ["1,7,3\n2,4,9\n", "3,1,2,8\n9,4,1,3\n", "5,1\n2,8\n", "1,9,3,4,2\n7,2,6,1,5\n"]
-            .iter()
-            .enumerate()
+    for (trial, text) in [
+        "1,7,3\n2,4,9\n5,1,2\n1,8,6\n",
+        "3,1,2,8\n9,4,1,3\n2,7,5,1\n8,3,3,9\n",
+        "5,1,4\n2,8,3\n7,3,9\n4,6,1\n",
+        "1,9,3,4,2\n7,2,6,1,5\n3,8,1,9,4\n6,1,7,2,8\n",
+    ]
+    .iter()
+    .enumerate()
     {
         sandbox.write(format!("trials/t{trial}.csv"), text);
     }
@@ -80,7 +84,7 @@ fn trials_of_unequal_length_are_padded() {
         .run("prepare trials --out x.npz")
         .exits(2)
         .says("\nnncandelinc prepare trials --out x.npz --pad");
-    sandbox.ok("prepare trials --out x.npz --pad").says("4 × 2 × 5, 12 missing");
+    sandbox.ok("prepare trials --out x.npz --pad").says("4 × 4 × 5, 20 missing");
 }
 
 #[test]
@@ -106,4 +110,24 @@ fn metadata_reach_the_report_and_the_tables_as_text() {
         .run("fit events.csv --count --rank 1 --metadata site=sites.csv:clay --out b")
         .exits(2)
         .says("no column `clay`");
+}
+
+#[test]
+fn a_slice_of_a_tally_scores_alone_as_it_does_among_the_others() {
+    let sandbox = sightings();
+    sandbox.ok("fit tally.csv --absent zero --noise counts --rank 1 --out fit");
+    sandbox.ok("predict fit tally.csv --mode site --out all").says("as in training");
+    let events = sandbox.text("events.csv");
+    let own = events.lines().filter(|row| row.starts_with("s0,") && !row.ends_with(",0"));
+    sandbox.write("one.csv", format!("site,kind,week\n{}", Vec::from_iter(own).join("\n")));
+    sandbox.ok("predict fit one.csv --count --mode site --out one").says("count as zeros");
+    let score = |dir: &str| {
+        let text = sandbox.text(format!("{dir}/scores.csv"));
+        text.lines().nth(1).unwrap().split(',').nth(1).unwrap().parse::<f64>().unwrap()
+    };
+    // At rank one, a Poisson score is in proportion to the slice's total.
+    let total = |text: &str| text.lines().filter(|row| row.starts_with("s0,")).count() as f64;
+    let share = total(&sandbox.text("one.csv")) / total(&events);
+    assert!((score("one") / score("all") - share).abs() < 1e-4);
+    sandbox.run("fit tally.csv --count --rank 1 --out no").exits(2).says("seems to hold values");
 }

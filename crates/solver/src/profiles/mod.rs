@@ -62,6 +62,9 @@ pub(crate) fn choose(
     let unknowns = (model.rank() * x.shape().iter().sum::<usize>()) as f64;
     let is_noise = x.present() >= ENTRIES_FOR_NOISE * unknowns;
     let most_lost = if is_noise { MOST_LOST * error * error } else { 0.0 };
+    // What an exact fit leaves is the error of its own entries, and the true F is as far from them.
+    let noise =
+        if error < ROUNDING { (error * error, error * error) } else { (variance, most_lost) };
     for (mode, constraint) in problem.modes.iter().enumerate() {
         if !matches!(constraint, Mode::Rank(_)) || params.sign(mode) == Sign::Any {
             continue;
@@ -74,7 +77,6 @@ pub(crate) fn choose(
         if !(2..=MOST_COLUMNS).contains(&given.width()) || dimensions < given.width() {
             continue;
         }
-        let noise = (variance, most_lost);
         let tightest = volume::tightest(&given, noise, &params.monitor)?;
         let widest = volume::tightest(&unit(&given.transposed()), noise, &params.monitor)?;
         let (Some(tightest), Some(widest)) = (tightest, widest) else { continue };

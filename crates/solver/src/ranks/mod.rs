@@ -73,6 +73,8 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
     let (curve, fits) = climb(x, search, &mut held_out)?;
     let choices = curve.choices();
     let likeliest = choices.first().map_or(1, |&(rank, _)| rank);
+    // The likeliest model fills gaps best. With no gaps, the largest spans most of a list or of blocks.
+    let stand_in = fits[if x.present() < x.cells() { likeliest } else { fits.len() } - 1].model();
     let mut estimate = RankEstimate {
         rank: None,
         multirank: None,
@@ -80,7 +82,7 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
         rivals: Vec::new(),
         is_cut_short: fits.len() == search.highest_rank() && curve.is_promising(),
         model: None,
-        spectra: spectrum::of_modes(x, fits[likeliest - 1].model(), fits.len(), search)?,
+        spectra: spectrum::of_modes(x, stand_in, fits.len(), search)?,
         mode_ranks: vec![Vec::new(); x.order()],
         candidates: Vec::new(),
         held_out: held_out.count(),

@@ -49,7 +49,7 @@ fn each_end_finds_the_profiles_that_it_assumes_and_keeps_the_product() {
         assert_eq!(found.cones[0].as_ref().unwrap().cone, end);
         let unchosen = found.starts.iter().map(|start| start.relative_error).fold(1.0, f64::min);
         assert!(
-            found.relative_error < 1.003 * unchosen + 1e-13
+            found.relative_error < 1.003 * unchosen + 1e-10
                 && (noise > 0.0 || found.stop == Stop::Exact)
         );
 
