@@ -67,7 +67,7 @@ def follow(page: str) -> str:
 
 
 def check_walkthrough() -> None:
-    said = follow("walkthrough.md")
+    said = follow("guide/fluorescence.md")
     require("Mask them with --scatter" in said and "(s07)" in said, "the faults are found")
     require(not json.loads(Path("eems/model/fit.json").read_text())["warnings"], "and mended")
     truth = np.loadtxt("eems/truth.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3))
@@ -80,7 +80,7 @@ def check_walkthrough() -> None:
 
 
 def check_counts() -> None:
-    follow("counts.md")
+    follow("guide/counts.md")
     rows = np.loadtxt("birds/A1.csv", delimiter=",", skiprows=1, dtype=str)
     links = np.corrcoef(rows[:, 4] == "grazed", rows[:, 1:4].astype(float).T)[0, 1:]
     require(sum(np.abs(links) > 0.7) == 1, f"one component follows the grazing: {links.round(2)}")
@@ -102,7 +102,7 @@ def check_corrections(folder: Path) -> None:
 
 
 def check_profiles() -> None:
-    follow("profiles.md")
+    follow("guide/profiles.md")
     truth, found = (
         np.loadtxt("profiles.csv", delimiter=",", skiprows=1),
         np.load("injection/model.npz")["F1"],
@@ -113,9 +113,9 @@ def check_profiles() -> None:
 
 def check_docs() -> None:
     shutil.copytree(ROOT / "data", "data")
-    follow("fit.md")
+    follow("reference/fit.md")
     require(not json.loads(Path("amino/fit/fit.json").read_text())["warnings"], "no false alarm")
-    follow("outputs.md")
+    follow("reference/outputs.md")
     ranks = json.loads(Path("amino/ranks.json").read_text())
     found = ranks["rank"], ranks["multirank"]
     require(found == (3, [3, 3, 3]), f"the amino acids have ranks {found}")

@@ -1,4 +1,4 @@
-"""Read a run's tables with pandas, pyarrow and polars, as docs/formats.md describes them.
+"""Read a run's tables with pandas, pyarrow and polars, as docs/reference/formats.md describes them.
 
 Usage: check_tables.py RUN_DIR, for a run that stored its tensor and its history.
 """

@@ -29,10 +29,10 @@ def main(folder: Path) -> None:
     raw = folder / "eems/raw"
     options: nc.DataOptions = {"blank": "*_blank.csv", "absorbance": "*_abs.csv", "raman": True}
     options |= {"dilution": raw / "dilution.csv", "scatter": True}
-    save(nc.fit(raw, 4, **options).figures(), {"leverage": "walkthrough-leverage"})
+    save(nc.fit(raw, 4, **options).figures(), {"leverage": "fluorescence-leverage"})
     options["exclude"] = {0: "s07"}
-    save(nc.estimate_ranks(raw, **options).figures(), {"ranks": "walkthrough-ranks"})
-    save(nc.fit(raw, 3, **options).figures(), {"fluorophores": "walkthrough-fluorophores"})
+    save(nc.estimate_ranks(raw, **options).figures(), {"ranks": "fluorescence-ranks"})
+    save(nc.fit(raw, 3, **options).figures(), {"fluorophores": "fluorescence-fluorophores"})
 
     make("make_events.py", folder)
     metadata = {"plot": folder / "plots.csv"}

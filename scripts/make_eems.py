@@ -1,4 +1,4 @@
-"""Write made-up fluorescence measurements, as an instrument would, for docs/walkthrough.md.
+"""Write made-up fluorescence measurements, as an instrument would, for docs/guide/fluorescence.md.
 
 The folder gets `raw/` with 24 samples, `new/` with 4 more, and `truth.csv` with the amounts of
 the three fluorophores in each, in Raman units. Each sample comes with a blank, an absorbance

@@ -1,4 +1,4 @@
-"""Write made-up sightings of birds, for docs/counts.md: events.csv and plots.csv.
+"""Write made-up sightings of birds, for docs/guide/counts.md: events.csv and plots.csv.
 
 Three guilds each have their species and their season. One avoids grazed plots, and one likes high ones.
 """

@@ -1,7 +1,9 @@
 """Races the joint solver against other solvers of nonnegative CP, on real tensors.
 
-Each side makes one start on one thread, from data in memory, and runs to its own end. The finish
-is the higher of the two last errors, plus a thousandth of the error or of what is explained.
+Each side makes several starts on one thread, from data in memory. The finish is the same for all:
+the lowest error that any start reached, plus 2% of it or of what is explained. A side's time is all
+that its starts took, each up to the finish or to its own end, over the number that arrived. A side
+with no such start has failed, and gets no ratio.
 
 The data: Indian Pines and the kinetic tensor as TensorLy ships them; amino acids and sugar, R. Bro;
 flow injection, L. Nørgaard and C. Ridder; Hangzhou metro, the city's open data as prepared by
@@ -24,7 +26,7 @@ from scipy.io import loadmat
 import peer
 from rivals import Array, Course
 
-SLACK = 1e-3
+SLACK = 0.02
 DENSE, GAPPED, SPARSE = ("tensortools", "GenTen"), ("tensortools", "pyttb"), ("SciPy", "GenTen")
 
 
@@ -113,12 +115,11 @@ def lowest(course: Course) -> float:
     return min(error for _, error in course)
 
 
-def ratio(ours: Course, theirs: Course) -> float:
-    """Their time to the finish over ours."""
-    finish = max(lowest(ours), lowest(theirs))
-    finish += SLACK * min(finish, abs(1 - finish))
-    times = [next(time for time, error in course if error <= finish) for course in (ours, theirs)]
-    return times[1] / times[0]
+def time_to(finish: float, courses: list[Course]) -> tuple[float, int]:
+    """The seconds spent for each start that reaches the finish, and how many do."""
+    arrivals = sum(lowest(course) <= finish for course in courses)
+    spent = sum(next((t for t, error in c if error <= finish), c[-1][0]) for c in courses)
+    return spent / max(arrivals, 1), arrivals
 
 
 def main(samples: Path, rounds: int) -> None:
@@ -127,12 +128,13 @@ def main(samples: Path, rounds: int) -> None:
         sides = {"here": ours} | {
             rival: [race.theirs(rival, seed) for seed in range(rounds)] for rival in race.rivals
         }
-        print(f"{race.name}, {' × '.join(map(str, race.shape))}, rank {race.rank}")
+        best = min(lowest(course) for courses in sides.values() for course in courses)
+        finish = best + SLACK * min(best, abs(1 - best))
+        print(f"{race.name}, {' × '.join(map(str, race.shape))}, rank {race.rank}, to {finish:.5f}")
+        our_seconds, our_arrivals = time_to(finish, ours)
         for side, courses in sides.items():
-            seconds = np.median([course[-1][0] for course in courses])
-            error = np.median([lowest(course) for course in courses])
-            ratios = [ratio(*pair) for pair in zip(ours, courses, strict=True)]
-            verdict = f"; ratio {np.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
-            print(
-                f"  {side}: {seconds:.3f} s to {error:.5f}{verdict * (side != 'here')}", flush=True
-            )
+            seconds, arrivals = time_to(finish, courses)
+            verdict = f"{seconds:.4f} s, {arrivals} of {rounds} starts" if arrivals else "failed"
+            if arrivals and our_arrivals and side != "here":
+                verdict += f"; ratio {seconds / our_seconds:.1f}"
+            print(f"  {side}: {verdict}; at best {min(map(lowest, courses)):.5f}", flush=True)

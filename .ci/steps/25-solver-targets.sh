@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The joint solver and rank estimation meet the targets in docs/solver.md, on fewer trials.
+# The joint solver and rank estimation meet the targets in docs/reference/solver.md, on fewer trials.
 set -euo pipefail
 
 cargo build --workspace --locked --example targets

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The posterior mean and the intervals meet the targets in docs/uncertainty.md, on fewer trials.
+# The posterior mean and the intervals meet the targets in docs/guide/uncertainty.md, on fewer trials.
 set -euo pipefail
 
 cargo build --workspace --locked --example uncertainty

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# The examples in the docs of `fit` run as printed, large tensors fit in bounded memory,
+# The docs' links work and their examples run as printed, large tensors fit in bounded memory,
 # and each warning tells bad models from good.
 set -euo pipefail
 
+"$PYTHON" scripts/check_docs.py "$NNCANDELINC"
 "$PYTHON" scripts/check_fit.py "$NNCANDELINC"
 "$PYTHON" scripts/measure_warnings.py "$NNCANDELINC"

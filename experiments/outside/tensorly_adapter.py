@@ -1,6 +1,6 @@
 """The paper's two algorithms in its own tools, TensorLy and scikit-learn, as an outside solver.
 
-Usage: tensorly_adapter.py {1,2}. docs/outside-solvers.md gives the protocol.
+Usage: tensorly_adapter.py {1,2}. docs/reference/outside-solvers.md gives the protocol.
 """
 
 import json

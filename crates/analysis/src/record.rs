@@ -11,7 +11,7 @@ use crate::warning::{Slice, Warning};
 /// The version of fit.json, ranks.json and predict.json. Keys may be added within a version.
 pub(crate) const FORMAT_VERSION: u64 = 1;
 
-/// The content of fit.json, which docs/outputs.md describes key by key.
+/// The content of fit.json, which docs/reference/outputs.md describes key by key.
 ///
 /// As in the file, modes and positions count from 1, except within `findings`. What the first
 /// release did not store is empty in a fit that it wrote.

@@ -30,7 +30,7 @@ def test_tools_find_the_source_and_the_types(name):
         assert typing.get_type_hints(item).keys() >= inspect.get_annotations(item).keys()
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "README.md", "crates/python/README.md"])
+@pytest.mark.parametrize("page", ["docs/guide/python.md", "README.md", "crates/python/README.md"])
 def test_the_pages(root, page, tmp_path, monkeypatch):
     examples = re.findall(r"```python\n(.*?)```", (root / page).read_text(), re.DOTALL)
     if not examples:

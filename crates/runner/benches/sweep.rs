@@ -1,6 +1,6 @@
 //! Times each operation over shapes and ranks around the paper's, to show any cliff.
 //!
-//! `cargo bench -p runner --bench sweep` prints the times and redraws `docs/sweep-*.png`.
+//! `cargo bench -p runner --bench sweep` prints the times and redraws `docs/pictures/sweep-*.png`.
 
 use std::{fs, ops::Range, path::Path};
 
@@ -135,7 +135,7 @@ fn main() -> Result<()> {
     let joint = Figure::new("A whole fit by the joint solver")
         .note("The true rank is the least of the rank, the sizes and 5.");
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
-    fs::write(docs.join("sweep-steps.png"), steps.columns(3).panels(panels(0..3)).png())?;
-    fs::write(docs.join("sweep-joint.png"), joint.columns(3).panels(panels(3..4)).png())?;
+    fs::write(docs.join("pictures/sweep-steps.png"), steps.columns(3).panels(panels(0..3)).png())?;
+    fs::write(docs.join("pictures/sweep-joint.png"), joint.columns(3).panels(panels(3..4)).png())?;
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Checks the joint solver and rank estimation against the targets in docs/solver.md.
+//! Checks the joint solver and rank estimation against the targets in docs/reference/solver.md.
 //!
 //! `cargo run -p runner --example targets -- [--trials N] [--fia FILE] [--only TEXT]`
 

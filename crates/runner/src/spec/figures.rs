@@ -1,4 +1,4 @@
-//! `[[figures]]`, as docs/figures-and-claims.md describes them.
+//! `[[figures]]`, as docs/reference/specs.md describes them.
 
 use std::ops::Range;
 

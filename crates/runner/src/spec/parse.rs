@@ -1,4 +1,4 @@
-//! Reads the keys of a spec, as docs/specs.md describes them.
+//! Reads the keys of a spec, as docs/reference/specs.md describes them.
 
 use anyhow::Result;
 use nncandelinc::{Algorithm, Cone, GapRule, MAX_ORDER, MAX_RANK, Noise, Protocol};

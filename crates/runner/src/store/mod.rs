@@ -1,4 +1,4 @@
-//! A run's folder, as docs/formats.md describes it.
+//! A run's folder, as docs/reference/formats.md describes it.
 
 mod identity;
 mod info;

@@ -1,4 +1,4 @@
-//! Small versions of the targets in docs/solver.md.
+//! Small versions of the targets in docs/reference/solver.md.
 
 use nncandelinc::{Params, Stop, Tensor, congruence, fit};
 

@@ -1,4 +1,4 @@
-//! Checks `posterior` and the intervals against the targets in docs/uncertainty.md.
+//! Checks `posterior` and the intervals against the targets in docs/guide/uncertainty.md.
 //!
 //! `cargo run -p nncandelinc-synth --example uncertainty -- PART TRIALS [PROBLEM]...`
 

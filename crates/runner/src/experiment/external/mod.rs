@@ -1,4 +1,4 @@
-//! Anyone's solver, run as a command. docs/outside-solvers.md gives the protocol.
+//! Anyone's solver, run as a command. docs/reference/outside-solvers.md gives the protocol.
 //!
 //! The command gets a tensor, the model's sizes and a seed. It never sees the truth, and its
 //! model is checked and scored here.

@@ -1,4 +1,4 @@
-//! `[[claims]]`, as docs/figures-and-claims.md describes them.
+//! `[[claims]]`, as docs/reference/specs.md describes them.
 
 mod threshold;
 
