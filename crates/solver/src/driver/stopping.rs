@@ -3,7 +3,7 @@
 use crate::names::named;
 
 /// The relative error at which nothing is left to gain.
-const ROUNDING: f64 = 1e-13;
+const NOTHING_LEFT: f64 = 1e-13;
 
 /// A relative error that counts as exact when it stops falling: ill-conditioned
 /// problems meet their rounding errors early.
@@ -76,7 +76,7 @@ impl Convergence {
         };
         self.lowest = self.lowest.min(error);
         self.iterations += 1;
-        let stop = if self.stalls >= self.limits.patience as f64 || error < ROUNDING {
+        let stop = if self.stalls >= self.limits.patience as f64 || error < NOTHING_LEFT {
             Stop::Converged
         } else if self.iterations >= self.limits.iterations {
             Stop::IterationLimit

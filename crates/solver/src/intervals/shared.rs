@@ -16,7 +16,7 @@ const WITHIN_NOISE: f64 = 3.0;
 const MUCH_NEARER: f64 = 0.002;
 
 /// 2 − 2·cos has no digits below this.
-const ROUNDING: f64 = 1e-14;
+const LEAST_DISTANCE: f64 = 1e-14;
 
 /// An entry may go this many standard deviations below zero, since noise may have put it there.
 const SLACK: f64 = 2.0;
@@ -50,10 +50,13 @@ pub(super) fn open(
         let distance = |mode: usize| 2.0 - 2.0 * cosines[mode][[p, q]].abs();
         let mut modes: Vec<_> = (0..cosines.len()).collect();
         modes.sort_by(|&m, &n| distance(n).total_cmp(&distance(m)));
-        let is_noise =
-            |n: usize| distance(n) <= WITHIN_NOISE * (variances[n][p] + variances[n][q]) + ROUNDING;
+        let is_noise = |n: usize| {
+            distance(n) <= WITHIN_NOISE * (variances[n][p] + variances[n][q]) + LEAST_DISTANCE
+        };
         let apart = distance(modes[usize::from(!is_noise(modes[1]))]);
-        if modes[2..].iter().all(|&n| is_noise(n) && distance(n) <= MUCH_NEARER * apart + ROUNDING)
+        if modes[2..]
+            .iter()
+            .all(|&n| is_noise(n) && distance(n) <= MUCH_NEARER * apart + LEAST_DISTANCE)
         {
             let turn: f64 = modes[2..].iter().map(|&n| sign(cosines[n][[p, q]])).product();
             let weights = [model.weights[p], turn * model.weights[q]];

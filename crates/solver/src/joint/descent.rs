@@ -30,7 +30,7 @@ const ATTEMPTS: usize = 3;
 const HALVINGS: usize = 8;
 
 /// At a minimum, rounding decides which error is lower. A step that is this close is kept.
-const ROUNDING: f64 = 1e-11;
+const TIE: f64 = 1e-11;
 
 /// Gauss–Newton gets a turn whenever extrapolation has spent this many times its cost:
 /// at first, and at most. The interval doubles after each turn in which it does worse.
@@ -244,7 +244,7 @@ impl Descent {
         for _ in 0..ATTEMPTS {
             self.spent += newton::cost(&factors);
             let (moved, after) = self.sweep(target, quadratic.step(self.damping), true)?;
-            if after < before * (1.0 + ROUNDING) {
+            if after < before * (1.0 + TIE) {
                 self.damping = (self.damping / DAMPING_CUT).max(DAMPING_RANGE[0]);
                 return Ok(Some((moved, after)));
             }

@@ -6,7 +6,7 @@ use super::orthogonal::Qr;
 use super::{Matrix, dot, entries, entries_mut, product, row_major, vectorised};
 
 /// Singular values below this share of the largest are rounding errors.
-const ROUNDING: f64 = 1e-13;
+const LEAST_SINGULAR_VALUE: f64 = 1e-13;
 
 /// Beside entries of size 1, a column with a smaller squared length is zero.
 const NEGLIGIBLE: f64 = 1e-60;
@@ -49,7 +49,7 @@ impl Svd {
 
     /// Every pair above rounding.
     pub fn new(a: &ArrayRef2<f64>) -> Self {
-        Self::truncated(a, usize::MAX, ROUNDING)
+        Self::truncated(a, usize::MAX, LEAST_SINGULAR_VALUE)
     }
 }
 

@@ -25,7 +25,7 @@ const LEAST_FLOOR: f64 = 1e-4;
 const LEAST_SCALE: f64 = 1e-2;
 
 /// The variance of rounding errors, over the data's mean square.
-const ROUNDING: f64 = 1e-30;
+const ROUNDING_VARIANCE: f64 = 1e-30;
 
 /// The steps that are taken before the first weights are given.
 const FIRST_STEPS: usize = 3;
@@ -171,7 +171,7 @@ fn write_model(factors: &[Matrix], mut entries: &mut [f64]) {
 impl Law {
     fn even(shape: &[usize], variance: f64) -> Self {
         let scales = shape.iter().map(|&size| Matrix::ones((size, 1))).collect();
-        let least = ROUNDING / shape.iter().product::<usize>() as f64;
+        let least = ROUNDING_VARIANCE / shape.iter().product::<usize>() as f64;
         Self { terms: [variance.max(least), 0.0, 0.0], scales, student: Student::WARY }
     }
 
@@ -206,7 +206,7 @@ impl Law {
             },
         );
         let hessian = array![[aa, ab, ac], [ab, bb, bc], [ac, bc, cc]];
-        let least = (LEAST_FLOOR * mean).max(ROUNDING) / present / size;
+        let least = (LEAST_FLOOR * mean).max(ROUNDING_VARIANCE) / present / size;
         let rhs = array![[ay - least * aa, by - least * ab, cy - least * ac]];
         let mut terms = Matrix::zeros((1, 3));
         minimise_rows(&hessian, &rhs, &mut terms, RowSolver::ActiveSet);

@@ -9,7 +9,7 @@ use crate::linalg::{Dense, pivoted_gram_schmidt, squared_distance};
 const SAMPLE: usize = 96;
 
 /// A part of the tensor under this share of its norm is rounding error.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
+const NEGLIGIBLE_SHARE: f64 = 64.0 * f64::EPSILON;
 
 /// Orthonormal rows U and a core C with T = C ×ₙ Uᵀ to rounding, if that at least halves the mode.
 ///
@@ -18,12 +18,12 @@ pub(super) fn compress(t: ArrayViewD<'_, f64>, n: usize) -> Option<(Array2<f64>,
     let t = Dense::of(t);
     let fibres = sample(ArrayView3::from_shape(t.around(n), &t.values).ok()?);
     let most = fibres.nrows().min(fibres.ncols()) / 2;
-    let (basis, _) =
-        pivoted_gram_schmidt(fibres, ROUNDING / 4.0, most).filter(|(u, _)| !u.is_empty())?;
+    let (basis, _) = pivoted_gram_schmidt(fibres, NEGLIGIBLE_SHARE / 4.0, most)
+        .filter(|(u, _)| !u.is_empty())?;
     let core = t.contract(n, &basis.t(), false);
     let lost = squared_distance(&t.values, &core.contract(n, &basis, false).values);
     let kept: f64 = core.values.iter().map(|x| x * x).sum();
-    (lost <= ROUNDING * ROUNDING * kept).then_some((basis, core.into_array()))
+    (lost <= NEGLIGIBLE_SHARE * ROUNDING * kept).then_some((basis, core.into_array()))
 }
 
 /// Some fibres of the middle mode, as rows; all of them if they are few.

@@ -20,7 +20,7 @@ const ITERATIONS: usize = 5000;
 const TOLERANCE: f64 = 1e-8;
 
 /// A relative error that is all rounding.
-const ROUNDING: f64 = 1e-14;
+const EXACT_ERROR: f64 = 1e-14;
 
 /// The time that may pass between two reports to the monitor, in seconds.
 const REPORT_INTERVAL: f64 = 0.01;
@@ -177,7 +177,7 @@ impl Solved<'_> {
 }
 
 fn judge(before: f64, error: f64, tolerance: f64) -> Stop {
-    if error <= ROUNDING {
+    if error <= EXACT_ERROR {
         Stop::Exact
     } else if (before - error).abs() <= tolerance * error {
         Stop::Converged

@@ -35,7 +35,7 @@ const NEAR: f64 = 4.0;
 const PURE: f64 = 0.85;
 
 /// The least deviation of an entry of a unit column, for a fit that is exact.
-const ROUNDING: f64 = 1e-7;
+const LEAST_DEVIATION: f64 = 1e-7;
 
 /// The F that a fit took for one mode, and the other end of the range.
 #[derive(Debug, Clone, PartialEq)]
@@ -63,8 +63,11 @@ pub(crate) fn choose(
     let is_noise = x.present() >= ENTRIES_FOR_NOISE * unknowns;
     let most_lost = if is_noise { MOST_LOST * error * error } else { 0.0 };
     // What an exact fit leaves is the error of its own entries, and the true F is as far from them.
-    let noise =
-        if error < ROUNDING { (error * error, error * error) } else { (variance, most_lost) };
+    let noise = if error < LEAST_DEVIATION {
+        (error * error, error * error)
+    } else {
+        (variance, most_lost)
+    };
     for (mode, constraint) in problem.modes.iter().enumerate() {
         if !matches!(constraint, Mode::Rank(_)) || params.sign(mode) == Sign::Any {
             continue;
@@ -127,7 +130,7 @@ fn unit(split: &Split) -> Split {
 fn favours_widest(widest: &Split, tightest: &Split, gamma: &Matrix, variance: f64) -> bool {
     let [wide, tight] = [widest, tightest].map(|Split { f, b }| {
         let inverse = solve_all(product(&product(b, gamma), &b.t()), &Matrix::eye(b.nrows()));
-        f / &inverse.diag().mapv(|x| NEAR * (variance * x).sqrt().max(ROUNDING))
+        f / &inverse.diag().mapv(|x| NEAR * (variance * x).sqrt().max(LEAST_DEVIATION))
     });
     // A row that is all zero is so in every cone.
     let rows = Vec::from_iter((0..wide.nrows()).filter(|&i| wide.row(i).iter().any(|&x| x > 1.0)));

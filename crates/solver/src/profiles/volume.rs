@@ -27,7 +27,7 @@ const SHARED_STAGES: usize = 2;
 const STIFFEST: f64 = 1e-7;
 
 /// The share of the product that may be lost to rounding, in a fit that is exact.
-const ROUNDING: f64 = 1e-13;
+const LOST_TO_ROUNDING: f64 = 1e-13;
 
 /// The most steps of a stage, and the gain in the logarithm of the volume at which it ends.
 const STEPS: usize = 60;
@@ -75,7 +75,7 @@ pub(super) fn tightest(
     }
     // Noise puts some entries of the true F and B below zero, so each may lose half a variance.
     let unknowns = (given.f.len() + given.b.len()) as f64;
-    let allowed = (0.5 * unknowns * variance).min(most_lost) + ROUNDING.powi(2) * squares;
+    let allowed = (0.5 * unknowns * variance).min(most_lost) + LOST_TO_ROUNDING.powi(2) * squares;
     let found = best.map(|(_, split)| (split, rest));
     let stiff = &variances[variances.len().saturating_sub(SHARED_STAGES)..];
     for (start, variances) in found.into_iter().chain([(given.clone(), stiff)]) {
