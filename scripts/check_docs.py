@@ -26,10 +26,10 @@ def anchors(page: Path) -> set[str]:
 
 
 def broken_links(page: Path) -> Iterator[str]:
-    for link in re.findall(r"\]\((?!\w+://)([^)\s]+)\)", prose(page)):
+    for link in re.findall(r"\]\((?!\w+://)([^)\s]*)\)", prose(page)):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
-        if not target.exists() or (anchor and anchor not in anchors(target)):
+        if not link or not target.exists() or (anchor and anchor not in anchors(target)):
             yield f"the link {link} leads nowhere"
 
 

@@ -21,7 +21,6 @@ ONES = np.ones((3, 4, 5))
         (np.ones((3, 0, 5)), ValueError, "axis 1 has size 0"),
         (0 * ONES, ValueError, "zero or missing"),
         (np.nan * ONES, ValueError, "zero or missing"),
-        (-ONES, ValueError, "real=True"),
         (1e200 * ONES, ValueError, "rescale"),
         (np.where(np.arange(5) == 2, np.inf, ONES), ValueError, "(0, 0, 2) is infinite"),
         (1j * ONES, TypeError, "complex128"),
@@ -34,6 +33,12 @@ def test_bad_tensors(x, error, words):
     for call in [lambda: nc.fit(x, 2), lambda: nc.estimate_ranks(x)]:
         with pytest.raises(error, match=re.escape(words)):
             call()
+
+
+def test_negative_data_need_the_real_model():
+    with pytest.raises(ValueError, match="real=True"):
+        nc.fit(-ONES, 2)
+    assert nc.estimate_ranks(-ONES).record["real"]
 
 
 @pytest.mark.parametrize(
@@ -50,7 +55,7 @@ def test_bad_tensors(x, error, words):
         ({"split_half": -4}, ValueError, "`split_half`"),
         ({"keep": {0: [14]}}, ValueError, "from 0 to 13"),
         ({"keep": {0: []}}, ValueError, "axis 0"),
-        ({"exclude": {0: np.ones(14, bool)}}, TypeError, "positions or labels"),
+        ({"exclude": {0: np.ones(14, bool)}}, ValueError, "no slice of axis 0 is left"),
         ({"algorithm": "als"}, ValueError, "joint"),
         ({"scatter": True}, ValueError, "`scatter_modes`"),
         ({"level": 0.5}, ValueError, "intervals=True"),

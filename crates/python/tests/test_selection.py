@@ -42,8 +42,7 @@ def test_whatever_carries_labels_is_matched_by_them():
     assert "Kept 4 of the 10 slices of site: 1 to 4." in nc.fit(a, 1, keep={"site": low}).notes
     with pytest.raises(ValueError, match="no slice `0`"):
         kept(a, pd.Index([0, 1]))
-    with pytest.raises(TypeError, match="not a mask"):
-        kept(a, a.site <= 4)
+    assert kept(a, a.site <= 4) == kept(a, a.site[a.site <= 4])
 
 
 def test_integers_are_positions_where_no_label_is_a_number():

@@ -139,7 +139,7 @@ fn zeroed_bands_are_gaps_and_other_zeros_are_data() {
     sandbox
         .ok("ranks eems")
         .says("zeros that fill whole bands")
-        .says("\nnncandelinc ranks eems --scatter");
+        .says("\nnncandelinc ranks eems --blank blank.csv --raman --scatter");
     sandbox
         .ok("prepare eems --scatter --out x.npz")
         .says("Left out slice 1 (blank)")

@@ -23,7 +23,7 @@ pub(super) fn compress(t: ArrayViewD<'_, f64>, n: usize) -> Option<(Array2<f64>,
     let core = t.contract(n, &basis.t(), false);
     let lost = squared_distance(&t.values, &core.contract(n, &basis, false).values);
     let kept: f64 = core.values.iter().map(|x| x * x).sum();
-    (lost <= NEGLIGIBLE_SHARE * ROUNDING * kept).then_some((basis, core.into_array()))
+    (lost <= NEGLIGIBLE_SHARE * NEGLIGIBLE_SHARE * kept).then_some((basis, core.into_array()))
 }
 
 /// Some fibres of the middle mode, as rows; all of them if they are few.

@@ -82,8 +82,10 @@ pub(crate) fn choose(
         }
         let tightest = volume::tightest(&given, noise, &params.monitor)?;
         let widest = volume::tightest(&unit(&given.transposed()), noise, &params.monitor)?;
-        let (Some(tightest), Some(widest)) = (tightest, widest) else { continue };
-        let (tightest, widest) = (unit(&tightest), unit(&widest.transposed()));
+        let (has_tightest, has_widest) = (tightest.is_some(), widest.is_some());
+        // Where one end is not found, the fit's own F stands in as the other end of the range.
+        let tightest = unit(tightest.as_ref().unwrap_or(&given));
+        let widest = unit(&widest.map_or_else(|| given.clone(), |found| found.transposed()));
         let is_widest = match wanted {
             Cone::Auto => {
                 let others = model.factors().into_iter().enumerate().filter(|&(n, _)| n != mode);
@@ -96,6 +98,10 @@ pub(crate) fn choose(
             }
             _ => wanted == Cone::Widest,
         };
+        let is_found = if is_widest { has_widest } else { has_tightest };
+        if !is_found {
+            continue;
+        }
         let (cone, taken, other) = if is_widest {
             (Cone::Widest, widest, tightest)
         } else {
