@@ -42,13 +42,14 @@ pub struct Fit {
 pub struct Start {
     /// Its relative error.
     pub relative_error: f64,
-    /// What it minimised, which ranks the starts. For least squares it is the relative error. Under
-    /// other noise it is the like: the weighted relative error, or the root of the deviance over that
-    /// of one rate for all, or the error of white noise with the same likelihood.
+    /// The loss that it minimised, which ranks the starts. For least squares this is the relative
+    /// error, and with known deviations the weighted relative error. For counts it is
+    /// √(deviance / deviance of a constant rate). For learned noise it is the relative error of
+    /// white noise with the same likelihood.
     pub loss: f64,
     /// Its congruence with the best model.
     pub congruence: f64,
-    /// That of its component which is least like the best model's.
+    /// The lowest congruence of any of its components with its partner in the best model.
     pub least_congruence: f64,
     /// Why it stopped.
     pub stop: Stop,
@@ -130,7 +131,7 @@ fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     }
 }
 
-/// The fit as it is, unless it towers in the gaps. It is then made again under the gentlest guard that is enough.
+/// Refits a model that towers in the gaps, under the weakest guard that stops it from towering.
 fn guarded(problem: &Problem<'_>, mut fit: Fit) -> Result<Fit> {
     let (x, weights) = (problem.x, guard::weights(problem.x, fit.relative_error));
     if weights.is_empty() || guard::undecided(problem, &fit.model, weights[0])?.is_empty() {
@@ -177,7 +178,7 @@ impl Fit {
     }
 }
 
-/// Replaces the model of a least-squares fit, which took `cost` operations, with the posterior's mean.
+/// Replaces a least-squares fit's model with the posterior mean. The fit took `cost` operations.
 fn with_posterior_mean(problem: &Problem<'_>, mut fit: Fit, cost: f64) -> Result<Fit> {
     let clock = Instant::now();
     if let Some(model) = posterior::estimate(problem, &fit.model, fit.relative_error, cost)? {
@@ -195,7 +196,7 @@ fn with_posterior_mean(problem: &Problem<'_>, mut fit: Fit, cost: f64) -> Result
 }
 
 fn with_chosen_profiles(problem: &Problem<'_>, mut fit: Fit) -> Result<Fit> {
-    // Spikes swell the error, but not the loss of a noise model that allows for them.
+    // Outliers inflate the relative error, but not the loss of a robust noise model.
     let noise = fit.loss().min(fit.relative_error);
     (fit.model, fit.cones) = profiles::choose(problem, fit.model, noise)?;
     if fit.cones.iter().any(Option::is_some) {

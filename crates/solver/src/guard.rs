@@ -1,8 +1,9 @@
-//! Holds a model back where it would tower inside the gaps.
+//! Keeps a model from towering in the gaps, that is, from growing far larger there than the data.
 //!
-//! Where the gaps have a pattern, a loading can lie where its component is hardly measured. It then
-//! costs nothing, and a little misfit can drive it to any size. The guard counts each gap as a zero of
-//! small weight. A loading that the data decide hardly feels it, and one that they do not decide falls.
+//! Where the gaps have a pattern, a loading can lie where its component is hardly measured. The
+//! loss then barely depends on it, and a little misfit can drive it to any size. The guard counts
+//! each gap as a zero of small weight. This hardly changes a loading that the data determine, and
+//! shrinks one that they do not.
 
 use ndarray::Axis;
 
@@ -12,35 +13,37 @@ use crate::linalg::{Matrix, unit_columns};
 use crate::problem::Problem;
 use crate::{Mode, Model, Params, Result, Tensor, joint};
 
-/// The guard's first weight is at most this. It then moves only loadings of which under a hundredth is
-/// measured, and spares a true peak that a band of gaps happens to cross.
+/// The upper limit of the guard's first weight. This weight moves only loadings that are less than
+/// 1% measured, and spares a true peak that a band of gaps happens to cross.
 const GENTLEST: f64 = 1e-3;
 
-/// Where nearly all is missing it is less, so that it shrinks no component by more than this share.
+/// The first weight shrinks a typical component by at most this share. This lowers the weight where
+/// nearly all entries are missing.
 const GENTLE: f64 = 0.01;
 
-/// A component is not decided if the guard moves this share of it.
+/// The data do not determine a component if the guard moves one of its unit columns this far.
 const MOVED: f64 = 0.1;
 
 /// A model towers if its largest entry is this many times the data's.
 const TOWERING: f64 = 2.0;
 
-/// While it does, the guard's weight grows by this factor.
+/// While the model still towers, the guard's weight grows by this factor.
 const FIRMER: f64 = 4.0;
 
 /// How a fit was held back in the gaps.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Guard {
-    /// The weight of each gap, as a zero, beside that of an entry which is present.
+    /// Each gap counts as a zero of this weight, relative to an entry that is present.
     pub weight: f64,
-    /// The components that would rise again without the guard. What they do in the gaps comes from
-    /// the guard and not from the data. It is empty if the guard led to other, sound components.
+    /// The components that would grow again without the guard. Their values in the gaps come from
+    /// the guard, not the data. Empty if the guard led to other components that do not need it.
     pub components: Vec<usize>,
 }
 
-/// The weights to try, for a model of this relative error. They end at its square, which is the
-/// weight of a prior that the gaps hold values of the data's size. Exact data get none.
+/// The guard weights to try, in rising order, for a model of this relative error. The last is
+/// error² (at most ½): the weight of a prior that the gaps hold values of the data's size. There
+/// are none for complete data or an exact fit.
 pub(crate) fn weights(x: &Tensor<'_>, error: f64) -> Vec<f64> {
     let firmest = (error * error).min(0.5);
     if x.is_complete() || error < EXACT_ERROR {
@@ -67,7 +70,8 @@ pub(crate) fn undecided(problem: &Problem<'_>, model: &Model, weight: f64) -> Re
     if !moved.is_empty() || !towers(problem.x, model) {
         return Ok(moved);
     }
-    // The true peak may be in a gap. Then it stands under any guard that spares a usual component.
+    // The true peak may be in a gap. If so, it survives any guard too weak to shrink a typical
+    // component, so refit under such a guard and see whether the peak falls.
     let weight = weight.max(spares_usual(problem.x).min(model.relative_error(problem.x)?.powi(2)));
     let params = Params { init: None, ..problem.params.clone() }.starts(1).history(false);
     let guarded =
@@ -100,7 +104,7 @@ pub(crate) fn lowered(problem: &Problem<'_>, model: &Model, weight: f64) -> Resu
 fn shrinkage(problem: &Problem<'_>, model: &Model, weight: f64) -> Result<Vec<Matrix>> {
     let kept = |seen: f64| (seen / (seen + weight * (1.0 - seen))).max(f64::EPSILON);
     let of_mode = |(seen, mode): (&Matrix, &Mode)| match mode {
-        // The loadings of a fixed F cannot move one by one: it carries them across the gaps.
+        // With F fixed, loadings cannot move one by one: F determines them in the gaps too.
         Mode::Fixed(_) => Matrix::ones(seen.dim()),
         _ => seen.mapv(kept),
     };

@@ -33,8 +33,8 @@
 //! [`Params`] chooses the [`Algorithm`] and each [`Mode`]'s constraint, and
 //! [`estimate_ranks`] suggests the rank and the multirank. A [`Tensor`] is an array, a list of
 //! [`Entries`] or a source of [`Blocks`]. A [`Monitor`] watches a fit and can cancel it, and
-//! [`Model::predict`] scores new slices. [`Noise`] says what the fit minimises, and [`GapRule`] what
-//! it may do where nothing was measured. For noisy data, [`Algorithm::Posterior`] comes nearer
+//! [`Model::predict`] scores new slices. [`Noise`] says what the fit minimises, and [`GapRule`]
+//! what it may do where nothing was measured. For noisy data, [`Algorithm::Posterior`] comes nearer
 //! the truth, and [`intervals()`] says how sure each component is.
 
 mod congruence;

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use crate::{Error, Result};
 
-/// Smaller claims are granted unasked. Larger ones leave this much for the small allocations
-/// that follow them.
+/// Claims of fewer bytes than this are granted without a check. Larger claims must leave this much
+/// free, for the small allocations that follow them.
 const SPARE: f64 = (32 << 20) as f64;
 
-/// Checks that so many more `f64` values can be held.
+/// Checks that there is room for this many more `f64` values.
 ///
 /// # Errors
 /// [`Error::OutOfMemory`] if they cannot.
@@ -23,14 +23,14 @@ pub fn claim(values: f64) -> Result<()> {
     Err(Error::OutOfMemory { bytes: bytes as u64 })
 }
 
-/// What this process may still take. `None` where the system tells of no limit.
+/// The bytes that this process may still allocate. `None` if the system reports no limit.
 pub fn available_bytes() -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(path).ok();
     bytes_left(&read, &|name| std::env::var(name).ok())
 }
 
 /// The least room under any limit: the machine's memory, and the limits of this process, its
-/// control groups and its Slurm job. From each is taken what the process holds, as that limit
+/// control groups and its Slurm job. The room is the limit less the process's usage, as that limit
 /// counts it. `read` gives a file's text, and `variable` a value from the environment.
 fn bytes_left(
     read: &dyn Fn(&Path) -> Option<String>,

@@ -132,8 +132,8 @@ impl Model {
         self.canonical_for(&|_| false, None)
     }
 
-    /// The canonical form, but for the F of the modes that `keep` picks. The components' signs
-    /// go to the `signed` mode, or else to the first.
+    /// The canonical form, except that F is unchanged in the modes that `keep` picks. The
+    /// components' signs go to the `signed` mode, or else to the first.
     pub(crate) fn canonical_for(
         mut self,
         keep: &dyn Fn(usize) -> bool,

@@ -11,7 +11,8 @@ use crate::{Error, Model, Noise, Params, Result, Tensor, objective};
 /// One update solves the problem, and a second removes its rounding errors.
 const DIRECT: Limits = Limits { iterations: 2, tolerance: 0.0, patience: 2 };
 
-/// In blocks the model fills the gaps anew at each update, and most noise models renew their weights.
+/// For problems that must iterate: gaps in blocks are refilled at each update, and most noise
+/// models renew their weights.
 const ITERATED: Limits = Limits { iterations: 200, tolerance: 1e-12, patience: 1 };
 
 impl Model {

@@ -8,8 +8,9 @@ use crate::linalg::{Svd, product, reciprocal, row_major, unit_columns};
 use crate::memory::claim;
 use crate::{Error, Mode, Model, Params, Progress, Result, Stop, Tensor, objective};
 
-/// The copies of the factors that a descent holds at once, and that each start leaves behind.
+/// The copies of the factors that a descent holds at once.
 const MODELS: f64 = 4.0;
+/// The copies of the factors that each finished start keeps.
 const MODELS_FOR_EACH_START: f64 = 3.0;
 
 /// The copies of the tensor that the paper's algorithms make.
@@ -53,7 +54,7 @@ impl<'a> Problem<'a> {
         Problem { params, modes: self.modes.clone(), ..*self }
     }
 
-    /// Claims the memory that follows the model's size, and that of the paper's algorithms.
+    /// Claims the memory that grows with the model's size, and that of the paper's algorithms.
     /// The other copies of the data are claimed where they are made.
     pub fn claim_memory(&self) -> Result<()> {
         let Self { x, params, .. } = self;
@@ -64,7 +65,8 @@ impl<'a> Problem<'a> {
             match (params.algorithm.has_protocol(), x.is_complete() && params.is_least_squares()) {
                 (true, _) => PAPER_COPIES * x.cells(),
                 (false, true) => 0.0,
-                // With gaps or weights, each slice has a Gram matrix of its own, and a copy is made of them.
+                // With gaps or weights, each slice has a Gram matrix of its own, and a copy is made
+                // of them.
                 (false, false) => 2.0 * sizes().fold(0.0, f64::max) * rank * rank,
             };
         claim(models + rest)
@@ -75,7 +77,7 @@ impl<'a> Problem<'a> {
         Structure::new(self.x.shape(), self.params.rank, &self.modes, signs)
     }
 
-    /// The model of X whose factors of X/‖X‖ these are.
+    /// Converts factors of X/‖X‖ to a model of X.
     pub fn model_of(&self, factors: &[Factor]) -> Result<Model> {
         let split = |(x, mode): (&Factor, &Mode)| match mode {
             // The real model's F is orthonormal.
@@ -89,7 +91,7 @@ impl<'a> Problem<'a> {
         Model::new(Array1::from_elem(self.params.rank, self.x.norm()), f, b)
     }
 
-    /// The way back from [`model_of`](Self::model_of), for a model in canonical form.
+    /// The inverse of [`model_of`](Self::model_of), for a model in canonical form.
     pub fn factors_of(&self, model: &Model) -> Vec<Factor> {
         let Structure { forms, signs, .. } = self.structure();
         let shares = (model.weights() / self.x.norm()).powf(1.0 / forms.len() as f64);

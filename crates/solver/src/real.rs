@@ -8,7 +8,7 @@ use crate::linalg::{Matrix, Svd, product};
 use crate::problem::{Candidate, Problem};
 use crate::{Algorithm, Mode, Model, Result, Stop};
 
-/// An exact CP need not survive the truncation of its factors. Above this error, it has not.
+/// Truncating the factors can spoil an exact CP. Above this error, it no longer counts as exact.
 const STILL_EXACT: f64 = 1e-9;
 
 pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
@@ -16,7 +16,7 @@ pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     // With no constraint, both procedures are plain CP.
     match problem.params.algorithm == Algorithm::TdCpd && constrained {
         true if problem.x.is_complete() => td_cpd(problem),
-        // With gaps, the nearest model to the core need not be near the data, so all is fitted at once.
+        // With gaps, a good fit to the core may fit the data badly, so F and B are fitted jointly.
         true => joint::solve(problem),
         false => cpd_svd(problem),
     }

@@ -1,4 +1,4 @@
-//! Keeps the factors well scaled, and gives what has vanished a way back.
+//! Keeps the factors well scaled, and reseeds components that have vanished.
 
 use ndarray::Axis;
 use rand::Rng;
@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::factor::{Factor, Unknown, gamma};
 use crate::linalg::{Matrix, gram, scale_columns, scale_rows, uniform};
 
-/// A length below which a column no longer counts, the data having length 1.
+/// A column shorter than this has vanished, for data of unit norm.
 const VANISHED: f64 = 1e-30;
 
 /// Spreads each component's weight evenly over the modes, which changes no
@@ -32,7 +32,7 @@ pub(crate) fn balance(factors: &mut [Factor], rng: &mut dyn FnMut() -> ChaCha8Rn
     }
 }
 
-/// The factors without the directions that [`balance`] keeps in reserve.
+/// The factors without the spare random directions that [`balance`] gives to unused columns.
 pub(crate) fn pruned(factors: &[Factor]) -> Vec<Factor> {
     let alive = gamma(factors, &[]).diag().mapv(|weight| f64::from(weight > 0.0)).to_vec();
     let mut factors = factors.to_vec();
@@ -52,8 +52,8 @@ fn direction(size: usize, rng: &mut impl Rng) -> Matrix {
 }
 
 impl Factor {
-    /// Gives F unit columns, leaving A as it is. A column that A does not use
-    /// gets a new direction, through which it can come back.
+    /// Gives F unit columns, leaving A as it is. A column that A does not use gets a new random
+    /// direction, so that a later update can use it again.
     fn normalise(&mut self, rng: &mut dyn FnMut() -> ChaCha8Rng) {
         let mut lengths = gram(&self.f).diag().mapv(f64::sqrt).to_vec();
         for (j, length) in lengths.iter_mut().enumerate() {

@@ -3,10 +3,10 @@
 use super::Sign;
 use crate::linalg::{Matrix, entries, entries_mut, gram, product, scale_columns, scale_rows};
 
-/// The share of an unknown that one step on counts must leave.
+/// In a fit to counts, one step may shrink an unknown to no less than this share of its value.
 const LEAST_KEPT: f64 = 0.1;
 
-/// There an unknown stops falling at this size, before its products underflow.
+/// In a fit to counts, no unknown falls below this, so that its products do not underflow.
 const NEGLIGIBLE: f64 = 1e-12;
 
 /// Which matrices of a factor are fitted.
@@ -19,7 +19,7 @@ pub(crate) enum Unknown {
     /// B alone: F is fixed.
     B,
     Both,
-    /// The mode is wholly fixed, and held as for `A`.
+    /// The mode is wholly fixed. As for `A`, the factor is stored in F.
     Neither,
 }
 

@@ -1,4 +1,4 @@
-//! The constraint seam: what one mode's factor may be, and how it is updated.
+//! The constraints on one mode's factor, and how the factor is updated under them.
 
 mod balance;
 mod factor;

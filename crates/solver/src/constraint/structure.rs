@@ -1,4 +1,5 @@
-//! The constraints of every mode, and the way between them and a model's F and B.
+//! The constraints of every mode, and conversions between the solver's factors and a model's F and
+//! B.
 
 use ndarray::{Axis, s};
 use rand::Rng;
@@ -9,10 +10,10 @@ use crate::linalg::{
     Matrix, Svd, gaussian, least_squares, orthonormal, reciprocal, uniform, unit_columns,
 };
 
-/// A mode's linear constraint, as far as it constrains.
+/// A mode's effective linear constraint.
 #[derive(Debug, Clone)]
 pub(crate) enum Form {
-    /// None, as when F has as many columns as the rank or the mode's size.
+    /// No constraint, as when F has as many columns as the rank or the mode's size.
     Free,
     Rank(usize),
     /// A fixed F, scaled to unit columns. In a signed mode only its span matters, so this is an
@@ -94,7 +95,7 @@ impl Factor {
     }
 }
 
-/// Orthonormal columns that span F's, or any line if those are all zero.
+/// An orthonormal basis of F's columns, or one arbitrary unit column if F is zero.
 pub(crate) fn span(f: &Matrix) -> Matrix {
     let u = Svd::new(&unit_columns(f).0).u;
     if u.is_empty() { orthonormal(&Matrix::ones((f.nrows(), 1))) } else { u }
@@ -106,7 +107,7 @@ pub(crate) fn coefficients(f: &Matrix, a: &Matrix) -> Matrix {
     least_squares(&unit, a) * &scales.insert_axis(Axis(1))
 }
 
-/// F and B with an inner size of `m`, the surplus being zero.
+/// F and B, padded with zeros to an inner size of `m`.
 pub(crate) fn padded(f: &Matrix, b: &Matrix, m: usize) -> (Matrix, Matrix) {
     let (mut wide, mut tall) = (Matrix::zeros((f.nrows(), m)), Matrix::zeros((m, b.ncols())));
     wide.slice_mut(s![.., ..f.ncols()]).assign(f);

@@ -18,16 +18,17 @@ use crate::linalg::Matrix;
 use crate::memory::claim;
 use crate::{Error, MAX_ORDER, Result};
 
-/// Up to this many entries, an array is quick whatever it holds.
+/// Up to this many entries, a tensor is always held as an array, however sparse it is.
 const SMALL: f64 = 32_768.0;
 
-/// Above this many entries, hiding some does not copy a complete array: it is read as blocks are.
+/// A complete array with more entries than this is not copied to hide some. It is read as blocks.
 const LARGE: f64 = (1 << 21) as f64;
 
-/// A listed entry costs as much as some thirty in an array.
+/// A tensor is listed if at most this share of it is nonzero or missing. A listed entry costs about
+/// as much as thirty in an array.
 const MOSTLY_ZERO: f64 = 1.0 / 32.0;
 
-/// With less than this share present, the gaps cost more than the entries.
+/// A tensor is listed if at most this share is present: the gaps would cost more than the entries.
 const MOSTLY_MISSING: f64 = 0.25;
 
 impl<'a> Tensor<'a> {
@@ -63,7 +64,8 @@ impl<'a> Tensor<'a> {
     /// As [`from_entries`](Self::from_entries), but it may be all zero, and lack whole slices.
     ///
     /// # Errors
-    /// Refuses fewer than three modes, an infinite entry, and an index that is out of range or repeated.
+    /// Refuses fewer than three modes, an infinite entry, and an index that is out of range or
+    /// repeated.
     pub fn partial_entries(entries: Entries) -> Result<Self> {
         let entries = checked_entries(entries)?;
         let census = Census::of_entries(&entries);
@@ -99,7 +101,7 @@ impl<'a> Tensor<'a> {
         Self::of_array(array)?.fit_to_stand_alone()
     }
 
-    /// The tensor with some entries missing: the same ones, however it is held.
+    /// The tensor with some entries hidden. The same entries are hidden whatever its storage.
     pub(crate) fn without(&self, hiding: Hiding, needs_array: bool) -> Result<Tensor<'_>> {
         match self.storage() {
             Storage::List(list, gaps) => Tensor::list_without(list, gaps, hiding),
@@ -222,7 +224,7 @@ pub fn counted_blocks(blocks: impl Blocks + 'static, census: Census) -> Result<T
     Ok(x)
 }
 
-/// The entries in row-major order, without those that are like the absent ones.
+/// The entries in row-major order, without those that equal the absent value (zero or NaN).
 ///
 /// # Errors
 /// Refuses fewer than three modes, and an index that is out of range or repeated.

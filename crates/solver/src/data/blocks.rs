@@ -36,8 +36,9 @@ pub trait Blocks: Send + Sync {
     /// The size of each mode.
     fn shape(&self) -> Vec<usize>;
 
-    /// The total of [`Pass::add`] over blocks that cover each entry once. The totals of
-    /// several parts may be added entry by entry; a fixed order gives fixed bits.
+    /// The total of [`Pass::add`] over blocks that cover each entry once. The totals of several
+    /// parts may be added entry by entry. Adding them in a fixed order makes the result
+    /// bit-reproducible.
     ///
     /// # Errors
     /// Those of `add`, [`Error::Cancelled`](crate::Error::Cancelled), and

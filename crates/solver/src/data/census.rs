@@ -7,15 +7,15 @@ use crate::{Error, Result};
 /// Within these sizes, a sum of squares neither overflows nor vanishes.
 const MAGNITUDES: std::ops::RangeInclusive<f64> = 1e-140..=1e140;
 
-/// The counts and sums of a tensor's entries. Taking it refuses nothing, so it serves data whose
-/// infinite entries are yet to be left out.
+/// The counts and sums of a tensor's entries. Taking a census never fails, so it also works on data
+/// whose infinite entries have not been removed yet.
 #[derive(Debug, Clone, Default)]
 pub struct Census {
     /// For each mode, the entries that are present in each slice.
     pub slices: Vec<Vec<f64>>,
-    /// The entries that are not missing. A count of every entry can pass any integer.
+    /// The number of entries that are not missing. It is a float, since it can overflow an integer.
     pub present: f64,
-    /// The other entries, or `usize::MAX` if there are more.
+    /// The number of missing entries, or `usize::MAX` if that would overflow.
     pub missing: usize,
     /// The entries under zero.
     pub negative: usize,
@@ -23,9 +23,9 @@ pub struct Census {
     pub positive: usize,
     /// The sum of the squares of the entries.
     pub squares: f64,
-    /// That of the negative ones.
+    /// The sum of the squares of the negative entries.
     pub negative_squares: f64,
-    /// The largest size of an entry. Of blocks, only an upper bound is known.
+    /// The largest magnitude of an entry. For a tensor of blocks this is only an upper bound.
     pub(crate) largest: f64,
 }
 
@@ -46,7 +46,7 @@ impl Census {
     /// The census of a list, whose indices are distinct and within its shape.
     pub fn of_entries(Entries { shape, indices, values, absent }: &Entries) -> Self {
         let (mut census, is_zero) = (Self::of_values(values), *absent == Absent::Zero);
-        // Where zeros go unlisted, it is the missing entries that can be counted.
+        // If zeros are unlisted, start from full slices and subtract the missing entries.
         let (mut slices, each) = match is_zero {
             true => (complete_slices(shape), -1.0),
             false => (shape.iter().map(|&size| vec![0.0; size]).collect(), 1.0),
@@ -62,7 +62,8 @@ impl Census {
         Self { slices, ..census }
     }
 
-    /// All but the slices. It sums in order, since the last bits of stored errors depend on that.
+    /// The census without `slices`. It sums in order: the last bits of stored errors depend on
+    /// that.
     fn of_values(values: &[f64]) -> Self {
         let mut census = Self::default();
         for &x in values {
@@ -95,7 +96,8 @@ impl Census {
             positive: positive as usize,
             squares,
             negative_squares,
-            // The sum of the blocks' largest entries is near enough the largest of all to check it.
+            // The sum of the blocks' maxima is close enough to the true maximum for the range
+            // check.
             largest: largest.min(squares.sqrt().max(*MAGNITUDES.start() / 2.0)),
         }
     }
@@ -147,7 +149,7 @@ fn complete_slices(shape: &[usize]) -> Vec<Vec<f64>> {
     shape.iter().map(|&size| vec![(cells(shape) / size as f64).round(); size]).collect()
 }
 
-/// The entries of a tensor that are not among so many, or `usize::MAX` if there are more.
+/// The tensor's number of entries less `count`, or `usize::MAX` if that number overflows.
 fn all_but(shape: &[usize], count: f64) -> usize {
     let cells = shape.iter().try_fold(1_usize, |cells, &size| cells.checked_mul(size));
     cells.map_or(usize::MAX, |cells| cells.saturating_sub(count as usize))

@@ -20,12 +20,13 @@ pub(crate) struct Counts {
     /// Σ x, and Σ x·ln x.
     pub total: f64,
     pub log_total: f64,
-    /// A one at each gap, whose absent entries are `Zero`; or at each entry that is present.
+    /// Ones that mark the gaps if this list's `absent` is `Zero`, and otherwise the present
+    /// entries.
     marks: Option<List>,
     hidden: Option<Hiding>,
 }
 
-/// Counts that are all alike have no deviance to measure against, so this share of their sum stands in.
+/// The least deviance of the one-rate model, as a share of Σ x. Equal counts would give zero.
 const LEAST_DEVIANCE: f64 = 1e-6;
 
 impl Counts {
@@ -35,7 +36,7 @@ impl Counts {
         2.0 * (log_total - total * crate::linalg::ln(total / present)).max(LEAST_DEVIANCE * total)
     }
 
-    /// Of an array with so many entries that are positive, and missing.
+    /// The counts of an array that has `positive` positive entries and `missing` gaps.
     pub fn of_array(x: &Dense<'_>, positive: usize, missing: usize) -> Result<Self> {
         let chosen = |absent, is_chosen: fn(f64) -> bool| {
             Entries::chosen(&x.shape, &x.values, absent, |_, x| is_chosen(x))
@@ -68,8 +69,9 @@ impl Counts {
         self.list.len() + self.marks.as_ref().map_or(0, List::len)
     }
 
-    /// For each slice of `mode`, Σ h over all its entries, zeros too, with each gap at `gap_weight`.
-    /// h is the entrywise product of the other factors' rows. The zeros are never visited.
+    /// For each slice of `mode`, Σ h over all its entries, zeros too, with each gap at
+    /// `gap_weight`. h is the entrywise product of the other factors' rows. The zeros are never
+    /// visited.
     pub fn exposures(
         &self,
         mode: usize,

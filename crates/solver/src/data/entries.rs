@@ -36,7 +36,7 @@ impl Absent {
 }
 
 impl Entries {
-    /// The entries of a row-major array that are not like the absent ones.
+    /// The entries of a row-major array that differ from the absent value.
     pub(super) fn of_array(shape: &[usize], array: &[f64], absent: Absent) -> Self {
         Self::chosen(shape, array, absent, |_, x| !absent.covers(x))
     }
@@ -81,7 +81,7 @@ impl Entries {
         }
     }
 
-    /// The entries in row-major order, without those that are like the absent ones.
+    /// The entries in row-major order, without those that equal the absent value.
     pub(super) fn checked(self) -> Result<Self> {
         let count = self.values.len();
         if self.indices.len() != self.shape.len() || self.indices.iter().any(|i| i.len() != count) {

@@ -21,8 +21,8 @@ pub(crate) struct Gaps {
     kept: Option<Fibres>,
     /// The missing entries of those fibres.
     scattered: List,
-    /// Further entries of a sparse tensor, which cross-validation hides. Such a tensor is only
-    /// fitted and scored, so only its curvatures and its error allow for them.
+    /// Further entries of a sparse tensor, hidden for cross-validation. Only the curvatures and the
+    /// error account for them, since such a tensor is only fitted and scored.
     hidden: Option<Hiding>,
 }
 
@@ -34,7 +34,7 @@ struct Fibres {
 }
 
 impl Gaps {
-    /// The gaps of a dense tensor, in which so many entries are NaN.
+    /// The gaps of a dense tensor that has `missing` NaN entries.
     pub fn of_array(x: &Dense<'_>, missing: usize) -> Result<Self> {
         let is_kept = |mode: usize| {
             let (before, size, after) = x.around(mode);
@@ -48,7 +48,7 @@ impl Gaps {
             }
             kept
         };
-        // The entries that need not be listed, less the fibres that must.
+        // The saving: the entries of wholly missing fibres go unlisted, but kept fibres are listed.
         let saving = |mode: usize, kept: &[f64]| {
             let count: f64 = kept.iter().sum();
             (kept.len() as f64 - count) * x.shape[mode] as f64 - count

@@ -119,7 +119,8 @@ impl List {
             .collect()
     }
 
-    /// Shows each fibre that has entries: their sum of squares, and a way to the index of the first.
+    /// Calls `visit` for each nonempty fibre, with its sum of squares and its first entry's lazy
+    /// index.
     pub fn for_each_fibre(&self, visit: &mut dyn FnMut(f64, LazyIndex<'_>)) {
         let width = self.shape.len() - 1;
         for (mode, Slices { starts, others, values }) in self.by_mode.iter().enumerate() {
@@ -149,7 +150,7 @@ impl List {
         self.sum_slices(mode, factors, false, parallel)
     }
 
-    /// That MTTKRP, and for each slice a row of the rank² entries of Σ hᵀh.
+    /// The MTTKRP, and for each slice a row of the rank² entries of Σ hᵀh.
     pub fn normal_equations(
         &self,
         mode: usize,
@@ -275,7 +276,8 @@ struct Rows<'a, S: Simd> {
 }
 
 impl<S: Simd> Rows<'_, S> {
-    /// On N vectors from `left`, adds each entry's x·h to `cross`, and keeps its h if asked. Returns N.
+    /// On N vectors from `left`, adds each entry's x·h to `cross`, and keeps its h if asked.
+    /// Returns N.
     #[inline(always)]
     fn add<const N: usize>(
         &self,

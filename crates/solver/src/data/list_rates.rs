@@ -75,7 +75,7 @@ impl Rates<'_> {
         }
     }
 
-    /// Fills the sums of the slices from `first` on. A row of a factor has so many `vectors`.
+    /// Fills the sums of the slices from `first` on. `vectors` is the length of a factor's row.
     #[inline(always)]
     fn sum(&self, vectors: usize, first: usize, sums: &mut [f64]) {
         let (Slices { starts, values, .. }, rank, width) =

@@ -1,14 +1,14 @@
 //! The residual of a CP model on a list of entries.
 //!
-//! Where the absent entries are zero, their share is the model's own less that of the
-//! listed entries, so it never takes a visit to each.
+//! If the absent entries are zero, their squared residual is the model's total sum of squares less
+//! its sum over the listed entries. So they are never visited.
 
 use super::entries::Absent;
 use super::list::List;
 use super::pass::SliceSums;
 use crate::linalg::{Dense, Matrix, add_scaled, dot, entries, expand, gram, product};
 
-/// A difference of sums keeps enough digits above this share of them.
+/// A difference of sums is precise enough if it is above this share of the sums.
 const CANCELLATION: f64 = 1e-6;
 
 impl List {
@@ -101,8 +101,8 @@ impl List {
             Absent::Zero => expand(&projected.collect::<Vec<_>>()).scaled(-1.0).values.into_owned(),
             Absent::Missing => vec![0.0; shape.iter().product()],
         };
-        // For each mode, the sum over the entries that share their indices up to it, of
-        // the Kronecker product of their rows in the later modes.
+        // One partial sum for each mode. It covers the entries that share their indices up to that
+        // mode, and adds up the Kronecker products of their basis rows in the later modes.
         let mut partial: Vec<_> =
             (1..shape.len()).map(|mode| vec![0.0; shape[mode..].iter().product()]).collect();
         let row = |mode: usize, i: usize| &entries(&bases[mode])[i * shape[mode]..][..shape[mode]];

@@ -1,4 +1,4 @@
-//! The data seam: a tensor in whichever form suits it, and the few passes that read it.
+//! The data: a tensor in whichever storage suits it, and the few passes that read it.
 
 mod admit;
 mod blocks;

@@ -30,7 +30,7 @@ pub struct SliceSums {
 pub(super) enum Kind {
     /// The totals of the census, and the entries that each slice has.
     Census,
-    /// Nothing, but it refuses an infinite entry, with its place.
+    /// No result. It fails at an infinite entry, and reports the index.
     Finite,
     /// The residual sum of squares of each of several models, which the matrices list.
     Errors,
@@ -51,7 +51,7 @@ pub struct Pass {
     pub(super) hiding: Option<Hiding>,
     /// The CP factors of a model; none for a model of zero.
     pub(super) model: Vec<Matrix>,
-    /// Row-major, with a row for each slice of their modes, which they take in turn.
+    /// Row-major matrices that cycle through the modes, each with a row for each slice of its mode.
     pub(super) matrices: Vec<Matrix>,
 }
 

@@ -52,7 +52,7 @@ impl Tensor<'_> {
     }
 
     /// Each mode's MTTKRP of the residual with `factors`, in one pass over an array or blocks.
-    /// Here and below, no factors are a model of zero, and a missing entry has no residual.
+    /// Here and below, an empty `model` is the zero model, and a missing entry has no residual.
     pub(crate) fn contract_residual(
         &self,
         model: &[Matrix],
@@ -65,7 +65,8 @@ impl Tensor<'_> {
         Ok(self.shape().iter().map(take).map(|part| part.to_owned()).collect())
     }
 
-    /// The residual times each basis transposed, and its sum of squares. A mode with no basis stays whole.
+    /// The residual times each basis transposed, and its sum of squares. A mode with no basis stays
+    /// whole.
     pub(crate) fn project_residual(
         &self,
         model: &[Matrix],
@@ -88,7 +89,7 @@ impl Tensor<'_> {
                     (if model.is_empty() { &zero } else { model }, or_else(&Matrix::eye));
                 let mut core = list.project_residual(model, &bases);
                 if let Some(gaps) = gaps {
-                    // Those entries were taken for zeros.
+                    // The list treated the gaps as zeros, so remove their contribution.
                     let hidden = gaps.scattered().project_residual(model, &bases);
                     crate::linalg::add_scaled(core.values.to_mut(), -1.0, &hidden.values);
                 }

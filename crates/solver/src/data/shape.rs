@@ -1,6 +1,6 @@
 //! The cells of a row-major tensor.
 
-/// How many there are. The number can pass any integer.
+/// The number of cells. It is a float, since it can overflow an integer.
 pub(super) fn cells(shape: &[usize]) -> f64 {
     shape.iter().map(|&size| size as f64).product()
 }

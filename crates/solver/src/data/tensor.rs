@@ -34,9 +34,9 @@ pub struct Tensor<'a> {
     pub(super) given: Option<ArrayBase<CowRepr<'a, f64>, IxDyn, f64>>,
     pub(super) blocks: Option<Arc<AssertUnwindSafe<Box<dyn Blocks>>>>,
     pub(super) list: Option<Arc<List>>,
-    /// Entries of the array or the blocks that every pass takes for missing.
+    /// Entries of the array or the blocks that every pass treats as missing.
     pub(super) hiding: Option<Hiding>,
-    /// What is made of the entries when it is first needed.
+    /// Forms of the data that are computed on first use.
     pub(super) derived: Arc<Derived>,
 }
 
@@ -74,7 +74,8 @@ impl Tensor<'_> {
     /// The entries, as for [`view`](Self::view).
     ///
     /// # Errors
-    /// Refuses a tensor of blocks, and a list whose array would have over 2³¹ entries or not fit in memory.
+    /// Refuses a tensor of blocks, and a list whose array would have over 2³¹ entries or not fit in
+    /// memory.
     pub fn array(&self) -> Result<ArrayViewD<'_, f64>> {
         match (&self.given, self.derived.array.get()) {
             (Some(given), _) => Ok(given.view()),

@@ -9,7 +9,8 @@ const KINDS: [Kind; 6] =
     [Kind::Census, Kind::Finite, Kind::Errors, Kind::Slices, Kind::Contraction, Kind::Projection];
 
 impl Pass {
-    /// The pass, for [`from_bytes`](Self::from_bytes) in the same release. It is not a stored format.
+    /// The pass, for [`from_bytes`](Self::from_bytes) in the same release. It is not a stored
+    /// format.
     pub fn to_bytes(&self) -> Vec<u8> {
         let kind = KINDS.iter().position(|&kind| kind == self.kind).expect("every kind is listed");
         let counts = [NUMERICS_VERSION as usize, kind, self.shape.len()];

@@ -12,8 +12,9 @@ const CUTOFF: f64 = 1e-8;
 /// With gaps, the most fibres of a core. Each costs as much as a component in every pass.
 const MAX_FIBRES: usize = 1024;
 
-/// The most passes that fit a core around gaps, and the share of the first gradient that ends them.
+/// The most conjugate-gradient passes that fit a core to data with gaps.
 const PASSES: usize = 25;
+/// The passes end when the gradient has fallen to this share of its first norm.
 const SETTLED: f64 = 0.01;
 
 impl Model {
@@ -26,7 +27,8 @@ impl Model {
     /// Where factors are linearly dependent, many cores fit equally well, and G
     /// is the one nearest to I. G is fitted to the entries that are present.
     ///
-    /// `None` if a component has vanished, or if G is too large: four million entries, and fewer with gaps.
+    /// `None` if a component has vanished, or if G is too large: four million entries, and fewer
+    /// with gaps.
     ///
     /// # Errors
     /// Refuses a tensor of another shape.
@@ -44,7 +46,7 @@ impl Model {
         if svds.iter().any(|svd| svd.values.is_empty()) || spread.iter().any(|&w| w == 0.0) {
             return Ok(None);
         }
-        // With A = U·Σ·Vᵀ in each mode, ‖G − I‖ is that of the residual's core in the U, over the Σ.
+        // With A = U·Σ·Vᵀ in each mode, ‖G − I‖ is the norm of the residual times each Σ⁻¹·Uᵀ.
         let bases = Vec::from_iter(svds.iter().map(|svd| Some(svd.u.clone())));
         let Some(mut deviation) = core_of_residual(x, &factors, &bases)? else { return Ok(None) };
         for (mode, svd) in svds.iter().enumerate() {
@@ -55,8 +57,8 @@ impl Model {
     }
 }
 
-/// The core, on these orthonormal bases, that best fits the residual where it is present. With gaps
-/// it is found by conjugate gradients: their first step alone would take the gaps for a perfect fit.
+/// The core, on these orthonormal bases, that best fits the residual's present entries. With gaps
+/// this takes conjugate gradients, since a plain projection would treat the gaps as fitted exactly.
 fn core_of_residual(
     x: &Tensor<'_>,
     model: &[Matrix],
@@ -78,7 +80,7 @@ fn core_of_residual(
         if squares <= SETTLED * SETTLED * first {
             break;
         }
-        // At the data's own size, the direction keeps its digits when they are taken away again.
+        // Scale the direction to the data's norm, so that subtracting the data loses no precision.
         let scale = x.norm() / dot(&direction, &direction).sqrt();
         let (less, _) = x.project_residual(
             &by_fibres(Dense::new(shape, &direction[..]).scaled(scale), bases),
@@ -97,7 +99,8 @@ fn core_of_residual(
     Ok(Some(Dense::new(shape, core)))
 }
 
-/// A Tucker model as a CP model, with a component for each of its core's fibres along the first mode.
+/// A Tucker model as a CP model, with a component for each of its core's fibres along the first
+/// mode.
 fn by_fibres(core: Dense<'_>, bases: &[Option<Matrix>]) -> Vec<Matrix> {
     let fibres = core.split(1);
     let factor = |(mode, u): (usize, &Matrix)| {

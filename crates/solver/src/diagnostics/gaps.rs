@@ -5,8 +5,8 @@ use ndarray::{Array1, Axis, s};
 use crate::linalg::{Matrix, row_major, unit_columns};
 use crate::{Model, Result, Tensor};
 
-/// Beside a model this many times their length, the data are lost in the residual. What is left is
-/// the model's own sum of squares over the entries that are present, however the tensor is held.
+/// A model is scaled to this many times the data's norm, which makes the data negligible. The
+/// residual then gives the model's own sum of squares over the present entries, in any storage.
 const DWARFING: f64 = 1e10;
 
 impl Model {
@@ -28,7 +28,8 @@ impl Model {
             .collect())
     }
 
-    /// For each component, its cosine with the same component of `other` over the entries that `x` has.
+    /// For each component, its cosine with the same component of `other` over the entries that `x`
+    /// has.
     ///
     /// # Errors
     /// Refuses a tensor of another shape.
@@ -66,8 +67,8 @@ impl Model {
         Ok(shares)
     }
 
-    /// The largest size of an entry, and the component that gives the most to it. The search climbs
-    /// along the fibres from each component's own peak, so it never forms the tensor.
+    /// The model's largest absolute entry, and the component that contributes most to it. The
+    /// search climbs along the fibres from each component's own peak, so it never forms the tensor.
     pub(crate) fn peak(&self) -> (f64, usize) {
         let factors = self.weighted_factors();
         let largest = |values: Array1<f64>| {

@@ -6,11 +6,13 @@ use crate::linalg::{Matrix, expand};
 use crate::objective::{self, Learned, Objective};
 use crate::{Error, Model, Noise, Params, Result, Tensor, Variance};
 
-/// An entry is set aside from this many deviations. Gaussian noise goes so far once in two million.
+/// An entry beyond this many deviations is set aside. Gaussian noise gets there once in two
+/// million.
 const FAR: f64 = 5.0;
 
-/// The most steps of learning, and the relative change of the loss at which they end.
+/// The most steps in learning the noise.
 const STEPS: usize = 30;
+/// Learning ends when the relative change in the loss is below this.
 const SETTLED: f64 = 1e-5;
 
 /// How a model's residuals compare with a noise model.
@@ -19,16 +21,16 @@ const SETTLED: f64 = 1e-5;
 pub struct NoiseFit {
     /// What a fit minimises, as for [`Start::loss`](crate::Start::loss), with the gaps free.
     pub loss: f64,
-    /// For counts or known deviations, the variance of the residuals over what those allow.
+    /// For counts or known deviations, the ratio of the residuals' variance to the expected one.
     /// Well above 1, the data are overdispersed or the model misses something.
     pub dispersion: Option<f64>,
     /// For each mode, the size of each slice's residuals over what the noise model expects of it.
     pub slices: Vec<Vec<f64>>,
     /// What [`Noise::Learned`] found.
     pub variance: Option<Variance>,
-    /// With it, how many times as much data least squares would need for the same precision.
+    /// For learned noise, how many times as much data least squares would need for equal precision.
     pub inefficiency: Option<f64>,
-    /// With it, the entries that lie so far from the model that they count for little.
+    /// For learned noise, the entries that lie so far from the model that they count for little.
     pub set_aside: Vec<SetAside>,
 }
 
@@ -40,7 +42,7 @@ pub struct SetAside {
     pub index: Vec<usize>,
     /// Its value.
     pub value: f64,
-    /// That, less the model's.
+    /// Its value minus the model's.
     pub residual: f64,
     /// The deviation of the noise there.
     pub deviation: f64,
@@ -50,7 +52,8 @@ impl Model {
     /// Judges the residuals under the noise model of `params`, whose other settings do not count.
     ///
     /// # Errors
-    /// Refuses a tensor of another shape, one that is all zero, and one that the noise model cannot read.
+    /// Refuses a tensor of another shape, one that is all zero, and one that the noise model cannot
+    /// read.
     pub fn noise(&self, x: &Tensor<'_>, params: &Params) -> Result<NoiseFit> {
         self.check_shape(x)?;
         if x.norm() == 0.0 {

@@ -1,9 +1,10 @@
-//! Where a model misses the data, and which slices hold it up.
+//! Where a model misses the data, and which slices have the most influence on it.
 
 use crate::linalg::{Svd, unit_columns};
 use crate::{Model, Result, SliceSums, Tensor};
 
-/// A fit leaves dependent columns this far from dependence, so weaker directions give no leverage.
+/// Singular values below this share of the largest give no leverage. A fit leaves dependent columns
+/// about this far from exact dependence.
 const DEPENDENT: f64 = 1e-5;
 
 impl Model {

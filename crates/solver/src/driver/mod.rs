@@ -1,4 +1,5 @@
-//! The loop seam. A method is one step; the driver owns stopping, history, progress and cancelling.
+//! The iteration loop. A method is one step; the driver owns stopping, history, progress and
+//! cancelling.
 
 mod monitor;
 mod stopping;
@@ -142,7 +143,7 @@ impl<'a> Driver<'a> {
         self.seconds
     }
 
-    /// Moves everything so far later, behind work that came first.
+    /// Adds `seconds` to the clock and to every time in the history, to allow for earlier work.
     pub fn delay(&mut self, seconds: f64) {
         self.seconds += seconds;
         self.history.iter_mut().for_each(|point| point.seconds += seconds);

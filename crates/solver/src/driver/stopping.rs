@@ -43,8 +43,8 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    /// The tolerance at a relative error. Where a model explains less than it leaves, as
-    /// of sparse counts, a gain is measured against the part that is explained.
+    /// The tolerance at a relative error. If the model explains less than half the sum of squares,
+    /// as with sparse counts, a gain is measured against the explained part.
     pub fn tolerance_at(&self, error: f64) -> f64 {
         let explained = (error.powi(-2) - 1.0).clamp(LEAST_EXPLAINED, 1.0);
         if error < EXACT_ERROR { EXACT_TOLERANCE } else { self.tolerance * explained }

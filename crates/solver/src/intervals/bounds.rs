@@ -2,12 +2,14 @@
 
 use ndarray::{Array, Array1, Array2, ArrayRef, Dimension};
 
-/// The tail of the draws that is cut off at each end, and the normal quantile that cuts it. Further
-/// out the draws are too few, so other levels stretch these ends from the median.
+/// The share of the draws that is cut off at each end. Further out there are too few draws, so the
+/// bounds for other levels are these quantiles, rescaled about the median.
 const TAIL: f64 = 0.05;
+/// The standard normal quantile at 1 − `TAIL`.
 const NORMAL_REACH: f64 = 1.644_853_626_951_472;
 
-/// No draw is ever zero, though the truth often is. A lower bound within this share of its width from zero goes there.
+/// A lower bound is set to zero if it is below this share of the interval's width. The true value
+/// is often zero, but a draw never is.
 const NEAR_ZERO: f64 = 0.1;
 
 /// The least and the greatest value of each entry.

@@ -1,13 +1,13 @@
 //! How far noise moves a factor when the other modes are held still.
 //!
-//! With every mode free it moves further, so this is a floor. But it has a closed form.
+//! With every mode free it moves further, so this is a lower bound, but one with a closed form.
 
 use ndarray::{Array1, Axis};
 
 use crate::constraint::{Factor, Unknown, gamma};
 use crate::linalg::{Face, Matrix, entries, product, reciprocal};
 
-/// For each mode, the sum of the variances of each unit column's entries, if the data's have this variance.
+/// For each mode, the total variance of each unit column, given the `variance` of a data entry.
 pub(super) fn variances(factors: &[Factor], variance: f64) -> Vec<Array1<f64>> {
     let of_mode = |(mode, factor): (usize, &Factor)| {
         let ((size, width), b, gamma) = (factor.f().dim(), factor.b(), gamma(factors, &[mode]));

@@ -1,4 +1,5 @@
-//! How far a model moves when a part of the data is left out: the delete-d jack-knife (Shao and Wu, 1989).
+//! How far a model moves when a part of the data is left out: the delete-d jack-knife (Shao and Wu,
+//! 1989).
 //!
 //! It needs no model of the noise. Leaving out entries measures what independent noise does, and
 //! leaving out samples measures all that varies between them.
@@ -17,7 +18,7 @@ pub const PARTS: usize = 4;
 /// A loading is near zero within this many standard errors.
 const NEAR_ZERO: f64 = 2.0;
 
-/// A loading that cannot go below zero moves this share as far as a free one would: √(½ − 1/2π).
+/// The standard deviation of a loading clipped at zero, relative to a free one: √(½ − 1/2π).
 const AT_THE_BOUND: f64 = 0.584;
 
 /// The standard error of each entry of a model's unit columns, and of each weight.
@@ -90,8 +91,8 @@ fn components(model: &Model) -> Components {
     Components { columns, weights: model.weights().clone() }
 }
 
-/// A loading at zero may stay there in every replicate, though the data cannot tell it from a small
-/// one. So the loadings near zero in a column share one error, unless their own is larger.
+/// Raises the errors of a column's near-zero loadings to at least a pooled value. A loading at zero
+/// may stay there in every replicate, though the data cannot tell it from a small one.
 fn pool_near_zero(errors: &mut Matrix, loadings: &Matrix) {
     Zip::from(errors.columns_mut()).and(loadings.columns()).for_each(|mut errors, loadings| {
         let near =

@@ -1,4 +1,4 @@
-//! Quick looks at whether the data decide the components, for a fit that has no intervals.
+//! Quick checks of whether the data determine the components, for a fit that has no intervals.
 
 use ndarray::Array1;
 
@@ -12,8 +12,9 @@ use crate::{Fit, Params, Result, Tensor};
 /// to fresh noise. With all modes free at once, it falls several times as far.
 const LOOSE: f64 = 0.001;
 
-/// The fits of a quick jack-knife, and their tolerance.
+/// The number of fits in a quick jack-knife.
 const REPLICATES: usize = 4;
+/// The tolerance of those fits.
 const ROUGH: f64 = 1e-5;
 
 impl Fit {
@@ -21,14 +22,15 @@ impl Fit {
     /// [`Algorithm::Posterior`](crate::Algorithm::Posterior) is likely to come nearer the truth.
     ///
     /// It reads no entry of `x`, and costs less than one iteration. It is empty
-    /// for exact data, for noise that is not white, and for a fit that `params` did not make of `x`.
+    /// for exact data, for noise that is not white, and for a fit that `params` did not make of
+    /// `x`.
     pub fn loose_components(&self, x: &Tensor<'_>, params: &Params) -> Vec<usize> {
         let problem = self.problem(x, params).ok().filter(|_| params.is_least_squares());
         problem.map_or(Vec::new(), |problem| self.loose(&problem))
     }
 
     /// Each component's expected congruence with the truth, by a quick jack-knife over the entries.
-    /// `None` if no component is even loose, which is found at no cost.
+    /// `None` if no component is loose, which is checked first at almost no cost.
     ///
     /// # Errors
     /// Refuses settings that did not make this fit of `x`.
@@ -82,8 +84,8 @@ impl Fit {
             .collect()
     }
 
-    /// For each mode, how far noise moves each unit column if the other modes are held still. Other
-    /// noise than white is taken for white noise of its loss, unless the error is less.
+    /// For each mode, the variance of each unit column with the other modes held fixed. Other noise
+    /// models are treated as white noise, sized by the smaller of the loss and the relative error.
     pub(super) fn conditional_variances(&self, problem: &Problem<'_>) -> Vec<Array1<f64>> {
         let (x, params) = (problem.x, problem.params);
         let error = if params.is_least_squares() {

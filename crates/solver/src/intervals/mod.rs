@@ -1,4 +1,5 @@
-//! How sure each component is: bounds from the posterior or a jack-knife, opened where the model is not unique.
+//! The uncertainty of each component: bounds from the posterior or a jack-knife, widened where the
+//! model is not unique.
 
 mod bounds;
 mod conditional;
@@ -21,12 +22,13 @@ use crate::posterior::{Components, EXACT, Plan, Sampler, match_all, noise_varian
 use crate::problem::Problem;
 use crate::{Algorithm, Error, Fit, Mode, Model, Params, Result, Tensor};
 
-/// Along a valley each chain gives one independent draw, so the bounds take
-/// Student's quantile with one degree of freedom fewer than this.
+/// The number of chains. Along a valley of the likelihood each gives only one independent draw, so
+/// the bounds use Student's quantile with `CHAINS` − 1 degrees of freedom.
 const CHAINS: usize = 13;
 
-/// The sweeps of each chain, and the operations, some seconds' worth, past which there are fewer.
+/// The fewest and the most sweeps of each chain.
 const SWEEPS: [usize; 2] = [60, 360];
+/// The operations for all chains, some seconds' worth. This sets the sweeps within that range.
 const BUDGET: f64 = 2e11;
 
 /// The fits of a jack-knife over the entries.
@@ -44,11 +46,12 @@ const DIFFERENT: f64 = 1e-6;
 pub struct Intervals {
     /// The share of the true entries that the bounds should cover.
     pub level: f64,
-    /// For each mode, bounds on the unit columns of F·B. They always hold the model's own.
+    /// For each mode, bounds on the unit columns of F·B. They always contain the model's columns.
     pub factors: Vec<Bounds<Array2<f64>>>,
     /// Bounds on the weights.
     pub weights: Bounds<Array1<f64>>,
-    /// Whether the data determine each component. One that towers in the gaps, or is held back there, is not.
+    /// Whether the data determine each component. False for one that towers in the gaps, or that
+    /// the guard holds back there.
     pub determined: Vec<bool>,
     /// Each component's expected congruence with the truth.
     pub congruence: Vec<f64>,
@@ -89,8 +92,9 @@ impl Intervals {
         })
     }
 
-    /// Widens the bounds to hold what a jack-knife over `samples` independent samples shows. Each of the
-    /// `replicates` is a model of the whole tensor, whose other modes were fitted without `left_out` of them.
+    /// Widens the bounds to include those of a jack-knife over `samples` independent samples. Each
+    /// replicate models the whole tensor, but its other modes were fitted without `left_out`
+    /// samples.
     #[doc(hidden)]
     pub fn widen(
         &mut self,
@@ -124,7 +128,7 @@ impl Intervals {
     }
 }
 
-/// The posterior is that of a nonnegative model under white noise.
+/// Whether the posterior applies. It covers only a nonnegative model under white noise.
 fn has_posterior(params: &Params) -> bool {
     params.is_least_squares() && params.algorithm.is_nonnegative()
 }
@@ -137,7 +141,7 @@ struct Spread {
 }
 
 impl Spread {
-    /// Its weights are those of X/‖X‖.
+    /// The spread of the posterior's draws. The weights are those of X/‖X‖.
     fn of_posterior(sampler: &Sampler<'_>, level: f64) -> Result<Self> {
         let sweeps = (sampler.affordable(BUDGET) / CHAINS).clamp(SWEEPS[0], SWEEPS[1]);
         let mut draws = sampler.sample("intervals", Plan { chains: CHAINS, sweeps })?.draws;
@@ -168,7 +172,8 @@ impl Spread {
 ///
 /// The bounds assume that the rank and the constraints are right, and
 /// that the noise is independent from entry to entry. Under white noise they come from the
-/// posterior. Under any other, and for the real model, they come from a jack-knife over the entries.
+/// posterior. Under any other, and for the real model, they come from a jack-knife over the
+/// entries.
 ///
 /// ```
 /// use nncandelinc::{Params, Tensor, fit, intervals, ndarray::Array3};
@@ -210,7 +215,7 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
         *unique &= error >= EXACT || *congruence > 1.0 - DIFFERENT;
     }
 
-    // Least squares can lie outside the posterior, but a band must hold the line that it is drawn around.
+    // The least-squares model can lie outside the posterior's bounds, so widen them to include it.
     let mut weights = Bounds { low: weights.low * x.norm(), high: weights.high * x.norm() };
     weights.include(fit.model.weights());
     factors.iter_mut().zip(fit.model.factors()).for_each(|(bounds, a)| bounds.include(&a));
@@ -240,8 +245,8 @@ pub fn intervals(x: &Tensor<'_>, params: &Params, fit: &Fit, level: f64) -> Resu
     })
 }
 
-/// Among components that are alike, any guess near their mean has a high congruence
-/// with them all. So a component must also be nearer the truth than it is to the others.
+/// Which components are determined. Where components are alike, any guess near their mean has a
+/// high congruence with them all, so each must also be nearer the truth than to the others.
 fn determined(model: &Model, congruence: &[f64], unique: &[bool]) -> Vec<bool> {
     let between =
         model.factors().iter().map(gram).reduce(|all, mode| all * mode).expect("there are modes");

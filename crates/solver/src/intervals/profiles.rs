@@ -15,22 +15,24 @@ use crate::{Monitor, Result};
 /// A column is pinned down if it cannot turn beyond this cosine: about 2.6°.
 const PINNED: f64 = 0.999;
 
-/// The least that an entry may go below zero, so that a search can start from the boundary.
+/// Entries may always go at least this far below zero, so that a search can start on the boundary.
 const LEAST_TOLERANCE: f64 = 1e-5;
 
-/// A thorough search moves all of T at once, in a push for each pair of columns, at a cost of
-/// (rows + columns³)·columns⁵. Past this, only what involves the pushed column moves.
+/// The cost limit of a thorough search, which moves all of T in one push per pair of columns and
+/// costs (rows + columns³)·columns⁵. Above it, only shears that involve the pushed column are used.
 const THOROUGH: f64 = 3e7;
 
-/// The steps of a push, each one's share of the way to the boundary, and its largest change in T.
+/// The most steps in one push.
 const STEPS: usize = 30;
+/// A step goes at most this share of the way to the boundary.
 const STEP_SHARE: f64 = 0.6;
+/// The largest change to an entry of T in one step.
 const MAX_STEP: f64 = 0.2;
 
 /// A step that curves out of the set is halved, at most this often.
 const HALVINGS: i32 = 12;
 
-/// Every nonnegative F, among those found, that gives a mode's F·B.
+/// The range of the nonnegative F that were found to give the same F·B in one mode.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Profiles {
@@ -91,7 +93,8 @@ impl Split {
         (rows + columns.powi(3)) * columns.powi(5) <= THOROUGH
     }
 
-    /// The columns to push, each with a direction: to and from the others' mean, and each of them.
+    /// Each column with the directions to push it in: toward and away from the mean of the other
+    /// columns and, in a thorough search, each other column.
     fn aims(&self) -> Vec<(usize, Array1<f64>)> {
         let (f, width) = (&self.f, self.f.ncols());
         let mut aims = Vec::new();
@@ -112,7 +115,7 @@ impl Split {
         let shears = Vec::from_iter(
             self.shears().filter(|&(k, j)| self.is_small() || j == column || k == column),
         );
-        // Each change counts by its share of the room that its entry has.
+        // Each entry's change is weighted by the inverse of its distance from the bound.
         let (room_f, room_b) = (f + tolerance, b + tolerance);
         let metric =
             self.metric(&shears, [&room_f.recip(), &room_b.recip()]) + Matrix::eye(shears.len());

@@ -1,7 +1,7 @@
 //! Two components that share their profile in all modes but two, and so can trade the rest.
 //!
 //! Then a₁⊗b₁ + a₂⊗b₂ is a matrix, and any other pair of nonnegative factors of it fits as well.
-//! Chains see only the part of that range that their prior prefers, so it is found outright.
+//! The chains visit only the part of that range that the prior favours, so it is computed directly.
 
 use ndarray::Array1;
 
@@ -10,12 +10,13 @@ use crate::constraint::{Factor, Sign};
 use crate::linalg::{Matrix, reciprocal, sign};
 use crate::posterior::Components;
 
-/// Two profiles are one if their squared distance is under this many times their variances,
-/// and under this share of the distance in the two modes that trade.
+/// Two profiles count as shared only if their squared distance is under this multiple of the sum of
+/// their variances.
 const WITHIN_NOISE: f64 = 3.0;
+/// Their squared distance must also be under this share of that in the modes that trade.
 const MUCH_NEARER: f64 = 0.002;
 
-/// 2 − 2·cos has no digits below this.
+/// Below this, the squared distance 2 − 2·cos is rounding error.
 const LEAST_DISTANCE: f64 = 1e-14;
 
 /// An entry may go this many standard deviations below zero, since noise may have put it there.
@@ -27,7 +28,7 @@ const MAX_TRADE: f64 = 20.0;
 /// The points on each side of the model at which a trade is measured.
 const POINTS: i32 = 4;
 
-/// A trade counts if it moves a unit column this many times as far as noise does, and at least this far.
+/// A trade counts if it moves a unit column by over this many times its noise, plus `VISIBLE`.
 const BEYOND_NOISE: f64 = 3.0;
 const VISIBLE: f64 = 1e-3;
 
@@ -96,7 +97,8 @@ impl Side {
         }
     }
 
-    /// The range of t for which column e, plus `scale`·t times the other, stays nonnegative within noise.
+    /// The range of t for which column e, plus `scale`·t times the other, stays nonnegative within
+    /// noise.
     fn range(&self, e: usize, scale: f64) -> [f64; 2] {
         let slack = SLACK * self.noise[e] / (self.bounded[e].len() as f64).sqrt();
         let entries = self.bounded[e].iter().zip(&self.bounded[1 - e]);
@@ -123,8 +125,8 @@ impl Side {
     }
 }
 
-/// Includes a₁ + t₁·a₂ and a₂ + t₂·a₁, with the b that undo them, over the range
-/// of t₁ and t₂, if they move by more than noise explains. Returns whether they do.
+/// Widens the bounds to include a₁ + t₁·a₂ and a₂ + t₂·a₁, and the b that compensate, for all
+/// feasible t₁ and t₂. Returns false, and changes nothing, if noise explains every such move.
 fn trade(bounds: &mut Widened<'_>, [a, b]: [Side; 2], weights: [f64; 2]) -> bool {
     let ratio = |e: usize| -weights[e] / weights[1 - e];
     let points = [0, 1].map(|e| {

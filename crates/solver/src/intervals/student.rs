@@ -4,7 +4,8 @@ use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
 /// The t for which |T| < t has probability `level`.
 pub(super) fn quantile(level: f64, degrees: usize) -> f64 {
-    // With tan θ = t/√ν, the probability is a series in cos²θ (Abramowitz and Stegun, 26.7.3 and 26.7.4).
+    // With tan θ = t/√ν, the probability is a series in cos²θ (Abramowitz and Stegun, 26.7.3 and
+    // 26.7.4).
     let probability = |angle: f64| {
         let (odd, (sin, cos)) = (degrees % 2, angle.sin_cos());
         let ratio = |k: usize| (1.0 - 1.0 / (2 * k + odd) as f64) * cos.powi(2);

@@ -2,8 +2,8 @@
 //!
 //! Each iteration fits Y = T + α·(X − T where present), for the current model
 //! T. With α = 1 this is expectation–maximisation, which never raises the
-//! error but is slow. The Barzilai–Borwein α is the inverse of the share of the
-//! last move that fell on present entries, which is what that move lacked.
+//! error but is slow. The Barzilai–Borwein step takes α = ‖ΔT‖² / ‖ΔT where present‖² for the last
+//! move ΔT, which makes up for the part of the move that fell in the gaps.
 
 use ndarray::{Axis, concatenate, s};
 use rand::Rng;
@@ -14,21 +14,22 @@ use crate::linalg::{Dense, Matrix, gaussian, orthonormal, uniform, vectorised, w
 use crate::memory::claim;
 use crate::{Result, Tensor};
 
-/// A long step overshoots where much is present, and the next one mends that. So
-/// a step may raise the squared error, to this multiple of the lowest so far.
+/// A step may raise the squared error to this multiple of the lowest so far. Long steps overshoot
+/// where many entries are present, but the next step corrects that.
 const LEEWAY: f64 = 2.0;
 
-/// The range of α, and how much it is cut after a step that went too far.
+/// The largest α. The smallest is 1.
 const MAX_STEP: f64 = 1000.0;
+/// α is divided by this after a rejected step.
 const STEP_CUT: f64 = 4.0;
 
 /// The bases widen, by a quarter, once an iteration gains less than this share of the error.
 const WIDENING_TOLERANCE: f64 = 0.1;
 
 impl Tucker {
-    /// Fits the present entries of `x`, whose values are `array`, widening the bases by
-    /// degrees. A direction that came before the stronger ones were known would settle on
-    /// the error in some missing entry, where nothing ever corrects it.
+    /// Fits the present entries of `x`, whose values are `array`, widening the bases gradually. A
+    /// basis vector added before the stronger ones have converged would fit the error in some
+    /// missing entry, and no data would ever correct it.
     pub fn of_gapped_array(
         (x, array): (&Tensor<'_>, &Dense<'_>),
         subspaces: &[Subspace],
@@ -73,7 +74,7 @@ impl Tucker {
         self.core = self.core.contract(mode, &embedding, false);
     }
 
-    /// Becomes the best model that the iteration meets.
+    /// Iterates on the present entries, and leaves the best model found in `self`.
     fn fit_present(
         &mut self,
         (x, array): (&Tensor<'_>, &Dense<'_>),
@@ -122,7 +123,7 @@ impl Tucker {
     }
 }
 
-/// The sums of squares of: the residual of `new`, its move from `old`, and that move where x is present.
+/// Three sums of squares: the residual of `new`, `new − old`, and `new − old` where x is present.
 #[inline(always)]
 fn compare(x: &[f64], scale: f64, new: &[f64], old: &[f64]) -> [f64; 3] {
     let mut sums = [[0.0; 4]; 3];

@@ -1,4 +1,4 @@
-//! The local solver: take a long step, correct it with a sweep, and keep the result if it is better.
+//! The local solver: take a long step, correct it with a sweep, and keep the result if it gains.
 //!
 //! Sweeps alone crawl along the curved valleys that collinear factors make. A long step
 //! along the valley lands on its wall, and the sweep that follows brings it back to the
@@ -11,16 +11,19 @@ use crate::driver::{Driver, End, Limits, Method};
 use crate::target::{self, Loss, Target};
 use crate::{Result, Tensor, seed};
 
-/// The share of the last move that is repeated: at first, and its factors after a
-/// success and a failure (Ang and Gillis, arXiv 1805.06604).
+/// The initial share of the last move that is repeated (Ang and Gillis, arXiv 1805.06604).
 const MOMENTUM: f64 = 0.5;
+/// The momentum is multiplied by this after a successful extrapolation.
 const MOMENTUM_GROWTH: f64 = 1.05;
+/// The momentum is divided by this after a failed extrapolation.
 const MOMENTUM_CUT: f64 = 1.5;
 
-/// Levenberg's damping, for data of length 1: at first, its range, and its factors.
+/// The initial Levenberg damping, for data of unit norm.
 const DAMPING: f64 = 1e-4;
 const DAMPING_RANGE: [f64; 2] = [1e-15, 1.0];
+/// The damping is divided by this after an accepted step.
 const DAMPING_CUT: f64 = 4.0;
+/// The damping is multiplied by this after a rejected step.
 const DAMPING_GROWTH: f64 = 5.0;
 
 /// The dampings that are tried on one quadratic model.
@@ -29,20 +32,22 @@ const ATTEMPTS: usize = 3;
 /// The most times that a sweep which overshoots is halved.
 const HALVINGS: usize = 8;
 
-/// At a minimum, rounding decides which error is lower. A step that is this close is kept.
+/// A Gauss–Newton step is kept if it raises the squared error by less than this share, because at a
+/// minimum rounding decides which error is lower.
 const TIE: f64 = 1e-11;
 
-/// Gauss–Newton gets a turn whenever extrapolation has spent this many times its cost:
-/// at first, and at most. The interval doubles after each turn in which it does worse.
+/// The initial and the longest interval between Gauss–Newton steps, in multiples of the cost of
+/// one. The interval doubles whenever Gauss–Newton gains less per operation than extrapolation.
 const NEWTON_INTERVAL: [f64; 2] = [2.0, 32.0];
 
-/// What the earlier steps of a kind still count in its rate of gain, after each new one.
+/// The forgetting factor of a `Rate`: each new step multiplies the earlier totals by this.
 const MEMORY: f64 = 0.7;
 
-/// The operations that stand for a sweep's allocations and calls, which rule on a small core.
+/// The cost of a sweep's allocations and calls, in operations. It dominates on a small core.
 const OVERHEAD: f64 = 100_000.0;
 
-/// The passes of HALS over a factor: at least these, and more while they cost less than its MTTKRP.
+/// The fewest and the most HALS passes over a factor. Within this range, the passes are limited to
+/// a cost below that of the factor's MTTKRP.
 const PASSES: [usize; 2] = [2, 8];
 
 /// Some factors on their way to a local minimum.
@@ -51,7 +56,7 @@ pub(crate) struct Descent {
     pub factors: Vec<Factor>,
     /// The operations so far, roughly.
     pub spent: f64,
-    /// The squared error on the next run's target, if that is known. The run then keeps its momentum.
+    /// The squared error on the next run's target, if known. That run then keeps the momentum.
     pub known_error: Option<f64>,
     /// The factors before the last move.
     previous: Option<Vec<Factor>>,
@@ -73,13 +78,14 @@ struct Rate {
     cost: f64,
 }
 
-/// What the history gets from a descent.
+/// Which errors a descent adds to the history.
 #[derive(Clone, Copy)]
 pub(crate) enum Record<'a> {
     Nothing,
-    /// Each error, since the target is the tensor.
+    /// The error of every iteration. For use when the target is the tensor itself.
     Errors,
-    /// The error on this tensor. It costs a pass, so each comes this many times later than the last.
+    /// The error measured on this tensor. Each measurement costs a pass, so they are taken at
+    /// iteration counts that grow by this factor.
     Measured(&'a Tensor<'a>, f64),
 }
 
@@ -107,7 +113,7 @@ impl Descent {
         descent
     }
 
-    /// Descends to the limits, as the step of that name.
+    /// Descends until `limits` stop it. `step` names the work in the monitor and the history.
     pub fn run(
         &mut self,
         driver: &mut Driver<'_>,
@@ -135,7 +141,7 @@ impl Descent {
     fn step(&mut self, target: &dyn Target, before: f64, has_stalled: bool) -> Result<f64> {
         let (spent, newton_cost) = (self.spent, newton::cost(&self.factors));
         let waited = (spent - self.spent_at_newton) / (newton_cost + self.sweep_cost(target));
-        // A stall under extrapolation may be a valley, which only an exact Hessian can tell.
+        // Extrapolation may stall in a valley. Only an exact Hessian tells that from a minimum.
         let is_needed =
             has_stalled && self.gauss_newton.cost > 0.0 && target.share_present() == 1.0;
         let use_newton = before.is_finite()
@@ -168,7 +174,7 @@ impl Descent {
         Ok(after)
     }
 
-    /// A sweep. If it overshoots, it is shortened until it gains.
+    /// One sweep. Under Poisson deviance, a move that raises the loss is halved until it does not.
     fn plain_step(&mut self, target: &dyn Target, before: f64, is_exact: bool) -> Result<Move> {
         let (mut factors, mut after) = self.sweep(target, self.factors.clone(), is_exact)?;
         for _ in 0..HALVINGS {
@@ -194,7 +200,7 @@ impl Descent {
     ) -> Result<Move> {
         let (rank, pass) = (factors[0].rank(), self.pass_cost());
         let affordable = target.cost(rank) / pass;
-        // A row with a Hessian of its own is solved for about as much as `rank` passes cost.
+        // If each row has its own Hessian, an exact solve costs about as much as `rank` passes.
         let is_per_row = target.share_present() < 1.0 || target.loss() != Loss::Squares;
         let effort = match is_exact || (is_per_row && affordable > 4.0 * rank as f64) {
             true => Effort::Exact,

@@ -38,8 +38,8 @@ pub(crate) fn solve(problem: &Problem<'_>) -> Result<Vec<Candidate>> {
     candidates(problem, &Search::of_tensor(problem, problem.structure())?, false)
 }
 
-/// The starts under the problem's noise model, with each gap a zero of `gap_weight`. The first sets
-/// out from `first`, or from the caller's model, or else from least squares.
+/// Runs the starts under the problem's noise model, counting each gap as a zero of weight
+/// `gap_weight`. The first begins at `first`, else the caller's model, else a least-squares fit.
 pub(crate) fn solve_weighted(
     problem: &Problem<'_>,
     gap_weight: f64,

@@ -9,25 +9,26 @@ use crate::linalg::map_range;
 /// The search is more thorough up to this many entries, and where an exact fit may exist.
 const TINY: f64 = 4096.0;
 
-/// The risk that is run of missing a minimum, and the most starts: for a thorough
-/// search, for one whose starts end on the core, and for one that polishes each.
+/// For a thorough search: the accepted risk of missing a minimum, and the most starts.
 const THOROUGH: (f64, usize) = (0.02, 24);
+/// The risk and the most starts when the starts are compared on the core.
 const ON_THE_CORE: (f64, usize) = (0.1, 10);
+/// The risk and the most starts when every start is polished on the tensor.
 const POLISHED: (f64, usize) = (0.2, 6);
 
 /// The operations, a few seconds' worth, after which `FEWEST` starts are enough.
 const BUDGET: f64 = 3e10;
 const FEWEST: usize = 3;
 
-/// A start whose squared error is under this share of the bound shows that it is none.
-/// With many entries missing, the Tucker model can stop far from its own minimum.
+/// The Tucker bound is ignored once a start's squared error is below this share of it. That can
+/// happen with many entries missing, where the Tucker fit may stop far from its own minimum.
 const DISCREDITED: f64 = 0.95;
 
-/// The most minima of the core that are polished for being close to the best.
+/// The most runner-up minima on the core that are polished because they are close to the best.
 const RIVALS: usize = 2;
 
 impl<'a> Search<'a> {
-    /// Every start, in order. Their clocks run as if each had waited for the one before.
+    /// Runs the starts and returns them in order, timed as if they had run one after another.
     pub fn run(&self) -> Result<Vec<Trial<'a>>> {
         let params = self.problem.params;
         let is_counted = params.starts.is_some() || params.init.is_some();
@@ -64,7 +65,7 @@ impl<'a> Search<'a> {
             (trials.len() as f64, minima.len() as f64, EXACT_ERROR.powi(2));
         let bound = self.bound.filter(|bound| minima[0] >= DISCREDITED * bound).unwrap_or(0.0);
         let near_bound = minima[0] <= bound * (1.0 + starts * self.margin) + exact;
-        // The expected share of starts that lead to a minimum not yet seen (Boender and Rinnooy Kan).
+        // The expected share of starts that lead to an unseen minimum (Boender and Rinnooy Kan).
         let unseen = found * (found + 1.0) / (starts * (starts - 1.0));
         let thorough =
             self.problem.x.cells() <= TINY || self.bound.is_some_and(|bound| bound < exact);
@@ -77,7 +78,8 @@ impl<'a> Search<'a> {
         near_bound || unseen <= risk || trials.len() >= if is_spent { FEWEST } else { most }
     }
 
-    /// Polishes the start that is best on the core, or at a rough tolerance, and any that could overtake it.
+    /// Polishes the best start so far (on the core, or at a rough tolerance), and any other start
+    /// that could overtake it.
     fn polish_contenders(&self, trials: &mut [Trial<'_>], mut seconds: f64) -> Result<()> {
         let x = self.problem.x;
         let mut order: Vec<_> = (0..trials.len()).collect();
@@ -98,7 +100,7 @@ impl<'a> Search<'a> {
         let (mut lowest, mut last, mut polished) = (f64::INFINITY, 0.0, Vec::new());
         for (index, true_error) in order.into_iter().zip(true_errors) {
             let trial = &mut trials[index];
-            // Another minimum, behind by less than the best one gained from its polish.
+            // A rival is a different minimum that trails the best by less than polishing gained.
             let is_rival = polished.len() <= RIVALS
                 && trial.squared_error > last * (1.0 + self.margin)
                 && trial.squared_error - best_on_core < best_on_core - lowest;

@@ -1,7 +1,7 @@
 //! The damped Gauss–Newton step in every F and B at once, under bounds.
 //!
-//! With dA = dF·B + F·dB, the rows of dF meet each other, dB and the other
-//! modes only through the small matrix W = Fᵀ·dF. So the quadratic model is
+//! With dA = dF·B + F·dB, the rows of dF are coupled to each other, to dB and to the other modes
+//! only through the small matrix W = Fᵀ·dF. So the quadratic model is
 //!
 //! ```text
 //! Σ_rows (½·dFᵢ·H·dFᵢᵀ + gᵢ·dFᵢᵀ) + ½·uᵀ·K·u + g_B·dB,    H = B·Γ·Bᵀ,
@@ -20,14 +20,14 @@ use crate::linalg::{
     Matrix, add_scaled, dot, entries, entries_mut, gram, kronecker, product, solve,
 };
 
-/// The largest system that is ever formed. It keeps F within 64 columns, a bit each.
+/// The largest system that is formed. It also limits F to 64 columns, which fit a `u64` mask.
 const MAX_SIZE: usize = 1300;
 
 /// The most entries of any other array that a step needs.
 const MAX_ENTRIES: usize = 1 << 23;
 
-/// The operations of a step, roughly, counting the slow ones several times. They are
-/// infinite if it would not fit in a modest amount of memory.
+/// The rough operation count of a step, with slow operations counted several times. It is infinite
+/// if the step would need more than a modest amount of memory.
 pub(crate) fn cost(factors: &[Factor]) -> f64 {
     // Rows with the same pinned entries share an inverse.
     let inverses = |factor: &Factor| {
@@ -50,7 +50,7 @@ fn system_size(factors: &[Factor]) -> usize {
     factors.iter().map(|factor| sizes(factor).iter().sum::<usize>()).sum()
 }
 
-/// The entries of W and of dB.
+/// The numbers of unknowns in W and in dB.
 fn sizes(factor: &Factor) -> [usize; 2] {
     let (m, r) = factor.b().dim();
     [m * m * usize::from(factor.unknown.has_f()), m * r * usize::from(factor.unknown.has_b())]
@@ -97,7 +97,7 @@ impl<'a> Quadratic<'a> {
                 &mut coupling,
             ));
         }
-        // Modes n and k meet in Σ_pq Γ[p,q]·Zₙ[p,q]·Zₖ[q,p], where Z = Aᵀ·dA.
+        // Modes n and k are coupled by Σ_pq Γ[p,q]·Zₙ[p,q]·Zₖ[q,p], where Z = Aᵀ·dA.
         let maps: Vec<_> = blocks.iter().map(Block::map_to_z).collect();
         let rank = factors[0].rank();
         for k in 1..blocks.len() {

@@ -1,4 +1,4 @@
-//! A fit to a core that differs a little from one whose fit is known, as in a bootstrap.
+//! Refits a slightly perturbed core from the known fit of the original, as in a bootstrap.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -14,8 +14,8 @@ use crate::driver::{Driver, Limits};
 const ITERATIONS: usize = 200;
 const PATIENCE: usize = 3;
 
-/// Two minima on the core with their squared errors: the one that the `known` factors lead
-/// to, and one from scratch. An iteration has stalled if it gains under `tolerance`.
+/// Two minima on the core, with their squared errors: one reached from the `known` factors, and one
+/// from a fresh start. An iteration has stalled if it gains less than `tolerance`.
 pub(crate) fn refit(
     (tucker, structure): (&Tucker, &Structure),
     known: &[Factor],

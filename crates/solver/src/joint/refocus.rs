@@ -25,12 +25,13 @@ const ARRAY_SHARE: f64 = 1.0 / 8.0;
 /// Below this squared error, 1 − ‖core‖² has too few digits, and the residual is projected instead.
 const PRECISE: f64 = 1e-7;
 
-/// A descent on a core may cost this many visits to the tensor, and have at least these
-/// iterations. A longer one would only perfect the fit to bases that are about to change.
+/// A descent on a core may cost as much as this many sweeps of the tensor. A longer one would only
+/// refine the fit on bases that are about to change.
 const CORE_BUDGET: f64 = 4.0;
+/// The iterations that a descent on a core is allowed even beyond `CORE_BUDGET`.
 const CORE_ITERATIONS: usize = 20;
 
-/// After a round that does harm, the descent is this many times shorter.
+/// After a round that raises the error, the next descent is this many times shorter.
 const RETREAT: usize = 4;
 
 /// Whether rounds on cores beat iterations on the tensor, at about this squared error.
@@ -46,8 +47,8 @@ pub(super) fn pays(x: &Tensor<'_>, factors: &[Factor], squared_error: f64) -> bo
     }
 }
 
-/// Descends to a minimum on `whole`, which is X/‖X‖, from about this squared error.
-/// `None` if even a short descent on a core does harm.
+/// Descends to a minimum on `whole`, which is X/‖X‖. `squared_error` estimates the initial error.
+/// Returns `None` if even a short descent on a core raises the error on the tensor.
 pub(super) fn polish(
     descent: &mut Descent,
     driver: &mut Driver<'_>,
@@ -68,7 +69,7 @@ pub(super) fn polish(
         longest: limits.iterations,
         verdict: None,
     };
-    // The verdict comes from the descents, which see further than a round's gain does.
+    // The descents on the cores decide when to stop: they are a better guide than one round's gain.
     let stop = driver.run("polish", Limits { patience: usize::MAX, ..limits }, &mut rounds)?.stop;
     let (lowest, best) = (rounds.squared_error, rounds.best.expect("there was a round").0);
     let mut squared_error = whole.squared_error(&rounds.descent.factors)?;
@@ -86,9 +87,9 @@ struct Rounds<'a, 'd> {
     inner: Driver<'d>,
     limits: Limits,
     parallel: bool,
-    /// The best factors whose error is known, the core around them, and the descent's length on it.
+    /// The best factors measured so far, the core around them, and the iterations run on that core.
     best: Option<(Vec<Factor>, Tucker, usize)>,
-    /// Their error; before the first round, a guess.
+    /// The squared error of `best`, or an estimate before the first round.
     squared_error: f64,
     /// The most iterations of a descent on a core.
     longest: usize,
@@ -147,7 +148,7 @@ impl Method for Rounds<'_, '_> {
     }
 }
 
-/// For each mode, orthonormal columns that span F and its gradient, unless they would span everything.
+/// For each mode, an orthonormal basis of F and its gradient. `None` if it would span the mode.
 pub(crate) fn gradient_bases(factors: &[Factor], gradients: &[Matrix]) -> Vec<Option<Matrix>> {
     let basis = |(factor, gradient): (&Factor, &Matrix)| {
         let f = factor.f();

@@ -8,10 +8,10 @@ use crate::{Result, Stop, Tensor};
 
 const STEP: &str = "weighted fit";
 
-/// The iterations between two renewals, each of which costs about as much as two.
+/// The iterations between two renewals of the weights. A renewal costs about two iterations.
 const ROUND: usize = 5;
 
-/// How much later each error in the history is measured.
+/// The history's errors are measured at iteration counts that grow by this factor.
 const SPACING: f64 = 1.15;
 
 /// Descends to a minimum, and returns the squared loss there.
@@ -50,7 +50,8 @@ struct Rounds<'a, 'd> {
 }
 
 impl Method for Rounds<'_, '_> {
-    /// The weights follow the model, so the loss need not fall. The rounds end when neither moves.
+    /// The weights change with the model, so the loss need not fall. The rounds end when the
+    /// descent has stalled and renewing the weights no longer changes the loss.
     fn step(&mut self) -> Result<f64> {
         let Renewal { squared_loss, squared_error } = self.renewal;
         self.descent.known_error = Some(squared_error);

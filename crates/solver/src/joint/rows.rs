@@ -2,7 +2,7 @@
 
 use crate::linalg::{Face, Matrix, add_scaled, entries, entries_mut, gram, product};
 
-/// The rows of one F. Those with the same pinned entries share H⁻¹ on the rest.
+/// The rows of one F. Rows with the same pinned entries share one H⁻¹ on their free entries.
 pub(super) struct Rows<'a> {
     f: &'a Matrix,
     /// For each row, a bit for each entry that is pinned.
@@ -13,7 +13,7 @@ pub(super) struct Rows<'a> {
     inverse: Matrix,
     /// The other rows, sorted by their pinned entries.
     bounded: Vec<usize>,
-    /// H⁻¹ for each run of those.
+    /// H⁻¹ for each group of rows in `bounded` that have the same pinned entries.
     inverses: Vec<Matrix>,
 }
 
@@ -58,10 +58,10 @@ impl<'a> Rows<'a> {
         change
     }
 
-    /// S = Σ_rows fᵢᵀfᵢ ⊗ Hᵢ⁻¹, which tells how W gives way to a force.
+    /// S = Σ_rows fᵢᵀfᵢ ⊗ Hᵢ⁻¹. Adding g to the gradient in W changes W by −S·g.
     pub fn compliance(&self) -> Matrix {
         let (f, m) = (self.f, self.h.nrows());
-        // Summed with the indices in the order (a, c, b, d), whose runs are long.
+        // The sum is stored in index order (a, c, b, d), so that each update is a long slice.
         let mut sum = vec![0.0; m.pow(4)];
         let mut add = |overlap: &[f64], inverse: &Matrix| {
             let runs = sum.chunks_exact_mut(m * m).zip(overlap).filter(|&(_, &x)| x != 0.0);

@@ -14,39 +14,42 @@ use crate::problem::Problem;
 use crate::target::{self, Target};
 use crate::{Absent, Result, Stop, objective, seed};
 
-/// The limits of each descent, unless told.
+/// The default limits of each descent.
 const LIMITS: Limits = Limits { iterations: 2000, tolerance: 1e-6, patience: 2 };
 
-/// Spare dimensions in the compression, for what noise pushes out of the leading ones.
+/// Spare dimensions in the compression, to hold signal that noise pushes out of the leading ones.
 const SLACK: usize = 2;
 
 /// The limits of a compression, which need only be good enough to choose among starts.
 const COMPRESSION: Limits = Limits { iterations: 10, tolerance: 1e-4, patience: 1 };
 const COMPLETION: Limits = Limits { iterations: 100, tolerance: 1e-4, patience: 2 };
 
-/// The sweeps that a compression gains, times the share of the entries that are missing.
+/// A compression gets extra sweeps: this many times the share of entries that are missing.
 const GAP_SWEEPS: f64 = 300.0;
 
-/// Each unknown absorbs one entry's worth of noise. Squared errors that differ by less than
-/// this part of all that are as good as each other, up to a relative difference of `MAX_MARGIN`.
+/// The margin within which two squared errors tie, as a share of the noise that the fit absorbs.
+/// Each unknown absorbs one entry's worth of noise.
 const NOISE_MARGIN: f64 = 0.15;
+/// The largest margin, as a relative difference of squared errors.
 const MAX_MARGIN: f64 = 1e-3;
 
-/// The shares of the margin that are the tolerances of the compression, and of a descent on its core.
+/// The tolerance of the compression is at most this share of the margin.
 const COMPRESSION_SHARE: f64 = 0.2;
+/// The tolerance of a descent on the core, before a polish, is at least this share of the margin.
 const CORE_SHARE: f64 = 0.01;
 
-/// How much later each error in the history of a core is measured, for a small tensor and a large.
+/// The history of a descent on the core is measured at iteration counts that grow by this factor:
+/// the first for a small tensor, the second for a large one.
 const SPACING: [f64; 2] = [1.15, 30.0];
 
-/// Above this many entries, passes over the tensor rule the time. Its compression then has
-/// few sweeps, since the polish improves the bases anyway.
+/// Above this many entries, passes over the tensor dominate the time. The compression then gets
+/// only `LARGE_SWEEPS` sweeps, since the polish improves the bases anyway.
 const LARGE: f64 = (1 << 20) as f64;
 const LARGE_SWEEPS: usize = 4;
 
-/// With no core to compare them on, weighted starts first descend to this tolerance. Their squared
-/// losses are then known to within the margin.
+/// Weighted starts have no core to be compared on, so they first descend to this tolerance.
 const ROUGH: f64 = 1e-4;
+/// The relative accuracy of a squared loss after a descent to `ROUGH`.
 const ROUGH_MARGIN: f64 = 2e-3;
 
 /// Starts with this congruence have found the same components.
@@ -81,7 +84,7 @@ pub(crate) struct Search<'a> {
     whitened: Option<Whitened>,
     /// The factors of the first start, if they are given.
     first: Option<Vec<Factor>>,
-    /// The weight of each gap, as a zero.
+    /// Each gap counts as a zero of this weight.
     gap_weight: f64,
     /// Whether the fit goes on to the tensor, or ends with the core.
     pub(super) polishes: bool,
@@ -105,7 +108,8 @@ impl<'a> Search<'a> {
         let sweeps = if x.cells() > LARGE { LARGE_SWEEPS } else { COMPRESSION.iterations };
         limits.iterations =
             limits.iterations.min(sweeps + (GAP_SWEEPS * (1.0 - x.present() / x.cells())) as usize);
-        // After a warm start comes a random one, which needs the core only if that is trusted.
+        // The index of the first start that needs the core. A warm start does not. The random start
+        // after it does only if the core is trusted.
         let first_user = if params.init.is_none() {
             0
         } else if x.is_complete() {
@@ -133,7 +137,7 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// A search for the model nearest to a complete array's best Tucker approximation in these subspaces.
+    /// A search for the model nearest to a complete array's best Tucker fit in these subspaces.
     pub fn of_core(
         problem: &'a Problem<'a>,
         structure: Structure,
@@ -169,7 +173,7 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// A list has no core that is cheaper than itself.
+    /// Compresses the tensor to a core. A sparse list gets none, since a core would be no cheaper.
     fn compress(&mut self, subspaces: &[Subspace], limits: Limits) -> Result<()> {
         let (x, parallel, driver) =
             (self.problem.x, self.problem.params.parallel, &mut self.driver);
@@ -198,8 +202,9 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Whether the core ranks the starts as the tensor would. With entries missing it rests on
-    /// guesses, which can favour the wrong minimum; but blocks cost too much to polish every start.
+    /// Whether the core ranks the starts as the tensor would. With gaps, the core rests on imputed
+    /// values and can favour the wrong minimum. It is still trusted for a tensor of blocks, where
+    /// polishing every start would cost too much.
     pub(super) fn trusts_core(&self) -> bool {
         let x = self.problem.x;
         let is_sound = x.is_complete() || !self.polishes || matches!(x.storage(), Storage::Blocks);
@@ -207,7 +212,8 @@ impl<'a> Search<'a> {
     }
 
     /// The first factors of a start, and whether they should descend on the core.
-    /// Even starts come from the whitened core, or are greedy; odd ones are random, and skip a core that is in doubt.
+    /// Even starts come from the whitened core, or are greedy. Odd starts are random, and skip the
+    /// core unless it is trusted.
     fn first_factors(
         &self,
         index: usize,
@@ -285,9 +291,10 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// The first core can be too rough to show whether the starts agree. If the caller wants to
-    /// know, and most seem to differ, they descend once more, on a core around the best one if there
-    /// can be any.
+    /// Refines the other starts, since the first core can be too rough to show whether they agree
+    /// with the best. This happens only if the caller asked for several starts and most seem to
+    /// differ. They descend on a new core around the best start, or on the tensor if it is
+    /// weighted.
     pub(super) fn rejoin(&self, best: &Trial<'_>, others: &mut [&mut Trial<'_>]) -> Result<()> {
         let (problem, factors) = (self.problem, best.factors());
         let (x, parallel) = (problem.x, problem.params.parallel);

@@ -16,8 +16,8 @@ const PASSES: usize = 3;
 /// The samples of each range, for each dimension that is sought.
 const OVERSAMPLING: usize = 2;
 
-/// The most entries of a core of a tensor of blocks. A fit holds a few, within a
-/// budget that is a small share of the tensor.
+/// The most entries that a core may have, for a tensor of blocks. A fit holds a few cores at once,
+/// and its memory budget is a small share of the tensor.
 pub(super) fn largest_core(x: &Tensor<'_>) -> f64 {
     (x.cells() / 128.0).max((1 << 19) as f64)
 }

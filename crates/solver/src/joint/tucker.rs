@@ -14,7 +14,7 @@ use crate::{Result, Stop, Tensor};
 /// 1 − ‖core‖² is rounding error below this.
 const LOSSLESS: f64 = 1e-13;
 
-/// The limits of compressing a core further, which only gives a bound.
+/// The limits for compressing a core further, which is done only to bound the error.
 const BOUND: Limits = Limits { iterations: 20, tolerance: 1e-5, patience: 1 };
 
 /// What to keep of one mode.
@@ -55,7 +55,7 @@ pub(crate) struct Tucker {
 }
 
 impl Tucker {
-    /// The compression of `x` times `scale`, which is complete and has unit length.
+    /// Compresses `x`·`scale`, which must be complete and have unit norm.
     pub fn of_array(
         (x, scale): (&Dense<'_>, f64),
         subspaces: &[Subspace],
@@ -76,8 +76,9 @@ impl Tucker {
         Ok(Self { lost: end.squared_error, stop: end.stop, ..tucker })
     }
 
-    /// The projection of X/‖X‖ on these bases. Taken `around` a model that lies within
-    /// them, it keeps its digits near an exact fit, and the model fills any gaps.
+    /// The projection of X/‖X‖ on these bases. `around` is a model within their span. If given, the
+    /// residual is projected instead, which stays precise near an exact fit, and the model fills
+    /// gaps.
     pub fn onto(
         x: &Tensor<'_>,
         bases: Vec<Option<Matrix>>,

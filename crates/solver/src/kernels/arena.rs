@@ -7,8 +7,8 @@ use super::plan::{Plan, Storage, Var};
 /// Numbers in a cache line.
 const LINE: usize = 8;
 
-/// Temporaries whose lives do not overlap share their place, so that a small
-/// problem stays in the first-level cache.
+/// Temporaries whose lifetimes do not overlap share memory, so that a small problem stays in the
+/// first-level cache.
 pub(super) struct Arena {
     cells: Box<[Cell<f64>]>,
     places: Vec<Range<usize>>,

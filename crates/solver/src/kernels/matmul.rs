@@ -11,13 +11,13 @@ use super::{dispatch_wide, load, store};
 /// Terms that are summed before they join the total. Stored results depend on it.
 const RUN: usize = 256;
 
-/// Rows of A that stay in the second-level cache while B's columns pass. Every tile divides it.
+/// The rows of A that stay in the L2 cache while B's columns pass. Every tile height divides it.
 const BAND: usize = 60;
 
 /// Distant rows that are read side by side: as many as a prefetcher follows.
 const STREAMS: usize = 16;
 
-/// The entries from which an operand is read in streams, if its terms lie far apart.
+/// An operand with more entries than this is read in streams, if its terms lie far apart.
 const LARGE: usize = 1 << 16;
 
 /// What a product does with the values that it finds in the result.
@@ -25,7 +25,7 @@ const LARGE: usize = 1 << 16;
 pub(crate) enum Update {
     Replace,
     Add,
-    /// Carries on their sums, term by term.
+    /// Continues the existing sums term by term, instead of adding a finished sum to them.
     Resume,
 }
 
@@ -139,7 +139,7 @@ impl Product<'_> {
         dispatch_wide(self.out.ncols(), self);
     }
 
-    /// Computes the band's next panel from the column `left`, with 16 registers, and returns its width.
+    /// Computes the band's panel that starts at column `left`, in 16 registers. Returns its width.
     #[inline(always)]
     unsafe fn narrow_panel<S: Simd>(
         &mut self,

@@ -73,8 +73,8 @@ pub(crate) fn dispatch<Op: pulp::WithSimd>(op: Op) -> Op::Output {
     op.with_simd(pulp::Scalar)
 }
 
-/// As [`dispatch`], but with AVX-512 if the processor has it and `length` numbers overfill AVX2's vector.
-/// The lanes of `op` must never mix, so that its bits do not depend on their number.
+/// As [`dispatch`], but with AVX-512 if the processor has it and `length` numbers do not fit one
+/// AVX2 vector. The lanes of `op` must never mix, so that its result is the same at any width.
 #[inline(always)]
 pub(crate) fn dispatch_wide<Op: pulp::WithSimd>(length: usize, op: Op) -> Op::Output {
     #[cfg(target_arch = "x86_64")]
@@ -85,7 +85,8 @@ pub(crate) fn dispatch_wide<Op: pulp::WithSimd>(length: usize, op: Op) -> Op::Ou
     dispatch(op)
 }
 
-/// Lets the compiler use the vectors of [`dispatch`] in a closure that is marked `#[inline(always)]`.
+/// Lets the compiler use the vectors of [`dispatch`] in a closure that is marked
+/// `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorised<T>(work: impl FnMut() -> T) -> T {
     // pulp's own adapter calls it as an `FnOnce`, through a shim that is not inlined.

@@ -11,7 +11,7 @@ use super::operands::Operands;
 use super::update::{Entrywise, with_rest};
 use super::{Step, load, store};
 
-/// 2³³², about 1e100. An entry that it does not lift to 1 shows as zero.
+/// 2³³², about 1e100. The factor holds zero for an entry whose magnified value is below 1.
 const MAGNIFICATION: f64 = f64::from_bits((1023 + 332) << 52);
 
 /// Below this, the unmagnified entry would have underflowed to zero.
@@ -109,7 +109,7 @@ impl Update {
 fn zero_under<S: Simd>(simd: S, x: S::f64s, least: f64) -> S::f64s {
     let is_under = simd.less_than_f64s(x, simd.splat_f64s(least));
     if const { size_of::<S::m64s>() == size_of::<S::f64s>() } {
-        // Where a mask is a vector, clearing bits saves the instruction that a choice costs.
+        // If a mask is a full vector, a bitwise AND takes one instruction fewer than a select.
         // SAFETY: the sizes agree, and any bits are a vector.
         let kept = unsafe { std::mem::transmute_copy(&simd.not_m64s(is_under)) };
         return simd.and_f64s(kept, x);

@@ -60,7 +60,7 @@ impl<'a> Plan<'a> {
         self.declare(shape, Storage::State)
     }
 
-    /// An array that is read where it lies. Only [`Layout::Rows`](super::Layout::Rows) can.
+    /// An array that is read in place. Only [`Layout::Rows`](super::Layout::Rows) supports this.
     pub fn borrowed(&mut self, shape: &[usize], values: &'a [f64]) -> Var {
         assert_eq!(shape.iter().product::<usize>(), values.len());
         self.declare(shape, Storage::Borrowed(values))
@@ -135,7 +135,7 @@ impl<'a> Plan<'a> {
         value
     }
 
-    /// Has the latest operation, which made `value`, write to `state` in its place.
+    /// Redirects the latest operation, which made `value`, to write to `state` instead.
     pub fn assign(&mut self, state: Var, value: Var) {
         assert_eq!(self.len(state), self.len(value));
         let latest = self.operations.pop().filter(|latest| latest.out == value);

@@ -1,7 +1,7 @@
 //! Contractions of a few terms, where every entry is a whole vector.
 //!
-//! With only 16 registers, a tile of such sums spends more on setting out than on
-//! multiplying. Here N columns of B stay in registers, and A's rows pass by.
+//! With only 16 registers, a tile of such sums spends more on setup than on multiplying. Here N
+//! columns of B stay in registers while A's rows stream past.
 
 use pulp::{Simd, WithSimd};
 

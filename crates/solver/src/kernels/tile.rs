@@ -71,7 +71,7 @@ impl<const FORM: u8, const M: usize, const N: usize> WithSimd for &Tiles<FORM, M
                 Tile::<S, FORM, M, N> { simd, a, b, sums: [[simd.splat_f64s(0.0); N]; M] };
             // SAFETY: a region lies inside a contraction whose sizes the plan has checked.
             unsafe {
-                // The 15 sums of the largest symmetric tile take two turns in 16 registers.
+                // With 16 registers, the 15 sums of the largest symmetric tile take two passes.
                 let first = if FORM == form::SYMMETRIC && M * (M + 3) / 2 > S::REGISTER_COUNT {
                     2
                 } else {
@@ -147,7 +147,7 @@ impl<S: Simd, const FORM: u8, const M: usize, const N: usize> Tile<S, FORM, M, N
 
     #[inline(always)]
     unsafe fn put(&self, mut sum: S::f64s, at: *mut f64, mask: Mask<S>, accumulate: bool) {
-        // SAFETY: the caller names an entry of the tile, and a mask keeps to the numbers that are there.
+        // SAFETY: the caller names an entry of the tile, and a mask keeps the access in bounds.
         unsafe {
             if Self::BROADCASTS && accumulate {
                 sum = self.simd.add_f64s(sum, self.get(at, mask));

@@ -211,7 +211,8 @@ fn broadcast<S: Simd>(simd: S, block: Block) -> Vec<Step> {
     steps
 }
 
-/// Whether a tile suits its form. Its sums, a row of B and an entry of A should fit in the registers.
+/// Whether a tile suits its form. Its sums, a row of B and an entry of A should fit in the
+/// registers.
 const fn fits<S: Simd>(form: u8, m: usize, n: usize) -> bool {
     match form {
         form::SYMMETRIC => m == n,
@@ -246,7 +247,7 @@ fn tiled<S: Simd, const FORM: u8>(simd: S, block: &Block) -> Vec<Step> {
     let (terms, batch) =
         (block.inner.len * block.outer.len, block.batch.iter().map(|i| i.len).product::<usize>());
     let cycles = |(rows, columns): (Run, Run)| {
-        // A term is bound by its products, by its loads or by the latency of a sum.
+        // A term's time is limited by its products, its loads or the latency of a sum.
         let term = (rows.side * columns.side).max(rows.side + columns.side).max(4);
         20 + (8 + term * terms) * rows.count * columns.count * batch
     };

@@ -5,7 +5,7 @@ use pulp::{Scalar, Simd, WithSimd};
 use super::operands::Operands;
 use super::{Layout, Step, bind, load, store};
 
-/// A HALS row whose curvature is under this has none, and is skipped.
+/// A HALS row whose curvature is below this counts as flat, and is skipped.
 const FLAT: f64 = 1e-290;
 
 /// A kernel for the whole vectors in `len` numbers, and a scalar one for the rest.
@@ -167,7 +167,7 @@ impl<const LANES: bool> Hals<LANES> {
             for (j, descent) in descent.iter_mut().enumerate() {
                 *descent = load::<S>(at(row, j).a);
             }
-            // The row that changed last comes last, so the other terms need not wait for it.
+            // Add the most recently updated row last, so the other terms need not wait for it.
             let mut other = row;
             for _ in 0..self.rows {
                 let gram = self.gram(simd, row, other);

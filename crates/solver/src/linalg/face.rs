@@ -2,7 +2,7 @@
 
 use super::{Matrix, add_scaled, dot, entries_mut};
 
-/// Added to the diagonal, relatively, so that a singular system has a bounded solution.
+/// This share of each diagonal entry is added to it, to bound the solution of a singular system.
 const RIDGE: f64 = 1e-13;
 
 /// A face of the nonnegative orthant, and the Hessian's factor on it.
@@ -16,8 +16,8 @@ pub(crate) struct Face {
 
 impl Face {
     /// Factors `h` on the variables that `is_free` picks, leaving out any that
-    /// have no curvature. Leading rows that the last face shares are kept, so
-    /// [`clear`](Self::clear) must come before another matrix.
+    /// have no curvature. Leading rows shared with the previous face are reused, so call
+    /// [`clear`](Self::clear) before factoring a different matrix.
     pub fn factor(&mut self, h: &[f64], is_free: impl Fn(usize) -> bool) {
         let n = h.len().isqrt();
         let mut size = 0;

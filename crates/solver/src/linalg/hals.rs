@@ -39,7 +39,7 @@ impl WithSimd for Sweep<'_> {
             for _ in 0..self.passes {
                 for (j, row) in self.h.chunks_exact(n).enumerate() {
                     let mut downhill = rhs[j];
-                    // The variable that changed last comes last, so the others need not wait for it.
+                    // Add the latest updated variable last, so the others need not wait for it.
                     for part in [j..n, 0..j] {
                         for (&h, x) in row[part.clone()].iter().zip(&x[part]) {
                             for v in 0..VECTORS {

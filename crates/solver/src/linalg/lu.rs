@@ -7,7 +7,8 @@ use super::{Matrix, Update, add_scaled, dot, entries, entries_mut, matmul, row_m
 /// Columns that are eliminated before one matrix product updates the rest.
 const PANEL: usize = 24;
 
-/// The X of a·X = rhs, for a small `a`, by Gauss–Jordan elimination. It is not finite if `a` is singular.
+/// The X of a·X = rhs, for a small `a`, by Gauss–Jordan elimination. It is not finite if `a` is
+/// singular.
 pub(crate) fn solve_all(a: Matrix, rhs: &Matrix) -> Matrix {
     let (n, width) = (a.nrows(), a.nrows() + rhs.ncols());
     let mut both = row_major(&ndarray::concatenate![ndarray::Axis(1), a, *rhs]);
@@ -97,7 +98,7 @@ mod tests {
         let mut rng = crate::seed::stream(1, "test", 0);
         for n in (1..60).chain([97, 200]) {
             let mut a = gaussian((n, n), &mut rng);
-            // A zero diagonal cannot do without pivots.
+            // A zero diagonal forces pivoting.
             a.diag_mut().iter_mut().skip(usize::from(n == 1)).for_each(|x| *x = 0.0);
             let rhs = gaussian((1, n), &mut rng).row(0).to_owned();
             let x = Array1::from(solve(a.clone(), rhs.to_vec()));

@@ -88,7 +88,7 @@ pub(crate) fn sum(x: &[f64]) -> f64 {
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + tail.iter().sum::<f64>()
 }
 
-/// `value`, or 0 if x is missing, with no branch for scattered gaps to mislead.
+/// `value`, or 0 if x is missing. It has no branch, which scattered gaps would mispredict.
 #[inline(always)]
 pub(crate) fn where_present(x: f64, value: f64) -> f64 {
     f64::from_bits(value.to_bits() & u64::from(x.is_nan()).wrapping_sub(1))
@@ -169,7 +169,7 @@ pub(crate) fn gram(a: &Matrix) -> Matrix {
     product(&a.t(), a)
 }
 
-/// [`product`], to the bit, for a large `a` and a narrow `b`, in bands of a's rows.
+/// Bit-identical to [`product`], for a large `a` and a narrow `b`. It works in bands of a's rows.
 pub(crate) fn banded_product(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>, parallel: bool) -> Matrix {
     if a.len() <= PIECE {
         return product(a, b);

@@ -45,7 +45,7 @@ fn contract_group(shared: &Matrix, group: &[&Matrix], place: usize) -> Matrix {
     let rank = shared.ncols();
     let (before, after) =
         (khatri_rao(&group[..place], rank), khatri_rao(&group[place + 1..], rank));
-    // First the slower modes go, then the faster, so that the inner loops are long.
+    // Contract the slower modes first and then the faster, so that the inner loops are long.
     let length = shared.len() / before.nrows();
     let mut middle = vec![0.0; if place == 0 { 0 } else { length }];
     let mut repeated = vec![0.0; rank * (length / rank).min(8)];

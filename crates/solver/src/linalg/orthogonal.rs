@@ -4,7 +4,7 @@ use ndarray::{ArrayRef2, Axis};
 
 use super::{Matrix, add_scaled, dot, entries, entries_mut, row_major, vectorised};
 
-/// Beside entries of size 1, a shorter column's squared length would underflow.
+/// A column shorter than this counts as zero: with entries scaled to 1, its square would underflow.
 const UNDERFLOW: f64 = 1e-145;
 
 /// The factors of a = Q·R.
@@ -12,7 +12,7 @@ pub(super) struct Qr {
     /// A row for each column of `a`: R above the diagonal, and a unit reflector from it on.
     columns: Matrix,
     diagonal: Vec<f64>,
-    /// R is that of `a` over this, its largest entry.
+    /// The largest absolute entry of `a`. R is the factor of `a / scale`.
     pub scale: f64,
 }
 

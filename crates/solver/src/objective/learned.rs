@@ -1,8 +1,9 @@
 //! Noise whose size and tails are learned from the residuals.
 //!
-//! An entry's residual is Student's t. Its squared scale is a + b·|m| + c·m² at the model's value m,
-//! times a number for each slice that it lies in. Each renewal takes one step up the likelihood in all
-//! of these, and then gives the weights of generalised least squares (Carroll and Ruppert, 1988).
+//! An entry's residual follows Student's t. Its squared scale is a + b·|m| + c·m² at the model's
+//! value m, times one multiplier for each slice that contains the entry. Each renewal takes one
+//! step up the likelihood in all these parameters, and then gives the weights of generalised least
+//! squares (Carroll and Ruppert, 1988).
 
 use ndarray::{Array2, array};
 
@@ -17,11 +18,11 @@ use crate::memory::claim;
 use crate::target::{Target, Weighted};
 use crate::{Params, Result, Tensor, Variance};
 
-/// A model can fit a few entries exactly, or data can be zero over a whole region, and the
-/// likelihood then has no maximum. So the floor a is at least this share of the mean variance,
+/// The floor a is at least this share of the mean variance. Otherwise the likelihood has no maximum
+/// when the model fits a few entries exactly, or the data are zero over a whole region.
 const LEAST_FLOOR: f64 = 1e-4;
 
-/// and a slice has at least this share of the usual one.
+/// A slice's variance multiplier is at least this share of the typical one, for the same reason.
 const LEAST_SCALE: f64 = 1e-2;
 
 /// The variance of rounding errors, over the data's mean square.
@@ -40,7 +41,7 @@ pub(crate) struct Learned<'a> {
     model: Vec<f64>,
     /// `None` until a model has been seen.
     law: Option<Law>,
-    /// Whether the law was given. Only the slices of the modes that are fitted then get scales.
+    /// Whether the caller gave the law. If so, only the slice scales of fitted modes are learned.
     is_given: bool,
 }
 
@@ -49,7 +50,7 @@ pub(crate) struct Learned<'a> {
 struct Law {
     /// a, b and c.
     terms: [f64; 3],
-    /// For each mode, a column with the number of each slice.
+    /// For each mode, a column with each slice's variance multiplier.
     scales: Vec<Matrix>,
     student: Student,
 }
@@ -83,7 +84,7 @@ impl<'a> Learned<'a> {
         }
     }
 
-    /// Shows the offset of each entry that is present, its residual and its deviation.
+    /// Calls `visit` with the offset, residual and standard deviation of each present entry.
     pub fn for_each_residual(&self, visit: &mut dyn FnMut(usize, f64, f64)) {
         let (law, norm, mut offset) = (self.law(), self.x.norm(), 0);
         let unit = law.student.deviation() * norm;
@@ -98,7 +99,7 @@ impl<'a> Learned<'a> {
         });
     }
 
-    /// The information on its mean that an entry of unit deviation has.
+    /// The Fisher information about the mean, for an entry of unit deviation.
     pub fn information(&self) -> f64 {
         self.law().student.information_on_mean() * self.law().student.deviation().powi(2)
     }
@@ -150,7 +151,7 @@ impl Objective for Learned<'_> {
             }
         });
         let squared_error = self.target.error_of(0, &self.model);
-        // What the error has beyond the entries that are present is the price of the guarded gaps.
+        // The part of the error that is not from present entries is the guard's penalty on gaps.
         let in_gaps = (squared_error * total - weighted_squares).max(0.0) / present;
         Some(Renewal { squared_loss: present * libm::exp(loss + in_gaps), squared_error })
     }
@@ -188,10 +189,11 @@ impl Law {
         }
     }
 
-    /// Regresses the squared residuals on 1, |m| and m², by a step of Fisher scoring under a, b, c ≥ 0.
+    /// Regresses the squared residuals on 1, |m| and m², by a step of Fisher scoring under a, b,
+    /// c ≥ 0.
     fn fit_terms(&mut self, pairs: Pairs<'_>, scales: &[f64], present: f64) {
         let Self { terms, student, .. } = *self;
-        // Against this size, the three columns are alike.
+        // Scaling by this typical variance keeps the regression's three columns comparable.
         let size = self.terms[0].max(at(self.terms, present.sqrt().recip()));
         let [aa, ab, ac, bb, bc, cc, ay, by, cy, mean] = pairs.sums::<10, 0>(
             scales,
@@ -244,9 +246,10 @@ impl Law {
         sums
     }
 
-    /// A step of Fisher scoring for each slice of a mode, from its total of weight·z² and its count.
-    /// The results are shrunk towards 1, by as much as chance explains their spread (empirical Bayes).
-    /// Given the `mean` of weight·z², the scales keep a geometric mean of 1.
+    /// One step of Fisher scoring for each slice's scale in a mode, from the slice's total of
+    /// weight·z² and its count. The scales are then shrunk towards 1, as far as chance explains
+    /// their spread (empirical Bayes). If the `mean` of weight·z² is given, they keep a geometric
+    /// mean of 1.
     fn fit_scales(
         &mut self,
         mode: usize,
@@ -285,9 +288,9 @@ impl Law {
 }
 
 impl Pairs<'_> {
-    /// The sums, over the entries that are present, of what `terms` makes of each squared residual,
-    /// model's value and scale. Each first term is also written to `first`, and is 0 in a gap.
-    /// Of the last `LOGS` terms, it is the logarithms that are summed.
+    /// Sums `terms(squared residual, model value, scale)` over the present entries. For the last
+    /// `LOGS` terms it sums the logarithms. Each entry's first term is also written to `first`,
+    /// with 0 in the gaps.
     #[inline(always)]
     fn sums<const N: usize, const LOGS: usize>(
         self,
@@ -298,7 +301,7 @@ impl Pairs<'_> {
         vectorised(
             #[inline(always)]
             || {
-                // On the stack, the compiler can see that no store changes these.
+                // With copies on the stack, the compiler can see that no store changes them.
                 let (terms, scale, mut sums, mut columns) =
                     (terms, self.scale, [0.0; N], [[0.0; RUN]; N]);
                 for begin in (0..self.x.len()).step_by(RUN) {

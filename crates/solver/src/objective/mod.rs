@@ -1,4 +1,4 @@
-//! The objective seam: what a fit minimises.
+//! The interface for what a fit minimises.
 //!
 //! Every noise model is a [`Target`] whose entries have weights. A gap has a weight of zero, or a
 //! small one if it is guarded. A known deviation is a weight. A Poisson or a learned variance is a
@@ -25,9 +25,9 @@ pub(crate) trait Objective {
     }
 }
 
-/// How the factors stand after a renewal.
+/// The loss and the error of the factors after the weights are renewed.
 pub(crate) struct Renewal {
-    /// What compares them with other factors. For white noise it is the squared relative error.
+    /// The loss that ranks different fits. For white noise it is the squared relative error.
     pub squared_loss: f64,
     /// Their squared error on the new target.
     pub squared_error: f64,
@@ -53,7 +53,7 @@ pub(crate) fn of<'a>(
         (Noise::Counts, _) => Box::new(Poisson::new(x, gap_weight, parallel)?),
         (Noise::White, Some(sigma)) => {
             let mut target = Weighted::new(x, gap_weight, parallel)?;
-            // Against the least deviation, no weight can overflow.
+            // Weights are taken relative to the smallest deviation, so that none can overflow.
             let present = || sigma.iter().zip(target.x).filter(|(_, x)| !x.is_nan());
             let least = present().fold(f64::INFINITY, |least, (&sigma, _)| least.min(sigma));
             target.reweigh(|weights, _| {

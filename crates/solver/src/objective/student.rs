@@ -2,8 +2,9 @@
 
 use crate::linalg::ln;
 
-/// The range of the degrees of freedom. At the top the weights are even, to a few percent. Below
-/// the bottom, the variance is infinite, and a fit can disown the peaks that it has not yet found.
+/// The range of the degrees of freedom. At the top, the weights are equal to within a few percent.
+/// Below the range, the variance becomes infinite, and a fit can treat peaks that it has not yet
+/// found as outliers.
 const TAILS: [f64; 2] = [3.0, 100.0];
 
 /// The degrees of freedom, ν.
@@ -14,7 +15,7 @@ impl Student {
     /// Until the tails are known, they are taken to be heavy.
     pub const WARY: Self = Self(4.0);
 
-    /// The weight that makes least squares descend on this loss, at z².
+    /// The weight, at z², with which reweighted least squares lowers this loss.
     #[inline(always)]
     pub fn weight(self, square: f64) -> f64 {
         (self.0 + 1.0) / (self.0 + square)
@@ -26,7 +27,7 @@ impl Student {
         1.0 + square * self.0.recip()
     }
 
-    /// Twice the mean loss, from the mean of ln spread. It is 0 for Gaussian noise of unit variance.
+    /// Twice the mean loss, from the mean of ln spread. It is 0 for unit-variance Gaussian noise.
     pub fn loss(self, spread: f64) -> f64 {
         (self.0 + 1.0) * spread - 2.0 * self.constant() - ln(2.0) - 1.0
     }

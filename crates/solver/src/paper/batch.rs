@@ -31,7 +31,7 @@ pub(super) fn multirank(modes: &[Mode], rank: usize) -> Vec<usize> {
     modes.iter().map(|mode| mode.columns(rank)).collect()
 }
 
-/// A fixed F is divided by this while it is fitted, to keep clear of the floors.
+/// A fixed F is divided by this during the fit, to keep it well above the updates' floors.
 fn largest(f: &Array2<f64>) -> f64 {
     f.fold(0.0, |m, &x| x.max(m))
 }
@@ -165,7 +165,7 @@ impl<'a> Batch<'a> {
 }
 
 impl<'a> Trial<'a> {
-    /// Adds a step to the record. A pipeline has stopped only as well as its worst step.
+    /// Adds a step to the record. The pipeline reports the worst stop reason of any step.
     fn record(&mut self, solved: Solved<'a>) -> Iterate {
         self.driver = solved.driver;
         if self.stop != Stop::IterationLimit && solved.stop != Stop::Exact {

@@ -17,9 +17,9 @@ const SMALL: usize = 1 << 8;
 /// A row of fewer entries than this is short: it cannot keep a vector's pipeline full.
 const SHORT_ROW: usize = 48;
 
-/// Lanes serve a core of up to this many entries, which eight times over still fits the
-/// second-level cache; and, if it is compressed, modes of up to this size.
+/// The most entries of a core that is fitted in SIMD lanes. Eight such cores fit the L2 cache.
 const LANES_CORE: usize = 4096;
+/// The largest mode of a compressed tensor that is fitted in lanes.
 const LANES_COMPRESSED_MODE: usize = 256;
 
 /// A `CowArray`, spelt out so that it is covariant in its lifetime.
@@ -56,7 +56,7 @@ impl<'a> Data<'a> {
         data.with_long_rows()
     }
 
-    /// The plain path, which `new` must agree with.
+    /// The tensor, scaled but not compressed. Fits from `new` must agree with fits from this.
     pub fn scaled(x: ArrayViewD<'a, f64>) -> Self {
         let present = || x.iter().filter(|x| !x.is_nan());
         let (count, sum, squares) =

@@ -19,7 +19,7 @@ const ITERATIONS: usize = 5000;
 /// The tolerance of HALS, unless told.
 const TOLERANCE: f64 = 1e-8;
 
-/// A relative error that is all rounding.
+/// A relative error this small is only rounding error.
 const EXACT_ERROR: f64 = 1e-14;
 
 /// The time that may pass between two reports to the monitor, in seconds.
@@ -111,7 +111,7 @@ impl Step<'_> {
         Ok(solved.into_iter().map(|(_, solved)| solved).collect())
     }
 
-    /// Runs tasks side by side. One that stops is read then, and its lane idles on.
+    /// Runs tasks side by side. When one stops, its model is read and its lane is then ignored.
     fn run(
         &self,
         tasks: &[&Task<'_>],
@@ -126,7 +126,7 @@ impl Step<'_> {
         let mut errors = vec![f64::INFINITY; tasks.len()];
         let mut done = 0;
         while done < limit && lanes.iter().any(Solved::is_running) {
-            // A look at the error costs many iterations, so looks grow rarer.
+            // Measuring the error costs many iterations, so it is done at growing intervals.
             let stride =
                 if tolerance.is_some() || self.params.history { done / 4 + 1 } else { limit };
             let stride = stride.min(limit - done);
@@ -147,7 +147,8 @@ impl Step<'_> {
         Ok(())
     }
 
-    /// Makes some iterations, in bursts that are short enough to be watched. The lanes share the time.
+    /// Makes some iterations, in bursts that are short enough to be watched. The lanes share the
+    /// time.
     fn iterate(
         &self,
         machine: &mut Machine<'_>,

@@ -7,7 +7,8 @@ use crate::kernels::Plan;
 /// The floor of the paper's multiplicative updates.
 pub(super) const FLOOR: f64 = 1e-11;
 
-/// HALS on a core needs a Gram matrix of its size squared, so a larger core takes multiplicative steps.
+/// HALS on a core needs a Gram matrix of its size squared, so a larger core takes multiplicative
+/// steps.
 const LARGEST_HALS_CORE: usize = 256;
 
 /// Updates each Fₙ in turn, then the core G.

@@ -28,7 +28,7 @@ pub struct Params {
     pub(crate) sigma: Option<ArcArray<f64, IxDyn>>,
     pub(crate) variance: Option<Variance>,
     pub(crate) gaps: GapRule,
-    /// `None` leaves F as it was found, for a fit whose F nobody sees.
+    /// `None` skips the choice of F, for internal fits whose F is never shown.
     pub(crate) profiles: Option<Cone>,
     pub(crate) protocol: Option<Protocol>,
     pub(crate) init: Option<Model>,
@@ -85,7 +85,7 @@ impl Params {
         Self { signed: modes.to_vec(), ..self }
     }
 
-    /// The noise model (white unless told). The others need the tensor in memory, and
+    /// The noise model (white by default). The others need the tensor in memory, and
     /// [`Algorithm::Joint`] or a real model.
     pub fn noise(self, noise: Noise) -> Self {
         Self { noise, ..self }
@@ -100,25 +100,25 @@ impl Params {
         Self { sigma: Some(sigma), ..self }
     }
 
-    /// Weighs the entries by a variance that was learned before, as [`Model::predict`] needs for new
-    /// slices. Only the scales of the slices that are fitted are learned again.
+    /// Weighs the entries by a variance that was learned before, as [`Model::predict`] needs for
+    /// new slices. Only the scales of the slices that are fitted are learned again.
     pub fn variance(self, variance: Variance) -> Self {
         Self { noise: Noise::Learned, variance: Some(variance), ..self }
     }
 
-    /// What the model may do in the gaps (anything, unless told).
+    /// What the model may do in the gaps (by default, anything).
     pub fn gaps(self, gaps: GapRule) -> Self {
         Self { gaps, ..self }
     }
 
-    /// Which F is returned in each nonnegative mode of [`Mode::Rank`] ([`Cone::Auto`] unless told).
+    /// Which F is returned in each nonnegative mode of [`Mode::Rank`] ([`Cone::Auto`] by default).
     /// Algorithms 1 and 2 keep their own.
     pub fn profiles(self, cone: Cone) -> Self {
         Self { profiles: Some(cone), ..self }
     }
 
-    /// Makes a model the first start, and unless told the only one. It may have fewer
-    /// components than the rank, and other constraints. Algorithms 1 and 2 refuse it.
+    /// Makes a model the first start, and by default the only one. It may have fewer components
+    /// than the rank, and other constraints. Algorithms 1 and 2 refuse it.
     pub fn init(self, model: Model) -> Self {
         Self { init: Some(model), ..self }
     }
@@ -138,24 +138,24 @@ impl Params {
         Self { protocol: Some(protocol), ..self }
     }
 
-    /// How many starts to try; the best is kept. Unless told, Algorithms 1
+    /// How many starts to try; the best is kept. By default, Algorithms 1
     /// and 2 make one, and the others choose.
     pub fn starts(self, starts: usize) -> Self {
         Self { starts: Some(starts), ..self }
     }
 
-    /// The fewest starts that an algorithm may choose to make (1 unless told).
+    /// The fewest starts that an algorithm may choose to make (1 by default).
     /// Ask for several to learn from [`Fit::starts`](crate::Fit::starts) whether they agree.
     pub fn min_starts(self, min_starts: usize) -> Self {
         Self { min_starts, ..self }
     }
 
-    /// The seed of the random starts (0 unless told).
+    /// The seed of the random starts (0 by default).
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
 
-    /// The most iterations of each step (5000 for Algorithms 1 and 2 unless told).
+    /// The most iterations of each step (by default 5000 for Algorithms 1 and 2).
     pub fn iterations(self, iterations: usize) -> Self {
         Self { iterations: Some(iterations), ..self }
     }
@@ -166,7 +166,7 @@ impl Params {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// Forces the instruction set of Algorithms 1 and 2 (the best available unless told).
+    /// Forces the instruction set of Algorithms 1 and 2 (by default the best available).
     pub fn simd(self, simd: SimdLevel) -> Self {
         Self { simd, ..self }
     }

@@ -25,8 +25,8 @@ pub enum GapRule {
     /// Whatever fits the other entries best.
     #[default]
     Free,
-    /// The same, unless the model would tower there. It is then held back: see
-    /// [`Fit::guard`](crate::Fit::guard).
+    /// Like `Free`, unless the model would grow far larger than the data there. It is then held
+    /// back: see [`Fit::guard`](crate::Fit::guard).
     Guarded,
 }
 
@@ -41,7 +41,7 @@ named!(GapRule, "rule for gaps", Free => "free", Guarded => "guarded");
 pub struct Variance {
     /// The deviation where there is no signal.
     pub floor: f64,
-    /// The variance for each unit of signal, as counting gives.
+    /// The variance per unit of signal, as in counting noise.
     pub linear: f64,
     /// The deviation as a share of a large signal.
     pub share: f64,

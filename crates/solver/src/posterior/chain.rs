@@ -10,27 +10,28 @@ use crate::constraint::{Factor, gamma};
 use crate::linalg::{dot, entries};
 use crate::target::Target;
 
-/// ‖X‖² − 2⟨X, model⟩ + ‖model‖² has too few digits below this, and the noise level stays as it began.
+/// Below this, ‖X‖² − 2⟨X, model⟩ + ‖model‖² is too imprecise to update the noise level from.
 const RESOLVED: f64 = 1e-10;
 
 /// The most that a start's zeros are lifted, as a share of a typical entry.
 const MAX_LIFT: f64 = 0.3;
 
-/// The operations that one entry's move is worth, and a sweep's allocations and calls in each mode.
+/// The cost of moving one entry, in operations.
 const MOVE_COST: f64 = 1500.0;
+/// The cost of a sweep's allocations and calls in each mode, in operations.
 const OVERHEAD: f64 = 100_000.0;
 
 /// Independent normal noise on X/‖X‖.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Noise {
     pub variance: f64,
-    /// How many entries of the target measure it.
+    /// The effective number of entries from which the variance is estimated.
     pub entries: f64,
 }
 
 pub(super) struct Chain<'a> {
     pub factors: Vec<Factor>,
-    /// Of those factors, on the target.
+    /// The squared error of `factors` on the target.
     pub squared_error: f64,
     unknowns: Vec<Unknowns>,
     noise: Noise,

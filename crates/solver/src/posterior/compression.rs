@@ -12,12 +12,12 @@ use crate::{Result, seed};
 /// The most entries of a core.
 const LARGEST: f64 = (1 << 22) as f64;
 
-/// A smaller core than this is widened at random. On the fit's own bases alone,
-/// a direction that is no stronger than the noise would have no rival.
+/// A smaller core is widened towards this many entries with random directions. With only the fit's
+/// own bases, a direction no stronger than the noise would have no alternative to compete with.
 const ROOMY: f64 = (1 << 14) as f64;
 
-/// The core, with the tensor's own error and gradient at the fit, whose model fills any gaps.
-/// `None` if it would be too large.
+/// A core that reproduces the tensor's error and gradient at `fitted`, with any gaps filled by that
+/// model. `None` if the core would be too large.
 pub(super) fn around(
     problem: &Problem<'_>,
     fitted: &[Factor],

@@ -1,8 +1,8 @@
 //! Moves of a few entries under a Gaussian likelihood and their prior.
 //!
-//! Collinear factors tie entries together, so that one at a time they barely move. Conjugate
-//! directions untie them. These are triangular, in a random order of the entries, so that some
-//! of them leave alone any entry that its bound holds still.
+//! Collinear factors make entries strongly correlated, so updates of one entry at a time barely
+//! move. Conjugate directions remove the correlation. They are triangular in a random order of the
+//! entries, so that an entry stuck at its bound does not block all of them.
 
 use rand::Rng;
 
@@ -13,7 +13,7 @@ use crate::linalg::{add_scaled, dot};
 /// A curvature that elimination has cut to this share of itself is rounding error.
 const CANCELLED: f64 = 1e-14;
 
-/// Directions among some entries of a vector, and room to work along them.
+/// Conjugate directions for some entries of a vector, and scratch space for sampling along them.
 #[derive(Default)]
 pub(super) struct Conjugate {
     chosen: Vec<usize>,
@@ -21,7 +21,7 @@ pub(super) struct Conjugate {
     directions: Vec<f64>,
     /// The Hessian times each direction.
     forces: Vec<f64>,
-    /// The curvature along each direction, with about that of the prior.
+    /// The curvature along each direction, including an approximation of the prior's.
     curvatures: Vec<f64>,
     /// For each chosen entry, its rate, value and slope.
     states: [Vec<f64>; 3],

@@ -32,14 +32,14 @@ impl Components {
         self.cosines(other).into_iter().reduce(|all, mode| all * mode).expect("there are modes")
     }
 
-    /// Takes the order and signs of `reference`, and returns each component's congruence with it.
+    /// Reorders and flips the components to match `reference`, and returns their congruences.
     fn match_to(&mut self, reference: &Self, signs: &[Sign]) -> Array1<f64> {
         let scores = reference.congruences(self);
         let order: Vec<_> = assign(&scores).into_iter().flatten().collect();
         let matches = Array1::from_shape_fn(order.len(), |r| scores[[r, order[r]]]);
         let mut columns: Vec<_> =
             self.columns.iter().map(|a| row_major(&a.select(Axis(1), &order))).collect();
-        // Signs turn in pairs, so the first signed mode follows the others.
+        // Signs must flip in pairs, so each flip is also applied to the first signed mode.
         let mut signed = (0..signs.len()).filter(|&mode| signs[mode] == Sign::Any);
         if let Some(first) = signed.next() {
             for mode in signed {
@@ -54,7 +54,7 @@ impl Components {
     }
 }
 
-/// Puts each draw in the order and signs of `reference`, and returns each component's mean congruence with it.
+/// Gives each draw the order and signs of `reference`. Returns each component's mean congruence.
 pub(crate) fn match_all(
     draws: &mut [Components],
     reference: &Components,
@@ -67,7 +67,7 @@ pub(crate) fn match_all(
     mean
 }
 
-/// The unit columns of greatest mean congruence with the draws, near enough, and the mean weights.
+/// The mean weights, and unit columns that about maximise the mean congruence with the draws.
 /// The components keep the order of `start`, as far as the draws let them.
 pub(super) fn centre(start: Components, draws: &mut [Components], signs: &[Sign]) -> Components {
     (0..RELABELLINGS).fold(start, |centre, _| {

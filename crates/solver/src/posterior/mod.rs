@@ -24,19 +24,19 @@ use crate::{Model, Result};
 /// The name of the step, for the monitor and the history.
 pub(crate) const STEP: &str = "posterior";
 
-/// The chains may cost this many times what least squares did. A problem that it found
-/// easy has tight components, which few sweeps place as well as many.
+/// The chains may cost this many times as much as the least-squares fit. If that fit was cheap, the
+/// components are well determined, and a few sweeps locate them as well as many.
 const BUDGET: f64 = 1.8;
 
-/// The sweeps of all the chains: enough to leave the start, and as many as still gain.
+/// The range of the total sweeps of all chains. Fewer would not leave the start; more gain nothing.
 const SWEEPS: [usize; 2] = [40, 750];
 
-/// A chain is added for this many sweeps, up to the most.
+/// There is one chain for every this many sweeps, up to `MAX_CHAINS`.
 const CHAIN_LENGTH: usize = 150;
 const MAX_CHAINS: usize = 5;
 
-/// The posterior's mean, from a least-squares model that has this relative error and
-/// took so many operations. `None` if that model should stand, as on exact data.
+/// The posterior mean, from a least-squares model that has this relative `error` and took `cost`
+/// operations. `None` if the least-squares model should be kept, as on exact data.
 pub(crate) fn estimate(
     problem: &Problem<'_>,
     start: &Model,
@@ -55,8 +55,8 @@ pub(crate) fn estimate(
     let centre =
         draws::centre(Components::of(&sample.last), &mut sample.draws, &sampler.structure.signs);
     let factors = nearest::constrained(&centre, &sample.last, &sampler.structure);
-    // The draws scatter about the best fit, so their mean should be no further from it than they are.
-    // Nor should it be worse than no model at all.
+    // The draws scatter about the best fit, so their mean should be no further from it than they
+    // are. Nor should it be worse than no model at all.
     let allowed = (sample.squared_error + (sample.squared_error - error * error).abs()).min(1.0);
     let factors = sampler
         .on_target(|target| nearest::fitting(factors, target, allowed, &mut problem.driver(0)))?;

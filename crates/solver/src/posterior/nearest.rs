@@ -1,4 +1,4 @@
-//! From an average of models to a model. Neither the constraints nor a good fit survive averaging.
+//! Turns an average of models into a model that again obeys the constraints and fits the data.
 
 use super::STEP;
 use super::draws::Components;
@@ -11,9 +11,10 @@ use crate::target::Target;
 /// Alternations between F and B. They start from a draw, which is already near.
 const ALTERNATIONS: usize = 20;
 
-/// The pull toward the last iterate, beside a component's own curvature: at first, and the
-/// factor by which it weakens. A strong pull lets only the best determined directions move.
+/// The initial pull toward the last iterate, relative to a component's own curvature. A strong pull
+/// lets only the best determined directions move.
 const DAMPING: f64 = 16.0;
+/// The pull is divided by this after each sweep.
 const DAMPING_CUT: f64 = 2.0;
 
 /// The most sweeps toward the data.
@@ -42,8 +43,8 @@ pub(super) fn constrained(
     centre.columns.iter().zip(draw).zip(&structure.forms).map(nearest).collect()
 }
 
-/// Moves the factors by damped sweeps of least squares, until their squared error is
-/// `allowed` and no further. `None` if it never is, as between two separate minima.
+/// Runs damped least-squares sweeps, and stops as soon as the squared error is at most `allowed`.
+/// `None` if it never gets there, as when the average lies between two separate minima.
 pub(super) fn fitting(
     mut factors: Vec<Factor>,
     target: &dyn Target,

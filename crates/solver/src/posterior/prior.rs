@@ -14,12 +14,12 @@ use super::slice;
 use crate::constraint::Sign;
 use crate::linalg::{Matrix, add_scaled, dot, entries};
 
-/// Of the entries: near an exponential until the data say otherwise. Below the least shape, a
-/// chain sticks at zero; at the most, the columns are within a tenth of each other.
+/// The prior on the entries' shape α: nearly exponential entries until the data say otherwise.
+/// Below the range, a chain sticks at zero. At its top, the columns differ by about a tenth.
 const ENTRIES: Hyperprior = Hyperprior { median: 1.5, range: 0.3..100.0 };
 
-/// Of the rates: alike until the data say otherwise. Equal components are a safer guess
-/// than one that explains everything beside several that fit noise.
+/// The prior on the rates' shape: similar rates until the data say otherwise. Equal components are
+/// a safer guess than one that explains everything beside several that fit noise.
 const RATES: Hyperprior = Hyperprior { median: 30.0, range: 0.2..1e4 };
 
 /// The standard deviation of a shape's logarithm: a factor of 20 either way is plausible.
@@ -180,7 +180,7 @@ impl Line {
     }
 }
 
-/// Σ ln term(x), at one logarithm for as many terms as can safely be multiplied.
+/// Σ ln term(x). It multiplies eight terms at a time, which is safe, to save logarithms.
 #[inline]
 fn sum_of_logs(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     values.chunks(8).map(|chunk| chunk.iter().map(|&x| term(x)).product::<f64>().ln()).sum()
@@ -208,7 +208,8 @@ mod tests {
             }
             let total = |rows: Range<usize>| rows.map(|row| prior.rate(row, 0)).sum::<f64>();
             assert!((prior.shape / shape - 1.0).abs() < 0.15, "{} for {shape}", prior.shape);
-            // The truth is 5, but ten entries say little of a sparse row, so the rates shrink together.
+            // The truth is 5, but ten entries say little of a sparse row, so the rates shrink
+            // together.
             let (ratio, least) =
                 (total(0..100) / total(100..200), if shape < 1.0 { 2.0 } else { 3.5 });
             assert!((least..5.5).contains(&ratio), "{ratio} for {shape}");

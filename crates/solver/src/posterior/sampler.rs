@@ -24,13 +24,15 @@ use crate::{Result, seed};
 /// The relative error at which data count as exact, and the least noise that a chain assumes.
 pub(crate) const EXACT: f64 = 1e-8;
 
-/// The shares of a chain that are discarded, and that pass before the priors' shapes are learned:
-/// the zeros of least squares would teach them a sparsity that is not there.
+/// The share of a chain that is discarded.
 const BURN_IN: f64 = 0.5;
+/// The share of a chain that runs before the priors' shapes are learned. Any sooner, the exact
+/// zeros of least squares would suggest a sparsity that is not there.
 const WARM_UP: f64 = 0.05;
 
-/// The most draws that a chain keeps, and the most numbers in all the draws: 256 MB.
+/// The most draws that a chain keeps.
 const DRAWS: usize = 40;
+/// The most numbers in all the draws together: 256 MB.
 const DRAWN_VALUES: usize = 1 << 25;
 
 /// Chains run on the core if that makes a sweep this many times cheaper.
@@ -39,7 +41,8 @@ const CORE_GAIN: f64 = 1.5;
 /// A refit has stalled when an iteration raises the log likelihood by less than this.
 const STALL: f64 = 0.02;
 
-/// Another minimum is a start if its log likelihood is within this of the nearest one's.
+/// A chain starts at the fit from scratch, unless its log likelihood is more than this below that
+/// of the refit from the known factors.
 const RIVAL: f64 = 8.0;
 
 /// How much to sample.
@@ -87,19 +90,19 @@ impl<'a> Sampler<'a> {
             (_, core) => x.is_complete() && core.as_ref().is_some_and(is_cheaper),
         };
         let variance = noise_variance(&structure, x.present(), relative_error.max(EXACT));
-        // Entries that the model fills in say nothing, so the others count for that much less.
+        // Imputed entries carry no information, so on a core the variance is scaled up to match.
         let share = if uses_core { whole.share_present() } else { 1.0 };
         let noise = Noise { variance: variance / share, entries: x.present() * share };
         Ok(Self { problem, structure, fitted, noise, whole, core, uses_core })
     }
 
-    /// The variance of the noise in a complete tensor that would say as much as this one.
+    /// The noise variance at which a complete tensor would be as informative as this one.
     fn variance_if_complete(&self) -> f64 {
         let x = self.problem.x;
         self.noise.variance * self.noise.entries * x.cells() / x.present().powi(2)
     }
 
-    /// Gives `work` what the chains fit.
+    /// Calls `work` with the target that the chains fit: the core or the whole tensor.
     pub(super) fn on_target<T>(&self, work: impl FnOnce(&dyn Target) -> T) -> T {
         match self.core.as_ref().filter(|_| self.uses_core) {
             Some(core) => work(&core.target(self.problem.params.parallel)),
@@ -174,7 +177,7 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// The variance of an entry of X/‖X‖: the squared error, over the entries less the unknowns.
+/// The noise variance of an entry of X/‖X‖: the squared error over the degrees of freedom.
 pub(crate) fn noise_variance(structure: &Structure, present: f64, relative_error: f64) -> f64 {
     let rank = structure.rank;
     let of_mode = |(form, &size): (&Form, &usize)| match form {

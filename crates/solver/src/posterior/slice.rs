@@ -8,7 +8,7 @@ use rand_distr::Exp1;
 /// The whole line.
 pub(super) const UNBOUNDED: Range<f64> = f64::NEG_INFINITY..f64::INFINITY;
 
-/// The window, in standard deviations. A narrower one slows the chain; a wider one costs misses.
+/// The window's width, in standard deviations. Narrower slows the chain; wider rejects more points.
 const WINDOW: f64 = 7.0;
 
 /// Each miss shrinks the window, so after this many it is narrower than rounding.

@@ -114,7 +114,7 @@ impl Unknowns {
     }
 
     /// Moves each column of F toward another or away from it, and B so that F·B stays as it is.
-    /// The data do not see this, and with little noise no other move could do it.
+    /// The likelihood is unchanged, and with little noise no other move can go in this direction.
     fn shear(&mut self, rng: &mut ChaCha8Rng) {
         let Self { f, b, prior_f: Some(prior_f), prior_b, .. } = self else { return };
         let ((height, width), rank) = (f.dim(), b.ncols());

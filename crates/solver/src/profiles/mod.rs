@@ -17,38 +17,40 @@ use crate::{Cone, Mode, Model, Result};
 /// Beyond this many columns a step would cost too much, and F stays as the fit found it.
 const MOST_COLUMNS: usize = 24;
 
-/// A product whose singular values fall below this share of the largest has fewer dimensions than F has columns.
+/// Singular values of F·B below this share of the largest do not count towards its rank.
 const FLAT: f64 = 1e-7;
 
 /// The choice in one mode may raise the squared error by at most this share.
 const MOST_LOST: f64 = 2e-3;
 
-/// With fewer entries than this for each unknown, the error may be misfit and not noise. Nothing may then be lost.
+/// With fewer entries than this per unknown, the error may be misfit rather than noise. The choice
+/// of F may then not raise the error at all.
 const ENTRIES_FOR_NOISE: f64 = 2.5;
 
-/// An entry of F within this many deviations of zero is taken for a zero. A cone comes to rest on the
-/// far edge of the noise around its zeros, so they lie up to twice as far from it as from their mean.
+/// An entry of F within this many standard deviations of zero counts as zero. A fitted cone touches
+/// the far edge of the noise around its zeros, so they can lie twice as far from the cone's face as
+/// from their own mean.
 const NEAR: f64 = 4.0;
 
-/// A component is nearly pure if one profile makes this share of it. The rule of `favours_widest` was
-/// set on planted peaks and zeros; scripts/measure_profiles.py tries it on other draws.
+/// A component is nearly pure if one profile makes this share of it. The rule of `favours_widest`
+/// was set on planted peaks and zeros; scripts/measure_profiles.py tries it on other draws.
 const PURE: f64 = 0.85;
 
 /// The least deviation of an entry of a unit column, for a fit that is exact.
 const LEAST_DEVIATION: f64 = 1e-7;
 
-/// The F that a fit took for one mode, and the other end of the range.
+/// Which extreme F a fit chose for one mode, and the F at the opposite extreme.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct ChosenCone {
     /// [`Cone::Tightest`] or [`Cone::Widest`].
     pub cone: Cone,
-    /// The unit columns of the other end's F, each in the place of the one that it is most like.
+    /// The unit columns of the opposite extreme's F, ordered to match those of the chosen F.
     pub other: Array2<f64>,
 }
 
-/// The canonical `model` with each F chosen, and for each mode what was chosen. `error` is the
-/// relative size of its noise.
+/// Chooses each F of the canonical `model`. Returns the new model and each mode's choice. `error`
+/// is the relative size of the noise.
 pub(crate) fn choose(
     problem: &Problem<'_>,
     mut model: Model,
@@ -62,7 +64,8 @@ pub(crate) fn choose(
     let unknowns = (model.rank() * x.shape().iter().sum::<usize>()) as f64;
     let is_noise = x.present() >= ENTRIES_FOR_NOISE * unknowns;
     let most_lost = if is_noise { MOST_LOST * error * error } else { 0.0 };
-    // What an exact fit leaves is the error of its own entries, and the true F is as far from them.
+    // In an exact fit, the residual is the error in the model's own entries, so the true F may be
+    // that far from them.
     let noise = if error < LEAST_DEVIATION {
         (error * error, error * error)
     } else {
@@ -72,7 +75,7 @@ pub(crate) fn choose(
         if !matches!(constraint, Mode::Rank(_)) || params.sign(mode) == Sign::Any {
             continue;
         }
-        // With the weights in B, a change in the product is about the same change in the tensor, at unit length.
+        // With the weights in B, a change in F·B is about the same size as the change in X/‖X‖.
         let weights = model.weights() / x.norm();
         let (used, given) = Split::in_use(&model.f()[mode], &(&model.b()[mode] * &weights));
         let dimensions =
@@ -121,18 +124,19 @@ fn unit(split: &Split) -> Split {
     Split { f: &split.f * &lengths.mapv(reciprocal), b: &split.b * &lengths.insert_axis(Axis(1)) }
 }
 
-/// Whether the data speak for the widest cone. `gamma` is the product of the other modes' Gram matrices,
-/// which decides how sure an entry of F is.
+/// Whether the data favour the widest cone. `gamma` is the elementwise product of the other modes'
+/// Gram matrices, which sets the uncertainty of each entry of F.
 ///
-/// Zeros that only the widest cone has are evidence for it, beyond those that any cone rests on. Pure
-/// components are evidence for the tightest. Where there are both, the zeros must be beyond doubt: a
-/// curve that only touches zero, or fades away, has as many entries just outside the noise as within it.
+/// Zeros that only the widest cone has are evidence for it, not counting those that any extreme
+/// cone must have. Pure components are evidence for the tightest. If there are both, the zeros must
+/// clearly outnumber the entries just outside the noise, because a curve that only touches zero, or
+/// fades away, has about as many of each.
 fn favours_widest(widest: &Split, tightest: &Split, gamma: &Matrix, variance: f64) -> bool {
     let [wide, tight] = [widest, tightest].map(|Split { f, b }| {
         let inverse = solve_all(product(&product(b, gamma), &b.t()), &Matrix::eye(b.nrows()));
         f / &inverse.diag().mapv(|x| NEAR * (variance * x).sqrt().max(LEAST_DEVIATION))
     });
-    // A row that is all zero is so in every cone.
+    // Skip rows that are all zero, since they are zero in every cone.
     let rows = Vec::from_iter((0..wide.nrows()).filter(|&i| wide.row(i).iter().any(|&x| x > 1.0)));
     let count =
         |f: &Matrix, most: f64| f.select(Axis(0), &rows).iter().filter(|&&x| x <= most).count();
@@ -143,7 +147,7 @@ fn favours_widest(widest: &Split, tightest: &Split, gamma: &Matrix, variance: f6
     let amounts = &tightest.b * &tightest.f.sum_axis(Axis(0)).insert_axis(Axis(1));
     let shares = &amounts * &amounts.sum_axis(Axis(0)).mapv(reciprocal);
     match shares.rows().into_iter().all(|profile| profile.iter().any(|&share| share >= PURE)) {
-        // Two profiles are always pure in the tightest cone, so that says less.
+        // With only two profiles, the tightest cone always makes them pure: weaker evidence.
         true => {
             zeros > 2 * (of_tightest + generic)
                 && zeros > outside * if widest.width() > 2 { 3 } else { 1 }
@@ -159,8 +163,8 @@ fn matched(other: &Matrix, f: &Matrix) -> Matrix {
 }
 
 impl Model {
-    /// For one mode, the least cosine between a column of F and its partner in `other`'s F, under the
-    /// best matching. `None` if there is no such mode, or the two F differ in their rows.
+    /// For one mode, the least cosine between a column of F and its partner in `other`'s F, under
+    /// the best matching. `None` if there is no such mode, or the two F differ in their rows.
     pub fn profile_cosine(&self, other: &Self, mode: usize) -> Option<f64> {
         let [ours, theirs] =
             [self, other].map(|model| model.f().get(mode).map(|f| unit_columns(f).0));

@@ -1,6 +1,7 @@
 //! One way to split a product into F and B, and the shears that lead to the others.
 //!
-//! F·T and T⁻¹·B have the same product. For T = I + S, F gains F·S and, to first order, B loses S·B.
+//! F·T and T⁻¹·B have the same product. For T = I + S, F gains F·S and, to first order, B loses
+//! S·B.
 
 use ndarray::{ArrayView2, Axis};
 
@@ -50,7 +51,7 @@ impl Split {
         Self { b: solve_all(t / &lengths, &self.b), f: f / &lengths }
     }
 
-    /// The same for T = I + S, where S has these amounts of these shears.
+    /// `transformed` with T = I + `length`·S, where S has these amounts of these shears.
     pub fn sheared(&self, shears: &[Shear], amounts: &[f64], length: f64) -> Self {
         self.transformed(&(self.step(shears, amounts) * length + Matrix::eye(self.width())))
     }
@@ -62,7 +63,7 @@ impl Split {
         step
     }
 
-    /// The Hessian in the shears of half the sum of the squared changes in F and B, each times its weight.
+    /// The Hessian, with respect to the shears, of ½·Σ (weight·change)² over F and B.
     pub fn metric(&self, shears: &[Shear], [of_f, of_b]: [&Matrix; 2]) -> Matrix {
         let mut metric = Matrix::zeros((shears.len(), shears.len()));
         add_changes(&mut metric, [self.f.view(), of_f.view()], shears.iter().copied());

@@ -1,9 +1,10 @@
-//! The split whose F spans the cone of least volume: minimum-volume NMF (Fu, Huang and Sidiropoulos, 2018).
+//! The split whose F spans the cone of least volume: minimum-volume NMF (Fu, Huang and
+//! Sidiropoulos, 2018).
 //!
 //! The volume is that of the simplex of F's columns, each scaled to a sum of 1. Nonnegativity is a
 //! penalty, as in SISAL (Bioucas-Dias, 2009): the sum of squares that the product would lose if the
-//! negative entries were set to zero. A soft penalty has few local minima. It is stiffened by stages,
-//! until what it lets through is within the noise.
+//! negative entries were set to zero. A soft penalty has few local minima. It is stiffened in
+//! stages, until the negative entries that remain are within the noise.
 
 use ndarray::Axis;
 
@@ -13,24 +14,27 @@ use crate::linalg::{
 };
 use crate::{Monitor, Result};
 
-/// At first the cone cuts about this share off a usual column of the product.
+/// In the first stage, the penalty lets the cone cut about this share off a typical column of F·B.
 const FIRST_CUT: f64 = 0.03;
 
 /// Each stage divides the penalty's variance by this.
 const STIFFER: f64 = 10.0;
 
-/// The starts, and the stages after which only the best goes on.
+/// The most starts.
 const STARTS: usize = 4;
+/// The stages that every start goes through. Only the best start continues after them.
 const SHARED_STAGES: usize = 2;
 
-/// The least variance, as a share of what cuts off a whole column. A stiffer stage would gain under rounding.
+/// The penalty's least variance, as a share of the variance that would cut off a whole column. A
+/// stiffer stage would gain less than the rounding error.
 const STIFFEST: f64 = 1e-7;
 
 /// The share of the product that may be lost to rounding, in a fit that is exact.
 const LOST_TO_ROUNDING: f64 = 1e-13;
 
-/// The most steps of a stage, and the gain in the logarithm of the volume at which it ends.
+/// The most steps in a stage.
 const STEPS: usize = 60;
+/// A stage ends when the predicted gain in log volume is below this.
 const SETTLED: f64 = 3e-8;
 
 /// Two starts whose logarithms of the volume are this close have found one cone.
@@ -39,8 +43,9 @@ const TIE: f64 = 1e-3;
 /// A step is halved at most this often.
 const HALVINGS: usize = 30;
 
-/// The tightest split that is nonnegative, within noise of this `variance` in each entry of the
-/// product, whose sum of squares changes by at most `most_lost`. It depends only on the product, unless none is found from there. `None` if none is found at all.
+/// The tightest nonnegative split, given noise of this `variance` in each entry of the product. The
+/// squared change in the product is at most `most_lost`. The starts depend only on the product;
+/// `given` itself is the fallback if they fail. `None` if that fails too.
 pub(super) fn tightest(
     given: &Split,
     (variance, most_lost): (f64, f64),
@@ -48,7 +53,7 @@ pub(super) fn tightest(
 ) -> Result<Option<Split>> {
     let points = product(&given.f, &given.b);
     let (squares, count) = (dot(entries(&points), entries(&points)), points.ncols() as f64);
-    // The likelihood of points that are spread evenly over the cone weighs its volume so.
+    // This stiffness comes from the likelihood of points spread uniformly over the cone.
     let stage = |variance: f64| Stage { stiffness: 0.5 / (count * variance) };
     let (first, last) =
         (FIRST_CUT * squares / (count * count), variance.max(STIFFEST * squares / (count * count)));
@@ -73,7 +78,7 @@ pub(super) fn tightest(
             best = Some((value, split));
         }
     }
-    // Noise puts some entries of the true F and B below zero, so each may lose half a variance.
+    // Noise puts some entries of the true F and B below zero, so allow half a variance for each.
     let unknowns = (given.f.len() + given.b.len()) as f64;
     let allowed = (0.5 * unknowns * variance).min(most_lost) + LOST_TO_ROUNDING.powi(2) * squares;
     let found = best.map(|(_, split)| (split, rest));
@@ -93,7 +98,8 @@ pub(super) fn tightest(
     Ok(None)
 }
 
-/// Cones of the product's most extreme columns, by successive projection from each of a few first choices.
+/// Starting cones made of the product's most extreme columns. Each is found by successive
+/// projection from a different first column.
 fn starts(given: &Split, points: &Matrix) -> Vec<Split> {
     let scaled = points * &points.sum_axis(Axis(0)).mapv(reciprocal);
     let extreme = |first: Option<usize>| {
@@ -142,7 +148,8 @@ impl Stage {
             + self.penalty(split)
     }
 
-    /// F's columns have unit length, so an entry of B counts as it is, and one of F by its row of B.
+    /// The penalty on negative entries. F has unit columns, so an entry of B needs no weight, and
+    /// an entry of F is weighted by the norm of the matching row of B.
     fn penalty(&self, Split { f, b }: &Split) -> f64 {
         let cut = |x: f64| if x >= 0.0 { 0.0 } else { x * x };
         let of_f = f
@@ -165,7 +172,7 @@ impl Stage {
             length = (4.0 * length).min(1.0);
             let tries = (0..HALVINGS).find_map(|_| {
                 let moved = split.sheared(&shears, &amounts, length);
-                // Most tries that fail do so by the penalty, which is quick to find.
+                // Most failed tries can be rejected on the penalty alone, which is cheap.
                 let after = Some(self.penalty(&moved) - self.penalty(&split))
                     .filter(|rise| *rise < length * promised.max(1.0));
                 let after = after.map(|_| self.value(&moved)).filter(|&after| after < value);
@@ -187,7 +194,8 @@ impl Stage {
         tries.find(|moved| self.penalty(moved) < self.penalty(split))
     }
 
-    /// The amount of each shear, and the gain that the gradient promises. The volume counts `pull` times.
+    /// The amount of each shear, and the gain that the gradient predicts. `pull` weights the
+    /// volume.
     fn step(&self, split: &Split, shears: &[Shear], pull: f64) -> (Vec<f64>, f64) {
         let (Split { f, b }, root) = (split, (2.0 * self.stiffness).sqrt());
         let of_f = f.mapv(|x| root * f64::from(x < 0.0)) * &column_norms(&row_major(&b.t()));

@@ -1,8 +1,9 @@
 //! Reading a rank from the losses of successive fits.
 //!
-//! A component's *fall* is what it takes from the logarithm of the squared loss, which is its gain in
-//! log-likelihood for each entry. A rank's *ratio* is its fall over the greatest later one: the growth
-//! ratio of Ahn and Horenstein (2013). Noise alone gives a fall of known size, below which none counts.
+//! A component's *fall* is the decrease that it brings in the log of the squared loss, which
+//! measures its gain in log-likelihood per entry. A rank's *ratio* is its fall divided by the
+//! largest later fall: the growth ratio of Ahn and Horenstein (2013). Fitting noise gives a fall of
+//! known size, and smaller falls do not count.
 
 use std::fmt;
 use std::slice::SliceIndex;
@@ -16,30 +17,31 @@ const SINGLE_PRECISION: f64 = 1e-7;
 /// The least stability of a rank that is chosen.
 pub(super) const STABLE: f64 = 0.9;
 
-/// The least stability of a rank that nothing else marks.
+/// The least stability of a rank that is chosen for its stability alone.
 const VERY_STABLE: f64 = 0.97;
 
-/// The ratio that makes a bend.
+/// A rank whose ratio is at least this is a bend in the curve of losses.
 const BEND: f64 = 3.0;
 
-/// A rival has this share of the chosen rank's ratio.
+/// A rival rank has at least this share of the chosen rank's ratio.
 const RIVAL: f64 = 0.5;
 const MOST_RIVALS: usize = 3;
 
-/// The search ends after this many ranks in a row that promise nothing.
+/// The search ends after this many unpromising ranks in a row.
 const PATIENCE: usize = 3;
 
-/// The spectral norm of noise of unit variance is under Σ√Nᵢ on average, and seldom passes that by more than this.
+/// The spectral norm of unit-variance noise is below Σ√Nᵢ on average, and seldom exceeds that sum
+/// by more than this.
 const FLUCTUATION: f64 = 1.0;
 
-/// Few entries leave so little to judge by that any gain would pass for noise. One that
-/// takes this share of the squared loss never does.
+/// A component that removes this share of the squared loss never counts as noise. Without this cap,
+/// any gain would pass for noise in a tensor with few entries.
 const SURE_GAIN: f64 = 0.25;
 
 /// A rank is ruled out if its held-out loss is this many times a lower rank's.
 const OVERFITTED: f64 = 1.1;
 
-/// What marks a rank, from the strongest evidence to the weakest. `Display` gives a clause.
+/// The evidence for a rank, from the strongest to the weakest. `Display` gives a clause.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Evidence {
@@ -51,9 +53,9 @@ pub enum Evidence {
     HeldOut,
     /// The loss falls far more slowly after it.
     Bend,
-    /// The loss falls on, but the starts cease to agree.
+    /// The loss keeps falling at higher ranks, but the starts no longer agree.
     Stability,
-    /// No rank stands out, and this one does so most.
+    /// No rank stands out clearly, and this one comes closest.
     Slight,
 }
 
@@ -72,7 +74,7 @@ impl fmt::Display for Evidence {
     }
 }
 
-/// What components can gain from noise, in one tensor.
+/// How much a component can gain by fitting only noise, in one tensor.
 pub(super) struct Reach {
     shape: Vec<usize>,
     present: f64,
@@ -102,7 +104,7 @@ pub(super) struct Choice {
 
 impl Reach {
     pub fn new(x: &Tensor<'_>, noise: Noise) -> Result<Self> {
-        // A Poisson count has a deviance of about 1, however little the sparse ones show.
+        // A Poisson count has a deviance of about 1, even if sparse counts show much less.
         let least_variance = if noise == Noise::Counts {
             x.counts()?.deviance_of_one_rate(x.present()).recip()
         } else {
@@ -111,7 +113,7 @@ impl Reach {
         Ok(Self { shape: x.shape().to_vec(), present: x.present(), least_variance })
     }
 
-    /// The share of the squared loss that one component can gain.
+    /// The share of the squared loss that one component can gain by fitting noise.
     pub fn share(x: &Tensor<'_>) -> f64 {
         Self { shape: x.shape().to_vec(), present: x.present(), least_variance: 0.0 }.variances()
             / x.present()
@@ -121,14 +123,14 @@ impl Reach {
         self.least_variance > 0.0
     }
 
-    /// The most that the last component of a fit with this rank and loss can fall by fitting noise.
+    /// The largest fall that noise explains, for the last component of a fit of this rank and loss.
     pub fn fall(&self, rank: usize, loss: f64) -> f64 {
         (self.variances() * self.variance(rank, loss) / loss.powi(2))
             .ln_1p()
             .min(-(1.0 - SURE_GAIN).ln())
     }
 
-    /// The most variances that one component can gain.
+    /// The most that one component can gain from noise, in units of one entry's variance.
     fn variances(&self) -> f64 {
         squared_spectral_norm(self.shape.iter().map(|&size| (size - 1) as f64))
     }
@@ -175,7 +177,7 @@ impl Curve {
         self.at(rank).held_out_error.is_some_and(|loss| loss > OVERFITTED * best)
     }
 
-    /// Whether none of some other trials has a lower held-out loss.
+    /// Whether this rank's held-out loss is no higher than that of any trial in `others`.
     fn has_least_held_out(
         &self,
         rank: usize,
@@ -185,7 +187,8 @@ impl Curve {
         self.at(rank).held_out_error.is_none_or(|ours| others.all(|other| ours <= other))
     }
 
-    /// Whether the loss falls so much more at this rank than later that nothing else need mark it.
+    /// Whether the loss falls so much more at this rank than later that no other evidence is
+    /// needed.
     pub fn is_bend(&self, rank: usize) -> bool {
         self.ratio(rank) >= BEND
     }
@@ -203,14 +206,15 @@ impl Curve {
         self.exact().or(Some(last).filter(|&last| last < self.top()))
     }
 
-    /// Whether the curve has run far enough past its floor to show it.
+    /// Whether enough ranks above the `floor` have been fitted to confirm it.
     pub fn has_shown_floor(&self) -> bool {
         self.floor()
             .is_some_and(|rank| self.top() >= rank + if self.exact().is_some() { 1 } else { 2 })
     }
 
-    /// Whether a higher rank may yet be the right one. On the way up to it, the held-out loss
-    /// falls and, but for counts, either the starts agree or the falls do not shrink.
+    /// Whether a higher rank may yet be right. A rank is promising if it gains more than noise and
+    /// lowers the held-out loss. Except for counts, its starts must also agree, or its fall must be
+    /// no smaller than at half that rank.
     pub fn is_promising(&self) -> bool {
         let promises = |rank: usize| {
             self.is_signal(rank)
@@ -223,13 +227,13 @@ impl Curve {
             && (self.top() <= PATIENCE || (self.top() + 1 - PATIENCE..=self.top()).any(promises))
     }
 
-    /// The ranks below the top whose last component is no noise, and which do not overfit.
+    /// The ranks below the highest fitted that gain more than noise and do not overfit.
     fn sound(&self) -> impl DoubleEndedIterator<Item = usize> + Clone {
         (1..self.top()).filter(|&rank| self.is_signal(rank) && !self.is_overfitted(rank))
     }
 
-    /// The ranks that the losses mark, the best founded first. The first may be unstable. There are
-    /// none only if no component gains more than it could from noise.
+    /// The candidate ranks, with the strongest evidence first. The first may be unstable. The list
+    /// is empty only if no component gains more than it could from noise.
     pub fn choices(&self) -> Vec<(usize, Evidence)> {
         let evidence = if self.exact().is_some() { Evidence::Exact } else { Evidence::Noise };
         match self.floor() {
@@ -303,7 +307,7 @@ fn squared_spectral_norm(sizes: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 impl Choice {
-    /// How many singular values of an unfolding of this size stand above the residual's.
+    /// How many singular values of an unfolding of this size exceed those of the residual noise.
     pub fn dimensions(&self, spectrum: &[f64], rows: usize, columns: f64) -> usize {
         let edge = self.variance * squared_spectral_norm([rows as f64, columns]);
         spectrum.iter().filter(|&value| value * value > edge.max(SINGLE_PRECISION.powi(2))).count()
@@ -324,16 +328,16 @@ impl Choice {
         loss < SINGLE_PRECISION || loss.powi(2) - self.loss.powi(2) <= lost.sum()
     }
 
-    /// The most that some columns of F, counted from 0, can gain from noise. Each
-    /// is free in what the earlier ones leave of the mode, and of the components.
+    /// The most that these columns of F, counted from 0, can gain from noise. Column k has size − k
+    /// free dimensions in the mode, and rank − k among the components.
     fn noise_in(&self, size: usize, columns: std::ops::Range<usize>) -> f64 {
         let reach =
             |column: usize| squared_spectral_norm([size, self.rank].map(|n| (n - column) as f64));
         self.variance * columns.map(reach).sum::<f64>()
     }
 
-    /// Whether other multiranks are worth weighing. They are not if the fit is exact,
-    /// nor if a residual of noise has shown a dependence.
+    /// Whether other multiranks are worth comparing. They are not if the fit is exact, or if the
+    /// residual is noise and a dependence has already been found (`is_free` is false).
     pub fn leaves_open(&self, is_free: bool) -> bool {
         !self.is_noise || (is_free && self.loss >= SINGLE_PRECISION)
     }
@@ -343,7 +347,7 @@ impl Choice {
         loss * loss < self.below
     }
 
-    /// What the last component takes from the squared loss.
+    /// How much the last component lowers the squared loss.
     pub fn component_gain(&self) -> f64 {
         (self.below - self.loss.powi(2)).max(f64::MIN_POSITIVE)
     }

@@ -10,7 +10,7 @@ use crate::{Error, Model, Noise, Params, Result, Tensor, derive_seed, fit};
 /// One entry in this many is hidden, zeros included.
 const FOLDS: usize = 10;
 
-/// This many hidden entries that are not zero give the error to half a percent, so no more are hidden.
+/// About the most nonzero entries to hide. This many give the error to half a percent.
 const MOST: usize = 20_000;
 
 /// A tensor, and the same with some entries hidden.
@@ -76,7 +76,7 @@ impl<'a> HeldOut<'a> {
 
     /// The loss on all the entries, scaled by how much worse the hidden ones are fitted.
     fn weighted_loss(&self, model: &Model) -> Result<Option<f64>> {
-        // Each gives the loss, and the sum over the entries of what is additive in it.
+        // Returns the loss, and a form of it that is a sum over entries and so can be subtracted.
         let judge = |x: &Tensor<'_>| -> Result<(f64, f64)> {
             let (found, present) = (model.noise(x, &self.noise)?, x.present());
             let sum = match self.noise.noise {

@@ -26,10 +26,10 @@ use crate::{Error, Fit, Model, Params, Result, Tensor};
 pub struct RankEstimate {
     /// The rank, or `None` if the data look like noise.
     pub rank: Option<usize>,
-    /// The canonical multirank at that rank: the fewest columns of each F that cost no more
-    /// than noise explains. A mode with no such dependence has the rank, or its size.
+    /// The canonical multirank at that rank: the fewest columns of each F that raise the loss no
+    /// more than noise explains. A mode with no dependence gets the rank, or its size if smaller.
     pub multirank: Option<Vec<usize>>,
-    /// What marked that rank.
+    /// The evidence for that rank.
     pub evidence: Option<Evidence>,
     /// Other ranks with nearly as good a claim.
     pub rivals: Vec<usize>,
@@ -56,8 +56,8 @@ pub struct RankEstimate {
 ///
 /// The rank rises until a fit is exact, or until two more components fit only noise. If neither
 /// happens, as when the residual has a structure of its own, the estimate is the last sharp bend in
-/// the curve of losses, or else the last rank that is stable; see [`Evidence`]. Then each mode's F
-/// loses columns until the loss shows it.
+/// the curve of losses, or else the last rank that is stable; see [`Evidence`]. Then columns are
+/// removed from each mode's F until the loss rises by more than noise explains.
 ///
 /// # Errors
 /// Refuses settings that are out of range, and a tensor that the model cannot fit.
@@ -73,7 +73,8 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
     let (curve, fits) = climb(x, search, &mut held_out)?;
     let choices = curve.choices();
     let likeliest = choices.first().map_or(1, |&(rank, _)| rank);
-    // The likeliest model fills gaps best. With no gaps, the largest spans most of a list or of blocks.
+    // The likeliest model fills gaps best. Without gaps, use the model of highest rank, whose
+    // factors span the most of a tensor stored as a list or as blocks.
     let stand_in = fits[if x.present() < x.cells() { likeliest } else { fits.len() } - 1].model();
     let mut estimate = RankEstimate {
         rank: None,
@@ -97,7 +98,7 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
         let supported = candidates.iter().filter(|trial| trial.supported);
         let best = supported.min_by_key(|trial| trial.multirank.iter().sum::<usize>());
         let best = best.expect("free modes cost nothing");
-        // Noise unsettles dependent factors that are left free, so the constrained model gets a say.
+        // Noise makes dependent factors unstable in a free fit, so the constrained fit counts too.
         if candidates[0].stability.max(best.stability) >= STABLE
             || curve.is_bend(rank)
             || tried + 1 == choices.len()
@@ -174,7 +175,7 @@ fn climb(
         {
             return Ok((curve, fits));
         }
-        // Where the starts are few, one sets out from the rank below, so that the loss falls.
+        // With costly starts, begin one at the model of the rank below, so that the loss falls.
         let params = search.params(x, rank + 1);
         let params =
             if search.has_cheap_starts(x) { params } else { params.init(last.model().clone()) };
@@ -182,7 +183,8 @@ fn climb(
     }
 }
 
-/// Each mode's trials at one rank, and its candidates: free modes, what the modes support one by one, and the rest.
+/// Each mode's trials at one rank, and the candidate multiranks in this order: free modes, the
+/// multirank that the modes support one at a time, and the rest.
 fn study(
     at: &Multiranks<'_>,
     estimate: &RankEstimate,

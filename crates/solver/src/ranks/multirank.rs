@@ -7,21 +7,23 @@ use super::trials::{ModeTrial, MultirankTrial};
 use crate::linalg::map_range;
 use crate::{Mode, Params, Result, Tensor, derive_seed};
 
-/// The tolerance of a second look, which must tell a missed minimum from a missing column.
+/// The tolerance of a second fit, which must tell a missed minimum from a missing column.
 const CLOSE_TOLERANCE: f64 = 1e-7;
 
-/// The fewest starts that give a mode's error, and that give a candidate's stability too.
+/// The fewest starts for measuring the error with one mode constrained.
 const MODE_STARTS: usize = 2;
+/// The fewest starts for a candidate multirank, whose stability is measured too.
 const CANDIDATE_STARTS: usize = 3;
 
-/// The sizes of each F that are combined into candidates, and the most candidates at a rank.
+/// How many sizes of each F are combined into candidates.
 const SIZES: usize = 2;
+/// The most candidates at one rank.
 const CANDIDATES: usize = 8;
 
 /// The most candidates, if each start must read the tensor.
 const COSTLY_CANDIDATES: usize = 3;
 
-/// A loss under this share of what a whole component gains is too small to mark a step.
+/// A rise in squared loss below this share of one component's gain is too small to be a step.
 const SLIGHT: f64 = 0.02;
 
 /// The study of one rank, whose fit with free modes is `free`.
@@ -39,12 +41,12 @@ impl Multiranks<'_> {
         map_range(self.x.order(), self.search.parallel, &narrow).into_iter().collect()
     }
 
-    /// The spectrum shows how many dimensions the factor spans. A nonnegative F may
-    /// need more columns than that, but so it also seems when a fit misses its
-    /// minimum. So a failure that the spectrum does not explain gets a second look.
+    /// The spectrum shows how many dimensions the factor spans. A nonnegative F may need more
+    /// columns than that, but a fit that misses its minimum looks the same. So a rise in the loss
+    /// that the spectrum does not explain is checked with a second, more thorough fit.
     fn narrow_mode(&self, mode: usize, spectrum: &[f64]) -> Result<(usize, Vec<ModeTrial>)> {
         let (Self { x, search, choice, .. }, size) = (self, self.x.shape()[mode]);
-        // The spectrum is blind to any other noise than white.
+        // The spectrum's noise threshold holds only for white noise.
         let spanned = match search.model.is_least_squares() {
             true => choice.dimensions(spectrum, size, x.cells() / size as f64),
             false => size,
@@ -79,8 +81,8 @@ impl Multiranks<'_> {
         Ok((enough.rank, trials))
     }
 
-    /// Where the residual is noise, small differences decide, and the search is thorough. Elsewhere
-    /// these few starts and a loose tolerance suffice. If each costs a polish, the free model is one of them.
+    /// Fits thoroughly if the residual is noise, since small differences then decide. Otherwise
+    /// `starts` starts and a loose tolerance suffice. If starts are costly, one is the free model.
     fn fit(&self, params: Params, starts: usize) -> Result<Scored> {
         let params = match (self.choice.is_noise, self.search.has_cheap_starts(self.x)) {
             (true, true) => params,
@@ -132,7 +134,8 @@ impl Multiranks<'_> {
 
     /// The multiranks that put each F at a step in its mode's errors, the cheapest first.
     ///
-    /// A true dependence shows as a size that costs little, below which the next costs much.
+    /// At a step, one size of F raises the loss little and the next smaller size raises it much.
+    /// That is the sign of a true dependence.
     pub fn candidates(&self, mode_ranks: &[Vec<ModeTrial>]) -> Vec<Vec<usize>> {
         let (choice, slight) = (self.choice, SLIGHT * self.choice.component_gain());
         let loss = |trial: &ModeTrial| (trial.loss.powi(2) - choice.loss.powi(2)).max(0.0);

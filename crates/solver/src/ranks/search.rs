@@ -3,15 +3,16 @@
 use super::choice::Reach;
 use crate::{Fit, Model, Monitor, Params, Result, Tensor, fit, seed};
 
-/// The highest rank that is tried, unless told.
+/// The default for the highest rank that is tried.
 const MAX_RANK: usize = 30;
 
-/// The starts at each rank, unless told: if they are compared on a core, and if each must read the tensor.
+/// The default number of starts at each rank, if they are compared on a core.
 const CHEAP_STARTS: usize = 6;
+/// The default number of starts at each rank, if each must read the tensor.
 const COSTLY_STARTS: usize = 4;
 
-/// Fits need only be close enough to their minima to tell a component from noise: their
-/// tolerance is this share of what noise lets one gain, within these limits.
+/// A fit's tolerance is this share of what a component can gain from noise, and at most
+/// `TOLERANCE`. Fits need only converge far enough to tell a component from noise.
 const TOLERANCE_SHARE: f64 = 0.005;
 pub(super) const TOLERANCE: f64 = 1e-4;
 const ITERATIONS: usize = 300;
@@ -46,8 +47,8 @@ impl Default for RankSearch {
 }
 
 impl RankSearch {
-    /// A search for the nonnegative model under white noise. It goes on while higher ranks promise
-    /// something, up to 30.
+    /// A search for the nonnegative model under white noise. It continues while higher ranks look
+    /// promising, up to rank 30.
     pub fn new() -> Self {
         Self::default()
     }
@@ -62,7 +63,7 @@ impl RankSearch {
         Self { candidates_at: Some(rank), ..self }
     }
 
-    /// Whether to study the multirank too (yes, unless told). If not, the modes stay free.
+    /// Whether to study the multirank too (the default). If not, the modes stay free.
     pub fn multiranks(self, has_multiranks: bool) -> Self {
         Self { has_multiranks, ..self }
     }
@@ -72,7 +73,7 @@ impl RankSearch {
         Self { starts: Some(starts), ..self }
     }
 
-    /// The seed of the random starts (0 unless told).
+    /// The seed of the random starts (0 by default).
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
@@ -126,10 +127,10 @@ impl RankSearch {
     }
 }
 
-/// A fit, with what compares it with the fits of other sizes.
+/// A fit, with a loss that is comparable across ranks and multiranks.
 pub(super) struct Scored {
     pub fit: Fit,
-    /// As [`Start::loss`](crate::Start::loss), without the price of any guard in the gaps.
+    /// As [`Start::loss`](crate::Start::loss), without the penalty of any guard in the gaps.
     pub loss: f64,
 }
 
@@ -148,7 +149,8 @@ impl Scored {
         &self.fit.model
     }
 
-    /// The starts that ended badly say nothing of whether the best model is unique.
+    /// The mean congruence of the better half of the other starts with the best model. The worse
+    /// half is left out, since a poor minimum says nothing about whether the best model is unique.
     pub fn stability(&self) -> f64 {
         let mut starts: Vec<_> = self.fit.starts.iter().collect();
         starts.sort_by(|a, b| a.loss.total_cmp(&b.loss));

@@ -36,9 +36,10 @@ pub(super) fn of_modes(
         .collect())
 }
 
-/// The tensor with the model's values in its gaps, and the norm of that. The model fits those values
-/// perfectly, so the residual is enlarged to the size that it would have with no gaps. A list or
-/// blocks give the core on the model's factors and their gradients, whose spectra can only be lower.
+/// The tensor with the model's values in its gaps, and its norm. The filled entries have no
+/// residual, so the others' is scaled up to the total that complete data would have. A list or
+/// blocks are projected on the model's factors and their gradients, which can only lower the
+/// singular values.
 fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
     let (factors, enlarged) = (model.weighted_factors(), (x.cells() / x.present()).sqrt());
     if let Storage::Array(mut array) = x.storage() {

@@ -12,9 +12,9 @@ pub struct RankTrial {
     pub relative_error: f64,
     /// What it minimised, as for [`Start::loss`](crate::Start::loss).
     pub loss: f64,
-    /// That loss on hidden entries, for a fit to the others. `None` if too few could be hidden.
+    /// The loss on hidden entries, for a fit to the others. `None` if too few could be hidden.
     pub held_out_error: Option<f64>,
-    /// The mean congruence with it of the better half of the other starts, from 0 to 1.
+    /// The mean congruence between this fit and the better half of the other starts, from 0 to 1.
     pub stability: f64,
     /// Its [core consistency](crate::Model::core_consistency).
     pub core_consistency: Option<f64>,
@@ -32,7 +32,8 @@ pub struct ModeTrial {
     pub loss: f64,
 }
 
-/// The best fit at one multirank. An entry that equals the rank or its mode's size leaves that mode free.
+/// The best fit at one multirank. An entry that equals the rank or its mode's size leaves that mode
+/// free.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct MultirankTrial {

@@ -1,4 +1,4 @@
-//! A tensor of blocks as a target. Each mode's turn is a pass, so a fit keeps to cores if it can.
+//! A tensor of blocks as a target. Each mode's update costs a pass, so a fit prefers cores.
 //!
 //! The model stands in for missing entries (expectation–maximisation).
 

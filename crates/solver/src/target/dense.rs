@@ -15,7 +15,7 @@ pub(crate) struct DenseTarget<'a> {
     scale: f64,
     /// The target's squared length.
     kept: f64,
-    /// The squared error of the compression, which every model pays.
+    /// The squared error of the compression, which is added to every model's.
     lost: f64,
     parallel: bool,
 }

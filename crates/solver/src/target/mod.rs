@@ -121,7 +121,7 @@ pub(crate) fn squared_error(x: &Tensor<'_>, factors: &[Factor]) -> Result<f64> {
     Ok(x.residual_sum_of_squares(model)? / x.norm().powi(2))
 }
 
-/// The operations of listing one entry's share of a Gram matrix, in one mode.
+/// The operations to add one listed entry's term to a Gram matrix, in one mode.
 fn gram_cost(rank: usize) -> f64 {
     (2 * rank * rank + 200) as f64
 }

@@ -1,4 +1,4 @@
-//! Counts as a target. The error is the Poisson deviance, over that of a model of one rate.
+//! Counts as a target. The error is the Poisson deviance, relative to that of a constant rate.
 //!
 //! Each slice takes a Newton step. The deviance is nearly straight where a rate is too high, so
 //! there the step is scaled by the distance to zero (Coleman and Li, 1996).
@@ -17,7 +17,7 @@ pub(crate) struct Poisson<'a> {
 }
 
 impl<'a> Poisson<'a> {
-    /// Each gap counts as a zero that was watched for `gap_weight` of the usual time.
+    /// Each gap counts as a zero with an exposure of `gap_weight`, where a present entry has 1.
     pub fn new(x: &'a Tensor<'a>, gap_weight: f64, parallel: bool) -> Result<Self> {
         Ok(Self { x, counts: x.counts()?, gap_weight, parallel })
     }

@@ -17,7 +17,7 @@ const RUN: usize = 256;
 pub(crate) struct Weighted<'a> {
     /// The data, with NaN in the gaps.
     pub x: &'a [f64],
-    /// Brings them to unit length.
+    /// The factor that scales the data to unit norm.
     pub scale: f64,
     gap_weight: f64,
     weights: Dense<'static>,
@@ -27,7 +27,8 @@ pub(crate) struct Weighted<'a> {
 }
 
 impl<'a> Weighted<'a> {
-    /// At first the entries that are present weigh alike. Each gap counts as a zero of `gap_weight`.
+    /// At first the entries that are present weigh alike. Each gap counts as a zero of
+    /// `gap_weight`.
     pub fn new(x: &'a Tensor<'_>, gap_weight: f64, parallel: bool) -> Result<Self> {
         let values = x.array()?.to_slice().expect("a tensor's array is row-major");
         claim(2.0 * x.cells())?;
@@ -38,8 +39,9 @@ impl<'a> Weighted<'a> {
         Ok(target)
     }
 
-    /// `weigh` writes the weights into its first array, and may use the second as it likes. They are
-    /// then divided by the number that this returns, which gives a model of zero an error of 1.
+    /// Sets new weights. `weigh` writes them into its first array, and may use the second as
+    /// scratch. They are then normalised so that the zero model has an error of 1. Returns the
+    /// divisor.
     pub fn reweigh(&mut self, weigh: impl FnOnce(&mut [f64], &mut [f64])) -> f64 {
         let (weights, weighted) = (self.weights.values.to_mut(), self.weighted.values.to_mut());
         weigh(weights, weighted);

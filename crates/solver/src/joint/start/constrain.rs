@@ -20,7 +20,7 @@ const ROUGH: Limits = Limits { iterations: 100, tolerance: 1e-3, patience: 3 };
 /// How many descents a small problem gets, and the most iterations of each.
 pub(super) type Tries = (usize, usize);
 
-/// The best of some descents from random factors, and its squared error. An exact one is the last.
+/// The best of several descents from random factors, and its squared error. Stops at an exact fit.
 pub(super) fn best_descent(
     structure: &Structure,
     target: &dyn Target,
@@ -55,8 +55,8 @@ pub(super) fn constrained(
     modes.map(|((a, form), &sign)| split(a, form, sign, tries, driver, rng)).collect()
 }
 
-/// Turns each column of a nonnegative mode to its mostly positive side, and drops what
-/// is still negative. A signed mode turns with it, so that the component keeps its sign.
+/// Flips each column of a nonnegative mode to be mostly positive, and zeroes what is still
+/// negative. The first signed mode, if any, is flipped too, so that the component keeps its sign.
 fn settle_signs(factors: &mut [Matrix], signs: &[Sign]) {
     let signed = signs.iter().position(|&sign| sign == Sign::Any);
     for mode in (0..signs.len()).filter(|&mode| signs[mode] == Sign::Nonnegative) {

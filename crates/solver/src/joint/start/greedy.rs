@@ -1,8 +1,8 @@
 //! A start for a sparse tensor, built from the best rank-one fits of its residual.
 //!
-//! The components of sparse data hardly overlap. From random factors, several end on the
-//! same one and others are never found. So each round grows many candidates at once, each
-//! from one entry, and keeps the heaviest that differ.
+//! The components of sparse data hardly overlap. From random factors, several fitted components
+//! converge to the same true one, and others are never found. So each round grows many candidates
+//! at once, each from one entry, and keeps the distinct ones of largest weight.
 
 use ndarray::{Array1, Axis, concatenate};
 use rand::RngExt;
@@ -21,16 +21,16 @@ const ROUNDS: usize = 3;
 /// The candidates of a round, beyond the components that are still wanted.
 const SPARE: usize = 8;
 
-/// The sweeps of the power method that grow a candidate. The first only reaches its neighbours.
+/// The power-method sweeps that grow a candidate. The first reaches only its entry's neighbours.
 const SWEEPS: usize = 3;
 
 /// Before the last round, a candidate must have this share of the weight of the round's best.
 const WORTHY: f64 = 0.5;
 
-/// A fibre's weight is cut at random, down to this share, so that the starts differ.
+/// Each fibre's weight is multiplied by a random factor from this to 1, so that the starts differ.
 const JITTER: f64 = 0.8;
 
-/// Factors of the list over `norm` that obey the structure.
+/// Factors that obey the structure and approximate the list divided by `norm`.
 pub(in crate::joint) fn greedy(
     (list, norm): (&List, f64),
     structure: &Structure,
@@ -72,7 +72,8 @@ pub(in crate::joint) fn greedy(
     constrained(factors, structure, (1, limit), driver, rng)
 }
 
-/// An entry of each of the heaviest fibres. In very sparse data, those are the best components.
+/// One entry from each of the fibres of largest norm, which in very sparse data are the best
+/// components.
 fn heaviest_fibres(list: &List, count: usize, rng: &mut ChaCha8Rng) -> Vec<Vec<usize>> {
     let mut heaviest: Vec<(f64, Vec<usize>)> = Vec::new();
     list.for_each_fibre(&mut |sum_of_squares, index| {
@@ -140,7 +141,8 @@ fn power_sweep(
     weights.into()
 }
 
-/// At most `wanted` candidates and their weights, by matching pursuit, down to a share of the first.
+/// Chooses at most `wanted` candidates by matching pursuit, and returns them with their weights.
+/// Stops at a weight below `least` times the first.
 fn choose(
     candidates: &[Matrix],
     mut weights: Array1<f64>,

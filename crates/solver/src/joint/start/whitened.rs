@@ -23,10 +23,10 @@ const CUTOFF: f64 = 1e-11;
 /// Whitening one mode disturbs the others, so they take turns.
 const SWEEPS: usize = 4;
 
-/// The tries at a small problem that may have an exact solution. Others get one.
+/// The descents tried on a small problem that may have an exact solution. Other problems get one.
 const TRIES: usize = 4;
 
-/// A squared error that shows the core to be exact, or exactly fitted.
+/// Below this squared error, a compression counts as lossless and a fit of the core as exact.
 const NEGLIGIBLE: f64 = 1e-16;
 
 /// A core of unit length whose modes are white.
