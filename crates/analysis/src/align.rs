@@ -9,8 +9,8 @@ use crate::prepare::Prepared;
 use crate::{Error, Result};
 
 impl Analysis {
-    /// For each of the model's modes, its place among `modes`: by name if they have the same
-    /// names, and otherwise the same place.
+    /// The index in `modes` of each of the model's modes. Modes are matched by name where possible,
+    /// and otherwise by position.
     pub(crate) fn match_modes(&self, modes: &[ModeInfo]) -> Result<Vec<usize>> {
         let order = self.modes.len();
         if modes.len() != order {
@@ -20,7 +20,7 @@ impl Analysis {
             let name = composed(&ours.name);
             modes.iter().position(|theirs| composed(&theirs.name).eq_ignore_ascii_case(&name))
         };
-        // Modes that are named differently on the two sides take the places left, in order.
+        // Modes whose names have no match take the remaining positions, in order.
         let named: Vec<_> = self.modes.iter().map(place).collect();
         let mut left = (0..order).filter(|k| !named.contains(&Some(*k)));
         let places: Vec<_> =
@@ -38,7 +38,7 @@ impl Analysis {
     ) -> Result<Vec<Option<usize>>> {
         let (kept, file_size) = (&self.record.kept[mode], self.record.file_shape[mode]);
         let (ours, places) = (&self.modes[mode], kept.iter().map(|position| position - 1));
-        // Where labels repeat, only their places tell the slices that were kept from the others.
+        // If labels repeat, only positions can tell the kept slices from those that were left out.
         let is_in_place = || {
             let is_same =
                 |(row, slice)| composed(&ours.label(row)) == composed(&theirs.label(slice));

@@ -1,4 +1,4 @@
-//! What the counts and sums of a tensor's slices tell of it.
+//! Summaries of a tensor, from the entry counts and the sums of its slices.
 
 use ndarray::{Array1, Array2};
 use nncandelinc::plumbing::Census;
@@ -8,8 +8,8 @@ use nncandelinc_readers::ModeInfo;
 use crate::Result;
 use crate::words::{counted, listed, printable};
 
-/// The slices that have an entry, by their `counts`. A note names the others, as dropped.
-/// `info` is the mode as it came, and `place` gives each slice's position there.
+/// The slices with at least one entry, according to `counts`. The others are named in a note as
+/// dropped. `info` describes the original mode, and `place` maps a slice to its position in it.
 pub(crate) fn present_slices(
     counts: &[f64],
     info: &ModeInfo,
@@ -32,7 +32,7 @@ pub(crate) fn summary(census: &Census) -> String {
     nncandelinc_readers::summary(&census.shape(), census.missing, census.negative)
 }
 
-/// Each slice's sums, with no model.
+/// Each slice's sums, taken against a model of zeros.
 pub(crate) fn slice_sums(x: &Tensor<'_>) -> Result<Vec<Vec<SliceSums>>> {
     let zeros = x.shape().iter().map(|&size| Array2::zeros((size, 1))).collect();
     Ok(plain_model(zeros)?.slice_sums(x)?)

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::words::{Words, joined, printable};
 
-/// A setting to add, in the place of any that has its name.
+/// A setting to add. It replaces any setting of the same name.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Change {
     /// Its keyword, such as `max_rank`.

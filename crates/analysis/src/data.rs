@@ -13,8 +13,8 @@ use crate::memory::Memory;
 use crate::sigma::Sigma;
 use crate::{Error, Result};
 
-/// An array is read whole if this many copies of it fit: itself, the copy that preparation or
-/// gaps need, and room for the rest.
+/// An array is read whole if this many copies fit in memory: the array itself, the copy needed for
+/// preparation or for missing entries, and room for everything else.
 const COPIES: f64 = 2.5;
 
 /// How much of the machine the reading of a file may use.
@@ -41,7 +41,7 @@ pub struct Data<'a> {
     /// For each mode, the slices that the file itself says to include.
     pub(crate) selection: Vec<Option<Vec<usize>>>,
     pub(crate) hint: Option<Hint>,
-    /// What the rows that a long table lacks stand for, if the user said.
+    /// Whether entries with no row in a long table are zero or missing, if the user said.
     pub(crate) absent: Option<Absent>,
     /// The file or folder that was opened, and how it was read.
     pub(crate) origin: Option<(PathBuf, Options)>,
@@ -113,7 +113,7 @@ impl<'a> Data<'a> {
         Ok(Self::unlabelled(Values::Entries(checked_entries(entries)?)))
     }
 
-    /// A tensor that stays where it lies.
+    /// A tensor that is read from `source` block by block, and is never held whole.
     pub fn blocks(source: impl BlockSource + 'static) -> Self {
         Self::unlabelled(Values::Blocks(Remote::new(source)))
     }
@@ -197,7 +197,7 @@ impl<'a> Data<'a> {
         &self.files
     }
 
-    /// Takes what a list lacks for zeros, unless the user said what it stands for.
+    /// Treats unlisted entries as zeros, unless the user said what they stand for.
     pub(crate) fn read_as_tally(&mut self) {
         if let (None, Values::Entries(entries)) = (self.absent, &mut self.values) {
             (entries.absent, self.absent) = (Absent::Zero, Some(Absent::Zero));
@@ -206,7 +206,8 @@ impl<'a> Data<'a> {
         }
     }
 
-    /// Adds slices of zeros at the end of a mode of a tally, without labels. Other data stay as they are.
+    /// Appends `count` unlabelled slices of zeros to `mode`, and returns whether it did. This needs
+    /// data in memory whose absent entries mean zero, with no known deviations.
     pub(crate) fn add_zeros(&mut self, mode: usize, count: usize) -> bool {
         match &mut self.values {
             _ if self.absent != Some(Absent::Zero) || self.sigma.is_some() => return false,

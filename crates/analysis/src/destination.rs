@@ -15,11 +15,11 @@ use crate::{Error, Result};
 pub struct Destination {
     dir: PathBuf,
     force: bool,
-    /// With every link followed.
+    /// The canonical paths of the inputs, with symbolic links resolved.
     inputs: Vec<PathBuf>,
 }
 
-/// Files that are written aside, to be moved in when all are whole.
+/// Files in a temporary folder, to be moved to the destination once all are complete.
 #[derive(Debug)]
 pub struct Staging<'a> {
     dir: &'a Path,
@@ -32,7 +32,7 @@ impl Destination {
     /// `force` allows an earlier result in `dir` to be replaced. Nothing is made yet.
     ///
     /// # Errors
-    /// Refuses a path that a file stands in the way of.
+    /// Refuses a path that is a file, or that has a file among its ancestors.
     pub fn new(dir: &Path, force: bool) -> Result<Self> {
         match dir.ancestors().find(|path| path.is_file()) {
             Some(file) => Err(Error::NotFolder { path: file.to_owned() }),
@@ -40,7 +40,8 @@ impl Destination {
         }
     }
 
-    /// Protects files that the command reads. A folder among them gets no file at all.
+    /// Protects files that the command reads. If an input is the destination folder itself, nothing
+    /// can be written.
     #[must_use]
     pub fn reading(mut self, inputs: &[PathBuf]) -> Self {
         self.inputs.extend(inputs.iter().filter_map(|path| path.canonicalize().ok()));
@@ -79,7 +80,7 @@ impl Destination {
         earlier.filter(|_| !self.force).map_or(Ok(()), |path| Err(Error::Exists { path }))
     }
 
-    /// Makes the folder, so that one that cannot be made is found before time is spent.
+    /// Creates the folder now, so that a failure shows before any long computation.
     ///
     /// # Errors
     /// Says why it cannot be made.
@@ -143,8 +144,8 @@ impl Staging<'_> {
         Ok(())
     }
 
-    /// The SHA-256 of each file so far. Stored in the last file, they let [`unchanged`] tell later
-    /// which files are this program's.
+    /// The SHA-256 of each file added so far. Store these in the last file, so that [`unchanged`]
+    /// can later tell which files this program wrote.
     pub fn checksums(&self) -> &BTreeMap<String, String> {
         &self.checksums
     }

@@ -1,4 +1,4 @@
-//! Factors along a mode's own axis: the one way in which reports of fits and of experiments draw them.
+//! Drawing factors along a mode's own axis, for the reports of both fits and experiments.
 
 use ndarray::ArrayView2;
 use nncandelinc_figures::{Axis, Panel, Series};
@@ -37,7 +37,8 @@ impl<'a> Along<'a> {
         Self { mode, size, axis, is_named: axis.is_none() && !is_time && mode.texts().is_some() }
     }
 
-    /// The same slices, if they are few, as names: for numbers that only count them.
+    /// Treats the slices as named categories if they are few. Use it where their numbers are only
+    /// indices.
     pub(crate) fn counted(self) -> Self {
         if self.size <= FEW { Self { axis: None, is_named: true, ..self } } else { self }
     }
@@ -85,7 +86,8 @@ impl<'a> Along<'a> {
         }
     }
 
-    /// A side of a heat map, in even steps along any axis, and the slice that each of its cells shows.
+    /// One side of a heat map: its axis, and the slice that each cell shows. A numeric axis is
+    /// resampled in even steps.
     pub(crate) fn evenly(self) -> (Axis, Vec<usize>) {
         let name = &self.mode.name;
         let Some(axis) = self.mode.axis().filter(|axis| axis.iter().any(|&x| x != axis[0])) else {

@@ -14,7 +14,7 @@ use crate::record::{AxisRecord, Record};
 use crate::selection::ModeRef;
 use crate::warning::{Remedy, Warning};
 
-/// A model, with its labels, the record of how it was made and what is known of its worth.
+/// A model, with its labels, the record of how it was made, and its diagnostics.
 #[derive(Debug, Clone)]
 pub struct Analysis {
     pub(crate) model: Model,
@@ -25,7 +25,8 @@ pub struct Analysis {
     pub(crate) intervals: Arrays,
 }
 
-/// Arrays by name, as an .npz file holds them. A mode's have its number from 1 after the name.
+/// Arrays by name, as in an .npz file. The name of a mode's array ends in that mode's number,
+/// counted from 1.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Arrays(pub BTreeMap<String, ArrayD<f64>>);
 
@@ -46,9 +47,10 @@ pub(crate) mod array {
     /// For the mode of samples, those slices and the model's, as [slice, rows, columns].
     pub const WORST_MAPS: [&str; 2] = ["worst_data", "worst_model"];
 
-    /// For a mode whose F was chosen, the unit columns of the other end of its range.
+    /// For a mode whose F was chosen, the unit columns of the opposite choice (widest or tightest).
     pub const OTHER_F: &str = "F_other";
-    /// A row for each entry that was set aside: its index, its value, the model's, and the deviation.
+    /// A row for each entry that was set aside: its index, its value, the model's, and the
+    /// deviation.
     pub const SET_ASIDE: &str = "set_aside";
 
     /// For a mode, the bounds on the unit columns of F·B.
@@ -109,7 +111,7 @@ impl Analysis {
     }
 
     /// What to change for a better fit: the remedies of the warnings, and a noise model that suits
-    /// better. If nothing else helps a component that cannot be real, it is a lower rank.
+    /// better. If there are none and some component looks spurious, the remedy is a lower rank.
     pub fn remedy(&self) -> Remedy {
         let mut remedy = Remedy::of(self.warnings());
         if remedy.changes.is_empty() && !remedy.scatter {
@@ -215,7 +217,7 @@ impl AxisRecord {
         Self { labels: mode.texts(), values: mode.axis().map(<[f64]>::to_vec) }
     }
 
-    /// The mode again. `kept` are the positions, from 1, of its slices among the file's `size`.
+    /// Rebuilds the mode. `kept` holds its slices' positions, from 1, among the `size` in the file.
     pub(crate) fn mode(&self, name: &str, kept: &[usize], size: usize) -> ModeInfo {
         match (self.labels.clone(), self.values.clone()) {
             (Some(labels), Some(values)) => ModeInfo::from_both(name, labels, values),

@@ -1,4 +1,4 @@
-//! A user's matrices, models and deviations that have labels, put in the order of other labels.
+//! Reordering a user's labelled matrices, models and deviations to match other labels.
 
 use ndarray::{Array2, ArrayD, Axis};
 use nncandelinc::Model;
@@ -120,8 +120,8 @@ fn rows(
     found.map(|(slice, row)| row.ok_or_else(|| absent(slice))).collect()
 }
 
-/// For each of `ours`, its place among `theirs`, which are as many. Modes are paired by name, and
-/// the rest take the places left, in order.
+/// The index in `theirs` of each mode in `ours`. The lists have the same length. Modes are paired
+/// by name, and the rest take the remaining positions in order.
 fn places_by_name(ours: &[ModeInfo], theirs: &[ModeInfo]) -> Vec<usize> {
     let mut left: Vec<_> = (0..theirs.len()).collect();
     let mut take_named = |mode: &ModeInfo| {

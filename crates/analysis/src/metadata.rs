@@ -9,8 +9,8 @@ use crate::warning::{Slice, Warning};
 use crate::words::{counted, listed, printable};
 use crate::{Error, Result};
 
-/// A table whose rows describe the slices of one mode. The column that is named as the mode has their
-/// labels, or else the first does.
+/// A table whose rows describe the slices of one mode. The slices' labels are in the column with
+/// the mode's name, or else in the first column.
 #[derive(Debug, Clone)]
 pub enum Metadata {
     /// A file with a header. `Options::variable` picks one of its columns.
@@ -39,7 +39,8 @@ pub struct MetadataRecord {
 }
 
 impl Metadata {
-    /// Matches the rows to the slices by label. Rows with no slice get a note, and slices with no row a warning.
+    /// Matches the rows to the slices by label. Rows with no slice get a note, and slices with no
+    /// row a warning.
     pub(crate) fn matched(
         &self,
         mode: usize,
@@ -52,7 +53,8 @@ impl Metadata {
             Self::Table(columns) => (None, 0, columns.clone()),
         };
         let labels = take_labels(&mut columns, &whole.name);
-        // Numbers that only fit one way of counting are counted so.
+        // Row numbers count from 0 if they include 0, or from 1 if they include `size`. With both
+        // or neither, the default stays.
         let first = match [0, size].map(|number| labels.contains(&number.to_string())) {
             [true, false] => 0,
             [false, true] => 1,

@@ -1,4 +1,4 @@
-//! The one road from a user's settings to the solver's `Params`, for `fit`, specs and Python.
+//! Converts a user's settings to the solver's `Params`. `fit`, specs and Python all use this.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -19,7 +19,8 @@ pub struct Method {
     pub algorithm: Algorithm,
     /// The noise model.
     pub noise: Noise,
-    /// What the model may do in the gaps. A user's own fit is guarded unless told, and a spec's is free.
+    /// What the model may do in the gaps. The default is guarded for a user's own fit, and free for
+    /// a spec's.
     pub gaps: Option<GapRule>,
     /// Which F is returned.
     pub profiles: Cone,

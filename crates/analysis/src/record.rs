@@ -103,7 +103,7 @@ impl Record {
 pub struct SmoothRecord {
     /// The mode.
     pub mode: usize,
-    /// The splines that are its F. `None` if it was better left free.
+    /// The number of splines in its F. `None` if it was better left free.
     pub splines: Option<usize>,
 }
 
@@ -120,7 +120,8 @@ pub struct StartRecord {
 }
 
 impl StartRecord {
-    /// The congruence of its worst component with the best start's. Earlier releases stored only the mean.
+    /// The congruence of its worst component with the best start's. Earlier releases stored only
+    /// the mean.
     pub(crate) fn agreement(&self) -> f64 {
         self.least_congruence.unwrap_or(self.congruence)
     }
@@ -178,9 +179,9 @@ pub struct GapsRecord {
     pub rule: String,
     /// The share of each component's sum of squares that lies in the gaps.
     pub shares: Vec<f64>,
-    /// The weight of each gap, as a zero, if the model had to be held back.
+    /// If the model had to be held back in the gaps, the weight with which each counts as a zero.
     pub weight: Option<f64>,
-    /// The components that only the guard keeps from towering.
+    /// The components that would grow very large in the gaps without the guard.
     pub held_back: Vec<usize>,
 }
 
@@ -232,9 +233,9 @@ pub struct PreparationRecord {
     /// The number that stood for a missing entry.
     #[serde(default, with = "marker")]
     pub missing_value: Option<f64>,
-    /// The selections, as flags spell them.
+    /// The selections to keep, as written on the command line.
     pub keep: Vec<String>,
-    /// The same.
+    /// The selections to exclude, as written on the command line.
     pub exclude: Vec<String>,
     /// The scatter that was masked.
     pub scatter: Option<ScatterRecord>,
@@ -283,7 +284,8 @@ pub struct StepRecord {
     pub relative_errors: Vec<f64>,
 }
 
-/// JSON has no infinite number, so such a marker is stored as the text `inf` or `-inf`.
+/// Serialises the marker of missing entries. JSON has no infinity, so an infinite marker is stored
+/// as the text `inf` or `-inf`.
 #[allow(missing_docs, clippy::missing_errors_doc, reason = "these are serde's own functions")]
 pub mod marker {
     use serde::de::Error;

@@ -61,7 +61,7 @@ pub enum Init {
     Fit(Box<Analysis>),
     /// A model with a row for each slice of the data as they came, or for each that was kept.
     Model(Model),
-    /// The same, except that modes are matched by name and rows by label, where both sides have them.
+    /// Like `Model`, but modes are matched by name and rows by label, where both sides have them.
     Labelled(LabelledModel),
 }
 

@@ -2,7 +2,7 @@
 
 use ndarray::Axis;
 
-/// It is narrowed and scaled along with the data.
+/// The standard deviations, which are selected and scaled along with the data.
 #[derive(Debug, Clone)]
 pub(crate) struct Sigma(pub ndarray::ArcArray<f64, ndarray::IxDyn>);
 

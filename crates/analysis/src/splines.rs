@@ -25,7 +25,8 @@ impl Axis {
         self.measured.len()
     }
 
-    /// Sets the `empty` rows of `f`, which rise, on the straight line between their measured neighbours.
+    /// Fills the `empty` rows of `f` by linear interpolation between their measured neighbours.
+    /// `empty` must be sorted.
     pub fn join(&self, f: &mut Array2<f64>, empty: &[usize]) {
         let mut rows =
             Vec::from_iter((0..self.all.len()).filter(|i| empty.binary_search(i).is_err()));
@@ -42,8 +43,9 @@ impl Axis {
         }
     }
 
-    /// `count` cubic splines, at least 4 and fewer than [`Self::points`]. The knots are at quantiles of
-    /// the measured positions, so every spline has data under it. Beyond the ends, the curves stay level.
+    /// `count` cubic splines, at least 4 and fewer than [`Self::points`]. The knots are at
+    /// quantiles of the measured positions, so every spline has data under it. Beyond the ends, the
+    /// curves stay level.
     pub fn splines(&self, count: usize) -> Array2<f64> {
         let points = &self.measured;
         let knot = |k: usize| {
@@ -58,7 +60,8 @@ impl Axis {
             let x = x.clamp(knots[0], knots[count]);
             let span = (knots.partition_point(|&knot| knot <= x) - 1).min(count - 1);
             row[span] = 1.0;
-            // The recurrence of Cox and de Boor: each spline of one degree is shared between two of the next.
+            // The recurrence of Cox and de Boor: each spline of one degree is shared between two of
+            // the next.
             for degree in 1..=DEGREE {
                 for j in span + 1 - degree..=span {
                     let share = (x - knots[j]) / (knots[j + degree] - knots[j]);

@@ -10,7 +10,7 @@ const MOST_LISTED: usize = 12;
 
 /// How settings and places are written for the command line, a spec or Python.
 pub(crate) trait Words: Copy {
-    /// A place that the code counts from 0, as this reader counts it.
+    /// Converts an index from 0 to the user's numbering: from 0 in Python, and from 1 elsewhere.
     fn place(self, index: usize) -> usize;
 
     /// `mode`, or `axis`.
@@ -96,7 +96,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// `1 entry`, `2 entries`. A count of entries can pass any integer.
+/// `1 entry`, `2 entries`. The count is a float because it can overflow any integer type.
 pub(crate) fn entries(count: f64) -> String {
     format!("{count} {}", if count == 1.0 { "entry" } else { "entries" })
 }

@@ -1,4 +1,4 @@
-//! A tensor whose blocks Dask holds: both ends of a pass.
+//! Passes over a Dask array: the request for a sum, and the part that each worker computes.
 
 use std::sync::Arc;
 
@@ -23,7 +23,8 @@ impl BlockSource for DaskBlocks {
         &self.shape
     }
 
-    /// Python itself notices an interruption, and Dask has its own threads.
+    /// Ignores the monitor and the parallel flag: Python handles interrupts, and Dask has its own
+    /// threads.
     fn sum(&self, question: &Question, _: &Monitor, _: bool) -> Result<Vec<f64>> {
         let (blocks, length) = (self.blocks.clone(), question.zeros().len());
         let question = question.to_bytes();

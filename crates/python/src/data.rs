@@ -16,7 +16,7 @@ use crate::blocks::DaskBlocks;
 use crate::error::{exception, parse_given};
 use crate::work::Caller;
 
-/// A tensor, with what it says of itself.
+/// A tensor from Python, with its name, labels, deviations and corrections.
 pub struct Input {
     origin: Origin,
     name: Option<String>,
@@ -91,7 +91,8 @@ impl FromPyObject<'_, '_> for Input {
 }
 
 impl Input {
-    /// The data, which borrow an array and take over a list of entries. Call it once.
+    /// Opens the data. An array is borrowed, but a list of entries is moved, so call this only
+    /// once.
     pub fn open(&mut self, caller: &Caller) -> PyResult<Data<'_>> {
         let data = match &mut self.origin {
             Origin::Dense(array) => Ok(Data::dense(array.view())),
@@ -164,7 +165,7 @@ fn entries<'py>(parts: &Bound<'py, PyAny>) -> PyResult<Entries> {
     })
 }
 
-/// A path, and the answers to what its file can leave open.
+/// A path, and the options for reading its file.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct File {

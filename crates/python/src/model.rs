@@ -1,4 +1,4 @@
-//! Bare models: their arrays, the generator's, and the congruence of two.
+//! Models without a fit's record: their arrays, random ones, and the congruence of two.
 
 use nncandelinc::Model;
 use nncandelinc::ndarray::Array2;

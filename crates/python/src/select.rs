@@ -96,7 +96,8 @@ fn positions(text: &str, size: usize) -> Option<Pick> {
     (from <= to).then_some(Pick::Positions(from as usize, Some(to as usize)))
 }
 
-/// A position that is out of range stays so, for the library to refuse.
+/// Counts a negative position from the end. One that is out of range stays out of range, so that
+/// the library refuses it.
 fn from_start(position: i64, size: usize) -> usize {
     usize::try_from(if position < 0 { position + size as i64 } else { position }).unwrap_or(size)
 }

@@ -39,7 +39,7 @@ enum Known {
     File(File),
 }
 
-/// The labels of a table's rows and its named columns, or its file.
+/// Metadata: a table's named columns, one of which holds the labels, or the file to read.
 #[derive(FromPyObject)]
 enum Described {
     Table(Vec<(String, Vec<String>)>),
@@ -58,7 +58,7 @@ impl Described {
 }
 
 impl Keywords {
-    /// The files that they name.
+    /// The files of the fixed modes.
     pub fn files(&self) -> impl Iterator<Item = std::path::PathBuf> {
         self.fixed.iter().filter_map(|(_, known)| match known {
             Known::File(file) => Some(file.path.clone()),

@@ -19,7 +19,7 @@ use crate::error::guarded;
 /// How often signals are handled and progress is shown.
 const TICK: Duration = Duration::from_millis(100);
 
-/// The stack of the program's main thread, on which it runs the same code.
+/// The workers' stack size. It matches the program's main thread, which runs the same code.
 const STACK: usize = 8 << 20;
 
 /// Runs work that is short, or must not be left half done, on the calling thread.
@@ -48,7 +48,7 @@ enum Message {
     Finished,
 }
 
-/// The work's line to the thread that called it.
+/// The worker's connection to the thread that called it.
 #[derive(Clone)]
 pub struct Caller {
     messages: Sender<Message>,
@@ -107,7 +107,7 @@ impl Compute {
         let parallel = pool.current_num_threads() > 1;
         let caller = Caller { messages, monitor: watch.clone().monitor(), parallel };
         pool.spawn(move || {
-            // Nobody listens after an interruption.
+            // After an interruption the receivers are gone, so these sends may fail.
             let _ = reply.send(guarded(|| work(&caller)));
             let _ = caller.messages.send(Message::Finished);
         });

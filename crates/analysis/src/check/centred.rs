@@ -10,17 +10,19 @@ use crate::warning::Warning;
 /// Negative entries matter when they alone make this relative error.
 const MUCH_NEGATIVE: f64 = 0.1;
 
-/// Noise of either sign can put half of the squared error into negative entries, and no more.
+/// Symmetric noise puts at most half of the squared error into negative entries. In sparse data, a
+/// share above this is taken for negative signal.
 const BEYOND_NOISE: f64 = 0.55;
 
-/// The signal is negative if this share of a real model's sum of squares is, or half of the data's share.
+/// The signal counts as negative if negative values make up more than this share of a real model's
+/// sum of squares. Half of the same share in the data is the threshold if that is lower.
 const NEGATIVE_SIGNAL: f64 = 0.05;
 
 fn negative_share(data: &Prepared<'_>) -> f64 {
     data.census.negative_squares.sqrt() / data.census.norm()
 }
 
-/// The warning for a nonnegative model of this relative error, if the data need a real one.
+/// Warns if the data need a real model. `relative_error` is that of the nonnegative fit.
 pub(crate) fn negative_data(data: &Prepared<'_>, relative_error: f64) -> Result<Option<Warning>> {
     let error = negative_share(data);
     let is_signal = error > MUCH_NEGATIVE
@@ -32,7 +34,7 @@ pub(crate) fn negative_data(data: &Prepared<'_>, relative_error: f64) -> Result<
 }
 
 impl Sample<'_> {
-    /// Whether a real model finds much that is negative, beyond noise and spikes.
+    /// Whether a real model has a large negative part that noise and spikes do not explain.
     pub fn is_centred(&self) -> Result<bool> {
         if negative_share(self.data) <= MUCH_NEGATIVE {
             return Ok(false);

@@ -6,16 +6,17 @@ use nncandelinc::Model;
 use crate::multirank::{ModeRank, Multirank};
 use crate::warning::Warning;
 
-/// A component has vanished below this share of the data's norm.
+/// A component has vanished if its weight is below this share of the data's norm.
 const VANISHED: f64 = 1e-4;
 
-/// Two components are duplicates from this congruence.
+/// Two components are duplicates if their congruence is at least this.
 const DUPLICATES: f64 = 0.98;
 
 /// Two components cancel each other below this congruence (Krijnen, Dijkstra and Stegeman, 2008).
 const CANCELLING: f64 = -0.85;
 
-/// An entry of B below this is zero: the columns of F and of F·B have unit length.
+/// An entry of B below this counts as zero. The threshold can be absolute because the columns of F
+/// and of F·B have unit length.
 const UNUSED: f64 = 1e-9;
 
 pub(crate) fn vanished(model: &Model, norm: f64) -> Option<Warning> {

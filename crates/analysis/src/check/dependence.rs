@@ -8,12 +8,13 @@ use super::sample::Sample;
 use crate::Result;
 use crate::prepare::Prepared;
 
-/// Residuals are cut off at this many times their median size, so that spikes hide nothing.
+/// Residuals are clipped at this many times their median size, so that spikes hide no dependence.
 const LARGEST: f64 = 6.0;
 
-/// Slices depend on each other if their squared products are this many times what chance gives,
-/// with so many standard errors to spare.
+/// Slices are dependent if their squared inner products sum to more than this many times the sum
+/// expected of independent entries.
 const DEPENDENT: f64 = 1.5;
+/// The margin that is added to `DEPENDENT`, in standard errors.
 const SPARE: f64 = 5.0;
 
 pub(crate) fn are_dependent(data: &Prepared<'_>, model: &Model, noise: Noise) -> Result<bool> {

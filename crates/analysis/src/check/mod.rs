@@ -1,4 +1,5 @@
-//! Tests of a fitted model. scripts/measure_warnings.py measures how well each tells bad from good.
+//! Checks of a fitted model. scripts/measure_warnings.py measures how well each one tells bad fits
+//! from good ones.
 
 mod centred;
 mod components;
@@ -17,10 +18,10 @@ pub(crate) use self::dependence::are_dependent;
 use crate::prepare::Prepared;
 use crate::warning::Warning;
 
-/// The congruence from which two components count as the same.
+/// Two components count as the same if their congruence is at least this.
 pub(crate) const SAME: f64 = 0.95;
 
-/// The share of missing entries beyond which absent ones may well have meant zero.
+/// If more than this share of the entries is missing, the user may have meant them as zeros.
 const MOSTLY_MISSING: f64 = 0.7;
 
 /// A model that explains under this share of the sum of squares is hardly a model of the data.
@@ -30,10 +31,11 @@ const LITTLE: f64 = 0.1;
 /// of one residual. A start that stopped early, or in a worse minimum, is no rival.
 const TIE: f64 = 4.0;
 
-/// Below this relative error, differences are rounding and the stopping rule's.
+/// Relative errors below this come only from rounding and from the stopping rule.
 pub(crate) const ROUNDING: f64 = 1e-6;
 
-/// Other starts fit as well as the best with other components, or none finds the same.
+/// Warns if other starts fit as well as the best but have different components, or if no other
+/// start finds the best one's components.
 pub(crate) fn starts(fit: &Fit, data: &Prepared<'_>) -> Option<Warning> {
     // In sparse data the zeros are no evidence of the noise.
     let entries = data.census.nonzero() as f64;
@@ -55,7 +57,7 @@ pub(crate) fn explains_little(error: f64) -> Option<Warning> {
     (1.0 - error * error < LITTLE).then_some(Warning::ExplainsLittle { error })
 }
 
-/// Entries that the user hid on purpose are not counted.
+/// Warns if most entries are missing, unless the user masked scatter or gave a missing value.
 pub(crate) fn mostly_missing(data: &Prepared<'_>) -> Option<Warning> {
     let share = 1.0 - data.census.present / data.census.cells();
     let is_meant = data.preparation.scatter.is_some() || data.preparation.missing_value.is_some();

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::census::plain_model;
 use crate::prepare::Prepared;
 
-/// The most entries. A spike in a thousand shows dozens of times.
+/// The most entries in a sample. If one entry in a thousand is a spike, this includes dozens.
 const MOST_ENTRIES: f64 = (1 << 16) as f64;
 
 /// Some slices of each mode, found by halving the longest modes.
@@ -20,7 +20,7 @@ pub(crate) struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
-    /// Evenly spaced slices, but for those `left_out` of each mode.
+    /// Evenly spaced slices. `left_out` lists the slices to skip in each mode.
     pub fn spread(data: &'a Prepared<'a>, left_out: &[Vec<usize>]) -> Result<Self> {
         let is_kept = |mode: usize, slice: usize| {
             left_out.get(mode).is_none_or(|slices| !slices.contains(&slice))
@@ -59,7 +59,8 @@ impl<'a> Sample<'a> {
         Ok(Tensor::partial(self.array.view())?)
     }
 
-    /// A rough search with the algorithm and the signs of `like`. `None` if these entries allow none.
+    /// A rough rank search with the algorithm and the sign constraints of `like`. `None` if the
+    /// sample is all zero, or has no positive entry for a nonnegative model.
     pub fn pilot(&self, like: Params) -> Result<Option<RankEstimate>> {
         let search =
             RankSearch::new().like(like.gaps(GapRule::Guarded)).starts(2).multiranks(false);

@@ -9,30 +9,33 @@ use crate::census::root_mean_squares;
 use crate::prepare::Prepared;
 use crate::warning::{Slice, Warning};
 
-/// From this leverage a slice counts for more in its own fit than all the others together.
+/// At this leverage or more, a slice affects its own fit more than all the others together.
 const HIGH_LEVERAGE: f64 = 0.5;
 
-/// Beyond this leverage a slice has a component to itself, and the odds say no more.
+/// Above this leverage a slice has a component to itself. Leverages are capped here when their odds
+/// h/(1 − h) are computed.
 const SATURATED: f64 = 0.95;
 
-/// The component that it displaced raises the leverage of sound slices, so beside it only slices
-/// above this are accused. The next fit finds any others.
+/// A slice above `SATURATED` displaces a component, which raises the leverage of sound slices. A
+/// slice is then an outlier only if its leverage is above this. The next fit finds any others.
 const BESIDE_SATURATED: f64 = 0.9;
 
 /// The usual rule of regression: a leverage is high from three times the mean.
 const TIMES_MEAN: f64 = 3.0;
 
-/// Slices are suspects if their odds h/(1 − h) are this many times the next slice's. Skewed scores
-/// give such gaps too, so suspects are outliers only if a fit without them shows that they bend it,
+/// Slices are suspects if the odds h/(1 − h) of their leverage are this many times the next
+/// slice's. Skewed scores also give such gaps, so suspects count as outliers only if a refit
+/// without them shows that they distort the model.
 const SUSPECT_GAP: f64 = 3.0;
 
-/// or if the gap is this wide.
+/// With a gap in the odds this wide, slices are outliers whatever a refit shows.
 const CERTAIN_GAP: f64 = 25.0;
 
-/// An outlier's residual is this many times what is usual for a slice of its size,
+/// An outlier's residual is at least this many times the usual one for a slice of its size.
 const HIGH_RESIDUAL: f64 = 3.0;
 
-/// and this many times the next slice's. A band of noisy wavelengths tails off with no such gap.
+/// An outlier's residual, relative to the usual one, is also at least this many times the next
+/// slice's. A band of noisy wavelengths tails off with no such gap.
 const RESIDUAL_GAP: f64 = 2.0;
 
 /// Outliers are at most one in this many slices.
@@ -45,7 +48,7 @@ const FEWEST_ENTRIES: f64 = 12.0;
 pub(crate) struct Slices {
     /// The root mean square of the residual.
     pub residuals: Vec<f64>,
-    /// That of the data.
+    /// The root mean square of the data.
     pub sizes: Vec<f64>,
     pub leverages: Vec<f64>,
 }
@@ -83,7 +86,8 @@ pub(crate) fn examine(model: &Model, x: &Tensor<'_>) -> Result<Vec<Slices>> {
 }
 
 impl Slices {
-    /// The same, with each slice in units of its own noise. `misfits` are the residuals in those units.
+    /// These diagnostics, with each slice in units of its own noise. `misfits` are the residuals in
+    /// those units.
     pub fn standardised(&self, misfits: &[f64], has_sizes: bool) -> Self {
         let sizes = self.sizes.iter().zip(&self.residuals).zip(misfits);
         let sizes =
@@ -122,7 +126,8 @@ impl Slices {
     }
 }
 
-/// The largest group of top scores that all reach `high`, and `gap` times the next score.
+/// The indices of the largest group of top scores in which every score is at least `high`, and at
+/// least `gap` times the best score outside the group.
 fn apart(scores: &[f64], high: f64, gap: f64) -> Vec<usize> {
     let mut order: Vec<_> = (0..scores.len()).collect();
     order.sort_by(|&i, &j| scores[j].total_cmp(&scores[i]));
@@ -135,9 +140,9 @@ fn apart(scores: &[f64], high: f64, gap: f64) -> Vec<usize> {
     order
 }
 
-/// An exact model has none. Nor are they sought in sparse data, whose components are meant to
-/// rest on a few slices.
-/// `bends` tells whether some slices of a mode bend the model.
+/// Warns of outlying slices. An exact fit has none. Sparse data are not checked, because their
+/// components are expected to rest on a few slices. `bends` tells whether the given slices of a
+/// mode distort the model.
 pub(crate) fn outliers(
     modes: &[Slices],
     data: &Prepared<'_>,
@@ -166,7 +171,8 @@ pub(crate) fn outliers(
         by_leverage.extend(levers.iter().map(slice));
         by_residual.extend(misfits.iter().map(slice));
     }
-    // A model that some slices have bent also misses the slices that cross them.
+    // Slices of high leverage distort the model, which raises the residuals in the other modes too.
+    // So only the modes that have such slices keep their outliers by residual.
     if !by_leverage.is_empty() {
         by_residual.retain(|misfit| by_leverage.iter().any(|lever| lever.mode == misfit.mode));
     }

@@ -7,7 +7,8 @@ use crate::Result;
 use crate::census::plain_model;
 use crate::warning::Warning;
 
-/// The halves agree on a component from this cosine in each mode (Lorenzo-Seva and ten Berge, 2006).
+/// The halves agree on a component if the geometric mean of its cosines over the modes is at least
+/// this (Lorenzo-Seva and ten Berge, 2006).
 const AGREES: f64 = 0.95;
 
 /// The fits of two halves, in the order of the whole model's components.
@@ -34,7 +35,8 @@ pub(crate) fn deal(model: &Model, mode: usize) -> [Vec<usize>; 2] {
     })
 }
 
-/// The model without `mode`, whose sign a half may have settled otherwise.
+/// The model without `mode`. A half may have chosen the opposite sign in that mode, so each
+/// component is flipped to give its first remaining factor a positive sum.
 fn others(model: &Model, mode: usize) -> Result<Model> {
     let (mut f, mut b) = (model.f().to_vec(), model.b().to_vec());
     f.remove(mode);

@@ -13,21 +13,23 @@ const INEFFICIENT: f64 = 2.0;
 /// Residuals are like Poisson noise if their variance is within this factor of the mean count.
 const NEAR_POISSON: f64 = 2.0;
 
-/// Beyond this factor, a fit of counts is checked for a better noise model.
+/// A Poisson fit is checked for a better noise model if the variance of its residuals differs from
+/// the mean count by more than this factor.
 const FAR_FROM_POISSON: f64 = 4.0;
 
 /// With this share of zeros, counts are too small for any continuous noise model.
 const SMALL_COUNTS: f64 = 0.05;
 
-/// No count is this many times its rate plus one. Data have spikes if such entries make this share of their sum.
+/// An entry is a spike, not a count, if it is above `SPIKE * (1 + its fitted rate)`.
 const SPIKE: f64 = 10.0;
+/// The data have spikes if such entries make up at least this share of their sum.
 const SPIKED: f64 = 0.05;
 
 impl Sample<'_> {
-    /// The warning that another noise model suits the residuals of `model` better than the one `used`.
+    /// Warns if another noise model suits the residuals of `model` better than the one `used`.
     ///
-    /// Advice does not turn back: `learned` is left only for counts that are sparse or near Poisson, and
-    /// `counts` only for those that are neither, by a wide margin.
+    /// The advice must not alternate between two models. So `learned` gives way only to counts that
+    /// are sparse or near Poisson, and `counts` is given up only if the data are clearly neither.
     pub fn other_noise(
         &self,
         model: &Model,
@@ -71,7 +73,7 @@ impl Sample<'_> {
         }
     }
 
-    /// Of blocks, only the sample is looked at.
+    /// Whether all entries are whole numbers. For data read in blocks, only the sample is checked.
     fn are_whole(&self) -> bool {
         let is_whole = |x: &f64| x.is_nan() || x.fract() == 0.0;
         let (values, mut are_whole) = (&self.data.data.values, self.array.iter().all(is_whole));
@@ -82,8 +84,9 @@ impl Sample<'_> {
     }
 }
 
-/// Whether the noise fades with the signal and has no spikes, as that of counts does. Readings that are
-/// only rounded to whole numbers need not. Spikes would bend any other model, so it takes a rough fit.
+/// Whether the noise shrinks with the signal and has no spikes, like that of counts. Readings that
+/// were merely rounded to whole numbers may fail this. The test makes its own rough fit with
+/// learned noise, because spikes would distort any other model.
 fn is_like_counting(x: &Tensor<'_>, total: f64, learned: Params) -> Result<bool> {
     let model = nncandelinc::fit(x, &learned.clone().starts(2).tolerance(1e-3))?.model;
     let (signal, noise) = (model.to_array().mean().unwrap_or(0.0), model.noise(x, &learned)?);

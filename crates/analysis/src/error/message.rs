@@ -221,7 +221,7 @@ fn of_solver(error: &Solver, w: Wording) -> String {
     }
 }
 
-/// Blocks need little memory, whatever the tensor's size.
+/// Advice on using less memory. Reading in blocks needs little, whatever the tensor's size.
 fn less_memory(w: Wording) -> &'static str {
     match w {
         Wording::Flags => {

@@ -109,7 +109,7 @@ pub enum Error {
         size: usize,
     },
 
-    /// `problem` ends where the setting that it blames would be named.
+    /// A fault in a file that goes with the data. The name of `option` is appended to `problem`.
     Companion {
         path: Option<PathBuf>,
         problem: String,
@@ -169,14 +169,15 @@ pub enum Error {
 pub struct Choices {
     /// The number of slices.
     pub size: usize,
-    /// Their labels, those most like what was asked for first.
+    /// The slices' labels, with the closest matches to the request first.
     pub labels: Vec<String>,
     /// The labels of the lowest and the highest value, if the mode has an axis.
     pub ends: Option<[String; 2]>,
 }
 
 impl Error {
-    /// Whether the caller can put it right: false for a breakdown, a cancelled fit or a failed write.
+    /// Whether the caller can put it right: false for a breakdown, a cancelled fit or a failed
+    /// write.
     pub fn is_bad_input(&self) -> bool {
         !matches!(self, Self::Write { .. } | Self::Solver(Solver::Breakdown | Solver::Cancelled))
     }
@@ -189,7 +190,8 @@ impl Error {
         }
     }
 
-    /// Whether the message names the file at fault. If not, it speaks of the tensor or the settings.
+    /// Whether the message names the file at fault. If not, it speaks of the tensor or the
+    /// settings.
     pub fn names_its_file(&self) -> bool {
         matches!(
             self,

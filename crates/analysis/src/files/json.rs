@@ -37,8 +37,8 @@ fn indent(value: &Value, depth: usize, text: &mut String) {
     *text += &format!("\n{}{}", "  ".repeat(depth), brackets[1]);
 }
 
-/// The files in `dir` of the result whose record is called `name`, and which has the key `mark`.
-/// The first release listed no files, so `unlisted` finds those of its records.
+/// The files in `dir` that belong to an earlier result. Its record is the file `name`, which must
+/// have the key `mark`. Records of the first release list no files, so `unlisted` finds theirs.
 pub(crate) fn own_files(
     dir: &Path,
     name: &str,

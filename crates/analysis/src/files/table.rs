@@ -26,7 +26,7 @@ pub(crate) fn header(corner: &str, noun: &str, count: usize) -> Vec<String> {
     [corner.to_owned()].into_iter().chain((1..=count).map(|k| format!("{noun} {k}"))).collect()
 }
 
-/// A row for each of the matrix's: the texts that `labels` gives, then its numbers.
+/// Writes a line for each row of `matrix`: the texts that `labels` gives, then the numbers.
 pub(crate) fn write(
     file: &mut dyn Write,
     header: &[String],
@@ -36,7 +36,7 @@ pub(crate) fn write(
     write_described(file, header, labels, matrix, &[])
 }
 
-/// The same, and then any columns of metadata.
+/// Like `write`, with the columns of metadata in `described` appended.
 pub(crate) fn write_described(
     file: &mut dyn Write,
     header: &[String],

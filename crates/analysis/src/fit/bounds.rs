@@ -18,7 +18,7 @@ use crate::{Error, Result};
 /// Fewer samples than this cannot show how much they vary.
 const FEWEST_SAMPLES: usize = 6;
 
-/// The fits of a jack-knife over the samples.
+/// The number of jack-knife refits, when each leaves out more than one sample.
 const REPLICATES: usize = 20;
 
 impl Job<'_> {
@@ -31,7 +31,8 @@ impl Job<'_> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Arrays> {
         let mut found = nncandelinc::intervals(x, &self.params, fit, level)?;
-        // Least squares under noise of another kind is no surer than the samples show, either.
+        // If another noise model suits better, or the residuals are dependent, the intervals must
+        // also cover the variation between samples.
         let needs_samples = record.noise.suits.is_some() || self.has_dependent_residuals(fit)?;
         let count = x.shape()[mode];
         let samples = (needs_samples && count >= FEWEST_SAMPLES).then_some(mode + 1);
@@ -80,7 +81,8 @@ impl Job<'_> {
         Ok(arrays)
     }
 
-    /// Models of all the samples, each with the other modes fitted without `left_out` of them.
+    /// The jack-knife replicates. Each is fitted without `left_out` of the samples, and then scores
+    /// all of them.
     fn without_samples(
         &self,
         x: &Tensor<'_>,
@@ -128,7 +130,7 @@ impl Job<'_> {
         }
     }
 
-    /// The bounds are stretched as the model's own columns are.
+    /// Undoes the normalisation in the bounds, with the same factors as in the model's columns.
     fn unscale(&self, found: &mut Intervals, fit: &Fit) {
         let Some(scaling) = &self.data.scaling else { return };
         let (k, scales) = (scaling.mode, scaling.column());

@@ -13,14 +13,16 @@ use crate::record::{Record, SplitHalfRecord};
 use crate::warning::{Remedy, Warning};
 use crate::{Error, Result};
 
-/// However the noise is spread, it can hardly displace a component that is this many times the whole residual.
+/// Noise of any distribution can hardly displace a component whose norm is this many times that of
+/// the whole residual.
 const SAFE: f64 = 2.0;
 
 /// A component is loose if its expected congruence with the truth is below this.
 const LOOSE: f64 = 0.9;
 
 impl Job<'_> {
-    /// All but the warnings of the split halves and the intervals. Advice on the noise goes into `record`.
+    /// The fit's warnings, except those of the split halves and the intervals. Advice on the noise
+    /// model goes into `record`.
     pub(super) fn warnings(
         &self,
         x: &Tensor<'_>,
@@ -33,14 +35,16 @@ impl Job<'_> {
         warnings.extend(self.of_data(x, fit, examined, record)?);
         warnings.extend(self.of_search(fit));
         warnings.extend(self.of_components(x, fit, record)?);
-        // Intervals give a better answer to the same question, and any other doubt makes it needless.
+        // Skip the check for loose components if intervals were asked for, which answer the same
+        // question better, or if another warning already casts doubt on the components.
         if self.settings.intervals.is_none() && !warnings.iter().any(Warning::doubts_components) {
             warnings.extend(self.loose(x, fit)?);
         }
         Ok(warnings)
     }
 
-    /// The first of these faults that the data have: negative signal; other noise, or outliers.
+    /// Warnings about the data. Negative signal, if found, ends the checks. Otherwise the noise
+    /// model and the outliers are checked.
     fn of_data(
         &self,
         x: &Tensor<'_>,
@@ -58,7 +62,8 @@ impl Job<'_> {
         }
         let [other_noise, outliers] = self.judge(examined, x)?;
         let suits = Remedy::of(other_noise.as_slice()).noise;
-        // The residuals of an unfinished fit are no noise, but counts are counts.
+        // An unfinished fit's residuals say nothing of the noise, but counts can still be
+        // recognised.
         let is_finished =
             fit.stop != Stop::IterationLimit || method.protocol() == Some(Protocol::Paper);
         if other_noise.is_some() && (is_finished || suits == Some(Noise::Counts)) {
@@ -82,7 +87,7 @@ impl Job<'_> {
             && check::are_dependent(self.data, &fit.model, self.settings.method.noise)?)
     }
 
-    /// Whether what was measured of some component is small enough for the noise to displace it.
+    /// Whether any component is so small, outside the gaps, that noise could displace it.
     fn is_at_risk(&self, fit: &Fit, record: &Record) -> bool {
         let in_gaps = record
             .gaps
@@ -113,7 +118,8 @@ impl Job<'_> {
         found.into_iter().flatten().collect()
     }
 
-    /// The starts of a posterior fit are those of the least squares that it set out from.
+    /// Warns if the starts disagree. A posterior fit is exempt, because its starts are those of the
+    /// least-squares fit that initialised it.
     pub(super) fn of_starts(&self, fit: &Fit) -> Option<Warning> {
         check::starts(fit, self.data)
             .filter(|_| self.settings.method.algorithm != Algorithm::Posterior)
@@ -159,7 +165,8 @@ impl Job<'_> {
         };
         let expected = fit.expected_congruences(x, params)?.unwrap_or_default();
         let mut components = Vec::from_iter((0..expected.len()).filter(|&r| expected[r] < LOOSE));
-        // A component that fits noise can be steady, if that noise is in a few large entries.
+        // A component that only fits noise can still look stable, if the noise is in a few large
+        // entries. So also test whether the least certain component is needed.
         let weakest = (0..expected.len()).min_by(|&r, &s| expected[r].total_cmp(&expected[s]));
         if let Some(weakest) = weakest.filter(|_| components.is_empty() && expected.len() > 1)
             && fit.is_spare(weakest, x, params)?
@@ -172,7 +179,8 @@ impl Job<'_> {
         Ok((!components.is_empty()).then_some(Warning::Loose { components, suggests_posterior }))
     }
 
-    /// Gives `work` some slices of one mode alone, and the settings that fit them from starts of their own.
+    /// Calls `work` with these slices of `mode` alone, and with settings that fit them from fresh
+    /// starts.
     pub(super) fn on_part<T>(
         &self,
         mode: usize,

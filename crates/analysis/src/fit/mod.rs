@@ -36,7 +36,7 @@ impl Prepared<'_> {
         self.job(settings)?.run()
     }
 
-    /// The first half of [`Self::fit`]: everything that can be refused before time is spent.
+    /// The first half of [`Self::fit`]: checks the settings against the data, without fitting.
     ///
     /// # Errors
     /// Refuses settings that do not suit the data.
@@ -98,7 +98,7 @@ impl Job<'_> {
         record.smooth = smooth;
         record.gaps = self.record_gaps(&fit, &x)?;
         record.notes.extend(fit.guard.as_ref().map(record::guard_note));
-        // It is a statistic of least squares, which uneven noise would rule.
+        // Core consistency is a least-squares statistic, so uneven noise would dominate it.
         if self.is_least_squares() {
             record.core_consistency = fit.model.core_consistency(&x)?;
         }
@@ -155,7 +155,8 @@ impl Job<'_> {
         })
     }
 
-    /// The fit. If only one start found its model, and the user left the starts open, more are made.
+    /// Runs the fit. If only one start found the best model, the fit is repeated with twice the
+    /// starts, unless the user gave `starts` or `init`, or the algorithm has a protocol.
     fn search(&self, x: &Tensor<'_>) -> Result<Fit> {
         let run = |params: &Params| {
             nncandelinc::fit(x, params).map_err(|error| in_file(error, &self.data.kept))
@@ -201,7 +202,7 @@ impl Job<'_> {
         self.plan.samples.or(modes.find(|mode| !data.is_spectrum(*mode))).unwrap_or(0)
     }
 
-    /// Outliers come first, and then the slices of highest residual.
+    /// Stores pictures of the worst slices: outliers first, then those of highest residual.
     fn picture_worst(
         &self,
         model: &Model,

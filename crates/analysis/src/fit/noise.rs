@@ -1,4 +1,5 @@
-//! The noise model's part in a fit: its record, the check of the residuals, and the outliers under it.
+//! The noise model's part in a fit: its record, the check of the residuals, and the outliers under
+//! it.
 
 use ndarray::Array2;
 use nncandelinc::{
@@ -18,16 +19,17 @@ use crate::settings::Settings;
 use crate::warning::Warning;
 use crate::{Error, Result};
 
-/// Slices bend the model if, without them, the squared loss of the others falls by this share,
+/// Suspect slices distort the model only if they raise the other slices' squared loss by more than
+/// this share.
 const BENDS: f64 = 0.05;
 
-/// and by this many variances for each unknown, which is more than noise gives.
+/// That rise must also exceed this many variances per unknown, which is more than noise gives.
 const BEYOND_NOISE: f64 = 3.0;
 
 /// The tolerance of a fit that is only compared with another.
 const ROUGH: f64 = 1e-4;
 
-/// Known deviations do not describe residuals that have this many times their variance.
+/// Known deviations are too small if the residuals have at least this many times their variance.
 const UNDERSTATED: f64 = 4.0;
 
 /// A model, and what its residuals are like.
@@ -48,8 +50,8 @@ impl Job<'_> {
         self.settings.method.algorithm.is_nonnegative() && self.plan.signed.is_empty()
     }
 
-    /// Whether a fit under the noise model that `suits` has other components than `model`. Where no
-    /// sample can show that, it is taken to.
+    /// Whether a fit under the noise model `suits` has different components from `model`. Sparse
+    /// data and constrained modes cannot be tested on a sample, so for them this is true.
     pub(super) fn differs_under(&self, suits: Noise, model: &Model) -> Result<bool> {
         if self.data.census.is_sparse()
             || self.plan.multirank.0.iter().any(|entry| *entry != ModeRank::Free)
@@ -87,8 +89,9 @@ impl Job<'_> {
 
     /// The warnings of another noise model and of outliers, in that order.
     ///
-    /// A few faulty slices can pass for uneven noise, and uneven noise for faulty slices. So the noise
-    /// is judged without the suspects, and if it is not as assumed, they are judged again under it.
+    /// A few faulty slices can look like uneven noise, and the reverse. So the noise is judged
+    /// without the suspect slices. If another noise model suits better, the outliers are sought
+    /// again under that model.
     pub(crate) fn judge(&self, fit: &Examined<'_>, x: &Tensor<'_>) -> Result<[Option<Warning>; 2]> {
         if self.data.is_misleading() {
             return Ok([None, None]);
@@ -134,7 +137,8 @@ impl Job<'_> {
         let job = Job { settings: &settings, plan: self.plan.clone(), params, ..*self };
         match nncandelinc::fit(x, &job.params) {
             Ok(fit) => job.outliers(&job.examine(&fit.model, fit.relative_error, x)?),
-            // A check must not cost the user the fit. Nothing is shown, so no slice is accused.
+            // A check that cannot run must not fail the user's fit. With no evidence, report no
+            // outliers.
             Err(
                 nncandelinc::Error::OutOfMemory { .. } | nncandelinc::Error::Unsupported { .. },
             ) => Ok(None),
@@ -144,7 +148,8 @@ impl Job<'_> {
 
     fn outliers(&self, fit: &Examined<'_>) -> Result<Option<Warning>> {
         let standardised = fit.noise.as_ref().map(|noise| {
-            // A learned variance has weighed each slice by its residual already, so only leverage can harm.
+            // A learned variance already weights each slice by its residual, so only high leverage
+            // can make an outlier.
             let each = |(slices, misfits): (&Slices, &Vec<f64>)| match noise.variance {
                 Some(_) => slices.standardised(&vec![1.0; misfits.len()], false),
                 None => slices.standardised(misfits, true),
@@ -173,8 +178,8 @@ impl Job<'_> {
         Ok(ratio * ratio > 1.0 + BENDS.max(BEYOND_NOISE * unknowns / entries))
     }
 
-    /// The model of the other slices of `mode`, in which each suspect repeats a neighbour's row.
-    /// `None` if the others cannot be fitted alone.
+    /// A model fitted to `mode` without the `suspects`. To keep the full shape, each suspect gets a
+    /// copy of a neighbour's row. `None` if the other slices cannot be fitted alone.
     fn fit_without(&self, mode: usize, suspects: &[usize]) -> Result<Option<Model>> {
         let others = self.others(mode, suspects);
         let row = |slice| others.partition_point(|&other| other < slice).min(others.len() - 1);

@@ -11,7 +11,7 @@ use crate::record::{
 use crate::words::percent;
 
 impl Job<'_> {
-    /// The record, but for the checks. `model` is `fit.model` in the data's units.
+    /// The record, without the results of the checks. `model` is `fit.model` in the data's units.
     pub(super) fn record(&self, fit: &Fit, model: &Model, slices: &[Slices]) -> Record {
         let (data, method, kruskal) = (self.data, &self.settings.method, fit.model.kruskal());
         let mut preparation = data.record();

@@ -14,19 +14,20 @@ use crate::settings::Settings;
 use crate::splines::Axis;
 use crate::words::printable;
 
-/// The fewest splines, and how many times more each try has than the last.
+/// The number of splines in the first trial.
 const FEWEST: usize = 5;
+/// Each trial has this many times as many splines as the last.
 const GROWTH: f64 = 1.35;
 
-/// The tries end after this many in a row that are worse than the best, if that beats no splines at all.
+/// Once some splines beat the free mode, stop after this many trials in a row fail to improve.
 const PATIENCE: usize = 2;
 
-/// The tolerance of a try, which has only to be ranked.
+/// The tolerance of a trial fit, which is only compared with the others.
 const ROUGH: f64 = 1e-5;
 
 impl Job<'_> {
-    /// Fixes the F of each smooth mode in turn, at the splines with the lowest AIC. A mode that fits
-    /// better with no splines stays free, so sharp peaks and clean data come to no harm.
+    /// Fixes the F of each smooth mode in turn, at the splines with the lowest AIC. A mode that
+    /// fits better with no splines stays free, so sharp peaks and clean data come to no harm.
     pub(super) fn smooth(&mut self, x: &Tensor<'_>) -> Result<Vec<SmoothRecord>> {
         let (mut records, mut start) = (Vec::new(), None);
         for (mode, axis) in self.smooth_axes() {
@@ -50,7 +51,7 @@ impl Job<'_> {
         }
         if !records.is_empty() {
             self.params = self.settings.params_of_whole(self.data, &self.plan)?;
-            // The best try is one more start, unless the user gave one.
+            // The best trial's model becomes one more start, unless the user gave one.
             let is_open =
                 self.settings.init.is_none() && !self.settings.method.algorithm.has_protocol();
             if let Some(start) = start.filter(|_| is_open) {
@@ -68,7 +69,8 @@ impl Job<'_> {
         self.data.smooth.iter().map(axis).collect()
     }
 
-    /// The number of splines with the lowest AIC, and its model. `None` if a free mode beats them all.
+    /// The number of splines with the lowest AIC, and its model. `None` if a free mode beats them
+    /// all.
     fn best_splines(
         &self,
         x: &Tensor<'_>,
@@ -93,8 +95,9 @@ impl Job<'_> {
         Ok(best)
     }
 
-    /// Carries the curves across the empty slices of each smooth mode that stayed free, by straight
-    /// lines. In any smooth mode, the data put no bound on the loadings of those slices.
+    /// Fills the empty slices of each smooth mode that stayed free, by linear interpolation. In
+    /// every smooth mode, empty slices get the widest possible bounds, since no data constrain
+    /// them.
     pub(super) fn cross_gaps(&self, model: Model, intervals: &mut Arrays) -> Result<Model> {
         let (mut weights, mut f) = (model.weights().clone(), model.f().to_vec());
         for (mode, axis) in self.smooth_axes() {
@@ -126,7 +129,8 @@ impl Job<'_> {
         Ok(Model::new(weights, f, model.b().to_vec())?)
     }
 
-    /// Akaike's criterion of a fit with this F in `mode`, and its model. One start sets out from `from`.
+    /// Fits with `basis` as the F of `mode`, and returns the AIC and the model. `from` is one of
+    /// the starts.
     fn try_basis(
         &self,
         x: &Tensor<'_>,
@@ -156,7 +160,8 @@ impl Job<'_> {
             &from.cloned().into_iter().fold(params, nncandelinc::Params::init),
         )?;
 
-        // An unknown that is held at zero fits no noise, and nor does a count of zero say much of it.
+        // Unknowns held at zero fit no noise, so the AIC does not count them. Nor does it count the
+        // zeros in Poisson data, which say little about the noise.
         let unknowns = if is_fixed { &fit.model.b()[mode] } else { &fit.model.f()[mode] };
         let largest = unknowns.fold(0.0, |largest: f64, x| largest.max(x.abs()));
         let unknowns = unknowns.iter().filter(|x| x.abs() > 1e-9 * largest).count() as f64;

@@ -11,7 +11,7 @@ use super::partners::{self, Named, Picked};
 use crate::data::Data;
 use crate::{Error, Result};
 
-/// A cubic spline needs so many points.
+/// The fewest points that a cubic spline needs.
 const FEWEST: usize = 4;
 
 /// What instruments call the column of absorbances, in lower case.
@@ -58,8 +58,8 @@ impl Absorbance {
     }
 }
 
-/// A file has wavelengths in its first column. Then comes one spectrum, perhaps among other
-/// readings, or one for each sample that the header names.
+/// Reads the spectra in one file, whose first column holds wavelengths. The other columns hold
+/// either one spectrum, perhaps among other readings, or one for each sample named in the header.
 fn in_file(
     file: &Path,
     picked: &Picked<'_>,

@@ -10,8 +10,9 @@ use super::spectra::{Spectra, rising, span};
 use crate::data::Data;
 use crate::{Error, Result};
 
-/// The excitation, and the emissions between which the Raman peak is integrated (Lawaetz and Stedmon, 2009).
+/// The excitation in nm at which the Raman peak is measured (Lawaetz and Stedmon, 2009).
 const RAMAN_EXCITATION: f64 = 350.0;
+/// The range of emission in nm over which the peak is integrated.
 const RAMAN_EMISSION: [f64; 2] = [371.0, 428.0];
 
 /// A blank, on its own grid.
@@ -25,14 +26,15 @@ pub(super) struct Blank {
 #[derive(Default)]
 pub(super) struct Blanks {
     all: Vec<(Named, Blank)>,
-    /// The slices of the data that are among them.
+    /// The slices of the data that are themselves blanks.
     pub slices: Vec<usize>,
-    /// Whether the pattern is one for each folder, as `*/blank.csv` is.
+    /// Whether the pattern picks a blank for each folder, as `*/blank.csv` does.
     is_by_folder: bool,
 }
 
 impl Blanks {
-    /// The files that `pattern` picks or, if there are none, the data's own slices with such labels.
+    /// The files that `pattern` picks or, if there are none, the data's own slices with such
+    /// labels.
     pub fn read(
         data: &mut Data<'_>,
         spectra: Spectra,
@@ -50,14 +52,14 @@ impl Blanks {
         Ok(all)
     }
 
-    /// `like` is the data's emission, if they have been read.
+    /// Reads blanks from files. `like` is the data's emission mode, if the data have been read.
     pub fn in_files(picked: &Picked<'_>, given: Options, like: Option<&ModeInfo>) -> Result<Self> {
         let mut options = Options::default();
         (options.labels, options.decimal, options.encoding) =
             (given.labels, given.decimal, given.encoding);
         (options.files, options.wording) = (Some(picked.pattern.into()), given.wording);
         let stack = readers::read(&picked.folder, &options)?;
-        // The rows of a plain table may be either. Emission reaches the longer wavelengths.
+        // A plain table's rows may be emission or excitation. Emission reaches longer wavelengths.
         let found =
             Spectra::find(&stack.modes, None, "blank").map_or(1, |spectra| spectra.emission);
         let by_name = like.and_then(|like| (1..3).find(|&k| stack.modes[k].name == like.name));
@@ -118,8 +120,8 @@ impl Blanks {
         self.all.len()
     }
 
-    /// A sample's own blank; or else the one in its folder, or the one of all, if that is no other
-    /// sample's own.
+    /// The blank whose name matches the sample's. Failing that, the only blank in its folder or the
+    /// only blank of all, provided that its name matches no other sample.
     pub fn of(&self, sample: &Named, samples: &[Named]) -> Option<&(Named, Blank)> {
         let shared = || {
             let beside = only(self.all.iter().filter(|(blank, _)| blank.is_beside(sample)));

@@ -23,7 +23,8 @@ use crate::{Error, Result};
 /// correction fails (Kothawala and others, 2013).
 const DARKEST: f64 = 1.5;
 
-/// An Aqualog's emission runs a little beyond its absorbance. Up to this share of a mode is left out for that.
+/// An Aqualog's emission range runs a little beyond its absorbance range. Up to this share of a
+/// mode's wavelengths may be dropped because they have no absorbance.
 const FRINGE: f64 = 0.1;
 
 /// The corrections of fluorescence data. Patterns are within the data's folder.
@@ -36,13 +37,13 @@ pub struct Corrections {
     /// The files of absorbance, for the inner-filter effect.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub absorbance: Option<String>,
-    /// The path of the absorbance's cell, in cm. By default 1.
+    /// The path length of the absorbance cell, in cm. By default 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path_length: Option<f64>,
     /// Whether to divide by the area of the Raman peak.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub raman: bool,
-    /// That area, if it is not measured in each blank.
+    /// The area of the Raman peak, to use instead of measuring it in each blank.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub raman_area: Option<f64>,
     /// A table of each sample's label and factor, or one factor for all.
@@ -54,7 +55,8 @@ impl Corrections {
     /// Opens the data, without the files that go with them.
     ///
     /// # Errors
-    /// As [`Data::open`]. If a folder holds files of several kinds, the error has the settings that read it.
+    /// As [`Data::open`]. If a folder holds files of several kinds, the error has the settings that
+    /// read it.
     pub fn open(&self, path: &Path, options: &Options, reading: &Reading) -> Result<Data<'static>> {
         let mut options = options.clone();
         options.companions = self.blank.iter().chain(&self.absorbance).cloned().collect();
@@ -116,10 +118,11 @@ impl Corrections {
         self.dilution.as_ref().filter(|path| !path.exists())?.to_str()?.parse().ok()
     }
 
-    /// These corrections of new samples, with the numbers that the `training` data had.
+    /// These corrections for new samples, completed with the path length and the Raman settings of
+    /// `training`.
     ///
     /// # Errors
-    /// Asks for the files that the training data had, and that these lack.
+    /// Asks for the files of any correction that the training data had and the new samples lack.
     pub(crate) fn like(&self, training: &Self, data: &Data<'_>) -> Result<Self> {
         let lacking = training
             .given()
@@ -129,7 +132,8 @@ impl Corrections {
         if lacking.is_empty() {
             let path_length =
                 self.path_length.or(training.path_length.filter(|_| self.absorbance.is_some()));
-            // The units must be the model's. Only one with no corrections on record leaves them open.
+            // New samples must be in the model's units. So `raman` follows the training data,
+            // unless those have no corrections on record or the user gave an area.
             let is_open = training.given().is_empty() || self.raman_area.is_some();
             let raman_area = self.raman_area.or(training.raman_area);
             return Ok(Self {
@@ -217,7 +221,7 @@ impl Corrector {
         })
     }
 
-    /// Takes from the `chosen` slices the blanks, and the few wavelengths that an absorbance lacks.
+    /// Removes from `chosen` the blanks, and the few wavelengths that an absorbance does not cover.
     pub fn narrow(&self, data: &mut Data<'_>, chosen: &mut [Vec<usize>]) -> Result<()> {
         chosen[self.mode].retain(|slice| !self.blanks.slices.contains(slice));
         let sizes = self.spectra.modes().map(|mode| chosen[mode].len());
@@ -248,7 +252,8 @@ impl Corrector {
         Ok(())
     }
 
-    /// Corrects the data, whose slices have these positions in the file, and scales their deviations.
+    /// Corrects the data, whose slices have these positions in the file, and scales their
+    /// deviations.
     pub fn apply(&self, data: &mut Data<'_>, kept: &[Vec<usize>]) -> Result<()> {
         let Values::Dense(array) = &mut data.values else {
             unreachable!("fluorescence is held as an array")
@@ -338,7 +343,7 @@ impl Corrector {
         }
     }
 
-    /// The refusal of a sample that has no partner.
+    /// The error for a sample that has no matching blank or absorbance.
     fn lonely(&self, slice: usize, kind: &str, pattern: &str) -> Error {
         let problem = format!(
             "the sample `{}` has no {kind} of its own among `{pattern}`, where `*` must stand for its \

@@ -7,8 +7,8 @@ use nncandelinc_readers::{Options, TextTable};
 use super::partners::Named;
 use crate::{Error, Result};
 
-/// Reads a table of labels and factors. Of several columns, the factors are in the one whose heading
-/// speaks of dilution.
+/// Reads a table of labels and dilution factors. With more than two columns, the heading of the
+/// factors must start with `dilut`.
 pub(super) fn read(path: &Path, options: &Options) -> Result<Vec<(Named, f64)>> {
     let rows = TextTable::read(path, options)?.rows;
     let refusal = |problem: String| Error::companion(path, problem, None);

@@ -1,8 +1,9 @@
 //! All that the program knows of fluorescence: excitation–emission matrices, their corrections,
 //! their scatter, and how their components are shown.
 //!
-//! Data are changed or judged as fluorescence only if the user or the modes' names say that they are.
-//! Axes that could be wavelengths only start a search for scatter, which at most gives a warning.
+//! Data are changed or judged as fluorescence only if the user or the modes' names say that they
+//! are. Axes that could be wavelengths only start a search for scatter, which at most gives a
+//! warning.
 
 mod absorbance;
 mod blank;
@@ -30,14 +31,14 @@ use crate::data::Data;
 use crate::warning::Warning;
 use crate::words::{entries, printable};
 
-/// Scatter is worth a warning from this share of the data's norm. Below it, the components of
-/// planted spectra are unharmed: see scripts/measure_warnings.py.
+/// Scatter gets a warning above this share of the data's norm. Below it, the components of
+/// synthetic spectra are unharmed: see scripts/measure_warnings.py.
 const HARMFUL_SCATTER: f64 = 0.05;
 
-/// So are false zeros, from this share of the entries.
+/// False zeros get a warning above this share of the entries.
 const HARMFUL_ZEROS: f64 = 0.005;
 
-/// A list of entries is too sparse to be spectra if it has fewer than one in this many.
+/// A list of entries is too sparse to be spectra if it fills fewer than one cell in this many.
 const SPARSE: f64 = 16.0;
 
 /// What is to be done to data that are, or may be, fluorescence.
@@ -80,7 +81,7 @@ impl<'a> Treatment<'a> {
         Ok(Some(Self { is_declared, ..Self::of(data, spectra, scatter, corrections)? }))
     }
 
-    /// The same, for data whose spectral modes are known.
+    /// Like `plan`, for data whose spectral modes are known.
     pub fn of(
         data: &mut Data<'_>,
         spectra: Spectra,
@@ -100,13 +101,13 @@ impl<'a> Treatment<'a> {
         })
     }
 
-    /// Takes from the `chosen` slices those that are blanks, or that the corrections do not reach.
+    /// Removes from `chosen` the blanks, and the wavelengths that the corrections do not cover.
     pub fn narrow(&self, data: &mut Data<'_>, chosen: &mut [Vec<usize>]) -> Result<()> {
         self.corrector.iter().try_for_each(|corrector| corrector.narrow(data, chosen))
     }
 
-    /// Warns of corrections that the data's folder has files for, and takes blanks from the `chosen`
-    /// slices of a mode, unless the user `kept` slices of it by name.
+    /// Warns if the data's folder has files for corrections that were not made. Also removes blanks
+    /// from the `chosen` samples, unless their mode is in `kept`, the modes that `keep` names.
     pub fn survey(
         &self,
         data: &Data<'_>,
@@ -122,8 +123,8 @@ impl<'a> Treatment<'a> {
         )
     }
 
-    /// Masks and corrects the data, whose slices have these positions in the file. Without a mask,
-    /// it warns of what one would hide.
+    /// Masks and corrects the data. `kept` holds the slices' positions in the file. If no mask was
+    /// asked for, this warns of any scatter or false zeros that a mask would hide.
     pub fn apply(
         &self,
         data: &mut Data<'_>,
@@ -160,7 +161,7 @@ impl<'a> Treatment<'a> {
         self.is_declared.then_some(Treated { spectra: self.spectra, widths })
     }
 
-    /// Masks the false zeros and the scatter, and returns the half-widths of that.
+    /// Masks the false zeros and the scatter, and returns the half-widths of the scatter masks.
     fn mask(
         &self,
         data: &mut Data<'_>,

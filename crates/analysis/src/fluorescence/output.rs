@@ -1,4 +1,5 @@
-//! A model's components as a spectroscopist reads them: checked, drawn as maps, and written for OpenFluor.
+//! A model's components as a spectroscopist reads them: checked, drawn as maps, and written for
+//! OpenFluor.
 
 use ndarray::{Array2, ArrayView1};
 use nncandelinc::Model;

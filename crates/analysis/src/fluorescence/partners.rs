@@ -13,7 +13,7 @@ use crate::data::Data;
 pub(super) struct Named {
     /// Its file, or the file that holds it.
     pub path: PathBuf,
-    /// What may identify it, from the most telling.
+    /// The names that may identify it, the most specific first.
     keys: Vec<String>,
 }
 
@@ -26,7 +26,8 @@ impl Named {
         }
     }
 
-    /// The one partner that shares its most telling key. Of several, it is the one in its own folder.
+    /// The partner that shares a key with this one, trying the most specific key first. If several
+    /// share a key, the one in the same folder is taken.
     pub fn partner<'a, T>(&self, partners: &'a [(Self, T)]) -> Option<&'a (Self, T)> {
         self.keys.iter().find_map(|key| {
             let sharing = || partners.iter().filter(|(partner, _)| partner.keys.contains(key));

@@ -1,8 +1,10 @@
-//! The ridges that scattered light draws across excitation–emission matrices, measured from the data.
+//! The ridges that scattered light draws across excitation–emission matrices, measured from the
+//! data.
 //!
-//! The scans of the samples' mean are lined up on each ridge. Scatter then shows as a narrow peak in
-//! both their mean and their median. Fluorescence does not move with the excitation, so a strong peak
-//! in a few scans shows only in the mean, and a broad shoulder in many only in the median.
+//! The emission scans of the mean sample are aligned on each ridge. Scatter then shows as a narrow
+//! peak in both the mean and the median of the scans. Fluorescence does not move with the
+//! excitation, so it shows in only one of them: a strong peak in a few scans in the mean, and a
+//! broad shoulder in many scans in the median.
 
 use ndarray::Array2;
 use nncandelinc_stats as stats;
@@ -15,10 +17,11 @@ const RAMAN_SHIFT: f64 = 3400e-7;
 /// A profile runs this many nm to each side of the line, in steps of 1 nm.
 const REACH: usize = 35;
 
-/// The farthest in nm that a ridge's peak lies from its line, for an error of calibration.
+/// How far in nm a ridge's peak may lie from its line, to allow for errors of calibration.
 const MOST_OFFSET: usize = 8;
 
-/// The most full width at half height, in nm. Slits are narrower, and fluorescence broader.
+/// A ridge's largest full width at half maximum, in nm. Slits are narrower than this, and
+/// fluorescence is broader.
 const MOST_WIDTH: f64 = 26.0;
 
 /// The ridges share the instrument's slits, so a peak this many times as broad as the tallest
@@ -31,8 +34,8 @@ const NEGLIGIBLE: f64 = 0.005;
 /// A peak below this share of the data's typical size is not taken for a ridge.
 const FAINT: f64 = 0.02;
 
-/// Raman scatter is faint, so its mask is no wider than this or than that of Rayleigh scatter. The
-/// peaks of proteins lie just beside it.
+/// The first-order Raman mask's half-width is capped at this many nm, or at the Rayleigh mask's if
+/// that is larger. Raman scatter is faint, and the peaks of proteins lie just beside it.
 const WIDEST_RAMAN: f64 = 15.0;
 
 /// The half-widths in nm of ridges that cannot be measured, in the order of [`lines`]. Rayleigh
@@ -108,7 +111,8 @@ impl Peak {
 
 /// The usual intensity at each offset from the line, but for a constant; NaN where it is unknown.
 ///
-/// It is the sum of the average slopes, so that no step appears where a scan leaves the matrix.
+/// The profile is the running sum of the average slopes, so that it has no step where a scan leaves
+/// the matrix.
 fn profile(mean: &Array2<f64>, emission: &[f64], centres: &[f64], average: Average) -> Vec<f64> {
     let order = rising(emission);
     let slope = |column: usize, at: f64| {
@@ -141,7 +145,7 @@ fn peak(profile: &[f64]) -> Option<Peak> {
     if !(excess[top - 1] <= height && excess[top + 1] <= height && height > 0.0) {
         return None;
     }
-    // How far from the top the excess falls to a half. A gap before then hides the answer.
+    // The distance from the top to half its height. `None` if a gap comes first.
     let half = |side: &mut dyn Iterator<Item = &f64>| {
         let mut before = height;
         for (steps, &x) in side.enumerate().take_while(|(_, x)| !x.is_nan()) {

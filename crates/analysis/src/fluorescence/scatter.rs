@@ -34,8 +34,8 @@ pub(super) fn widths(data: &Data<'_>, spectra: Spectra) -> Result<[f64; 4]> {
     Ok(Ridges::measure(&mean, spectra.axes(&data.modes)).widths)
 }
 
-/// The share of the data's norm that the ridges make. What a blank leaves of them has either sign,
-/// so then the samples' root mean square is measured, and not their mean.
+/// The ridges' share of the data's norm. After a blank is subtracted, the remaining scatter has
+/// either sign, so it is measured on the samples' root mean square instead of their mean.
 pub(super) fn share(data: &Data<'_>, spectra: Spectra, has_blank: bool) -> Result<f64> {
     let usual = match &data.values {
         Values::Dense(array) if has_blank => {

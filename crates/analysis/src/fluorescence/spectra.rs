@@ -19,8 +19,8 @@ pub(crate) struct Spectra {
 }
 
 impl Spectra {
-    /// The modes that the user `named`, or else those that their names or axes point to. `option` is
-    /// the setting that needs them.
+    /// The modes that the user `named`, or else those recognised by their names or axes. `option`
+    /// is the setting that needs them, for error messages.
     pub fn find(
         modes: &[ModeInfo],
         named: Option<&[ModeRef; 2]>,
@@ -61,12 +61,12 @@ impl Spectra {
         self.modes().map(|mode| modes[mode].axis().expect("a spectral mode has an axis"))
     }
 
-    /// The other mode, if there is just one.
+    /// The mode of the samples, if the tensor has just three modes.
     pub(super) fn samples(self, order: usize) -> Option<usize> {
         (order == 3).then(|| 3 - self.emission - self.excitation)
     }
 
-    /// An array of three modes, by sample, emission and excitation.
+    /// Permutes an array of three modes into the order sample, emission, excitation.
     pub(super) fn upright<S: RawData>(self, array: ArrayBase<S, IxDyn>) -> ArrayBase<S, Ix3> {
         let order = [3 - self.emission - self.excitation, self.emission, self.excitation];
         array.into_dimensionality::<Ix3>().expect("there are three modes").permuted_axes(order)
@@ -90,7 +90,8 @@ impl Spectra {
         Some([only("emission")?, only("excitation")?])
     }
 
-    /// Of just two axes of wavelengths, emission is the one that starts no lower and ends higher.
+    /// Needs exactly two axes of wavelengths. Emission is the one that starts no lower and ends
+    /// higher.
     fn by_axis(modes: &[ModeInfo]) -> Option<[usize; 2]> {
         let spans = modes.iter().enumerate().filter_map(|(k, mode)| {
             let axis = wavelengths(mode)?.iter().copied();

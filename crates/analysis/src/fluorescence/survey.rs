@@ -29,7 +29,7 @@ const ENDINGS: [(Kind, &[&str]); 4] = [
     (Kind::Absorbance, &["ABS", "Abs Spectra Graphs", "AbsSpectraGraphs"]),
 ];
 
-/// The words that people put in them, in lower case.
+/// The words that people put in file names, in lower case.
 const WORDS: [(Kind, &[&str]); 3] = [
     (Kind::Absorbance, &["abs", "absorbance", "absorbances"]),
     (Kind::Blank, &["blank", "blanks", "blk", "nanopure", "milliq", "mq"]),
@@ -38,7 +38,7 @@ const WORDS: [(Kind, &[&str]); 3] = [
 
 const SEPARATORS: [char; 4] = ['_', '-', ' ', '.'];
 
-/// The kind that a name without its extension says, and where it says so.
+/// The kind of file that a stem suggests, and the range of the stem that marks it.
 fn kind(stem: &str) -> Option<(Kind, Range<usize>)> {
     let by_ending = ENDINGS.iter().find_map(|(kind, endings)| {
         let ending = endings.iter().find(|&ending| stem.ends_with(ending))?;
@@ -84,7 +84,8 @@ fn pattern(names: &[&str]) -> Option<String> {
     Some(wild(&column(0))? + &same(1)? + &wild(&column(2))? + &same(3)?)
 }
 
-/// A pattern for texts that have equally many folders. Separators that all have at an end stay outside the `*`.
+/// A pattern for paths of equal depth. Leading and trailing separators that they all share stay
+/// outside the `*`.
 fn wild(texts: &[&str]) -> Option<String> {
     let split = Vec::from_iter(texts.iter().map(|text| Vec::from_iter(text.split('/'))));
     let part = |k: usize| {
@@ -128,7 +129,7 @@ pub(super) fn changes(folder: &Path, options: &Options, given: &[&str]) -> Vec<C
             .as_ref()
             .is_none_or(|files| Pattern::new(files).is_ok_and(|files| files.matches(name)))
     };
-    // Where most names have such a word, it means something else.
+    // If most file names look like blanks or absorbances, the word must mean something else.
     if processed.iter().any(is_chosen) || blanks.len().max(absorbances.len()) > 2 * samples.len() {
         return Vec::new();
     }
@@ -157,7 +158,8 @@ pub(super) fn changes(folder: &Path, options: &Options, given: &[&str]) -> Vec<C
     changes
 }
 
-/// A pattern for several names that end in one word, such as `_eem`, which their partners will lack.
+/// A pattern for sample files that all end in one word, such as `_eem`, which the files of blanks
+/// and absorbances will lack.
 fn by_last_word(names: &[&str]) -> Option<String> {
     let first = names.first().filter(|_| names.len() > 1)?;
     let ending = &first[stem(first).rfind(SEPARATORS)?..];
@@ -171,9 +173,9 @@ fn has_raman_peak(folder: &Path, pattern: &str, options: &Options) -> bool {
     Blanks::in_files(&picked, options.clone(), None).is_ok_and(|blanks| blanks.have_raman_peak())
 }
 
-/// The warning of a folder's files that were not used for corrections. The blanks among the
-/// `chosen` slices of `mode` are taken out if the data are known to be fluorescence, unless the
-/// user named the slices.
+/// Warns if the folder has files for corrections that were not made. Also removes blanks from the
+/// `chosen` slices of `mode`, if the data are known to be fluorescence and the user did not name
+/// the slices to keep.
 pub(super) fn unused(
     data: &Data<'_>,
     given: &[&str],

@@ -1,7 +1,7 @@
 //! Zeros that an instrument's software wrote where it measured nothing.
 //!
-//! They differ from true zeros in two ways. They fill a band along a line of scatter, or a corner of
-//! the matrix, in scan after scan. And the signal drops to them over a cliff.
+//! They differ from true zeros in two ways. They fill a band along a line of scatter, or a corner
+//! of the matrix, in scan after scan. And the signal drops to zero abruptly at their edge.
 
 use std::ops::Range;
 
@@ -12,15 +12,17 @@ use super::ridges::lines;
 use super::spectra::{Spectra, rising};
 use crate::Result;
 
-/// A band has a zero on its line in this share of the scans, and in at least this many. Noise that
-/// was clipped at zero has one in half of them.
+/// A band needs a zero on its line in at least this share of the scans that the line crosses. Noise
+/// that was clipped at zero gives a zero in only half of them.
 const MOST_SCANS: f64 = 0.8;
+/// A band or a corner needs zeros in at least this many scans.
 const FEWEST_SCANS: usize = 3;
 
 /// One edge of a band is within this many nm of its line.
 const NEAR: f64 = 50.0;
 
-/// At a cliff, the signal beside the zeros has this share of the data's root mean square.
+/// The drop is abrupt if the root mean square of the entries beside the zeros is above this share
+/// of that of the nonzero data.
 const CLIFF: f64 = 0.05;
 
 /// The regions that may be zeroed: a band along each of the four lines, and the two corners.
@@ -33,7 +35,7 @@ pub(super) struct FalseZeros {
     runs: Vec<Run>,
     /// The emissions, by rising wavelength.
     order: Vec<usize>,
-    /// Their share of the entries.
+    /// The false zeros' share of the entries.
     pub share: f64,
     /// Whether some lie along a line of scatter, which only fluorescence has.
     pub follow_scatter: bool,
@@ -57,7 +59,7 @@ struct Region {
 }
 
 impl FalseZeros {
-    /// Of blocks, only the zeros that all samples share are found.
+    /// Finds the false zeros. In data read in blocks, only those that all samples share are found.
     pub fn find(
         values: &Values<'_>,
         [emission, excitation]: [&[f64]; 2],
@@ -102,7 +104,7 @@ impl FalseZeros {
         Ok(Self { spectra, runs, order, share, follow_scatter: is_false[..BANDS].contains(&true) })
     }
 
-    /// Makes them missing.
+    /// Marks the false zeros as missing.
     pub fn mask(&self, values: &mut Values<'_>) -> Result<()> {
         let (modes, shape) = (self.spectra.modes(), values.shape().to_vec());
         let cells = |run: &Run| self.order[run.places.clone()].iter().copied();
@@ -154,7 +156,7 @@ struct Grid<'a> {
 }
 
 impl Grid<'_> {
-    /// Adds the runs that fill a region of one matrix, whose rows rise.
+    /// Adds the runs that fill a region of one matrix, whose rows are in order of rising emission.
     fn search(&self, matrix: Array2<f64>, number: usize, regions: &mut [Region; REGIONS]) {
         let through =
             |scan: usize, place: usize| Some((scan, zeros_around(matrix.column(scan), place)?));

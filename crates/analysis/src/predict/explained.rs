@@ -7,17 +7,20 @@ use crate::check::slices::Usual;
 use crate::fitted::{Analysis, array};
 use crate::record::Record;
 
-/// A slice is unexplained from this many times the usual residual, if the training slices agree.
+/// A slice is unexplained above this many times the usual residual, if the training residuals vary
+/// little.
 const UNEXPLAINED: f64 = 2.0;
 
-/// Where they vary, from this many robust standard deviations above it, on a logarithmic scale.
+/// If the training residuals vary more, the limit is this many robust standard deviations above the
+/// usual residual, on a logarithmic scale.
 const DEVIATIONS: f64 = 3.5;
 
 /// The median absolute deviation of a normal variable, in standard deviations.
 const MAD: f64 = 0.6745;
 
 impl Analysis {
-    /// `is_scaled` tells that training normalised this mode, which the new slices are not.
+    /// Whether the model explains each new slice. `is_scaled` says that this mode was normalised in
+    /// training. The new slices are never normalised along it.
     pub(super) fn explained(
         &self,
         mode: usize,
@@ -26,7 +29,8 @@ impl Analysis {
         is_scaled: bool,
     ) -> Vec<bool> {
         let Record { norm, shape, missing_entries, relative_error, .. } = &self.record;
-        // The first release stored no sizes, and its residuals may be gone: the means stand in.
+        // Fits of the first release have no slice sizes, and may lack residuals. Use the whole
+        // tensor's root mean squares in their place.
         let present = shape.iter().map(|&n| n as f64).product::<f64>() - *missing_entries as f64;
         let mean_size = vec![norm / present.sqrt(); shape[mode]];
         let mean_residual = vec![relative_error * mean_size[0]; shape[mode]];

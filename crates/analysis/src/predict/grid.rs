@@ -1,7 +1,8 @@
 //! The grid that a model and new data have in common.
 //!
-//! The model is brought to the data, and not the data to the model. So the data are only ever
-//! narrowed, which works however they are held. A tally alone grows, by the zeros that it left out.
+//! The model is adapted to the data's grid, not the reverse. So the data only ever lose slices,
+//! which works for every form of storage. The exception is a table whose absent rows mean zero: it
+//! gains slices of zeros for the labels that it lacks.
 
 use std::collections::HashSet;
 
@@ -46,7 +47,7 @@ impl Analysis {
             pairs.sort_unstable();
             pairs.dedup_by_key(|pair| pair.0);
             let (found, known) = (pairs.len(), matched.len());
-            // So few labels in common are chance, as when two modes have changed places.
+            // So few shared labels are a coincidence, as when two modes have been swapped.
             if 2 * found < known.min(size) {
                 return Err(Error::OtherLabels { mode: k, found, size: known });
             }
@@ -81,7 +82,7 @@ impl Grid {
         modes.into_iter().map(of).collect()
     }
 
-    /// Drops the rows of the slices that have been taken out since they were `before`.
+    /// Drops the model's rows for the slices that are in `before` but no longer in `self.slices`.
     pub fn follow(&mut self, before: &[Vec<usize>]) {
         for (k, &place) in self.places.iter().enumerate().filter(|&(k, _)| k != self.mode) {
             let mut slices = before[place].iter();

@@ -34,13 +34,13 @@ pub struct Prediction {
     pub given: usize,
     /// A row for each slice: slice i ≈ Σᵣ scores[i, r] ⊗ (the other modes' unit columns).
     pub scores: Array2<f64>,
-    /// The same, as each component's value at its peak.
+    /// The scores, expressed as each component's value at its peak.
     pub fmax: Array2<f64>,
     /// Each slice's root-mean-square residual: in the data's units, unless another mode was scaled.
     pub residuals: Vec<f64>,
     /// Each slice's residual over its norm.
     pub relative_errors: Vec<f64>,
-    /// The same over all the slices together, as they are weighed in the fit; 0 if they are zero.
+    /// The relative error of all slices together, weighted as in the fit; 0 if they are all zero.
     pub relative_error: f64,
     /// Whether each slice's residual is like those of the training data.
     pub explained: Vec<bool>,
@@ -61,8 +61,8 @@ impl Analysis {
         self.predict_with(data, mode, Some(&Corrections::default()), &Monitor::default())
     }
 
-    /// The same, with a monitor that can cancel it. `corrections` has the files of the corrections that
-    /// the training data had. It is `None` if the new data are corrected already.
+    /// Like `predict`, with a monitor that can cancel it. `corrections` names the files for the
+    /// corrections that the training data had, or is `None` if the new data are already corrected.
     ///
     /// # Errors
     /// As for [`Self::predict`], and asks for corrections that are lacking.
@@ -90,7 +90,8 @@ impl Analysis {
         let mut in_data = grid.slices.clone();
         in_data[place].clone_from(&kept);
 
-        // Slices that were scaled along another mode weigh in the fit as they did in training.
+        // If training scaled another mode, scale the new data alike, so that entries keep their
+        // weights.
         let (mut f, scaling) = (self.model.f().to_vec(), self.scaling());
         if let Some(scaling) = scaling.as_ref().filter(|scaling| scaling.mode != mode) {
             let scales = Vec::from_iter(grid.rows[scaling.mode].iter().map(|&i| scaling.scales[i]));
@@ -134,8 +135,8 @@ impl Analysis {
         })
     }
 
-    /// Brings the data to the grid, masks and corrects them as the training data were, and drops what
-    /// is left wholly missing. Returns the positions of the slices that are left to score.
+    /// Brings the data to the grid, masks and corrects them as the training data were, and drops
+    /// what is left wholly missing. Returns the positions of the slices that are left to score.
     fn prepare_alike(
         &self,
         data: &mut Data<'_>,
@@ -192,7 +193,8 @@ impl Analysis {
         Some(Scaling { mode, scales: self.vector(array::SCALE, mode)?.to_vec() })
     }
 
-    /// The signs and the noise model of the training fit, unless the new data have known deviations.
+    /// The signs and the noise model of the training fit, unless the new data have known
+    /// deviations.
     fn predict_params(&self, grid: &Grid, has_sigma: bool) -> Result<Params> {
         let (record, algorithm) = (&self.record, self.record.algorithm.parse::<Algorithm>()?);
         let signed: Vec<_> = match algorithm.is_nonnegative() {
@@ -205,7 +207,8 @@ impl Analysis {
             None if record.noise.model == NoiseRecord::SIGMA => Err(Error::SigmaAbsent),
             None => Ok(params.noise(record.noise.model.parse()?)),
             Some(learned) => {
-                // The new slices are not scaled, as those of their mode may have been in training.
+                // If training scaled this mode, the learned variance is in scaled units, but the
+                // new slices are not. Convert it with the median scale.
                 let scaling = self.scaling().filter(|scaling| scaling.mode == grid.mode);
                 let unit = scaling
                     .map_or(1.0, |scaling| median(scaling.scales.iter().copied()).unwrap_or(0.0));

@@ -1,7 +1,7 @@
 //! A coarser copy of a large tensor, for a search that would be slow on the whole.
 //!
-//! A sum of neighbouring slices has the same components, and a sum of counts is a count. So the rank
-//! stays, and unlike a choice of slices the sums lose no signal.
+//! Summing neighbouring slices keeps the components, and a sum of counts is still a count. So the
+//! rank is unchanged, and no signal is lost, as it would be by picking some slices.
 
 use ndarray::{ArrayD, ArrayViewD, Axis, Slice};
 use nncandelinc_readers::Values;
@@ -9,21 +9,23 @@ use nncandelinc_readers::Values;
 use super::Prepared;
 use crate::Result;
 
-/// A tensor is coarsened if it has more entries than the first, until it has no more than the second.
+/// A tensor with more than `ENTRIES[0]` entries is coarsened until it has at most `ENTRIES[1]`.
 const ENTRIES: [usize; 2] = [1 << 17, 1 << 16];
 
 /// No mode is halved below this many slices.
 const FEWEST_SLICES: usize = 16;
 
-/// A sum with a gap in it is a gap. A mode is not halved if under this share of the entries would stay present.
+/// A sum is missing if either term is. A mode is not halved if the share of entries present would
+/// fall below this fraction of the original share.
 const STAYS_PRESENT: f64 = 0.75;
 
-/// Samples are halved only when they are this many times the longest other mode, so that outliers show.
+/// The sample mode is halved only when it is this many times as long as any other that can be
+/// halved, so that outlying samples stay visible.
 const SAMPLES_WAIT: usize = 4;
 
 impl Prepared<'_> {
-    /// The copy, whose slices are labelled as the first in their sum. `None` if none is needed or
-    /// possible. The `fixed` modes stay as they are.
+    /// The coarser copy, in which each sum has the label of its first slice. `None` if no copy is
+    /// needed or possible. The `fixed` modes stay as they are.
     pub(crate) fn coarsened(&self, samples: usize, fixed: &[usize]) -> Result<Option<Self>> {
         let Values::Dense(array) = &self.data.values else { return Ok(None) };
         if array.len() <= ENTRIES[0] || self.census.is_sparse() {

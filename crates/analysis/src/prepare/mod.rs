@@ -36,8 +36,8 @@ pub struct Preparation {
     pub corrections: Corrections,
     /// Scales this mode's slices to one root mean square for the fit, and undoes that in the model.
     pub normalise: Option<ModeRef>,
-    /// Modes that the fit holds to smooth curves. Their slices that are wholly missing are kept, since
-    /// the curves cross them.
+    /// Modes that the fit holds to smooth curves. Their slices that are wholly missing are kept,
+    /// since the curves cross them.
     pub smooth: Vec<ModeRef>,
 }
 
@@ -128,7 +128,7 @@ impl Prepared<'_> {
         &self.file_summary
     }
 
-    /// The same of the tensor that is fitted.
+    /// The shape of the tensor that is fitted, and how many entries are missing and negative.
     pub fn summary(&self) -> String {
         summary(&self.census)
     }
@@ -329,7 +329,7 @@ impl Prepared<'_> {
         self.narrow(&present)
     }
 
-    /// The solver's own refusals, made before time is spent and with the file's positions.
+    /// Rejects early the data that the solver would reject. Errors give positions in the file.
     fn refuse_hopeless(&self) -> Result<()> {
         if self.census.nonzero() == 0 {
             return Err(Solver::AllZero.into());
@@ -355,7 +355,8 @@ impl Prepared<'_> {
     }
 }
 
-/// The solver's error, with the file's position of any entry that it names. `kept` has those of the slices.
+/// Rewrites the index in a solver's error as a position in the file. `kept` holds each slice's
+/// position in the file.
 pub(crate) fn in_file(mut error: Solver, kept: &[Vec<usize>]) -> Error {
     if let Solver::Infinite { index } | Solver::Sigma { index, .. } = &mut error {
         index.iter_mut().zip(kept).for_each(|(i, kept)| *i = kept[*i]);

@@ -18,7 +18,8 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    /// Each slice's root mean square, so that gaps do not change its weight; 1 for one of zeros.
+    /// Scales by each slice's root mean square, so that gaps do not change its weight. A slice of
+    /// zeros gets the scale 1.
     pub(crate) fn of(values: &Values<'_>, mode: usize) -> Result<Self> {
         let (_, sizes) = root_mean_squares(&slice_sums(&values.tensor()?)?[mode]);
         Ok(Self {

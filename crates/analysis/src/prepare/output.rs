@@ -18,8 +18,8 @@ const MARK: &str = "# Written by nncandelinc prepare, format version 1";
 
 impl Prepared<'_> {
     /// Writes the tensor as a fit would see it. An .npz file gets the array `X`, the names `modes`,
-    /// each mode's labels under its name, and any `sigma`. A .tns file gets the entries that are not
-    /// zero, with no labels. `force` allows a file that this function wrote to be replaced.
+    /// each mode's labels under its name, and any `sigma`. A .tns file gets the entries that are
+    /// not zero, with no labels. `force` allows a file that this function wrote to be replaced.
     ///
     /// # Errors
     /// Refuses to touch an input or any other file, and an array that would not fit in memory.

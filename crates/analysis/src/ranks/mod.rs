@@ -23,14 +23,15 @@ use crate::words::joined;
 /// The tolerance of the fit that tests suspected outliers, which need not reach its minimum.
 const ROUGH: f64 = 1e-4;
 
-/// The share of the held-out error that higher ranks leave, below which the residual is no noise.
+/// If a higher rank cuts the held-out error below this share, the residual holds structure and not
+/// just noise.
 const MISFIT: f64 = 0.9;
 
 /// How to search for the ranks. What is `None` is left to the data.
 #[derive(Debug, Clone, Default)]
 pub struct RankSettings {
-    /// The model's signs, fixed modes, samples and rule for gaps, whether it is real, and the seed, the
-    /// monitor and the use of threads. The rest does not count.
+    /// The settings of the model. Only these are used: the signed, fixed and sample modes, the rule
+    /// for gaps, whether the model is real, the seed, the monitor and the use of threads.
     pub model: Settings,
     /// The noise model.
     pub noise: Option<Noise>,
@@ -54,7 +55,7 @@ pub struct RankAdvice {
     pub command: Option<String>,
     /// What was read, assumed and done, as sentences.
     pub notes: Vec<String>,
-    /// What the search chose for itself, and a fit must be told.
+    /// The settings that the search chose by itself, which a later fit must be given.
     chosen: Remedy,
     /// The model that was searched for.
     method: Method,
@@ -73,7 +74,8 @@ pub struct RankAdvice {
 }
 
 impl Prepared<'_> {
-    /// Estimates the rank and the multirank, under the signs and the noise model that suit the data.
+    /// Estimates the rank and the multirank, under the signs and the noise model that suit the
+    /// data.
     ///
     /// # Errors
     /// Refuses settings that are out of range, or that do not suit the data.
@@ -114,7 +116,8 @@ impl Prepared<'_> {
         model.method.algorithm = if chosen.sets("real") { Algorithm::TdCpd } else { algorithm };
         advice.chosen = chosen;
         let found = self.search_coarsely(&model, settings, advice.clone())?;
-        // Where weights show neither a clear rank nor more components, least squares is the steadier guide.
+        // If learned noise shows neither a clear rank nor more components than least squares,
+        // search again with least squares, which is more stable.
         let is_better = |found: &RankEstimate| {
             found.rank > plain_rank
                 || matches!(
@@ -131,7 +134,8 @@ impl Prepared<'_> {
         Ok(found)
     }
 
-    /// Completes the advice, under the noise model that it has chosen. A search that would be slow is made on a coarser copy.
+    /// Runs the search under the noise model chosen in `advice`, and fills `advice` in. A search
+    /// that would be slow runs on a coarser copy.
     fn search_coarsely(
         &self,
         model: &Settings,
@@ -157,8 +161,8 @@ impl Prepared<'_> {
         Ok(advice)
     }
 
-    /// Whether the data need the real model and, if that `is_open`, another noise model. With that
-    /// comes the rank that a rough search by least squares found.
+    /// Decides whether the data need the real model and, if `is_open`, another noise model. Also
+    /// returns the rank from a rough least-squares search, if one was made.
     fn suited(&self, job: &Job<'_>, is_open: bool) -> Result<(Remedy, Option<usize>)> {
         let (sample, mut chosen, mut like) =
             (Sample::spread(self, &[])?, Remedy::default(), job.free_params());
@@ -214,7 +218,8 @@ impl Prepared<'_> {
         let job = self.job(&model)?;
         let [other_noise, outliers] =
             job.judge(&job.examine(found, found.relative_error(&x)?, &x)?, &x)?;
-        // A sum of slices cannot be left out. The fit will look at them one by one.
+        // In a coarsened mode an outlier is a sum of slices, which the user cannot exclude. Drop
+        // the warning, since the later fit checks each slice.
         let is_whole = |outliers: &Warning| {
             outliers
                 .outliers()

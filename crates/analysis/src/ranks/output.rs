@@ -38,7 +38,8 @@ fn own_files(dir: &Path) -> Vec<String> {
     json::own_files(dir, RECORD, "verdict", &|| of_first_release(dir))
 }
 
-/// Its page holds each SVG file word for word, and each PNG has the proportions of its SVG.
+/// The files of a first-release result, which listed none. An SVG is recognised because the page
+/// contains it verbatim, and a PNG because it has the proportions of its SVG.
 fn of_first_release(dir: &Path) -> Vec<String> {
     let page = fs::read_to_string(dir.join(PAGE)).unwrap_or_default();
     if !page.contains("<title>Ranks of ") {

@@ -93,7 +93,8 @@ impl RankAdvice {
     }
 }
 
-/// By Kruskal's condition, which is sufficient, and by a Kruskal rank of 1, which rules it out.
+/// Whether the model is unique. Kruskal's condition proves that it is, and a Kruskal rank below 2
+/// proves that it is not.
 pub(super) fn uniqueness(trial: &MultirankTrial) -> &'static str {
     match &trial.kruskal {
         kruskal if kruskal.holds => "yes",

@@ -19,7 +19,7 @@ pub enum Next {
     Nothing,
 }
 
-/// A search that the user limited to fewer ranks than this is worth going on with.
+/// If the user's `max_rank` cut the search short below this rank, advise a higher one.
 const WORTH_GOING_ON: usize = 30;
 
 impl RankAdvice {
@@ -45,10 +45,10 @@ impl RankAdvice {
         })
     }
 
-    /// Faults of the data come first, then higher ranks, and then the fit.
+    /// The next step: fix any faults of the data, or else try higher ranks if needed, or else fit.
     pub fn next(&self) -> Next {
         let mut remedy = Remedy::of(&self.warnings);
-        // The user chose that noise model.
+        // A noise warning here is about a noise model that the user chose, so do not override it.
         remedy.noise = None;
         let Some(estimate) = self.estimate.as_ref().filter(|_| remedy.is_empty()) else {
             return Next::Search(remedy);

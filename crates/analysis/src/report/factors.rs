@@ -11,10 +11,12 @@ use crate::multirank::ModeRank;
 /// More curves than this cannot be told apart.
 pub(super) const MOST_CURVES: usize = 12;
 
-/// A mode of names, or of sparse data, is listed by its leading labels from this size,
+/// A mode with named slices, or any mode of sparse data, gets a table of its leading labels if it
+/// has at least this many slices.
 const LISTED_FROM: usize = 60;
 
-/// and beyond this size is not drawn: the points would be a blur, and the page large.
+/// A mode with such a table is not drawn above this size: the points would blur, and the page would
+/// be large.
 const MOST_DRAWN: usize = 1000;
 
 fn leading(matrix: ArrayView2<'_, f64>) -> ArrayView2<'_, f64> {
@@ -99,7 +101,7 @@ impl Analysis {
         self.record.smooth.iter().find(|smooth| smooth.mode == mode + 1)?.splines
     }
 
-    /// Which F was taken in a mode, and the other end of its range.
+    /// The F that was chosen in a mode (tightest or widest), then the opposite choice.
     pub(super) fn cones(&self, mode: usize) -> Option<[Cone; 2]> {
         Some(match self.record.profiles.get(mode)?.as_ref()?.parse().ok()? {
             Cone::Widest => [Cone::Widest, Cone::Tightest],
@@ -107,7 +109,7 @@ impl Analysis {
         })
     }
 
-    /// The F that was taken, beside the other end of its range.
+    /// The F that was chosen, beside the opposite choice (widest or tightest).
     pub(super) fn cones_figure(&self, k: usize) -> Option<Figure> {
         let ([taken, other], f, along) =
             (self.cones(k).filter(|_| self.is_drawn(k))?, &self.model.f()[k], self.along(k));

@@ -17,9 +17,10 @@ use crate::record::Record;
 use crate::words::{capitalised, percent};
 
 impl Analysis {
-    /// The report's figures, by name: `mode1`, `mode2`, …, `profiles1`, … (both ends of the range of F),
-    /// `F1`, … (how far F can move), `metadata1_1`, … (by mode and column), `components`, `fluorophores`, `split_half`, `leverage`, `residuals`,
-    /// `worst_slices` and `starts`, as far as this fit has them.
+    /// The report's figures, by name: `mode1`, `mode2`, …, `profiles1`, … (both ends of the range
+    /// of F), `F1`, … (how far F can move), `metadata1_1`, … (by mode and column), `components`,
+    /// `fluorophores`, `split_half`, `leverage`, `residuals`, `worst_slices` and `starts`, as far
+    /// as this fit has them.
     pub fn figures(&self) -> Vec<(String, Figure)> {
         let modes = (0..self.modes.len()).filter(|&k| self.is_drawn(k));
         let modes = modes.map(|k| (format!("mode{}", k + 1), self.mode_figure(k)));
@@ -134,7 +135,8 @@ impl Analysis {
                     "B mixes the columns of F into those of F·B, which are the components."
                 }
             };
-            // Free scores would be one tangle, and the overview has shown them.
+            // A free mode's scores would be an unreadable tangle, and the overview already shows
+            // them.
             let has_figure =
                 self.is_drawn(k) && (self.multirank.0[k] != ModeRank::Free || self.has_curves(k));
             let described = self.metadata_figures(k);

@@ -7,10 +7,11 @@ use crate::fitted::Analysis;
 use crate::record::{LearnedRecord, NoiseRecord};
 use crate::words::{Words, entries, joined, percent};
 
-/// A term of the variance is mentioned if it has this share of the whole, at a signal of the usual size.
+/// A term of the variance is mentioned if it has this share of the whole, at a signal of the usual
+/// size.
 const NOTABLE: f64 = 0.1;
 
-/// Residuals are said to pass their noise model from this many times its variance.
+/// Residuals are called overdispersed above this many times their noise model's variance.
 const OVERDISPERSED: f64 = 1.5;
 
 /// The noisiest slice of a mode is mentioned from this many times the usual deviation.
@@ -23,7 +24,7 @@ const HEAVY: f64 = 10.0;
 const LISTED: usize = 10;
 
 impl Analysis {
-    /// Nothing where least squares suits complete data.
+    /// The facts on the noise and the gaps. Empty if the data are complete and least squares suits.
     pub(super) fn noise_facts(&self, w: Wording) -> Vec<(&'static str, String)> {
         let (NoiseRecord { model, dispersion, suits, learned }, mut facts) =
             (&self.record.noise, Vec::new());

@@ -1,5 +1,5 @@
-//! The model at a glance: a row for each component and a column for each mode; and the scores by what
-//! is known of the slices.
+//! The overview figure, with a row for each component and a column for each mode, and the figures
+//! of scores against metadata.
 
 use ndarray::{Array2, ArrayView1, s};
 use nncandelinc_figures::{Axis, Figure, Panel, Series, Violins};
@@ -9,8 +9,9 @@ use crate::draw::FEW;
 use crate::fitted::{Analysis, array};
 use crate::metadata::Description;
 
-/// More groups than this cannot be told apart by colour, or named along an axis.
+/// The most groups that can be told apart by colour.
 const MOST_COLOURS: usize = 8;
+/// The most groups that can be named along an axis.
 const MOST_GROUPS: usize = 24;
 
 /// The most points of a panel. A longer mode shows the largest loading of each stretch.
@@ -19,13 +20,13 @@ const MOST_POINTS: usize = 400;
 /// The most columns of metadata that get a figure, for each mode.
 const MOST_DESCRIPTIONS: usize = 6;
 
-/// Slices with no labels are joined by a line if neighbouring loadings correlate so much.
+/// Loadings look like a smooth curve if the correlation between neighbours is above this.
 const SMOOTH: f64 = 0.7;
 
-/// The slices that have each value of a column, by its order.
+/// Each value of a metadata column with the slices that have it, sorted by value.
 type Groups<'a> = Vec<(&'a str, Vec<usize>)>;
 
-/// `None` for a column of many numbers or of many names.
+/// Groups the slices by value. `None` if the column has no values, or more than `most`.
 fn groups(column: &Description, most: usize) -> Option<Groups<'_>> {
     let mut groups: Groups<'_> = Vec::new();
     for (slice, cell) in column.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
@@ -140,7 +141,8 @@ impl Analysis {
         Panel::lines(Axis::linear(label), y, series)
     }
 
-    /// For each column of a mode's metadata that can be drawn, its name and each component's scores against it.
+    /// For each column of a mode's metadata that can be drawn, its name and each component's scores
+    /// against it.
     pub(super) fn metadata_figures(&self, mode: usize) -> Vec<(&str, Figure)> {
         let a = self.factor(mode);
         let figure = |column: &Description| {

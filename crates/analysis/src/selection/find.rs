@@ -13,7 +13,7 @@ pub(crate) struct Found {
     pub mode: usize,
     /// In rising order.
     pub slices: Vec<usize>,
-    /// Says which reading was taken, where the user's own notation settles it.
+    /// A note on which reading was taken, where the user's notation leaves no doubt.
     pub note: Option<String>,
     /// Another reading that the user may well have meant.
     pub doubt: Option<Doubt>,
@@ -48,7 +48,8 @@ impl Selection {
             }
             (Ok(slices), _) => (slices, self.integers_as_labels(mode, info, &lookup)),
             (Err(_), Some(slices)) => {
-                // Where the labels have one reading, the selection's dates alone were in question.
+                // If the labels' dates are unambiguous, only this reading matches, so there is no
+                // doubt.
                 let doubt = day_order(!lookup.is_day_first(), &slices, 0);
                 (slices, doubt.filter(|_| info.has_two_day_orders()))
             }
@@ -71,7 +72,7 @@ impl Selection {
         Ok((0..size).filter(|&slice| is_named[slice]).collect())
     }
 
-    /// A doubt if all the bare integers are labels too, and as labels name other slices.
+    /// Reports a doubt if every bare integer is also a label, and those labels name other slices.
     fn integers_as_labels(&self, mode: usize, info: &ModeInfo, lookup: &Lookup) -> Option<Doubt> {
         let (mut integers, mut positions, mut by_label) = (Vec::new(), Vec::new(), Vec::new());
         for pick in &self.picks {

@@ -19,7 +19,7 @@ use crate::{Error, Result};
 pub enum ModeRef {
     /// Counted from 0.
     Index(usize),
-    /// Its name, in any case, or the start of one name alone.
+    /// Its name, in upper or lower case, or a prefix that matches only one name.
     Name(String),
 }
 

@@ -68,7 +68,7 @@ impl Analysis {
         })
     }
 
-    /// What the fit knows of itself, under OpenFluor's keys.
+    /// The fit's description, under OpenFluor's keys.
     fn description(&self) -> Vec<(&'static str, String)> {
         let Record { preparation, split_half, program_version, .. } = &self.record;
         let mut steps = preparation.corrections.describe();
@@ -111,7 +111,7 @@ impl Analysis {
         [RECORD, MODEL, DIAGNOSTICS, INTERVALS].iter().map(|name| dir.join(name)).collect()
     }
 
-    /// Everything, as a zip archive of the folder's files but for the tables and the report.
+    /// The whole fit as a zip archive of its folder's files, without the tables and the report.
     pub fn to_bytes(&self) -> Vec<u8> {
         let record = (RECORD.into(), json::text(&self.record).into_bytes());
         npz::archive(&mut self.archives().chain([record]), "")

@@ -16,7 +16,8 @@ pub(super) struct Table<'a> {
 }
 
 impl Table<'_> {
-    /// The tables of scores get their mode's metadata. That of F does not, so it can be given as a fixed F.
+    /// Writes the table. Tables of scores include their mode's metadata. The table of F does not,
+    /// so that it can be read back as a fixed F.
     pub fn write(&self, fit: &Analysis, file: &mut dyn Write) -> io::Result<()> {
         let is_of = |mode: &usize| {
             self.name == format!("A{}.csv", mode + 1)

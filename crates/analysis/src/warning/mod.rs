@@ -122,16 +122,18 @@ pub enum Warning {
         noisy: Vec<usize>,
         not_unique: Vec<usize>,
     },
-    /// The residuals are not independent noise. `samples` are the mode and the number of too few samples.
+    /// The residuals are not independent noise. If there are too few samples for a jack-knife,
+    /// `samples` holds their mode and their number.
     Dependent {
         samples: Option<(usize, usize)>,
     },
-    /// What the second release stored for that.
+    /// The form in which the second release stored `Dependent`.
     NotNoise {
         correlated: Option<(usize, f64)>,
         uneven: Option<f64>,
     },
-    /// `suits` names a noise model, which blocks cannot use. `inefficiency` is that of least squares.
+    /// The noise model `suits` would fit better. `is_usable` is false for data read in blocks.
+    /// `inefficiency` is how many times as much data least squares needs.
     OtherNoise {
         suits: String,
         inefficiency: Option<f64>,
@@ -192,8 +194,8 @@ impl Warning {
         }
     }
 
-    /// Whether the data hold something that takes components of its own, and that a setting removes.
-    /// Nothing else can be judged until then.
+    /// Whether the data hold an artefact that takes up components, and that a setting can remove.
+    /// Nothing else can be judged until it is removed.
     pub(crate) fn misleads(&self) -> bool {
         matches!(self, Self::Scatter { .. } | Self::ZeroedBands { .. })
     }

@@ -25,9 +25,10 @@ pub struct Remedy {
 }
 
 impl Remedy {
-    /// The remedies of these warnings. A fault that can cause later ones is mended alone: first
-    /// scatter, false zeros and corrections, then negative signal. In a mode where outliers were found, they
-    /// alone are left out, and not also what the file leaves out for reasons that it does not give.
+    /// The remedies of these warnings. A fault that can cause others is fixed first, on its own:
+    /// scatter, false zeros and corrections come before negative signal. In a mode with outliers,
+    /// only the outliers are excluded. The file's own selection is ignored there, since it gives no
+    /// reasons.
     pub fn of(warnings: &[Warning]) -> Self {
         let waits =
             warnings.iter().any(|warning| warning.misleads() || !warning.rereading().is_empty());

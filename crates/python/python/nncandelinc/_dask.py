@@ -1,4 +1,4 @@
-"""A Dask array, read only through passes: sums over its blocks, made where the blocks are."""
+"""A Dask array, read only as sums over its blocks, computed on the workers that hold them."""
 
 import uuid
 from typing import Any
@@ -27,8 +27,8 @@ class DaskBlocks:
 
         x, name = self.array, f"nncandelinc-pass-{uuid.uuid4().hex}"
         origins = [np.cumsum((0, *sizes)).tolist() for sizes in x.chunks]
-        # As one node of the graph, it goes once to each worker, and not once for each block.
-        # It is an array of one object, since Dask's query planner loses a `delayed` argument.
+        # Make the question one node of the graph, so it is sent once per worker, not per block.
+        # Wrap it in an array of one object, since Dask's query planner loses a `delayed` argument.
         cell = np.empty((1,) * x.ndim, dtype=object)
         cell[(0,) * x.ndim] = question, origins
         shared = dask.array.from_array(cell, chunks=1, name=f"question-{name}")

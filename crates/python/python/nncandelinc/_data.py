@@ -68,7 +68,7 @@ class DataOptions(InputOptions, total=False):
         filter effect, such as ``"*BEM.dat"``. They are within the data's folder, or for an array
         the current one. `blank` may also match the labels of the data's own slices.
     path_length : float
-        The path of the absorbance's cell, in cm. By default 1.
+        The path length of the absorbance cell, in cm. By default 1.
     raman : bool or float
         Divide by the area of the Raman peak: that of the blank, or the one given.
     dilution : path or float
@@ -213,7 +213,7 @@ def _slice(keyword: str, value: Any) -> Any:
         return _range(keyword, value)
     if _is(value, "xarray", "DataArray") and value.ndim == 0:
         return _carried(keyword, value.values[()])
-    # Text names a whole period, so a time is written to its last digit: midnight is not the day.
+    # A date alone selects the whole day, so write a time in full: midnight must stay an instant.
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value))
     if isinstance(value, datetime.datetime):

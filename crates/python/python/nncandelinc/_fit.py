@@ -91,7 +91,7 @@ def fit(
     sigma : array or path, optional
         Each entry's known standard deviation, in the shape of `x`.
     gaps : {"guarded", "free"}, optional
-        By default the model is held back where it would tower inside the gaps.
+        By default the model is held back if it would grow very large in the gaps.
     init : Fit, path, Model, CPTensor or (weights, factors), optional
         A model to start from. Labelled rows, such as a fit's, are matched to the data by label.
     split_half : axis, optional

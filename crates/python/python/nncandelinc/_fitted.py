@@ -23,7 +23,7 @@ from ._warnings import warn
 
 
 class Fit(Model):
-    """A model, with its labels and what is known of its worth. `fit` and `load` make one.
+    """A model, with its labels and its diagnostics. `fit` and `load` make one.
 
     It holds none of the data, and can be pickled. In a notebook it shows the report's figures.
     """
@@ -327,7 +327,7 @@ class Fit(Model):
     def _repr_html_(self) -> str:
         return _notebook.fragment(self._fitted.facts(), self.warnings, self.figures().values())
 
-    # The state is the folder's own files, so it has their version.
+    # A pickle holds the same files as a saved folder, so it has their format version.
     def __getstate__(self) -> bytes | tuple[bytes, Mapping[str, Any]]:
         return (self._fitted.to_bytes(), self._typed) if self._typed else self._fitted.to_bytes()
 

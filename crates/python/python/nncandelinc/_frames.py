@@ -74,7 +74,7 @@ def metadata(keyword: str, table: Any) -> list[tuple[str, list[str]]]:
 
 
 def described(cells: Sequence[str]) -> Any:
-    """A column of metadata in the type that its cells spell. A missing number is NaN."""
+    """A column of metadata, parsed to the type that its cells suggest. A missing number is NaN."""
     import pandas as pd
 
     if set(cells) <= {"True", "False"}:
@@ -99,7 +99,7 @@ def typed_labels(x: Any) -> dict[str, dict[str, Any]]:
 
 
 def index(name: str, labels: Sequence[str] | None, kept: Any, typed: Mapping[str, Any]) -> Any:
-    """A pandas index: of the data's own values if they are known, or else of what the labels spell."""
+    """A pandas index of the data's original values if known, or else parsed from the labels."""
     import pandas as pd
 
     if labels is None:

@@ -19,7 +19,7 @@ Check: TypeAlias = Callable[[str, Any], T]
 
 
 class MissingFile(FileNotFoundError, ValueError):
-    """It is a ValueError too, as it was in the first release of this package."""
+    """A missing file. It is also a ValueError, which the first release raised."""
 
 
 def wrong_type(keyword: str, expected: str, value: object) -> TypeError:
@@ -94,7 +94,7 @@ def either(mode: object, axis_: object) -> Axis:
 
 
 def position(value: Any) -> int:
-    """One that is too large for the extension is out of range anyway."""
+    """Clamp an integer to what the extension takes. A clamped one is out of range anyway."""
     return max(-(2**62), min(int(value), 2**62))
 
 
@@ -126,7 +126,7 @@ def by_axis(check: Check[T], keyword: str, value: object) -> list[tuple[Axis, T]
 
 
 def floats(keyword: str, value: Any) -> Array:
-    """An aligned float64 array, with NaN where `value` is masked. One that is so is not copied."""
+    """An aligned float64 array, with NaN where `value` is masked. Copies only if it must."""
     if is_nested(value):  # NumPy would drop the masks of the items
         value = [floats(keyword, item) for item in value]
         if len({item.shape for item in value}) > 1:
@@ -152,5 +152,5 @@ def matrix(keyword: str, value: object) -> Array:
 
 
 def seed(value: object) -> int:
-    """None draws one."""
+    """The seed, or a random one if `value` is None."""
     return secrets.randbits(32) if value is None else count("seed", value)

@@ -25,12 +25,12 @@ class Mode(NamedTuple):
 
 
 def is_instance(x: object, module: str, name: str) -> bool:
-    """Imports nothing: a package that is not loaded cannot have made `x`."""
+    """`isinstance` with no import: a package that is not loaded cannot have made `x`."""
     return isinstance(x, getattr(sys.modules.get(module), name, ()))
 
 
 def label(value: Any) -> str:
-    """Spelt so that the library reads a number, a date or a duration as one."""
+    """The value as text, in a form that the library parses as a number, date or duration."""
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
     if isinstance(value, datetime.datetime) and value.tzinfo is None:
@@ -79,7 +79,7 @@ def split(keyword: str, x: Any) -> tuple[Any, list[Mode] | None]:
 def padded(keyword: str, x: Sequence[Any]) -> tuple[Array, list[Mode] | None]:
     """As `split`, for a list whose items differ in length. They are padded with gaps.
 
-    Along an axis that every item labels, the slices go by label. Otherwise they start together.
+    Slices are matched by label along an axis that every item labels, and otherwise by position.
     """
     items = [split(keyword, item) for item in x]
     arrays = [check.floats(keyword, values) for values, _ in items]
@@ -111,7 +111,7 @@ def padded(keyword: str, x: Sequence[Any]) -> tuple[Array, list[Mode] | None]:
 
 
 def matrix(keyword: str, x: object) -> tuple[Array, list[Mode]]:
-    """A matrix, with its rows and its columns."""
+    """A matrix, with the name and labels of its rows and of its columns."""
     values, modes = split(keyword, x)
     return check.matrix(keyword, values), modes or [Mode(), Mode()]
 
@@ -129,7 +129,7 @@ def order(given: Mode, wanted: Mode, size: int) -> Any:
 
 
 def numbered(x: Any, axis: int | str, rows: Mode, size: int) -> Mode:
-    """The rows of a frame, with the numbers of its default index if `x` has just those labels."""
+    """Label a frame's rows 0, 1, 2, ... if it has no labels and that axis of `x` has those."""
     if rows.labels is None and is_instance(x, "xarray", "DataArray"):
         dims = {**dict(enumerate(x.dims, -x.ndim)), **dict(enumerate(x.dims))}
         mode, numbers = _of_dimension(x, dims.get(axis, axis)), [str(i) for i in range(size)]  # type: ignore[arg-type]
@@ -139,7 +139,11 @@ def numbered(x: Any, axis: int | str, rows: Mode, size: int) -> Mode:
 
 
 def _keys(labels: list[str]) -> list[str]:
-    """Equal for one label however it is spelt: composed, or rounded if that keeps numbers apart."""
+    """Keys that match a label however it is spelt.
+
+    Text is normalised to NFC. Numbers are rounded to six digits, unless that would merge two of
+    them or all the labels are plain digits.
+    """
     try:
         rounded = [f"{float(text):.6g}" for text in labels]
     except ValueError:
@@ -149,7 +153,7 @@ def _keys(labels: list[str]) -> list[str]:
 
 
 def _of_items(items: Any) -> Mode:
-    """The axis that DataArrays were cut from, if just one of their scalar coordinates tells it."""
+    """The axis that DataArrays were cut from, if just one scalar coordinate varies among them."""
     if not all(is_instance(item, "xarray", "DataArray") for item in items):
         return Mode()
     found = []
@@ -176,7 +180,7 @@ def _of_index(index: Any) -> Mode:
 def _aligned(
     keyword: str, items: Sequence[tuple[Any, list[Mode] | None]]
 ) -> tuple[list[Array], list[Mode]]:
-    """The items of a list, arranged like the first of those with the most labels; and its axes."""
+    """Align a list's items to the first with the most labelled axes. Return arrays and axes."""
     described = [modes for _, modes in items if modes]
     like = max(described, key=lambda modes: sum(mode.labels is not None for mode in modes))
     names, shared, arrays = [mode.name for mode in like], list(like), []

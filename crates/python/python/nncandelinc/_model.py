@@ -1,4 +1,4 @@
-"""Bare models: the generator's, a user's own, and how alike two are."""
+"""Models without a fit's record: random ones, a user's own, and the congruence of two."""
 
 from collections.abc import Sequence
 from typing import Any, Literal

@@ -13,7 +13,7 @@ _MAX_THREADS = 4096
 
 
 class Status(NamedTuple):
-    """Where a fit has come to.
+    """The progress of a fit.
 
     Attributes
     ----------
@@ -75,7 +75,10 @@ def compute(threads: int | None, progress: Progress) -> Iterator[dict[str, Any]]
 
 
 def _threads(threads: int | None) -> int:
-    """0 is every CPU. joblib, Dask and Slurm tell a worker its share in the environment."""
+    """The number of threads, where 0 means every CPU.
+
+    By default it comes from the environment, where joblib, Dask and Slurm set a worker's share.
+    """
     if threads is not None:
         if not 1 <= check.count("threads", threads) <= _MAX_THREADS:
             raise ValueError(f"`threads` is {threads}, but must be 1 to {_MAX_THREADS}")

@@ -59,7 +59,7 @@ class RankEstimate:
 
     @property
     def confidence(self) -> str | None:
-        """See the attributes. Here and below, a pickle of the second release has a default."""
+        """See the attributes. This and the next three have defaults for second-release pickles."""
         return self.record.get("confidence")
 
     @property
@@ -131,7 +131,7 @@ def estimate_ranks(
     noise : {"white", "counts", "learned"}, optional
         By default, the noise model that suits the data.
     real : bool
-        Search for the real model. Centred data get it unasked.
+        Search for the real model. For centred data it is chosen automatically.
     sigma, signed, fixed, samples, gaps, seed, threads, progress, **options
         As for `fit`.
 

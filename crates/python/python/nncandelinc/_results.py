@@ -1,4 +1,4 @@
-"""What a fit says of its own components, and of new slices."""
+"""The intervals of a fit, and its predictions for new slices."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,7 +40,7 @@ class Intervals:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """New slices, as a model sees them.
+    """The scores and residuals of new slices under a fitted model.
 
     Each array has a row for each slice that was given. A slice that is wholly missing has NaN,
     and is not explained.

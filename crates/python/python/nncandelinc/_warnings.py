@@ -40,7 +40,7 @@ _CLASSES = {kind: category for category, kinds in _KINDS.items() for kind in kin
 
 
 def warn(found: Iterable[tuple[str, str]]) -> None:
-    """Issues each warning at the line that called the function that calls this."""
+    """Issue each warning, attributed to the line that called this function's caller."""
     for kind, message in found:
         warning = _CLASSES.get(kind, FitWarning)(message)
         warning.kind = kind

@@ -198,7 +198,7 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     @property
     def components_(self) -> Array:
-        """Formed when asked for, since a sample may be large."""
+        """The components as samples. They are computed on demand, since a sample may be large."""
         check_is_fitted(self)
         return self.inverse_transform(np.eye(self.fit_.rank))
 
@@ -207,7 +207,10 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         return self.fit_.rank
 
     def _tensor(self, X: Any, reset: bool) -> Any:
-        """scikit-learn's own check would drop labels and masks, and make the rest dense."""
+        """Validate `X`, bypassing scikit-learn's check where possible.
+
+        That check would drop labels and masks, and make other arrays dense.
+        """
         if _data.is_path(X):
             raise check.wrong_type("X", "an array", X)
         sample = np.shape(X[0]) if check.is_nested(X) else getattr(X, "shape", ())[1:]
