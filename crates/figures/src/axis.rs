@@ -6,7 +6,7 @@ use crate::ticks::{self, Tick};
 /// Larger magnitudes count as infinite, so that no span overflows.
 const LARGEST: f64 = 1e300;
 
-/// An axis. Unless told, its range holds the data with a little room to spare.
+/// An axis. By default, its range covers the data with a small margin.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Axis {
@@ -72,7 +72,7 @@ impl Axis {
         Self { is_log: false, ..self.clone() }
     }
 
-    /// A value on the scale on which the axis is even, if it has a place there.
+    /// The value, or its log10 on a logarithmic axis. `None` if it cannot be placed on the axis.
     pub(crate) fn transform(&self, value: f64) -> Option<f64> {
         let even = if self.is_log { value.log10() } else { value };
         (is_drawable(value) && even.is_finite()).then_some(even)
@@ -101,7 +101,7 @@ impl Axis {
                     true if self.is_log || low.abs() < 1.0 / LARGEST => 0.5,
                     true => 0.05 * low.abs(),
                 };
-                // The floor of a logarithmic axis stands clear of the real values.
+                // Values ≤ 0 lie at a log axis's low end, so leave a gap below the positive ones.
                 let below = if has_floor { room.max(0.15 * (high - low)) } else { room };
                 (if zero == Some(low) { low } else { low - below }, high + room)
             }
@@ -151,7 +151,7 @@ impl Scale {
         Self { is_whole: true, ..self }
     }
 
-    /// The ticks of an axis `length` points long, by their share of it.
+    /// The ticks of an axis `length` points long, with positions from 0 to 1.
     pub fn ticks(&self, length: f64, is_across: bool) -> Vec<Tick> {
         let room = |ticks: &[Tick]| {
             let widths = ticks.iter().map(|(_, label)| TICK.width(label) + 6.0);

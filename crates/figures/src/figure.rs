@@ -39,7 +39,7 @@ impl Figure {
         self
     }
 
-    /// How many panels make a row (up to three unless told).
+    /// The number of panels in a row (by default, up to three).
     pub fn columns(self, columns: usize) -> Self {
         Self { columns: Some(columns), ..self }
     }

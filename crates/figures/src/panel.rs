@@ -163,7 +163,7 @@ impl Layout<'_> {
         if self.y_ticks.is_empty() { 0.0 } else { TICK_LENGTH + widest(&self.y_ticks) + 2.0 * GAP }
     }
 
-    /// Draws the panel in `place`, with its y label `indent` to the left, level with its neighbours'.
+    /// Draws the panel in `place`. The y label is `indent` to the left, to align with other rows.
     pub fn draw(&self, scene: &mut Scene, place: Rect, indent: f64) {
         let Panel { plot, x, y, rules, .. } = self.panel;
         let frame = Frame { place, x, y };

@@ -10,7 +10,7 @@ use crate::font::Font;
 use crate::scene::{Point, Scene, Shape};
 use crate::text::escape;
 
-/// The backends count in whole units, so a point has many: 600 to the inch.
+/// Backend units per point. The backends take whole coordinates, so use 600 units to the inch.
 const UNITS: f64 = 600.0 / 72.0;
 
 /// A larger figure is painted on a coarser grid, to bound its memory.
@@ -25,7 +25,7 @@ pub(crate) fn svg(scene: &Scene, title: &str) -> String {
     paint(scene, &mut backend, UNITS, SVGBackend::draw_path).expect(IN_MEMORY);
     drop(backend);
 
-    // The backend's opening tag gives way to one with a size in points.
+    // Replace the backend's opening tag with one that gives the size in points.
     let (_, shapes) = body.split_once('\n').expect("the opening tag has a line of its own");
     let ((wide, high), title) = (scene.size, escape(title));
     let mut svg = format!(
@@ -105,7 +105,7 @@ fn paint<B: DrawingBackend>(
     })
 }
 
-/// A bitmap's own thick paths have spikes and holes at sharp turns.
+/// Draws a path segment by segment, as the bitmap backend leaves spikes and holes at sharp turns.
 fn stroke_by_segments<B: DrawingBackend>(
     backend: &mut B,
     path: Vec<BackendCoord>,

@@ -42,7 +42,7 @@ pub(crate) enum Shape {
     Text { at: Point, text: String, font: Font },
 }
 
-/// Shapes, over images whose first row is on top.
+/// Shapes, drawn on top of any images. An image's first row is at its top.
 #[derive(Default)]
 pub(crate) struct Scene {
     pub size: Point,

@@ -1,4 +1,4 @@
-//! Numbers as people read them, and text that stays text.
+//! Formats numbers for reading, and escapes text so that it is not taken for markup.
 
 /// A number to four significant digits, such as `0.02514`, `1000` or `3.2e-12`.
 pub fn number(x: f64) -> String {

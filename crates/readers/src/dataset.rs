@@ -21,20 +21,20 @@ pub struct Dataset<V = ArrayD<f64>> {
     pub selection: Vec<Option<Vec<usize>>>,
     /// What was read and what was assumed, as sentences to show the user.
     pub notes: Vec<String>,
-    /// The files that were read, in order. Bytes come from none.
+    /// The files that were read, in order. Empty if the data were given as bytes.
     pub files: Vec<PathBuf>,
     /// Another way to read a long table, which seems to suit it better.
     pub hint: Option<Hint>,
-    /// What the rows that a long table lacks stand for, if the options said.
+    /// Whether the rows that a long table lacks are zero or missing, if the options specify it.
     pub absent: Option<Absent>,
 }
 
 /// A sign that a long table's many missing entries are not missing at all.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Hint {
-    /// It seems to list only what was seen, so that the other entries are zero.
+    /// The table seems to list only nonzero counts, so the other entries would be zero.
     Tally,
-    /// Two columns have few combinations. These are the modes, with those two joined.
+    /// Two columns have few label combinations. Lists the modes, with those two joined into one.
     Join(Vec<String>),
 }
 

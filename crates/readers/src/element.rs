@@ -33,7 +33,7 @@ impl Element {
         is_known.then_some(Self { kind, size, big_endian })
     }
 
-    /// The bytes of an array, if they are no more than those `available`.
+    /// The size of an array in bytes. Fails if that exceeds `available`.
     pub fn check_length(self, shape: &[usize], available: u64) -> Result<u64> {
         let needed = (limits::product(shape) as u64).saturating_mul(self.size as u64);
         if needed > available {

@@ -7,14 +7,14 @@ use nncandelinc::{Absent, Entries};
 
 use crate::{dense, limits};
 
-/// Two entries with the same indices, by their places in the file's order.
+/// Two entries with the same indices, identified by their positions in the file's order.
 pub(crate) struct Repeat {
     pub first: usize,
     pub second: usize,
 }
 
-/// The same entries in row-major order, but for those that are missing like the absent ones.
-/// Their indices must lie within the shape.
+/// Sorts the entries into row-major order. If absent entries count as missing, NaN entries are
+/// dropped. The indices must lie within the shape.
 pub(crate) fn ordered(mut entries: Entries) -> Result<Entries, Repeat> {
     let modes: Vec<_> = entries.indices.iter().map(Vec::as_slice).collect();
     if let Some(order) = row_major_order(&entries.shape, &modes, entries.values.len())? {
@@ -28,7 +28,7 @@ pub(crate) fn ordered(mut entries: Entries) -> Result<Entries, Repeat> {
     Ok(entries)
 }
 
-/// How often each place occurs among these, in row-major order. The other places are zero.
+/// Counts how often each index tuple occurs in `places`, in row-major order. The rest are zero.
 pub(crate) fn counted(shape: Vec<usize>, places: &[Vec<u32>]) -> Entries {
     let place = |n: u32| places.iter().map(move |mode| mode[n as usize]);
     let mut order = Vec::from_iter(0..places[0].len() as u32);
@@ -78,7 +78,7 @@ pub(crate) fn select(entries: &Entries, kept: &[Vec<usize>]) -> Entries {
     Entries { shape: kept.iter().map(Vec::len).collect(), indices, values, absent: entries.absent }
 }
 
-/// The caller has checked that there is room for it.
+/// The entries as a dense array. The caller must have checked that there is memory for it.
 pub(crate) fn array(Entries { shape, indices, values, absent }: &Entries) -> ArrayD<f64> {
     let other = if *absent == Absent::Zero { 0.0 } else { f64::NAN };
     let mut all = vec![other; limits::product(shape)];
@@ -88,10 +88,10 @@ pub(crate) fn array(Entries { shape, indices, values, absent }: &Entries) -> Arr
     dense::array(shape, all)
 }
 
-/// Entries that are at least this dense are ordered without a sort, in a table of 4 bytes a place.
+/// Up to this many tensor cells per listed entry, a table of 4 bytes per cell replaces the sort.
 const PLACES_FOR_EACH_ENTRY: usize = 12;
 
-/// The places of `count` entries in row-major order, or `None` if they are in it already.
+/// The permutation that puts `count` entries in row-major order, or `None` if they already are.
 pub(crate) fn row_major_order(
     shape: &[usize],
     indices: &[&[u32]],
@@ -108,7 +108,7 @@ pub(crate) fn row_major_order(
     if size <= PLACES_FOR_EACH_ENTRY.saturating_mul(count) {
         return place_each(shape, indices, count, size).map(Some);
     }
-    // The key is the offset within as many leading modes as 64 bits hold, which is mostly all.
+    // The sort key is the offset over as many leading modes as fit in 64 bits, usually all of them.
     let mut keys: Vec<_> = (0..count as u32).map(|k| (0_u64, k)).collect();
     let mut span = 1_u64;
     for (&mode, &size) in indices.iter().zip(shape) {

@@ -70,7 +70,7 @@ impl Error {
         self.0.is_for_memory
     }
 
-    /// The option that reads the file if it is turned on, where that is known.
+    /// The option that, if turned on, would make the file readable, where one is known.
     pub fn switch(&self) -> Option<Setting> {
         self.0.switch
     }
@@ -111,7 +111,7 @@ impl Error {
         self
     }
 
-    /// Names the file, unless one within it is named already.
+    /// Attaches the path, unless the error already has one, such as that of a file in this folder.
     #[cold]
     pub(crate) fn in_file(mut self, file: &Path) -> Self {
         self.0.file.get_or_insert_with(|| file.to_owned());
@@ -150,7 +150,7 @@ impl std::error::Error for Error {}
 impl From<io::Error> for Error {
     #[cold]
     fn from(error: io::Error) -> Self {
-        // A refusal can travel through a stream.
+        // One of our own errors may come back wrapped in an `io::Error`.
         let error = match error.downcast() {
             Ok(refusal) => return refusal,
             Err(error) => error,

@@ -74,14 +74,14 @@ fn own_table(stream: &mut dyn Read) -> Option<Grid> {
     (shape[0] > 0).then_some(Grid { shape, values, modes })
 }
 
-/// Takes the rows that have the mode's labels, and gives a note if that moves or drops any.
+/// Picks the rows that match the mode's labels. Returns a note if any row is moved or dropped.
 fn follow(grid: &mut Grid, mode: &ModeInfo) -> Result<Option<String>> {
     let (Some(ours), Some(theirs)) = (grid.modes[0].texts(), mode.texts()) else { return Ok(None) };
     let ([rows, columns], name) = (grid.shape, quoted(&mode.name));
     let ours = ours.into_iter().map(|label| unescaped(label, &theirs)).collect();
     let found = mode.locate(&ModeInfo::from_texts("", ours)).unwrap_or_default();
     let order = match found.iter().position(Option::is_none) {
-        // The caller says best what is wrong with a matrix of another size.
+        // If the number of rows is wrong too, the caller gives the better error message.
         Some(_) if rows != theirs.len() => return Ok(None),
         Some(slice) => refuse!(
             "it has no row for {} of {name}; label its rows as the tensor's, or not at all",
@@ -99,7 +99,7 @@ fn follow(grid: &mut Grid, mode: &ModeInfo) -> Result<Option<String>> {
     })
 }
 
-/// Without the `'` that keeps a spreadsheet from running a label as a formula.
+/// Removes the leading `'` that keeps a spreadsheet from running a label as a formula.
 fn unescaped(label: String, known: &[String]) -> String {
     let is_formula = |text: &&str| {
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])

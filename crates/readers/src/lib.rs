@@ -134,7 +134,7 @@ fn tensor(source: Source<'_>, options: &Options) -> Result<Opened> {
     }
 }
 
-/// Text that is no long table may be an instrument's export: of several samples, or of too few.
+/// Tries text that is not a long table as an instrument's export. A single sample is refused.
 fn as_export(path: &Path, text: &str, options: &Options) -> Option<Result<Opened>> {
     match instruments::read(text, options).ok()?.len() {
         0 => None,

@@ -29,7 +29,7 @@ pub(crate) fn check_shape(shape: &[usize]) -> Result<()> {
     Ok(())
 }
 
-/// Refuses the shape of a list of entries, which the file's length does not bound.
+/// Checks the shape of a sparse tensor, whose mode sizes are not bounded by the file's length.
 pub(crate) fn check_sparse_shape(shape: &[usize]) -> Result<()> {
     if shape.iter().any(|&size| size > MAX_SLICES) {
         refuse!(

@@ -12,13 +12,13 @@ use crate::dense::{self, Order};
 use crate::element::{BUFFER_BYTES, Element};
 use crate::{BlockSource, Error, Question, Result, limits};
 
-/// The entries of a block: 1 MB, which stays in cache between reading and use.
+/// The number of entries in a block: 1 MB, which stays in cache between reading and use.
 const BLOCK: usize = 1 << 17;
 
-/// The blocks are dealt into this many parts, whatever the threads, so that the bits are fixed.
+/// The blocks are split into this many parts for any thread count, so sums agree bit for bit.
 const PARTS: usize = 4;
 
-/// Each part has a total of its own, so a total of more numbers than this is made in one part.
+/// Each part needs its own accumulator, so a result with more numbers than this uses one part.
 const LARGE_TOTAL: usize = 1 << 18;
 
 /// An open `.npy` file, from which any thread can read any run of entries.
@@ -129,7 +129,7 @@ fn read_exact_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
 }
 
-/// Elsewhere a read moves the file's one cursor, so threads take turns.
+/// Outside Unix, a read moves the file's shared cursor, so threads take turns.
 #[cfg(not(unix))]
 fn read_exact_at(mut file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
     static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());

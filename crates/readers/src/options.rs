@@ -1,4 +1,4 @@
-//! Answers to what a file can leave open.
+//! Options that settle what a file leaves ambiguous.
 
 use std::fmt;
 use std::str::FromStr;
@@ -48,8 +48,8 @@ impl Options {
         )
     }
 
-    /// Refuses an option for another form, since to ignore it would give a tensor that the user
-    /// does not expect. The options for text are spared: they may be meant for a fixed F.
+    /// Refuses an option meant for another file format, since ignoring it would give a tensor that
+    /// the user does not expect. The text options always pass: they may be meant for a fixed F.
     pub(crate) fn allow_only(&self, allowed: &[Setting], form: &str) -> Result<(), Error> {
         let given = [
             (Setting::Variable, self.variable.is_some(), "a file of arrays or a long table"),

@@ -165,14 +165,14 @@ pub(crate) fn starts_as_parquet(path: &Path) -> bool {
     path.is_file() && head().is_ok_and(|head| head == PARQUET)
 }
 
-/// A stream's next bytes, which are fewer if it ends. Memory grows only as they arrive.
+/// Reads up to `most` bytes, or fewer if the stream ends. Memory grows only as bytes arrive.
 pub(crate) fn read_up_to(stream: &mut dyn Read, most: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     stream.take(most).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
-/// Passes a stream's next bytes, and counts them.
+/// Skips up to `most` bytes, and returns how many were skipped.
 pub(crate) fn skip(stream: &mut dyn Read, most: u64) -> Result<u64> {
     Ok(io::copy(&mut stream.take(most), &mut io::sink())?)
 }

@@ -12,7 +12,7 @@ use crate::{Options, Result};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct TextTable {
-    /// There is at least one, and all have as many cells.
+    /// There is at least one row, and all rows have the same number of cells.
     pub rows: Vec<Row>,
 }
 

@@ -73,7 +73,7 @@ impl Wording {
         }
     }
 
-    /// The setting whose keyword is `name`, given any text, and quoted as it must be.
+    /// Writes `name` set to `text`, in this wording's syntax and with the quoting that it needs.
     pub fn assignment(self, name: &str, text: &str) -> String {
         let flag = format!("--{}", name.replace('_', "-"));
         // TOML and Python agree on these escapes.

@@ -36,7 +36,7 @@ impl Compute {
     }
 }
 
-/// A Slurm job can see the whole node, when no cgroup or affinity confines it.
+/// Caps `visible` at Slurm's allocation: without a cgroup or affinity, a job sees the whole node.
 fn allotted_cpus(visible: usize, variable: impl Fn(&str) -> Option<String>) -> usize {
     let allotted = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
         .iter()

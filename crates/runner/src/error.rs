@@ -54,7 +54,7 @@ pub fn try_all<T>(
     result
 }
 
-/// The known name that `given` is most likely a slip for.
+/// The known name of which `given` is most likely a misspelling.
 pub fn did_you_mean<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let given = given.to_lowercase();
     let slips = |name: &str| strsim::damerau_levenshtein(&given, &name.to_lowercase());

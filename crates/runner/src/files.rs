@@ -52,7 +52,7 @@ pub fn remove_partial_files(dir: &Path) {
     }
 }
 
-/// Refuses an `--out` that a file stands in the way of.
+/// Refuses an `--out` if it, or one of its ancestors, is a file.
 pub fn check_out(dir: &Path) -> Result<()> {
     match dir.ancestors().find(|path| path.is_file()) {
         Some(file) => Err(bad_input!("{} is not a folder; choose another --out", file.display())),
@@ -64,7 +64,7 @@ pub fn create_dir(dir: &Path) -> Result<()> {
     fs::create_dir_all(dir).with_context(|| format!("cannot make the folder {}", dir.display()))
 }
 
-/// The way from the folder `from` to the file `to`, which is not followed if it is a link.
+/// The path from the folder `from` to the file `to`, which is not followed if it is a link.
 pub fn relative_path(from: &Path, to: &Path) -> io::Result<PathBuf> {
     let folder = to.with_file_name(".").canonicalize()?;
     let (from, to) = (from.canonicalize()?, folder.join(to.file_name().unwrap_or_default()));

@@ -43,7 +43,7 @@ pub fn write_stderr(line: fmt::Arguments<'_>) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// Fails if output was lost, unless it was the reader that left.
+/// Fails if output was lost, unless the reader closed the pipe.
 pub fn finish() -> anyhow::Result<()> {
     let flushed = io::stdout().flush();
     match STDOUT_FAILURE.get().or(flushed.as_ref().err()) {
@@ -54,7 +54,7 @@ pub fn finish() -> anyhow::Result<()> {
     }
 }
 
-/// Four digits, and more just under 1, where congruences and cosines differ.
+/// Formats `x` to four digits, or to six just under 1, where congruences and cosines need them.
 pub fn figure_of(x: f64) -> String {
     if (0.999..0.999_999_5).contains(&x) { format!("{x:.6}") } else { number(x) }
 }

@@ -1,7 +1,7 @@
-//! Which files the commands of experiments wrote, and so may replace.
+//! Which files the experiment commands wrote, and may therefore replace.
 //!
-//! The first release kept no checksums of its pages and figures, so those are told by how they
-//! start and end.
+//! The first release kept no checksums of its pages and figures, so those files are recognised by
+//! how they start and end.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ use crate::store::{self, parquet};
 pub const PAGE: &str = "report.html";
 pub const CLAIMS: &str = "claims.parquet";
 
-/// Lists the figures that were drawn, so that one that leaves the spec leaves the folder.
+/// The file that lists the drawn figures, so that one removed from the spec can be deleted.
 pub const FIGURE_LIST: &str = ".figures";
 
 /// What every file of one kind starts with, holds and ends with.
@@ -33,8 +33,8 @@ const SVG: Signature = Signature {
     end: b"</svg>",
 };
 
-/// Our PNG files go from their header to their resolution, and then at once to their pixels.
-/// Other programs put their name or their colours between.
+/// In our PNG files, the header, resolution and pixel chunks follow each other directly. Other
+/// programs put chunks with their name or their colours between them.
 fn is_own_png(path: &Path) -> bool {
     let chunks = [(12, b"IHDR"), (37, b"pHYs"), (58, b"IDAT")];
     fs::read(path)
@@ -57,7 +57,7 @@ impl Signature {
         })
     }
 
-    /// Refuses to go on if `dir` has a file of this name that is of another kind.
+    /// Fails if `dir` has a file of this name that lacks this signature.
     pub fn check(self, dir: &Path, name: &str) -> Result<()> {
         let ours = self.marks(&dir.join(name)).then(|| name.to_owned());
         check(dir, vec![name.to_owned()], ours.as_slice(), &[])
@@ -66,9 +66,9 @@ impl Signature {
 
 /// Refuses to go on if writing `names`, or removing `ours`, would lose a user's file or an input.
 fn check(dir: &Path, mut names: Vec<String>, ours: &[String], inputs: &[PathBuf]) -> Result<()> {
-    // No file can be moved over a folder, so one in the way is a failure to write, and no loss.
+    // A rename cannot replace a folder, so a folder in the way fails the write but is never lost.
     names.retain(|name| !dir.join(name).symlink_metadata().is_ok_and(|found| found.is_dir()));
-    // Whether earlier results may go is the caller's business.
+    // The caller decides whether earlier results may be replaced.
     let destination = Destination::new(dir, true).bad_input()?;
     destination.reading(inputs).check(&names, ours).bad_input()
 }

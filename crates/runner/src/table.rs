@@ -183,7 +183,7 @@ impl Column {
         self.get(row).text()
     }
 
-    /// A word that two rows share exactly when their cells are the same.
+    /// A number that is equal for two rows exactly when their cells are equal.
     fn identity(&self, row: usize) -> u64 {
         match self.kind {
             Kind::Float => self.number(row).unwrap_or(f64::NAN).to_bits(),

@@ -6,16 +6,16 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Beta;
 
-/// The resamples behind an interval.
+/// The number of resamples for each interval.
 const RESAMPLES: usize = 1000;
 
-/// A larger sample is resampled at this size, and the spread scaled by the root of the ratio.
+/// The largest resample. With a sample of n, the spread is then scaled by √(draws / n).
 const MOST_DRAWS: usize = 2000;
 
-/// Large items are still drawn this many at a time, for the statistic to be near normal.
+/// Large items lower `MOST_DRAWS`, but not below this, so that the statistic stays near normal.
 const FEWEST_DRAWS: usize = 100;
 
-/// A statistic, and its interval. An extreme has none, nor has a single observation.
+/// A statistic and its interval. There is no interval for a min, a max or a single observation.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimate {
     /// The statistic of the sample itself.
@@ -155,7 +155,7 @@ pub fn correlation(trials: &[&[(f64, f64)]], seed: u64) -> Option<Estimate> {
     Some(estimate.map(|rho| rho.clamp(-1.0, 1.0)))
 }
 
-/// Ranks less their mean. Ties share theirs.
+/// The ranks minus their mean. Tied values get their average rank.
 fn centred_ranks(values: &[f64]) -> Vec<f64> {
     let mut order: Vec<_> = values.iter().copied().zip(0..).collect();
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));

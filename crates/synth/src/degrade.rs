@@ -11,8 +11,8 @@ const MAX_NOISE: f64 = 1000.0;
 
 /// How much noise to add to an array, and how much of it to hide.
 ///
-/// Each has its own random stream. For one seed, the noise has the same
-/// direction at every level, and a larger share hides all that a smaller one does.
+/// Noise and missing entries use separate random streams. For one seed, the noise has the same
+/// direction at every level, and a larger share hides every entry that a smaller one does.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[must_use]
 pub struct Degradation {
@@ -32,7 +32,7 @@ impl Degradation {
         Self { kind, ..self }
     }
 
-    /// The model of what [`apply`](Self::apply) makes of `truth`'s array. Only counts change its scale.
+    /// Rescales `truth` to match what [`apply`](Self::apply) returns. Only counts change the scale.
     ///
     /// # Errors
     /// Refuses a scale that overflows.
@@ -107,8 +107,8 @@ fn longest(shape: &[usize]) -> usize {
     shape.iter().copied().max().unwrap_or(0)
 }
 
-/// The ascending offsets of a few present entries that meet every slice: a
-/// random diagonal, and others only for the slices in which it is missing.
+/// The ascending offsets of a few present entries, at least one in every slice. They lie on a
+/// random diagonal, with extra ones only for slices whose diagonal entry is missing.
 fn one_in_each_slice(array: &ArrayD<f64>, rng: &mut ChaCha8Rng) -> Vec<usize> {
     let shape = array.shape();
     let mut orders: Vec<Vec<_>> = shape.iter().map(|&n| (0..n).collect()).collect();

@@ -12,21 +12,21 @@ use crate::Error;
 /// The floor of proportional noise, as a share of its size at the root mean square of the data.
 const FLOOR: f64 = 1.0 / 30.0;
 
-/// The share of the entries that get a spike, and its height over the data's root mean square.
+/// The share of entries that get a spike. `HEIGHTS` is in units of the data's root mean square.
 const SPIKED: f64 = 0.005;
 const HEIGHTS: std::ops::Range<f64> = 5.0..25.0;
 
-/// The shape of the gamma variable that multiplies an overdispersed rate. It then varies by half.
+/// The shape of the gamma variable that multiplies an overdispersed rate. It gives a 50% deviation.
 const SHAPE: f64 = 4.0;
 
-/// What kind of noise E is added to X. The level is about ‖E‖/‖X‖, apart from spikes and overdispersion.
+/// The kind of noise E added to X. The level is about ‖E‖/‖X‖, without spikes or overdispersion.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NoiseKind {
     /// Gaussian noise of one size.
     #[default]
     White,
-    /// Gaussian noise that is a share of each entry, over a floor of a thirtieth of its usual size.
+    /// Gaussian noise proportional to each entry, with a floor of a thirtieth of its typical size.
     Proportional,
     /// White noise, and one entry in 200 raised by 5 to 25 times the data's root mean square.
     Spikes,
@@ -57,7 +57,8 @@ impl NoiseKind {
         matches!(self, Self::Counts | Self::Overdispersed)
     }
 
-    /// What the array is multiplied by. Poisson noise has a sum of squares equal to the sum of the rates.
+    /// The factor that scales the array to the Poisson rates that give this noise level, or 1 for
+    /// other noise. The expected sum of squares of Poisson noise is the sum of the rates.
     pub(crate) fn gain(self, array: &ArrayD<f64>, level: f64) -> f64 {
         let positive = || array.iter().filter(|&&x| x > 0.0);
         let gain =

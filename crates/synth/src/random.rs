@@ -9,8 +9,8 @@ use crate::{Degradation, Error, Family, NoiseKind, Result, stream};
 /// 8 GiB of `f64`.
 const MAX_ENTRIES: usize = 1 << 30;
 
-/// Draws to try. One falls short if a factor is singular, which a small sparse F often is:
-/// three modes of 2 × 2 are all regular in one draw of five.
+/// The most draws to try. A draw fails if a factor is singular, which a small sparse F often is:
+/// with three 2 × 2 modes, only one draw in five has no singular factor.
 const ATTEMPTS: u64 = 1000;
 
 /// A recipe for X = Σ_r ⊗ᵢ (Fⁱ·Bⁱ)\[:, r\], with every Fⁱ and Bⁱ drawn from one [`Family`].

@@ -50,7 +50,7 @@ impl Series {
         Self { name: String::new(), ..self }
     }
 
-    /// Picks the colour and marker by number (the series' place in its panel unless told).
+    /// Picks the colour and marker by number (by default, the series' index in its panel).
     pub fn colour(self, colour: usize) -> Self {
         Self { look: Look { colour, ..self.look }, has_colour: true, ..self }
     }
@@ -206,7 +206,7 @@ impl Look {
     }
 }
 
-/// Of each run of points within a hair's width, keeps the ends and the extremes.
+/// Thins a line: of consecutive points in a strip 0.4 pt wide, keeps the ends and the extremes.
 fn thin(points: &[Point]) -> Vec<Point> {
     let strip = |point: &Point| (point.0 / 0.4) as i32;
     let mut kept = Vec::new();

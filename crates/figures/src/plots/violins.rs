@@ -30,7 +30,7 @@ impl Violins {
         Self { name: name.into(), samples, colours: Vec::new(), reference: None }
     }
 
-    /// Picks the colour by number (the group's place in its panel unless told).
+    /// Picks the colour by number (by default, the group's index in its panel).
     pub fn colour(self, colour: usize) -> Self {
         self.colours([colour])
     }
@@ -40,7 +40,7 @@ impl Violins {
         Self { colours: colours.into_iter().collect(), ..self }
     }
 
-    /// Adds a dashed level across each place, to compare with. A panel draws only its first.
+    /// Adds a dashed reference level at each place. A panel draws only the first group's reference.
     pub fn reference(self, name: impl Into<String>, levels: impl IntoIterator<Item = f64>) -> Self {
         let series = Series::new(name, (1..).map(f64::from), levels);
         let is_drawn = series.ys().any(is_drawable);
@@ -153,7 +153,7 @@ fn density(ordered: &[f64], finest: f64) -> Vec<(f64, f64)> {
     let deviation = (ordered.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / n as f64).sqrt();
     let quartiles = (ordered[3 * n / 4] - ordered[n / 4]).abs();
     let rule = 0.9 * deviation.min(quartiles / 1.34) * (n as f64).powf(-0.2);
-    // The rule assumes one peak, and would smear two distant ones that a large sample resolves.
+    // Cap the bandwidth: Silverman's rule assumes one peak, and would blur two distant ones.
     let bandwidth = rule.clamp(finest, finest * (80.0 / (n as f64).sqrt()).max(3.0));
 
     let steps = (span / (bandwidth / 3.0).min(finest)).ceil() as usize;

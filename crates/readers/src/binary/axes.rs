@@ -60,7 +60,7 @@ fn likely_axes(variables: &[Variable<'_>], size: usize) -> Vec<ModeInfo> {
             variable.name.to_lowercase().starts_with("dim") && variable.as_shape().is_some();
         let labels = labels(variable, size).ok().filter(|labels| match labels {
             Labels::Text(names) => order::are_distinct(names),
-            // Any two numbers are in order.
+            // Two numbers are always in order, so their order is no evidence of an axis.
             Labels::Numbers(numbers) => size > 2 && axis::is_axis(numbers) && !is_shape,
             Labels::Index => false,
         });

@@ -12,7 +12,7 @@ pub(super) struct Variable<'a> {
     pub content: Content<'a>,
 }
 
-/// Reads the entries, in their stored order, into any shape that has as many.
+/// Reads the entries, in their stored order, into any shape with the same number of entries.
 pub(super) type Load<'a, V = ArrayD<f64>> = Box<dyn Fn(&[usize]) -> Result<V> + 'a>;
 
 pub(super) enum Content<'a> {
@@ -23,7 +23,7 @@ pub(super) enum Content<'a> {
     Text(Box<dyn Fn() -> Result<Vec<String>> + 'a>),
     /// What it is, and how to save it instead.
     Unusable(&'static str),
-    /// Why it could not be listed. That matters only if it is wanted.
+    /// The error from listing the variable. It is reported only if the variable is wanted.
     Faulty(Error),
 }
 

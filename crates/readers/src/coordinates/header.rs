@@ -26,7 +26,7 @@ pub(super) struct Header {
 }
 
 impl Header {
-    /// Passes the header's lines. Each is optional: the keyword, the order (perhaps with the
+    /// Consumes the header's lines. Each is optional: the keyword, the order (perhaps with the
     /// count), the shape, the count.
     pub fn take(lines: &mut Lines<'_>, notes: &mut Vec<String>) -> Result<Self> {
         let (first, text) = skip_title(lines, notes)?;
@@ -73,7 +73,7 @@ impl Header {
     }
 }
 
-/// Passes any lines of words, and gives the line that follows them.
+/// Skips any title lines, and returns the next line without consuming it.
 fn skip_title<'a>(lines: &mut Lines<'a>, notes: &mut Vec<String>) -> Result<(usize, &'a str)> {
     let is_start = |text: &str| {
         keyword(text).is_some() || text.starts_with(char::is_numeric) || text.starts_with('-')

@@ -6,7 +6,7 @@ use std::str::SplitAsciiWhitespace;
 #[derive(Clone)]
 pub(super) struct Lines<'a> {
     rest: &'a str,
-    /// The number of the last line that was passed.
+    /// The number of the last line consumed.
     number: usize,
 }
 
@@ -15,8 +15,9 @@ impl<'a> Lines<'a> {
         Self { rest: text, number: 0 }
     }
 
-    /// The short way through a line as programs write it: digits and one space or tab for each
-    /// coordinate, then a value. Gives the line's number and the value, or passes nothing.
+    /// The fast path for a line as programs write it: digits and one space or tab for each
+    /// coordinate, then a value. Returns the line number and the value. Any other line is left
+    /// unread.
     pub fn next_plain(&mut self, index: &mut [usize]) -> Option<(usize, f64)> {
         let (bytes, mut at) = (self.rest.as_bytes(), 0);
         // Nine digits cannot overflow, and are exact in a float.

@@ -6,7 +6,7 @@ use crate::error::{message, quoted, refuse, times};
 use crate::text::number::{self, not_a_number};
 use crate::{Absent, Decimal, Entries, Error, IndexBase, Options, Result, Setting, Values, limits};
 
-/// The entries as the file counts them.
+/// The entries, with their coordinates as written, before the index base is subtracted.
 struct Listed {
     indices: Vec<Vec<u32>>,
     values: Vec<f64>,
@@ -55,7 +55,7 @@ pub(super) fn read(
     })?;
 
     let mut note = format!("Counted coordinates from {base}, as {reason}.");
-    // If no coordinate reaches the end of its mode either, both bases fit.
+    // With no 0, and no coordinate at the end of its mode, the base could be either 0 or 1.
     let is_guess = header.base.or(options.index_base).is_none() && first_zero.is_none();
     if is_guess && header.shape.is_some() && largest.iter().zip(shape).all(|(i, size)| i < size) {
         let option = options.wording.spell(Setting::IndexBase, Some("0"));

@@ -17,7 +17,7 @@ pub(super) const TABLES: &[&str] = &["csv", "tsv", "txt", "dat"];
 /// A search of sub-folders stops at this depth, which also ends a loop of links.
 pub(super) const DEEPEST: usize = 8;
 
-/// The most entries that are looked at.
+/// The most files and sub-folders that a listing may hold.
 const MOST_ENTRIES: usize = 1_000_000;
 
 /// A file or folder, by its path from the folder that was given.

@@ -10,11 +10,11 @@ use crate::error::message;
 use crate::instruments::aqualog;
 use crate::{Error, Options};
 
-/// Each file is read to make a proposal, so a larger folder gets none.
+/// A proposal reads every table, so none is made for a folder with more files or bytes than these.
 const MOST_FILES: usize = 10_000;
 const MOST_BYTES: u64 = 1 << 30;
 
-/// Adds a pattern to the refusal of a folder, if its files have been read by that pattern.
+/// Adds a suggested file pattern to a folder's error, if the files that it picks stack correctly.
 pub(super) fn add(error: Error, folder: &Path, options: &Options) -> Error {
     if error.switch().is_some() {
         return error;
@@ -45,7 +45,7 @@ fn propose(entries: &[Entry], options: &Options) -> Option<(String, usize)> {
     Some((pattern, group.len()))
 }
 
-/// Of the sets of tables of one size, that with the most cells.
+/// Groups the tables by size, and returns the group with the most cells, preferring several files.
 fn largest_group(tables: Vec<Entry>, options: &Options) -> Option<Vec<Entry>> {
     let mut groups: Vec<([usize; 2], Vec<Entry>)> = Vec::new();
     for table in tables {

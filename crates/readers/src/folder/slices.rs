@@ -50,7 +50,7 @@ impl Slice {
     }
 }
 
-/// What the first few files show of them all.
+/// The layout of all the files, inferred from the first few.
 struct Layout {
     /// The empty columns that every sheet has at its left.
     margin: usize,
@@ -121,7 +121,7 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
         Ok(slices) => slices.into_iter().map(|slice| Ok((slice, file))).collect(),
         Err(error) => vec![Err(error)],
     });
-    // To be padded, the slices must all be seen first.
+    // Padding needs the longest slice, so all slices are read first.
     let ahead = if options.pad { usize::MAX } else { SAMPLE };
     let (mut sample, first): (Vec<_>, Vec<_>) =
         slices.by_ref().take(ahead).collect::<Result<_>>()?;
@@ -136,7 +136,7 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
         notes.extend(pad(&mut sample));
     }
 
-    // If the first file is the odd one out, it is the one to name.
+    // If the first slice is the odd one out, compare with the second, so the error names the first.
     let differ = |a: usize, b: usize| sample[a].grid.difference(&sample[b].grid).is_some();
     let usual = usize::from(sample.len() >= SAMPLE && differ(0, 1) && !differ(1, 2));
     let Grid { shape, modes, .. } = &sample[usual].grid;
@@ -182,7 +182,7 @@ pub(super) fn stack(files: &[Entry], options: &Options) -> Result<Opened> {
     };
     notes.insert(0, format!("Took {taken} as the slices of the first mode: {}.", names(files)));
     if drift > 0.0 {
-        // Two digits of a difference that has rounding in its last.
+        // Round to two significant digits, to hide the rounding error of the subtraction.
         let drift: f64 = format!("{drift:.1e}").parse().unwrap_or(drift);
         notes.push(format!(
             "Took the axes of {usual_name}; the others' are within {drift} of them."
@@ -218,8 +218,8 @@ fn pad(slices: &mut [Export]) -> Option<String> {
     })
 }
 
-/// The shortest form of the slices' names that tells them apart. Each has a file, and a name of its
-/// own if it shares that file.
+/// The shortest form of the slices' names that tells them apart. Each source is a file, with a
+/// sample name if that file holds several samples.
 fn labels(sources: &[(&Entry, Option<String>)]) -> Vec<String> {
     let forms: [fn(&Entry) -> String; 3] =
         [Entry::stem, Entry::without_extension, |file| file.name.clone()];

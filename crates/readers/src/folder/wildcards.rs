@@ -4,7 +4,7 @@ use glob::Pattern;
 
 use crate::composed;
 
-/// What the `*` of a pattern match in a name that it picks, joined by `/` and in lower case.
+/// The text that the `*` wildcards of `pattern` match in `name`, joined by `/` and in lower case.
 pub fn wildcard_text(pattern: &str, name: &str) -> String {
     let pattern = composed(pattern.trim_start_matches("./")).to_lowercase().replace("**/", "*");
     let name = composed(name).to_lowercase();

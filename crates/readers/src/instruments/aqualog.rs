@@ -1,4 +1,4 @@
-//! Horiba Aqualog: a table with emission down its rows, and excitation that falls along them.
+//! Horiba Aqualog: a table with a row for each emission, and columns of decreasing excitation.
 //!
 //! The corner is `Wavelength`, or `Sample - Blank` once it is processed. Lines of units and
 //! comments may follow the header. Saved from a spreadsheet, it may have notes above and beside it.
@@ -19,7 +19,7 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
     if text.lines().take(PREAMBLE).any(has_corner) { read_alike(text, options) } else { Ok(None) }
 }
 
-/// With other words in the corner, the file may as well come from a Duetta.
+/// As `read`, but allows other words in the corner cell. Such a file may also come from a Duetta.
 pub(super) fn read_alike(text: &str, options: &Options) -> Result<Option<Export>> {
     let top: Vec<_> = text.lines().take(PREAMBLE).collect();
     let header = (0..top.len()).find_map(|k| Some((k, corner(top[k], top.get(k + 1)?)?)));
@@ -48,8 +48,8 @@ pub(super) fn read_alike(text: &str, options: &Options) -> Result<Option<Export>
     Ok(export.filter(|export| is_processed || comments > 0 || falls(export)))
 }
 
-/// A header's separator, the column of its corner, and whether that says it is processed.
-/// Other kinds of processing put other words there, above the unit or `Normalized by …`.
+/// A header's separator, the column of its corner cell, and whether that cell is `PROCESSED`. Other
+/// kinds of processing put other words in the corner, with `nm` or `Normalized by …` below.
 fn corner(line: &str, below: &str) -> Option<(char, usize, bool)> {
     let is_comment = |cell: &str| cell == "nm" || cell.starts_with("Normalized by");
     let has_comment = below.split(SEPARATORS).next().map(bare).is_some_and(is_comment);

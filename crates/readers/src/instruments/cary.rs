@@ -10,11 +10,11 @@ use crate::error::refuse;
 use crate::sheet::Sheet;
 use crate::{ModeInfo, Options, Result, SliceLabels};
 
-/// What marks the wavelength that a scan holds fixed, and what the rows and the columns then are.
+/// The mark before a scan's fixed wavelength, and the names that it implies for rows and columns.
 const MARKS: [(&str, [&str; 2]); 2] =
     [("_EX_", [EMISSION, EXCITATION]), ("_EM_", [EXCITATION, EMISSION])];
 
-/// The scale ends at 1000. A signal that is over it is flat there.
+/// The detector's range ends at 1000, and a stronger signal is clipped to that.
 const CEILING: RangeInclusive<f64> = 999.99..=1000.0;
 
 pub(super) fn read(text: &str, options: &Options) -> Result<Vec<Export>> {
@@ -65,7 +65,7 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Vec<Export>> {
 /// A sample's name, if the file has several, and the places of its scans.
 type Sample<'a> = (Option<&'a str>, Vec<usize>);
 
-/// `None` unless the wavelengths of each sample make an axis.
+/// Groups the scans by sample. `None` unless each sample's fixed wavelengths form an axis.
 fn samples<'a>(scans: &[(&'a str, f64)]) -> Option<Vec<Sample<'a>>> {
     let is_sound = |places: &[usize]| {
         places.len() > 1 && are_wavelengths(&Vec::from_iter(places.iter().map(|&k| scans[k].1)))
@@ -101,7 +101,7 @@ fn fixed_wavelengths<'a>(header: &'a str, mark: &str) -> Vec<(&'a str, f64)> {
     scans.filter_map(|(at, _)| Some((name(at), number(&header[at + mark.len()..])?))).collect()
 }
 
-/// The log starts with a scan's name, or with words after an empty line.
+/// The line where the log starts: one with a scan's name, or with words after an empty line.
 fn end(text: &str, first: usize, mark: &str) -> usize {
     let mut follows_gap = false;
     let is_log = |line: &str| {

@@ -23,7 +23,7 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
         }
         _ => [EMISSION, EXCITATION],
     };
-    // The header takes the place of the line above the table, so that the lines keep their numbers.
+    // The header replaces the line above the table, so that line numbers stay the same.
     let table = only_lines(text, first..end_of_table(text, first));
     let table = format!(
         "{}{}{}",

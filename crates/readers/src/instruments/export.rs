@@ -9,10 +9,10 @@ use crate::{Options, Result, SliceLabels};
 pub(super) const EMISSION: &str = "emission";
 pub(super) const EXCITATION: &str = "excitation";
 
-/// In nm, with room beyond what these instruments reach.
+/// The plausible wavelengths in nm, with a margin beyond what these instruments reach.
 const WAVELENGTHS: RangeInclusive<f64> = 150.0..=1800.0;
 
-/// A layout shows itself within so many lines.
+/// The number of leading lines that are searched to recognise a layout.
 pub(super) const PREAMBLE: usize = 200;
 
 pub(crate) struct Export {
@@ -20,7 +20,7 @@ pub(crate) struct Export {
     pub notes: Vec<String>,
     /// The detector's ceiling, and how many entries were at it and are now missing.
     pub saturated: Option<(f64, usize)>,
-    /// Its name, if it shares its file with others.
+    /// The sample's name, if its file holds several samples.
     pub sample: Option<String>,
 }
 
@@ -40,7 +40,7 @@ impl Export {
         Ok(Some(Self::new(grid, sheet.notes)))
     }
 
-    /// Makes the highest entries missing, if they are at a `ceiling` and are at least so many.
+    /// Marks the highest entries as missing, if they lie in `ceiling` and number at least `fewest`.
     pub(super) fn without_ceiling(mut self, ceiling: RangeInclusive<f64>, fewest: usize) -> Self {
         let values = &mut self.grid.values;
         let highest = values.iter().fold(f64::NEG_INFINITY, |highest, &x| x.max(highest));
@@ -57,7 +57,7 @@ pub(super) fn are_wavelengths(numbers: &[f64]) -> bool {
     is_axis(numbers) && numbers.iter().all(|x| WAVELENGTHS.contains(x))
 }
 
-/// The text with only these lines, counted from 0. The lines above stay empty, for their numbers.
+/// Keeps only these lines, counted from 0. Earlier lines are blanked, to preserve line numbers.
 pub(super) fn only_lines(text: &str, lines: Range<usize>) -> String {
     let mut kept = "\n".repeat(lines.start);
     kept.extend(text.split_inclusive('\n').take(lines.end).skip(lines.start));

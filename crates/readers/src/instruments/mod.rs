@@ -19,7 +19,7 @@ use crate::{Options, Result};
 /// Gives `None` for text in any other layout.
 type Reader = fn(&str, &Options) -> Result<Option<Export>>;
 
-/// Those that hold one sample.
+/// The layouts that hold one sample per file.
 const LAYOUTS: [(&str, Reader); 8] = [
     ("a Hitachi", hitachi::read),
     ("a Jasco", jasco::read),

@@ -33,7 +33,7 @@ pub(super) fn join(scans: &[Scan], name: &str, columns: ModeInfo) -> Option<Grid
     })
 }
 
-/// Every scan's wavelengths, unless one scan's fall between another's.
+/// The union of the scans' wavelengths, or `None` if they do not lie on one grid.
 fn union(scans: &[Scan]) -> Option<Vec<f64>> {
     let steps = scans.iter().flat_map(|scan| scan.wavelengths.windows(2));
     let step = steps.fold(f64::INFINITY, |step, pair| step.min((pair[1] - pair[0]).abs()));
@@ -45,7 +45,7 @@ fn union(scans: &[Scan]) -> Option<Vec<f64>> {
     (is_one_grid && union.len() * scans.len() <= 20 * all.len()).then_some(union)
 }
 
-/// 232.03, from the 232.0299988 that prints it in single precision.
+/// Removes the error of single precision: 232.0299988 becomes 232.03.
 fn unblurred(wavelengths: Vec<f64>) -> Vec<f64> {
     axis::as_meant(wavelengths.iter().map(|&x| f64::from(x as f32)).collect())
 }

@@ -9,14 +9,14 @@ use crate::error::refuse;
 use crate::sheet::Sheet;
 use crate::{Labels, ModeInfo, Options, Result, SliceLabels};
 
-/// The scale ends a little past 1000. A signal that is over it is flat there.
+/// The detector's range ends a little past 1000, and a stronger signal is clipped there.
 const CEILING: RangeInclusive<f64> = 1000.0..=1024.0;
 
-/// Fewer wavelengths rise by chance.
+/// The fewest wavelengths in a scan. A shorter run of numbers could rise by chance.
 const SHORTEST_SCAN: usize = 4;
 
 pub(super) fn read(text: &str, options: &Options) -> Result<Option<Export>> {
-    // Two numbers with decimal commas are four words. This spares wider tables a parse.
+    // Two numbers with decimal commas split into four words. Reject wider tables without parsing.
     let last = text.lines().map(bare).rfind(|line| !line.is_empty()).unwrap_or("");
     if last.split(['\t', ';', ',', ' ']).filter(|word| !word.is_empty()).count() > 4 {
         return Ok(None);

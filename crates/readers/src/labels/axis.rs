@@ -2,8 +2,9 @@
 
 use super::order;
 
-/// Two positions are one if they differ by less than this part of the step to any neighbour.
-/// An instrument's grid drifts by hundredths of a step, and a shifted grid differs by a half.
+/// Two positions match if they differ by less than this fraction of the step to the nearest
+/// neighbour. An instrument's grid drifts by hundredths of a step, and a shifted grid differs by
+/// half a step.
 pub(crate) const TOLERANCE: f64 = 0.1;
 
 /// Whether numbers are finite and rise or fall strictly, as those of an axis do.
@@ -19,7 +20,7 @@ pub(crate) fn agree(ours: &[f64], theirs: &[f64]) -> bool {
             || pair(ours, theirs, true).iter().enumerate().all(|(k, &other)| other == Some(k)))
 }
 
-/// For each of our positions, theirs that is the same. A position that repeats has no partner.
+/// For each position in `ours`, the index of its match in `theirs`. A repeated position has none.
 pub(crate) fn pair(ours: &[f64], theirs: &[f64], may_drift: bool) -> Vec<Option<usize>> {
     let order = order::by_value(theirs);
     let (our_steps, their_steps) = (steps(ours, &order::by_value(ours)), steps(theirs, &order));
@@ -47,7 +48,7 @@ fn steps(axis: &[f64], order: &[usize]) -> Vec<f64> {
     steps
 }
 
-/// Whether two fractions differ by no more than a trip through single precision.
+/// Whether two numbers, neither of them whole, are equal in single precision.
 pub(super) fn same_single(a: f64, b: f64) -> bool {
     a.fract() != 0.0 && b.fract() != 0.0 && a as f32 == b as f32
 }

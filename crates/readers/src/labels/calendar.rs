@@ -36,7 +36,7 @@ impl Reading {
         Self { start: first as f64 * DAY, span: count as f64 * DAY, zone: None }
     }
 
-    /// Its start, to compare with `wanted`. If that names no time zone, it means this one's.
+    /// The start, to compare with `wanted`. If `wanted` has no time zone, it takes that of `self`.
     pub fn start_for(self, wanted: Self) -> f64 {
         self.start + self.zone.filter(|_| wanted.zone.is_none()).unwrap_or(0.0)
     }
@@ -57,7 +57,7 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
-/// The place, from 1, of the name that a word of three letters or more begins.
+/// The position, from 1, of the name that starts with `word`, which needs at least three letters.
 fn place(names: &[&str], word: &str) -> Option<i64> {
     let is_start =
         |name: &&str| name.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
@@ -72,8 +72,8 @@ pub(super) fn places(labels: &[String]) -> Option<Vec<f64>> {
     among(&MONTHS).or_else(|| among(&WEEKDAYS))
 }
 
-/// A date lasts as long as the last unit that it writes: a quarter, a month, a day, a minute or a
-/// second. With a fraction of a second, it is an instant.
+/// Parses a date as a period whose length is the smallest unit written: a quarter, a month, a day,
+/// a minute or a second. With a fraction of a second, it is an instant.
 pub(super) fn date(text: &str, order: DayOrder) -> Option<Reading> {
     let Some(colon) = text.find(':') else {
         return days(text, order).map(|(first, count)| Reading::days(first, count));
@@ -84,8 +84,8 @@ pub(super) fn date(text: &str, order: DayOrder) -> Option<Reading> {
     Some(Reading { start: day as f64 * DAY + time.start, ..time })
 }
 
-/// A year, such as `2024`, or an hour, such as `2024-03-01 08` or `1 Mar 2024 8 PM`. A label that
-/// is spelt so may well be a name, so only a selection among dates is read in this way.
+/// A year, such as `2024`, or an hour, such as `2024-03-01 08` or `1 Mar 2024 8 PM`. Such a label
+/// may well be a name, so these forms are accepted only when selecting among dates.
 pub(super) fn year_or_hour(text: &str, order: DayOrder) -> Option<Reading> {
     if let Some(year) = digits(text, &[4]) {
         let first = month_start(year, 1);
@@ -121,7 +121,7 @@ fn days(text: &str, order: DayOrder) -> Option<(i64, i64)> {
         Some((first, month_start(year, month + count) - first))
     };
 
-    // `..2024-03-08` and `2024..3` are ranges, and no dates.
+    // `..2024-03-08` and `2024..3` are ranges, not dates.
     let is_bare = text.trim_matches(|c: char| !c.is_alphanumeric()) == text;
     if !is_bare || text.contains("..") {
         return None;

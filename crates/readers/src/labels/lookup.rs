@@ -125,7 +125,7 @@ impl Lookup {
     }
 }
 
-/// As NumPy and pandas write a time or a number that is missing.
+/// Whether the label is how NumPy or pandas writes a missing time or number.
 fn is_unknown(label: &str) -> bool {
     ["NaT", "nan", "NaN", "<NA>"].contains(&label)
 }

@@ -29,7 +29,7 @@ pub struct ModeInfo {
     pub name: String,
     /// A label for each slice. [`label`](Self::label) gives a number as the file spelt it.
     pub labels: Labels,
-    /// The labels of slices that lie on an axis, unless they are its numbers at their shortest.
+    /// The original text of numeric labels. `None` if it is how the numbers print anyway.
     spelling: Option<Vec<String>>,
 }
 
@@ -54,8 +54,8 @@ impl ModeInfo {
         Self { name: name.to_owned(), labels, spelling: None }
     }
 
-    /// A mode whose slices have these labels. If they are numbers, they are its axis too, unless
-    /// two spellings share one, as `1.1` and `1.10` do.
+    /// A mode whose slices have these labels. Numeric labels also become its axis, unless two of
+    /// them spell the same number, as `1.1` and `1.10` do, or they name the wells of a plate.
     pub fn from_texts(name: &str, texts: Vec<String>) -> Self {
         let numbers: Option<Vec<_>> = texts.iter().map(|text| quantity::number(text)).collect();
         match numbers.filter(|_| order::twins(&texts).is_none() && !order::are_wells(&texts)) {
@@ -148,8 +148,8 @@ impl ModeInfo {
         }
     }
 
-    /// For each slice, the same slice of `other`: one with its label, with its date or duration,
-    /// or within a tenth of a step of it on an axis. `None` if either mode has no labels.
+    /// For each slice, the matching slice of `other`: one with the same label, date or duration, or
+    /// within a tenth of a step on an axis. `None` if either mode has no labels.
     pub fn locate(&self, other: &Self) -> Option<Vec<Option<usize>>> {
         let (ours, theirs) = (self.texts()?, other.texts()?);
         // A label that repeats is matched in its order of appearance.
@@ -174,7 +174,7 @@ impl ModeInfo {
         Some(found)
     }
 
-    /// Whether the labels are dates that would be others with the day and the month swapped.
+    /// Whether the labels are dates that read as different valid dates with day and month swapped.
     pub fn has_two_day_orders(&self) -> bool {
         self.day_order_note().is_some()
     }
@@ -205,7 +205,7 @@ impl ModeInfo {
         }
     }
 
-    /// As `scale`, unless the slices have names beside their axis. Those alone identify them.
+    /// As `scale`, but `None` if the slices have names as well as an axis: only names then match.
     fn spelt_scale(&self) -> Option<(Scale, Vec<f64>)> {
         let is_named = self.spelling.iter().flatten().any(|text| quantity::number(text).is_none());
         self.scale().filter(|_| !is_named)

@@ -1,30 +1,30 @@
-//! The order of labels that come in none.
+//! Sorting labels that have no given order.
 
 use std::cmp::Ordering;
 
 use super::quantity::{Scale, number, with_unit};
 use super::{calendar, natural};
 
-/// The places from 0 to `count`, sorted. Equals keep their order.
-/// A sort takes long to compile, so all but those of entries share this one.
+/// The indices `0..count`, sorted stably. Each instance of a sort is slow to compile, so all
+/// callers share this one, except those that sort tensor entries.
 pub(crate) fn sorted(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
     let mut places: Vec<_> = (0..count).collect();
     places.sort_unstable_by(|&a, &b| compare(a, b).then(a.cmp(&b)));
     places
 }
 
-/// The places of numbers, from the lowest.
+/// The indices that sort `numbers` in ascending order.
 pub(crate) fn by_value(numbers: &[f64]) -> Vec<usize> {
     sorted(numbers.len(), &|a, b| numbers[a].total_cmp(&numbers[b]))
 }
 
-/// The places of names, in natural order.
+/// The indices that sort `names` in natural order.
 pub(crate) fn by_name(names: &[String]) -> Vec<usize> {
     let keys: Vec<_> = names.iter().map(|name| natural::key(name)).collect();
     sorted(names.len(), &|a, b| keys[a].cmp(&keys[b]).then_with(|| names[a].cmp(&names[b])))
 }
 
-/// The places of distinct labels: by their numbers, dates or durations, or else by name.
+/// The indices that sort distinct labels: by number, date or duration, or else by name.
 pub(crate) fn of_labels(labels: &[String]) -> Vec<usize> {
     let by_name = by_name(labels);
     let values = match Scale::of(labels) {
@@ -52,8 +52,8 @@ pub(crate) fn twins(labels: &[String]) -> Option<[usize; 2]> {
     by_value(&values).windows(2).map(|pair| [pair[0], pair[1]]).find(are_twins)
 }
 
-/// Whether labels such as `1E1`, `1E2`, `2E1` and `2E2` count on both sides of the letter, as the
-/// names of wells on plates do. Powers of ten, as in `1E3`, `5E3` and `1E4`, do not.
+/// Whether labels such as `1E1`, `1E2`, `2E1` and `2E2` name wells on plates: the numbers on both
+/// sides of the `E` count up from 1. Those of powers of ten, as in `1E3`, `5E3` and `1E4`, do not.
 pub(super) fn are_wells(labels: &[String]) -> bool {
     let well = |label: &String| {
         let (plate, well) = label.split_once('E').filter(|_| !label.contains('+'))?;
@@ -68,7 +68,7 @@ pub(super) fn are_wells(labels: &[String]) -> bool {
     counts(0) && counts(1)
 }
 
-/// Where `1.1` and `1.10` are two labels, the digits after the point count, as a version's do.
+/// Sort keys that read the labels as version numbers, for when `1.1` and `1.10` both occur.
 fn versions(labels: &[String]) -> Option<Vec<f64>> {
     let version = |label: &String| {
         let (major, minor) = label.split_once('.').unwrap_or((label, "0"));

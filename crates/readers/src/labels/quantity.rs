@@ -37,9 +37,9 @@ pub(super) enum Scale {
 }
 
 impl Scale {
-    /// The scale that reads every label, and their values. Where the day and the month could be
-    /// either way round, dates that all begin months are monthly. Otherwise the shorter span of
-    /// time is the likelier.
+    /// The scale that reads every label, and their values. If day and month could be either way
+    /// round, prefers the order in which every date starts a month, and then the one with the
+    /// shorter span.
     pub fn of(texts: &[String]) -> Option<(Self, Vec<f64>)> {
         let all = |scale: Self| {
             let values: Option<Vec<_>> = texts.iter().map(|t| Some(scale.read(t)?.start)).collect();
@@ -103,7 +103,7 @@ pub(super) fn with_unit(text: &str) -> Option<(f64, &str)> {
     Some((number(&text[..end])?, text[end..].trim_start()))
 }
 
-/// The names of each unit of time, and its length as a fraction of seconds.
+/// The names of each unit of time, and its length in seconds as a numerator and a denominator.
 const UNITS: [(&[&str], f64, f64); 8] = [
     (&["ns"], 1.0, 1e9),
     (&["us", "µs", "μs"], 1.0, 1e6),

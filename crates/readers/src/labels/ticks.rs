@@ -92,7 +92,7 @@ impl Unit {
     }
 }
 
-/// `HH:MM:SS`, with as many threes of digits as its fraction needs.
+/// `HH:MM:SS`, followed by 3, 6 or 9 decimals if there is a fraction of a second.
 pub(crate) fn time_of_day(nanoseconds: i128) -> String {
     let (seconds, fraction) = (nanoseconds.div_euclid(SECOND), nanoseconds.rem_euclid(SECOND));
     let mut text = format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);

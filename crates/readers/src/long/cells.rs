@@ -1,6 +1,6 @@
 //! The cells of one column, as the file spelt them.
 
-/// Many short strings, in one.
+/// Many short strings, stored end to end in one buffer.
 #[derive(Default)]
 pub(super) struct Cells {
     text: String,

@@ -21,15 +21,15 @@ pub(super) struct Column {
 }
 
 pub(super) enum Content {
-    /// Numbers that were never spelt.
+    /// Numbers that were stored in binary, and so have no text.
     Binary(Vec<f64>),
-    /// Numbers, with their cells and the decimal mark of those.
+    /// Numbers parsed from text, with the original cells and their decimal mark.
     Spelt(Vec<f64>, Cells, Decimal),
     Text {
         cells: Cells,
         /// The first row that is not a number.
         first_word: usize,
-        /// Whether most cells are numbers, so that the others may be slips.
+        /// Whether most cells are numbers, so that the others may be typos.
         is_mostly_numbers: bool,
     },
 }
@@ -37,7 +37,7 @@ pub(super) enum Content {
 /// A column's distinct labels, in order of appearance.
 pub(super) struct Levels {
     pub of_row: Vec<u32>,
-    /// For each, the row with its shortest spelling.
+    /// For each label, the row with its shortest spelling.
     pub rows: Vec<usize>,
     /// Two rows that spell one label differently.
     pub variants: Option<[usize; 2]>,
@@ -98,7 +98,7 @@ impl Column {
         self.levels().rows.len()
     }
 
-    /// From now on, takes each spelling for a label. Returns whether that changes any.
+    /// From now on, treats each spelling as its own label. Returns whether that splits any label.
     pub fn take_literally(&mut self) -> bool {
         self.is_literal = true;
         self.levels.take().is_some_and(|levels| levels.variants.is_some())
@@ -121,8 +121,8 @@ impl Column {
         })
     }
 
-    /// A cell without what its writer cannot see or did not choose: the kind of a space, the
-    /// encoding of an accent, and the `.0` of a whole number.
+    /// The key that identifies a cell's label. It ignores what the writer cannot see or did not
+    /// choose: the kind of space, the encoding of an accent, and the `.0` of a whole number.
     fn key<'a>(&self, cell: &'a str) -> Cow<'a, [u8]> {
         const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
         const UNSEEN: [char; 3] = ['\u{200b}', '\u{2060}', '\u{feff}'];

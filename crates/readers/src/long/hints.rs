@@ -4,20 +4,21 @@ use std::collections::HashSet;
 
 use crate::{Entries, Hint, ModeInfo, limits};
 
-/// Two columns are worth joining if that leaves at most this share of the entries,
+/// Joining two columns is suggested only if at most this share of their label pairs occurs.
 const FEW_COMBINATIONS: f64 = 0.5;
 
-/// and the table then has this share of them.
+/// After the join, the table must list at least this share of the tensor's entries.
 const FILLED: f64 = 0.5;
 
-/// Scores on a scale have no zero either, and seldom go above this.
+/// Ratings lack zeros just as counts do, but seldom exceed this value.
 const TOP_SCORE: f64 = 10.0;
 
 pub(super) fn find(entries: &Entries, modes: &[ModeInfo]) -> Option<Hint> {
     join(entries, modes).or_else(|| is_tally(&entries.values).then_some(Hint::Tally))
 }
 
-/// Whole numbers that come down to 1, and never to 0. Low counts are the commonest, unless the counts are large.
+/// Whether the values look like counts with the zeros left out: whole numbers whose minimum is 1.
+/// To rule out ratings, 1 must be at least as common as 3, or some value must exceed `TOP_SCORE`.
 fn is_tally(values: &[f64]) -> bool {
     let count = |wanted: f64| values.iter().filter(|&&x| x == wanted).count();
     values.iter().all(|&x| x >= 1.0 && x.fract() == 0.0)

@@ -6,10 +6,10 @@ use crate::error::quoted;
 use crate::text::delimited::is_total;
 use crate::text::number;
 
-/// A total, a mean and the like.
+/// The most summary rows, such as a total or a mean, that are looked for at the foot of a table.
 const MOST_SUMMARIES: usize = 3;
 
-/// Drops those rows from the columns and from `lines`.
+/// Drops the rows of units and of totals from the columns and from `lines`.
 pub(super) fn strip(
     columns: &mut [Cells],
     lines: &mut Vec<usize>,
@@ -33,7 +33,8 @@ pub(super) fn strip(
     }
 }
 
-/// Units are no numbers, appear nowhere else in their columns, and head some column of numbers.
+/// Whether the first row holds units: it has no numbers, its words do not recur in their columns,
+/// and at least one word heads a column of numbers.
 fn starts_with_units(columns: &[Cells], decimal: Decimal) -> bool {
     let is_word = |cell: &str| number::parse(cell, decimal).is_none();
     let is_unit = |column: &Cells| match column.get(0) {
@@ -46,8 +47,8 @@ fn starts_with_units(columns: &[Cells], decimal: Decimal) -> bool {
     columns.iter().all(is_unit) && columns.iter().any(heads_numbers)
 }
 
-/// A row's word for a summary, if none of the first `rows` has it, and if the row lacks a label or
-/// holds a column's sum or mean.
+/// The label, such as `Total`, that marks `row` as a summary of the first `rows` rows. None of
+/// those may have that label, and `row` must lack another label or hold a column's sum or mean.
 fn summary_label(columns: &[Cells], rows: usize, row: usize, decimal: Decimal) -> Option<String> {
     let column = columns.iter().find(|column| is_total(column.get(row)))?;
     let label = column.get(row);

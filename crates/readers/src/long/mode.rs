@@ -89,7 +89,7 @@ impl Mode {
         Some(format!("Kept {one} and {other} as two labels. If they are one, spell them alike."))
     }
 
-    /// A name that one row has, where the others have many, is likely a slip or a total.
+    /// Reports a label that only one row has while others have many: likely a typo or a total.
     fn odd_label(&self, table: &Table) -> Result<Option<String>> {
         if self.info.axis().is_some() {
             return Ok(None);

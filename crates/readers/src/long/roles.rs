@@ -67,7 +67,7 @@ pub(super) fn assign(table: &Table, options: &Options, notes: &mut Vec<String>) 
     })
 }
 
-/// Every column is a mode, unless it tells each row from all the others.
+/// Roles for a table of events. Every column is a mode, except one that differs in every row.
 fn of_events(table: &Table, notes: &mut Vec<String>) -> Result<Roles> {
     let mut columns = without_row_numbers(table, None, notes);
     if let Some(place) = columns
@@ -202,11 +202,12 @@ fn is_index(Column { name, is_index, .. }: &Column) -> bool {
         || ["Unnamed: ", "__index_level_"].iter().any(|start| name.starts_with(start))
 }
 
-/// An index repeats in tables that were joined, and gains a name in one that was saved twice.
+/// Drops the index columns that are not needed to tell the rows apart. An index can repeat if
+/// tables were concatenated, and gains a name if a table was saved twice.
 fn leave_out_indices(table: &Table, modes: &mut Vec<usize>, notes: &mut Vec<String>) {
     for column in modes.clone() {
         let others = modes.iter().copied().filter(|&other| other != column);
-        // Another index would tell the rows apart, though this column is a mode.
+        // Ignore columns that differ in every row: they would make even a true mode look redundant.
         let is_unique = |column: usize| table.columns[column].count() == table.rows;
         let needed: Vec<_> = others.filter(|&other| !is_unique(other)).collect();
         if is_index(&table.columns[column]) && modes.len() > 3 && identify_rows(table, &needed) {
@@ -216,7 +217,7 @@ fn leave_out_indices(table: &Table, modes: &mut Vec<usize>, notes: &mut Vec<Stri
     }
 }
 
-/// A stray word among numbers must not turn the values, or an axis, into names.
+/// Refuses a stray word among numbers, which would turn the values or an axis into names.
 fn refuse_slips(table: &Table, column: usize, value: Option<usize>) -> Result<()> {
     match &table.columns[column].content {
         Content::Text { cells, first_word, is_mostly_numbers: true } if value != Some(column) => {
@@ -224,7 +225,7 @@ fn refuse_slips(table: &Table, column: usize, value: Option<usize>) -> Result<()
             let mut error = message!(
                 "{cell} under {name} is not a number, as most there are; correct it or remove the row"
             );
-            // A column of labels repeats them, and leaves another column to be the value.
+            // The column may hold labels if its cells repeat and another column can be the value.
             let has_value = table.columns.iter().any(|other| other.numbers().is_ok());
             if has_value
                 && table.columns[column].name != "value"
@@ -277,7 +278,8 @@ fn likely_value(table: &Table, columns: &[usize], indices: &[usize]) -> Result<u
     Ok(most_spare(table, columns, &is_rival).unwrap_or(last))
 }
 
-/// A second measurement, an identifier or a remark would make a mode of mostly missing entries.
+/// Refuses a mode that is not needed to tell the rows apart, such as a second measurement, an
+/// identifier or a remark. It would leave the tensor mostly missing.
 fn refuse_spare(table: &Table, modes: &[usize]) -> Result<()> {
     let count = |column: usize| table.columns[column].count();
     if modes.iter().fold(1_usize, |entries, &mode| entries.saturating_mul(count(mode)))

@@ -10,7 +10,7 @@ use crate::{
     limits,
 };
 
-/// Takes `250` and `250.0` for one label, unless the table makes sense only with two.
+/// Builds the tensor with `250` and `250.0` as one label. If that fails, tries them as two.
 pub(super) fn assemble(mut table: Table, options: &Options) -> Result<Opened> {
     tensor(&table, options).or_else(|error| {
         let changed = table.columns.iter_mut().map(|c| usize::from(c.take_literally()));

@@ -41,7 +41,7 @@ impl Grid {
         })
     }
 
-    /// Whether it is smaller than `other`, and has the first of its rows and columns.
+    /// Whether this grid is smaller than `other`, and matches its leading rows and columns.
     pub fn starts(&self, other: &Self) -> bool {
         let fits = (0..2).all(|edge| self.shape[edge] <= other.shape[edge]);
         let first = |edge: usize| other.modes[edge].select(&Vec::from_iter(0..self.shape[edge]));
@@ -49,7 +49,7 @@ impl Grid {
         fits && self.shape != other.shape && self.difference(&part()).is_none()
     }
 
-    /// Adds gaps at the ends, to reach a grid that it [starts](Self::starts).
+    /// Pads the ends with NaN to the size of `whole`, which this grid [starts](Self::starts).
     pub fn pad_to(&mut self, whole: &Self) {
         let mut values = vec![f64::NAN; whole.shape[0] * whole.shape[1]];
         for (to, row) in values.chunks_mut(whole.shape[1]).zip(self.values.chunks(self.shape[1])) {

@@ -19,7 +19,8 @@ enum Edge {
     Entries,
 }
 
-/// Under a corner that is no number, an axis may drift from file to file, or be in one alone.
+/// Classifies the first row or column, given its cells in each file. If the corner is not a number
+/// (`has_corner`), an axis may drift between files, and a single file is enough to show one.
 fn edge(edges: &[&[Cell]], has_corner: bool) -> Edge {
     let words = |cells: &[Cell]| cells.iter().filter(|cell| cell.number.is_none()).count();
     let is_ordered = |cells: &[Cell]| numbers(cells).is_some_and(|numbers| is_axis(&numbers));
@@ -59,7 +60,7 @@ pub(crate) fn of_slices(sheets: &[&Sheet]) -> Result<SliceLabels> {
     decide(sheets, top, left).ok_or_else(|| ask(sheets))
 }
 
-/// Asks for the layout, and offers only those under which the files make a sound tensor.
+/// The error that asks for the layout. It offers only layouts that give a valid tensor.
 fn ask(sheets: &[&Sheet]) -> Error {
     let is_sound = |labels: &SliceLabels| {
         let grids: Result<Vec<_>> = sheets.iter().map(|sheet| sheet.grid(*labels)).collect();
@@ -91,10 +92,10 @@ fn ask(sheets: &[&Sheet]) -> Error {
     })
 }
 
-/// A first column or row of entries that varies, and that differing files all repeat.
+/// A first row or column of entries that is not constant, yet is the same in files that differ.
 struct RepeatedEdge {
     kind: &'static str,
-    /// Whether it also repeats its own few values, as the labels of a long table do.
+    /// Whether it has few distinct values, each repeated, as a long table's label column does.
     is_grid: bool,
 }
 
@@ -119,8 +120,8 @@ fn repeated_edge(values: &[f64], [_, rows, columns]: [usize; 3]) -> Option<Repea
     )
 }
 
-/// Such an edge is likely more labels: each file may be a long table, or have two levels of labels.
-/// That is a refusal, or a note if the layout was given.
+/// Checks for a `RepeatedEdge`, which likely holds labels: each file may be a long table, or have
+/// two levels of labels. Gives an error, or only a note if the user specified the layout.
 pub(crate) fn check_repeated_edge(
     values: &[f64],
     shape: [usize; 3],
@@ -152,7 +153,7 @@ pub(crate) fn of_factor(sheet: &Sheet, mode: &ModeInfo) -> Result<SliceLabels> {
         || corner.text == mode.name
         || sheet.top.iter().all(|cell| cell.number.is_none());
     let rows = &sheet.left[usize::from(has_header)..];
-    // An axis that only counts could as well be a linear trend.
+    // A column that counts up from 0 or 1 could be a linear trend in F, even if it equals the axis.
     let is_own_axis = !is_counting(rows)
         && (numbers(rows).zip(mode.axis()).is_some_and(|(numbers, axis)| agree(&numbers, axis))
             || mode.texts().is_some_and(|texts| rows.iter().map(|cell| &cell.text).eq(&texts)));

@@ -41,7 +41,7 @@ pub(crate) struct Sheet {
     lines: Vec<usize>,
     /// For each row of bare separators, how many rows with content are above it.
     gaps: Vec<usize>,
-    /// The number of cells that every row has, with the empty ones at the right.
+    /// The fewest cells in any row, including empty cells at the right.
     reach: usize,
     /// How many empty columns were skipped at the left.
     pub margin: usize,
@@ -108,7 +108,7 @@ impl Sheet {
         [self.left.len(), self.top.len()]
     }
 
-    /// Empty columns at the left are missing entries, beyond the `margin` that other sheets have.
+    /// Restores skipped empty columns at the left as missing entries, except the shared `margin`.
     pub fn keep_margin(&mut self, margin: usize) {
         let missing = self.margin.saturating_sub(margin);
         if missing > 0 {
@@ -123,7 +123,7 @@ impl Sheet {
     }
 
     /// pandas and Excel write a row or a last column of missing entries as bare separators, which
-    /// are read as spare ones. They are entries if they bring the sheet to the `size` of others.
+    /// parsing skips. Restores them if that brings this sheet to the size of the others.
     pub fn fill_out(&mut self, [rows, columns]: [usize; 2]) {
         let [height, width] = self.size();
         let (gaps, empty) = (std::mem::take(&mut self.gaps), Cell::empty());

@@ -28,15 +28,15 @@ impl Sheet {
         self.notes.push(format!("Skipped the last {kind}, {}, as one of totals.", quoted(&label)));
     }
 
-    /// Whether an edge is numbers and then a total, whose `count` entries are sums or means.
-    /// The strides lead along the edge, and away from it.
+    /// Whether an edge holds numbers and then a total, whose row or column of `count` cells holds
+    /// sums or means. `along` and `away` are the strides parallel and perpendicular to the edge.
     fn ends_in_total(&self, edge: &[Cell], [along, away]: [usize; 2], count: usize) -> bool {
         let [_, axis @ .., last] = edge else { return false };
         let cell = |label: usize, entry: usize| self.cells[label * along + entry * away];
         let sums_up = |entry: usize| {
             let entries = (1..=axis.len()).map(|label| cell(label, entry)).filter(|x| !x.is_nan());
             let (sum, present) = entries.fold((0.0, 0.0), |(sum, n), x| (sum + x, n + 1.0));
-            // The sum may have been dragged over the labels too.
+            // The spreadsheet's sum may include the numeric label by mistake.
             let label = Some(cell(0, entry)).filter(|x| !x.is_nan()).unwrap_or(0.0);
             let total = cell(axis.len() + 1, entry);
             [sum, sum / present, sum + label].into_iter().any(|exact| is_shown_as(exact, total))

@@ -29,7 +29,7 @@ impl<'a> Delimited<'a> {
         Self::open(text, options, false)
     }
 
-    /// One slice, which may lie anywhere in a spreadsheet. Gives the empty columns at its left too.
+    /// Opens one slice, anywhere in a spreadsheet, and counts the empty columns at its left.
     pub fn sheet(text: &'a str, options: &Options) -> Result<(Self, usize)> {
         let mut table = Self::open(text, options, true)?;
         let margin = table.skip_margin()?;
@@ -160,8 +160,8 @@ impl<'a> Delimited<'a> {
         }
     }
 
-    /// A title, or a line of export details, starts with text and is narrower than the table.
-    /// Above a sheet, so is a lone note in any column.
+    /// Skips titles and export details: lines that start with text and are narrower than the table.
+    /// Above a sheet, a lone note in any column is skipped too.
     fn skip_title(&mut self, is_sheet: bool) -> Result<()> {
         struct Row {
             line: usize,

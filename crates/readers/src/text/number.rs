@@ -56,7 +56,7 @@ fn are_thousands(groups: &[&str]) -> bool {
         && groups[1..].iter().all(|group| group.len() == 3)
 }
 
-/// Whether a spreadsheet could save one number as the other. It saves the digits that it shows.
+/// Whether `shown` could be `exact` rounded for display, which is how a spreadsheet saves it.
 pub(crate) fn is_shown_as(exact: f64, shown: f64) -> bool {
     (exact - shown).abs() <= 1e-3 * exact.abs()
 }
@@ -67,7 +67,7 @@ pub(crate) fn not_a_number(cell: &str, place: &str, line: usize) -> Error {
     Error::new(format!("{cell} in {place} is not a number; correct it, or write NA")).at_line(line)
 }
 
-/// What a file's cells show of its decimal mark: the first of each kind, with its line.
+/// Evidence for a file's decimal mark: the first cell of each kind, with its line.
 #[derive(Default)]
 pub(crate) struct Evidence {
     point: Option<(usize, String)>,
@@ -79,7 +79,7 @@ pub(crate) struct Evidence {
 }
 
 impl Evidence {
-    /// A header's cells have no `column`.
+    /// Records what a cell shows of the decimal mark. `column` is `None` for a header's cells.
     pub fn weigh(&mut self, cell: &str, line: usize, column: Option<usize>) {
         let bit = 1 << column.map_or(63, |column| column.min(62));
         let is_news = cell.bytes().any(|byte| match byte {
@@ -105,7 +105,7 @@ impl Evidence {
         kind.get_or_insert_with(|| (line, cell.to_owned()));
     }
 
-    /// The mark. Semicolons between cells suggest a comma, so they put `1.234` in doubt.
+    /// Decides the mark. Semicolons between cells suggest a decimal comma, so `1.234` is in doubt.
     pub fn verdict(self, has_semicolons: bool, notes: &mut Vec<String>) -> Result<Decimal> {
         match (self.point, self.comma, self.either) {
             (Some((first, point)), Some((line, comma)), _) => {
@@ -113,7 +113,7 @@ impl Evidence {
                 let mut error = message!(
                     "{comma} has a decimal comma, but {point} on line {first} has a point; use one mark"
                 );
-                // If the marks keep to their columns, one of them may belong to labels.
+                // If no column has both marks, one of the marks may belong to labels.
                 if self.columns[0] & self.columns[1] == 0 {
                     error = error.and(message!(", or give that of the values with "[Decimal]));
                 }

@@ -16,7 +16,7 @@ pub(super) fn separator(text: &str) -> u8 {
             |line: &&&str| line.split('"').step_by(2).any(|s| s.contains(separator as char));
         lines.iter().filter(is_in).count()
     });
-    // Titles have spaces, so a space must do better than the rest to win.
+    // Titles contain spaces too, so lines with a space count only half towards `most`.
     let most = counts[..4].iter().copied().max().unwrap_or(0).max(counts[4] / 2);
     let found = SEPARATORS.into_iter().zip(counts).find(|&(_, count)| 2 * count > most);
     found.map_or(b',', |(separator, _)| separator)

@@ -65,7 +65,7 @@ impl<'a> Block<'a> {
         });
     }
 
-    /// This block's part of the tensor that has only the slices `kept`, which rise.
+    /// This block's part of the tensor that has only the slices `kept`, given in ascending order.
     pub fn select(self, kept: &[Vec<usize>]) -> Self {
         let (mut origin, mut picks) = (self.origin.clone(), Vec::<Vec<usize>>::new());
         for (&mode, &size) in self.modes.iter().zip(&self.sizes) {

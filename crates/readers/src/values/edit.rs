@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// A change that replaces each entry by itself.
+/// A change that is applied to each entry independently of the others.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) enum Edit {
     /// Makes the entries that equal either number missing.
@@ -14,8 +14,8 @@ pub(super) enum Edit {
 }
 
 impl Edit {
-    /// A marker that was stored in single precision has been rounded. One that single precision
-    /// cannot hold would round to zero or infinity, which are other values.
+    /// Hides `marker` and its value rounded to single precision. The rounded value is ignored if it
+    /// underflows or overflows, because it would then hide other values, such as zero.
     pub fn hide(marker: f64) -> Self {
         let single = marker as f32;
         Self::Hide([marker, if single.is_normal() { single.into() } else { marker }])

@@ -130,7 +130,7 @@ impl Values<'_> {
         Ok(Array2::from_shape_vec(size, means.collect()).expect("there is a mean for each cell"))
     }
 
-    /// Makes every entry that is `marker` missing, whether it was stored in single or double precision.
+    /// Makes every entry equal to `marker` missing, whether stored in single or double precision.
     ///
     /// # Errors
     /// As for [`Self::census`].
@@ -186,7 +186,7 @@ impl Values<'_> {
         Ok(())
     }
 
-    /// The slices `kept` of each mode, which must rise.
+    /// The slices `kept` of each mode, which must be in ascending order.
     ///
     /// # Errors
     /// As for [`Self::census`].
@@ -220,7 +220,7 @@ fn row_major<'a>(array: &'a ArrayBase<CowRepr<'_, f64>, IxDyn, f64>) -> &'a [f64
     array.as_slice().expect("the array is row-major")
 }
 
-/// An index takes half the room of a value.
+/// Checks that there is memory for a copy of the list. An index takes half the room of a value.
 fn claim_list(entries: &Entries) -> Result<()> {
     claim(entries.values.len() as f64 * (1.0 + entries.shape.len() as f64 / 2.0))
 }

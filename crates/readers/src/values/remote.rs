@@ -1,4 +1,4 @@
-//! A tensor that stays where it lies, and is prepared block by block as it is read.
+//! A tensor that is not loaded into memory, and is prepared block by block as it is read.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -22,7 +22,7 @@ pub trait BlockSource: Send + Sync {
     /// As for [`Blocks::sum`].
     fn sum(&self, question: &Question, monitor: &Monitor, parallel: bool) -> Result<Vec<f64>>;
 
-    /// Every entry, if the source has a quicker way to them than a question.
+    /// Every entry, if the source can load them faster than by answering a `Question`.
     fn whole(&self) -> Option<crate::Result<ArrayD<f64>>> {
         None
     }
@@ -34,7 +34,7 @@ pub struct Remote {
     source: Arc<dyn BlockSource>,
     steps: Vec<Step>,
     shape: Vec<usize>,
-    /// It costs a pass, so it is taken once, when it is first needed.
+    /// The census costs a pass over the data, so it is computed on first use and cached.
     census: Arc<OnceLock<Census>>,
     monitor: Monitor,
     parallel: bool,

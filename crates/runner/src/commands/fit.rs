@@ -93,7 +93,7 @@ pub fn run(args: Args) -> Result<()> {
     let settings = Settings { monitor: progress.monitor(), ..args.settings()? };
     let destination = Destination::new(&args.out, args.force).map_err(failure)?;
     let destination = destination.reading(&args.inputs());
-    // The files of three modes are written whatever the tensor, so refuse before it is read.
+    // Every fit writes files for three modes, so check those paths before reading the tensor.
     destination.check_for_fit(3, args.intervals).map_err(failure)?;
 
     let data = input.open()?;
@@ -154,7 +154,7 @@ impl Args {
         })
     }
 
-    /// Everything that the flags say is read.
+    /// The paths that the flags name as inputs.
     fn inputs(&self) -> Vec<PathBuf> {
         let fixed = self.model.files().into_iter();
         let earlier = self.init.iter().flat_map(|dir| Analysis::files_in(dir));

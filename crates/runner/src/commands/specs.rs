@@ -16,7 +16,7 @@ Examples:
   nncandelinc specs
   nncandelinc specs fluorescence --out my-study";
 
-/// How a built-in spec names its data, and how one that is written out does.
+/// The prefix of data paths in a built-in spec, and its replacement when the spec is written out.
 const DATA_PATHS: (&str, &str) = ("\"../data/", "\"nncandelinc-data/");
 
 /// List the specs that are built in, or write one out for editing

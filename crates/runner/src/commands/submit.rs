@@ -108,7 +108,7 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-/// Finds now what the tasks would only find after their wait in the queue.
+/// Loads and checks the spec now, so that errors do not surface only after a wait in the queue.
 fn checked_spec(args: &Args) -> Result<Spec> {
     check_out(&args.out)?;
     let mut spec = Spec::load(&args.spec)?;
@@ -138,7 +138,7 @@ fn plan(args: &Args, spec: &Spec) -> Result<Plan> {
         format!("--trials {}", spec.settings.trials),
         format!("--simd {}", args.simd.unwrap_or_else(SimdLevel::best)),
         format!("--shard \"$SLURM_ARRAY_TASK_ID/{}\"", args.shards),
-        // Slurm always sets this one, where SLURM_CPUS_PER_TASK can be left from another job.
+        // Slurm always sets this variable. SLURM_CPUS_PER_TASK may be left from another job.
         "--threads \"$SLURM_CPUS_ON_NODE\"".to_owned(),
     ];
     shard.extend(args.permission.allow_commands.then(|| "--allow-commands".to_owned()));

@@ -1,6 +1,6 @@
 //! The control: a tensor's best rank-one fit, repeated as every component.
 //!
-//! It knows nothing of the factors, so a score that it matches is no sign of their recovery.
+//! It knows nothing of the factors, so a fit that scores no better shows no sign of finding them.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -13,8 +13,8 @@ use crate::error::catch_panic;
 use crate::spec::Case;
 use crate::store::Control;
 
-/// Groups fit the same few trials at about the same time, so only the latest controls are kept:
-/// this many for each thread, which is twice the largest batch.
+/// The number of recent controls cached per thread: twice the largest batch. That is enough because
+/// all groups fit the same few trials at about the same time.
 const KEPT_PER_THREAD: usize = 16;
 
 /// A tensor among those of one experiment. The trial is `None` if all trials share the tensor.
@@ -30,7 +30,7 @@ pub struct Controls {
 
 struct RankOne {
     error: f64,
-    /// With each true component, from the highest.
+    /// The congruence with each true component, in descending order.
     congruences: Option<Vec<f64>>,
     profile_cosine: Option<f64>,
 }
@@ -40,7 +40,7 @@ impl Controls {
     pub fn scores(&self, id: TensorId, sample: &Sample, rank: usize) -> Option<Control> {
         let slot = self.slot(id);
         let control = slot.get_or_init(|| catch_panic(|| rank_one(sample)).ok()?).as_ref()?;
-        // The best matching gives the copies to the components that are nearest.
+        // The best matching pairs the `rank` copies with the true components of highest congruence.
         let mean = |all: &Vec<f64>| all.iter().take(rank).sum::<f64>() / all.len() as f64;
         Some(Control {
             error: control.error,
@@ -60,8 +60,8 @@ impl Controls {
     }
 }
 
-/// The mean, over the modes whose true F has fewer columns than the rank, of the least cosine between a
-/// true column and its partner. `None` if there is no such mode.
+/// For each mode whose true F has fewer columns than the rank, takes the least cosine between a
+/// true column and its match, and returns the mean of these. `None` if there is no such mode.
 pub fn profile_cosine(truth: &Model, model: &Model) -> Option<f64> {
     let modes = (0..truth.f().len()).filter(|&mode| truth.f()[mode].ncols() < truth.rank());
     let cosines =
@@ -70,7 +70,7 @@ pub fn profile_cosine(truth: &Model, model: &Model) -> Option<f64> {
 }
 
 fn rank_one(Sample { tensor, truth }: &Sample) -> Option<RankOne> {
-    // A nonnegative tensor's best rank-one fit is nonnegative. Another's need not be.
+    // The best rank-one fit can have negative entries only if the tensor does.
     let real = (tensor.negative() > 0).then_some(Algorithm::CpdSvd);
     let fits = [Algorithm::Joint].into_iter().chain(real).filter_map(|algorithm| {
         let params = Params::new(1).algorithm(algorithm);

@@ -88,7 +88,7 @@ impl Inputs {
         Ok(Self { files_read: files.paths, ..inputs })
     }
 
-    /// The inputs of a run whose tensor was stored as it was fitted, and that read no other array.
+    /// The inputs of a run that stored its tensor as it was fitted, and read no other array.
     pub fn stored(array: ArrayD<f64>, info: &RunInfo) -> Self {
         let values_sha256 = checksum(array.view());
         let of_array = |old: &Input| Input { values_sha256: values_sha256.clone(), ..old.clone() };

@@ -158,7 +158,7 @@ pub fn ignored_settings(spec: &Spec, groups: &[Group], methods: &[Method]) -> Ve
     };
     let mut sentences = distinct(groups.iter().zip(methods).filter_map(of_group));
 
-    // Beside the paper's algorithms, the others are expected to have no protocol.
+    // Other algorithms have no protocol, so warn only if the spec has neither of the paper's two.
     if spec.sets("fit.protocol") && groups.iter().all(|group| group.protocol.is_none()) {
         sentences.push("every algorithm ignores `protocol`, which is for the paper's two".into());
     }

@@ -35,7 +35,7 @@ const MAX_GROUPS: usize = 10_000;
 /// A fixed tensor of up to this many entries is stored unless the spec says otherwise.
 const SMALL_TENSOR: usize = 100_000;
 
-/// Claims about factors get every trial's models, up to this many entries in all.
+/// The most model entries stored for claims about factors. One trial's models are always kept.
 const MODEL_ENTRIES_KEPT: usize = 2_000_000;
 
 pub struct Experiment {

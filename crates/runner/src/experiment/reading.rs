@@ -73,7 +73,7 @@ impl<'a> Files<'a> {
         Ok((prepared, file_modes))
     }
 
-    /// A matrix of the `[[tables]]`, for a tensor of these modes. `sizes` are theirs.
+    /// Reads the matrix that one `[[tables]]` entry names, for a tensor with these modes and sizes.
     pub fn matrix(
         &mut self,
         tables: &str,
@@ -178,7 +178,7 @@ fn preparation(
     })
 }
 
-/// A refusal of the data, at the key that it is about.
+/// Turns an error about the data into one that points at the relevant key of the spec.
 pub fn fault(spec: &Spec, error: &analysis::Error) -> anyhow::Error {
     use analysis::Error::*;
     let key = match error {

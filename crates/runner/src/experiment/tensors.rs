@@ -111,7 +111,7 @@ fn key_at_fault(error: &Error) -> &'static str {
     }
 }
 
-/// SHA-256 of the sizes and then the entries, in row-major order and eight little-endian bytes each.
+/// SHA-256 of the sizes, then the entries in row-major order, each as eight little-endian bytes.
 pub fn checksum(array: ArrayViewD<'_, f64>) -> String {
     let mut hasher = Sha256::new();
     array.shape().iter().for_each(|&size| hasher.update((size as u64).to_le_bytes()));

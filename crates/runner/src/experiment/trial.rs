@@ -34,8 +34,8 @@ impl Solved {
 }
 
 impl Experiment {
-    /// Solves some trials of one group, with the numbers that each would give alone.
-    /// `tune` may change only what decides no number.
+    /// Solves several trials of one group, each with the result that it would have alone. `tune`
+    /// may change only settings that do not affect the results.
     pub fn solve(
         &self,
         group: usize,
@@ -115,7 +115,7 @@ impl Experiment {
     }
 }
 
-/// `course` is the number of iterations and why they stopped, if the solver tells.
+/// `course` is the number of iterations and the reason for stopping, if the solver reports them.
 fn score(
     model: &Model,
     relative_error: f64,

@@ -7,8 +7,8 @@ use crate::spec::{Key, Matrix};
 use crate::store::{Run, TrialModel};
 
 impl Matrix {
-    /// This matrix in each mode of `model`, its components and features in the order
-    /// of the reference's and with their signs. Stored models are already scaled alike.
+    /// This matrix for each mode of `model`, with components and features reordered and their signs
+    /// flipped to match `reference`. Stored models are already scaled alike.
     pub fn aligned(self, reference: &Model, model: &Model) -> Vec<Array2<f64>> {
         let (components, products) = (order(reference, model), reference.factors());
         let modes = model.f().iter().zip(model.b()).zip(reference.f().iter().zip(&products));
@@ -28,7 +28,7 @@ impl Matrix {
     }
 }
 
-/// The sign that turns each column the way of the reference's, itself turned to a positive sum.
+/// The sign that aligns each column with the reference's, after flipping that to a positive sum.
 fn signs(reference: &Array2<f64>, a: &Array2<f64>) -> Array1<f64> {
     let sign = |x: f64| if x < 0.0 { -1.0 } else { 1.0 };
     Array1::from_shape_fn(a.ncols(), |j| {
@@ -41,7 +41,7 @@ fn signs(reference: &Array2<f64>, a: &Array2<f64>) -> Array1<f64> {
 
 /// The columns of `a`, in the order that best matches those of `reference`.
 pub fn column_order(reference: &Array2<f64>, a: &Array2<f64>) -> Vec<usize> {
-    // With the matrix in two modes, a congruence is a squared cosine, blind to signs.
+    // With the same matrix in two modes, the congruence is a squared cosine, which ignores signs.
     let twice = |a: &Array2<f64>| {
         let rank = a.ncols();
         Model::new(Array1::ones(rank), vec![a.clone(); 2], vec![Array2::eye(rank); 2]).ok()
@@ -52,7 +52,7 @@ pub fn column_order(reference: &Array2<f64>, a: &Array2<f64>) -> Vec<usize> {
     }
 }
 
-/// The model's components: the partners of the reference's, then any others.
+/// The model's component indices: first those matched to the reference's, in order, then the rest.
 fn order(reference: &Model, model: &Model) -> Vec<usize> {
     let partners = congruence(reference, model).map(|m| m.partners).unwrap_or_default();
     let mut order: Vec<_> = partners.into_iter().flatten().map(|(place, _)| place).collect();

@@ -51,7 +51,7 @@ impl<'a> Cohort<'a> {
         self.trials_with(name, other, name).into_iter().map(|(_, pair)| pair).collect()
     }
 
-    /// Each trial that has a value in this group's column and in another's, with the two.
+    /// Each trial with a value of `name` here and of `theirs` in `other`, and those two values.
     pub fn trials_with(&self, name: &str, other: &Self, theirs: &str) -> Vec<(i64, (f64, f64))> {
         let by_trial = |cohort: &Self, name| {
             let cells = cohort.cells("trial").zip(cohort.cells(name));

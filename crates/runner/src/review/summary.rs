@@ -108,7 +108,7 @@ pub fn print_verdicts(claims: &[ClaimRow]) {
     print_tally(&statements);
 }
 
-/// Each statement, over the evidence of its tests.
+/// Prints each statement, followed by the evidence of its tests.
 pub fn print_evidence(claims: &[ClaimRow]) {
     let (statements, indent) = (Statement::all(claims), " ".repeat(VERDICT_WIDTH));
     for statement in &statements {

@@ -49,7 +49,7 @@ impl fmt::Display for Queued {
     }
 }
 
-/// Does as [`Queued::parse`] and [`Plan::submit_sequel`] do.
+/// The shell equivalent of [`Queued::parse`] and [`Plan::submit_sequel`].
 const SUBMIT_BOTH: &str = r#"reply=$(array)
 printf '%s\n' "$reply"
 # The last line is ID or ID;CLUSTER. A site's wrapper may print lines before it.
@@ -60,7 +60,7 @@ job=$(printf '%s\n' "$reply" | {
 case $job in *\;*) clusters=${job#*;} job=${job%%;*} ;; esac
 case $job in '' | *[!0-9]*) echo "sbatch gave no job id, so the merge is not submitted" >&2 && exit 1 ;; esac"#;
 
-/// After a failure too: with `afterok`, the job would wait for ever and say nothing.
+/// Runs the sequel even if a task fails. With `afterok`, it would silently wait for ever.
 const DEPENDENCY: &str = "--dependency=afterany:";
 
 impl Plan {
@@ -126,7 +126,7 @@ impl Job {
     }
 }
 
-/// sbatch's status does not tell a bad request from a cluster that is down. Its words do.
+/// Tells a bad request from a cluster that is down by sbatch's message, since its status does not.
 fn refusal(remarks: &str) -> anyhow::Error {
     let signs = ["invalid", "unrecognized", "requested", "violates"];
     let message = format!("Slurm refused the job:\n{remarks}");

@@ -7,7 +7,7 @@ use crate::error::bad_input;
 #[derive(Debug, Default, PartialEq)]
 pub struct Extra {
     pub array: Vec<String>,
-    /// Without those that would part this job from the array.
+    /// The options for the sequel, without those that would detach it from the array.
     pub sequel: Vec<String>,
     /// What `--clusters` names.
     pub clusters: Option<String>,
@@ -22,7 +22,7 @@ impl Extra {
         let (mut extra, mut words) = (Self::default(), words.iter());
         while let Some(word) = words.next() {
             let (switches, name, value) = split(word);
-            // sbatch takes any start of a long name that no other shares.
+            // sbatch accepts any unambiguous prefix of a long option.
             let is = |long: &str, shortest: usize, short: &str| {
                 name == short || name.len() >= shortest && long.starts_with(&name)
             };
@@ -57,8 +57,8 @@ impl Extra {
     }
 }
 
-/// A word's leading switches, then its option and any value attached. A word that is the value of
-/// another comes back whole, as the option.
+/// Splits a word into its leading switches, its option and any attached value. A word that is
+/// another option's value is returned whole, in the option's place.
 fn split(word: &str) -> (&str, String, Option<&str>) {
     match word.strip_prefix('-') {
         Some(long) if long.starts_with('-') => match word.split_once('=') {

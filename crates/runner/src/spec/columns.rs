@@ -60,7 +60,7 @@ pub(super) fn numeric_column(field: Field<'_>) -> Result<&'static str> {
     Ok(names[field.choice("column of numbers", &names)?])
 }
 
-/// The table's `value`, which is the relative error unless told.
+/// The table's `value`, which defaults to the relative error.
 pub(super) fn value_column(section: &Section<'_>) -> Result<&'static str> {
     Ok(section.optional("value", numeric_column)?.unwrap_or("relative_error"))
 }
@@ -74,7 +74,7 @@ pub enum Matrix {
 }
 
 impl Matrix {
-    /// The table's `matrix`, which is the product unless told.
+    /// The table's `matrix`, which defaults to the product.
     pub(super) fn of(section: &Section<'_>) -> Result<Self> {
         let choices = [("F", Self::F), ("B", Self::B), ("product", Self::Product)];
         Ok(section.optional("matrix", |f| f.pick("matrix", &choices))?.unwrap_or(Self::Product))

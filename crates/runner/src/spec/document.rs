@@ -28,8 +28,8 @@ impl Document {
         (above + 1, self.text.lines().nth(above).unwrap_or_default())
     }
 
-    /// Where a dotted key's value stands or, if it is absent, the table that would hold it.
-    /// Among `[[tables]]`, a number picks the one with that `mode`.
+    /// The span of a dotted key's value or, if it is absent, of the table that would hold it. In an
+    /// array of `[[tables]]`, a number in the key picks the table with that `mode`.
     pub fn span_of(&self, key: &str) -> Range<usize> {
         let Ok(root) = DeTable::parse(&self.text) else { return 0..0 };
         let root = DeValue::Table(root.into_inner());

@@ -153,7 +153,7 @@ impl<'a> Field<'a> {
             .ok_or_else(|| self.expected(&format!("a number that is at least 0 and under {limit}")))
     }
 
-    /// The place among `names` of the one given.
+    /// The index in `names` of this field's text.
     pub fn choice(self, kind: &str, names: &[&str]) -> Result<usize> {
         let one_of = || self.expected(&format!("one of \"{}\"", names.join("\", \"")));
         let given = self.as_text().ok_or_else(one_of)?;
@@ -185,7 +185,7 @@ impl<'a> Field<'a> {
         self.as_list().unwrap_or(vec![self]).into_iter().map(read).collect()
     }
 
-    /// One value or a list of them, sorted: the order of a sweep decides nothing.
+    /// One value or a list of them, sorted, because the order of a sweep must not affect results.
     pub fn sweep<T: PartialOrd>(self, read: impl Fn(Self) -> Result<T>) -> Result<Vec<T>> {
         sorted(self.as_list().filter(|items| !items.is_empty()).unwrap_or(vec![self]), read)
     }

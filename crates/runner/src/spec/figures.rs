@@ -26,7 +26,7 @@ pub struct FigureSpec {
     pub name: Option<String>,
     pub title: Option<String>,
     pub caption: Option<String>,
-    /// The figure of the paper that this one answers to, such as `Figure 3a`.
+    /// The figure of the paper that this one corresponds to, such as `Figure 3a`.
     pub place: Option<String>,
     pub scope: Filter,
     pub plot: Plot,
@@ -68,7 +68,7 @@ impl FigureSpec {
         })
     }
 
-    /// The name of its files, unless told, such as `violin-relative-error`.
+    /// The default name of its files, such as `violin-relative-error`.
     fn default_name(&self) -> String {
         let name = match &self.plot {
             Plot::Violin { y, .. } => format!("violin-{}", y.column),

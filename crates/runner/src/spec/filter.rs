@@ -96,8 +96,8 @@ fn levels(name: &str, field: Field<'_>) -> Result<Vec<String>> {
 pub struct Sides(pub Filter, pub Filter);
 
 impl Sides {
-    /// The places among `keys` of each group of one side, with each of the other that differs
-    /// from it only in columns that the sides name. A fit with no protocol suits any.
+    /// Pairs of indices into `keys`, one group from each side, that differ only in columns that the
+    /// sides name. A null cell, such as that of a fit with no protocol, matches any value.
     pub fn pairs(&self, keys: &[Key<'_>]) -> Vec<[usize; 2]> {
         let named: Vec<_> = self.0.wanted.iter().chain(&self.1.wanted).map(|w| w.0).collect();
         let is_pair = |&[a, b]: &[usize; 2]| {

@@ -36,7 +36,7 @@ pub struct Group {
     pub solver: Solver,
     pub protocol: Option<Protocol>,
     pub noise_model: Noise,
-    /// `None` unless the spec asks for an end, and the solver can choose it.
+    /// `None` unless the spec asks for the tightest or widest cone, and the solver can choose it.
     pub profiles: Option<Cone>,
     pub multirank: Multirank,
     pub rank: usize,
@@ -46,7 +46,7 @@ pub struct Group {
 }
 
 impl Group {
-    /// The columns of each mode's F. A column for each component leaves a mode free.
+    /// The number of columns of each mode's F. A mode with no given number gets the rank.
     pub fn multirank_columns(&self) -> Vec<usize> {
         let columns =
             |mode: &ModeRank| if let ModeRank::Columns(m) = mode { *m } else { self.rank };
@@ -150,7 +150,7 @@ impl Settings {
             let free = [Multirank(vec![ModeRank::Free; case.shape.len()])];
             let multiranks = if fit.multiranks.is_empty() { &free } else { &fit.multiranks[..] };
             let ranks = if fit.rank.is_empty() { case.planted_rank.as_slice() } else { &fit.rank };
-            // Noise that makes entries negative rules out `counts`, so a sweep leaves that pair out.
+            // Noise that makes entries negative rules out `counts`, so a sweep skips that pair.
             let is_signed = case.noise > 0.0 && !case.noise_kind.gives_counts();
             let mut models = fit.noise_model.clone();
             models.retain(|&model| {

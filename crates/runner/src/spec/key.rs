@@ -16,7 +16,7 @@ impl<'a> Key<'a> {
         place.map_or(Value::Null, |place| self.0[place])
     }
 
-    /// The same key, null but in the named columns.
+    /// The same key, with every column set to null except those named.
     pub fn only(&self, names: &[&str]) -> Self {
         Self(
             group_names()

@@ -45,7 +45,7 @@ use crate::output::note;
 pub const MAX_TRIALS: usize = 10_000_000;
 const MAX_BYTES: u64 = 1 << 20;
 
-/// A spec whose every value is in range. Only `settings` decides any number.
+/// A spec whose values are all in range. Only `settings` affects the computed results.
 #[derive(Debug)]
 pub struct Spec {
     /// The file's stem, and the name of the folder of its results.
@@ -74,7 +74,7 @@ impl Spec {
         Self::load_or_suggest(path, &[])
     }
 
-    /// As [`load`](Self::load), where `path` may be a slip for one of these commands.
+    /// As [`load`](Self::load), but the error suggests one of `commands` if `path` resembles it.
     pub fn load_or_suggest(path: &Path, commands: &[String]) -> Result<Self> {
         let label = path.display().to_string();
         if path.is_dir() || !path.exists() {

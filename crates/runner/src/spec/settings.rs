@@ -79,7 +79,7 @@ impl Source {
     }
 }
 
-/// A list of the default alone, which leaves no trace in a stored run.
+/// A list holding only the default. Such a list is omitted from a stored run.
 pub(super) fn usual<T: Default>() -> Vec<T> {
     vec![T::default()]
 }
@@ -137,7 +137,7 @@ pub struct FitSettings {
     pub starts: Option<usize>,
     pub iterations: Option<usize>,
     pub tolerance: Option<f64>,
-    /// How many trials, from the first, have their course recorded.
+    /// How many trials, from the first, have their convergence history recorded.
     pub history: usize,
     pub fixed: Vec<ModeMatrix>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::{Field, Section};
 
-/// The seconds that one fit may take unless told: ample for a Python solver on a paper's tensor.
+/// The default seconds allowed for one fit: ample for a Python solver on the paper's tensors.
 const DEFAULT_TIMEOUT: f64 = 120.0;
 
-/// A year, which no clock overflows at.
+/// One year in seconds, which is short enough not to overflow any clock.
 const MAX_TIMEOUT: f64 = 31_536_000.0;
 
 #[derive(Debug, Clone, PartialEq)]

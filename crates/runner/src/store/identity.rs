@@ -7,7 +7,7 @@ use crate::files::sha256;
 use crate::output::joined;
 use crate::spec::{External, Settings, Solver, Source};
 
-/// The hexadecimal digits of a key.
+/// The number of hexadecimal digits in a key.
 pub const KEY_DIGITS: usize = 16;
 
 type Facts = Vec<(&'static str, String)>;
@@ -57,7 +57,7 @@ impl RunInfo {
             let signs = if *nonnegative { "" } else { ", of any sign" };
             format!("{name} is `{}` within {timeout} s{signs}", solver.command_line())
         });
-        // Selecting and masking count through the values that they leave.
+        // Selection and masking need no entry here, because they change the data's checksum.
         let normalised = self.preparation.as_ref().and_then(|preparation| preparation.normalised);
         vec![
             ("factors", factors, "uniform"),
@@ -71,7 +71,7 @@ impl RunInfo {
         ]
     }
 
-    /// What else decides the bits of a trial.
+    /// What affects a trial's results, bit for bit, besides the settings.
     fn arithmetic(&self) -> Facts {
         vec![
             ("SIMD level", self.simd.clone()),
@@ -80,7 +80,7 @@ impl RunInfo {
         ]
     }
 
-    /// A trial may be reused only under the same key. A setting at its default leaves no trace.
+    /// A hash that must match for a trial to be reused. It omits later settings at their default.
     pub fn key(&self) -> String {
         let later =
             self.later_settings().into_iter().filter(|(_, value, default)| value != default);

@@ -63,9 +63,9 @@ pub struct Input {
     pub role: String,
     /// As the spec gives it.
     pub path: String,
-    /// Of the file's bytes; `None` for a folder.
+    /// The checksum of the file's bytes; `None` for a folder.
     pub sha256: Option<String>,
-    /// Of the array's shape and values, whatever the file's format.
+    /// The checksum of the array's shape and values, whatever the file's format.
     pub values_sha256: String,
 }
 
@@ -113,7 +113,7 @@ impl RunInfo {
     }
 }
 
-/// The refusal of a file from a later release, which must never be taken for damage.
+/// Refuses a file from a later release, so that it is never mistaken for a damaged one.
 pub fn refuse_newer(path: &Path) -> Result<()> {
     #[derive(Deserialize)]
     struct Versioned {

@@ -18,7 +18,7 @@ pub const TABLES: [&str; 5] = [TRIALS, FACTORS, MODELS, HISTORY, TENSOR];
 /// Where a save gathers its files.
 pub(super) const STAGE: &str = ".incoming";
 
-/// Where a file of the stored run is, though a save was cut short.
+/// The path of a stored run's file, which is still in the stage if a save was interrupted.
 pub(super) fn locate(dir: &Path, name: &str) -> PathBuf {
     let stage = dir.join(STAGE);
     let is_staged = stage.join(INFO).exists() && stage.join(name).exists();

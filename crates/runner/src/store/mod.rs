@@ -39,7 +39,7 @@ pub struct Run {
     /// For its title, figures and claims. What was computed is in `info.settings`.
     pub spec: Spec,
     pub trials: Table,
-    /// The fit of lowest error in each group that has one. Of equals, it is the earliest trial's.
+    /// The fit of lowest error in each group that has one. Ties go to the earliest trial.
     pub best: Vec<TrialModel>,
     /// Every fit of the first `info.models_kept` trials, by group and then by trial.
     pub models: Vec<TrialModel>,

@@ -76,11 +76,11 @@ pub fn visit<'a, const N: usize>(
     Ok(())
 }
 
-/// A stored table with every column of today's. Fails if it lacks one of the first release's.
+/// Adds the columns that an older table lacks. Fails if one of the first release's is missing.
 pub fn completed<const N: usize>(mut table: Table, schema: Schema<N>) -> Result<Table> {
     for (name, kind) in whole(schema) {
         if LATER.contains(&name) && table.column(name).is_none() {
-            // Every random tensor was uniform then, and all noise was white.
+            // In the first release, every random tensor was uniform and all noise was white.
             let planted = column(&table, ("planted_rank", Kind::Int))?;
             let family = |row| planted.number(row).map(|_| Family::Uniform.name()).into();
             let cell = |row| match name {

@@ -1,4 +1,4 @@
-//! Changes a run's files together.
+//! Replaces a run's files atomically, as a set.
 //!
 //! They are written to a hidden folder, which counts as the run from the moment that it holds
 //! run.json, and are then moved into place.
@@ -23,7 +23,7 @@ pub(super) fn replace(dir: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Re
     staged.and(settle(dir))
 }
 
-/// Refuses a folder of the stage's name that is not what a save leaves when it is cut short.
+/// Refuses a file or folder with the stage's name, unless an interrupted save left it.
 pub fn check_stage(dir: &Path) -> Result<()> {
     let stage = dir.join(STAGE);
     let mut files = fs::read_dir(&stage).into_iter().flatten().flatten().map(|entry| entry.path());

@@ -17,7 +17,7 @@ use crate::files::{remove_partial_files, write_atomic_with};
 use crate::output::{counted, note};
 use crate::store::{self, KEY_DIGITS, RunInfo, read_json, refuse_newer, write_json};
 
-/// A record survives its process at once, and a power cut after this long.
+/// How often the log is synced, which guards against a power cut. A crash loses no written record.
 const SYNC_INTERVAL: Duration = Duration::from_secs(3);
 
 /// All that a merge needs besides the records.
@@ -58,7 +58,7 @@ impl Checkpoints {
         Self { folder: run_dir.join("checkpoints") }
     }
 
-    /// The files that are named `KEY-I-of-N` and end so, in order. Any other is a user's.
+    /// The files named `KEY-I-of-N` followed by `end`, in order. Any other file is a user's.
     fn files(&self, end: &str) -> Vec<PartFile> {
         let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
         let part = |path: PathBuf| {
@@ -86,7 +86,7 @@ impl Checkpoints {
         files.filter_map(|file| Some(read_json::<Header>(&file.path).ok()?.info)).collect()
     }
 
-    /// The headers that can be read, from the part that was started last.
+    /// The headers that can be read, with the most recently started part first.
     pub fn headers(&self) -> Vec<Header> {
         let mut paths: Vec<_> = self.files(".json").into_iter().map(|file| file.path).collect();
         paths.sort_by_cached_key(|path| path.metadata().and_then(|m| m.modified()).ok());
@@ -143,7 +143,7 @@ impl Checkpoints {
         Ok(Log { file, path, key: header.info.key(), synced: Instant::now() })
     }
 
-    /// Removes a finished run's checkpoints, but for any trials after its `last`.
+    /// Removes a finished run's checkpoints, but keeps any trials after its `last`.
     pub fn retire(&self, key: &str, last: usize, has_later_trials: bool) -> Result<()> {
         remove_partial_files(&self.folder);
         let parts = [".json", ".log"].into_iter().flat_map(|end| self.files(end));

@@ -10,12 +10,11 @@ use crate::output::counted;
 use crate::store::{self, Control, Outcome, Run, RunInfo, Scores, rows};
 use crate::table::distinct;
 
-/// Under other arithmetic, two errors agree if they differ by no more than the
-/// first of these plus the second times the stored error.
+/// The absolute and relative tolerance for an error that is computed with different arithmetic.
 const ERROR_TOLERANCE: (f64, f64) = (1e-7, 1e-3);
 const CONGRUENCE_TOLERANCE: f64 = 1e-3;
 
-/// Rounding sends the odd start to another minimum, so one row in this many may disagree.
+/// Rounding sometimes sends a start to another minimum, so one row in this many may disagree.
 const ROWS_PER_MISMATCH: usize = 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,7 +58,7 @@ pub struct Comparison {
     rows: usize,
     identical: usize,
     close: usize,
-    /// The first stored row that differs where no bit may.
+    /// The first stored row that differs although it should match bit for bit.
     first_unexplained: Option<String>,
     same_models: bool,
     /// Why the bits of some rows may differ; empty if none may.
@@ -74,7 +73,7 @@ impl Comparison {
         let (mut identical, mut close, mut first_unexplained) = (0, 0, None);
         let visited = rows::visit(&stored.trials, rows::TRIALS, groups, |trial, group, cells| {
             let Some(outcome) = fresh.get(trial, group) else { return Ok(()) };
-            // The control is no part of a study's key, so its bits are never asked to agree.
+            // The study's key does not cover the control, so controls need only be close.
             let controls = Control::from_cells(cells).zip(fresh.control(trial, group));
             let controls_agree = controls
                 .is_none_or(|(a, b)| are_close((a.error, a.congruence), (b.error, b.congruence)));
@@ -108,7 +107,7 @@ impl Comparison {
         self.rows.abs_diff(self.identical + self.close)
     }
 
-    /// One is allowed in a short run too, unless it is half of the rows or more.
+    /// Even a short run may have one mismatch, unless that is half of its rows or more.
     fn allowed_mismatches(&self) -> usize {
         self.rows.div_ceil(ROWS_PER_MISMATCH).min(self.rows.saturating_sub(1) / 2)
     }

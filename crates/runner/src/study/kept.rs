@@ -15,7 +15,7 @@ pub struct Kept {
 }
 
 impl Kept {
-    /// The run with its own numbers and provenance, and all else from the spec as it is now.
+    /// The stored run, with its own numbers and provenance, and the rest from the current spec.
     pub fn refreshed(
         self,
         now: RunInfo,

@@ -31,9 +31,8 @@ pub struct Ledger {
 
 /// The trials of a group that beat every earlier one known at the time.
 ///
-/// Their number grows as the logarithm of the number of trials, and the best of
-/// the first n is always among them, however the work was ordered or split. So
-/// theirs are the only models that a checkpoint needs.
+/// Their number grows as the logarithm of the number of trials, and the best of the first n is
+/// always among them, however the work was ordered or split. So checkpoints need only their models.
 #[derive(Clone, Default)]
 struct Leaders {
     scores: Vec<(f64, usize)>,

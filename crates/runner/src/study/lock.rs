@@ -20,7 +20,7 @@ pub struct Lock {
 }
 
 impl Lock {
-    /// A whole run or a merge excludes everything else; a shard excludes those, and itself.
+    /// A whole run or a merge needs the folder to itself. Different shards may run side by side.
     pub fn take(folder: &Path, shard: Option<Shard>) -> Result<Self> {
         if folder.is_file() {
             return Err(bad_input!("{} is not a folder; move it away", folder.display()));
@@ -45,7 +45,7 @@ impl Lock {
     }
 }
 
-/// The last to leave tidies up, so that a finished run's folder holds only its results.
+/// A holder of the exclusive lock removes the lock files, so that only results remain.
 impl Drop for Lock {
     fn drop(&mut self) {
         if !self.is_alone {

@@ -68,13 +68,13 @@ fn is_like(a: &Header, b: &Header) -> bool {
     a.shard.count == b.shard.count && a.info.key() == b.info.key()
 }
 
-/// Of the parts of the same run, the latest of those that ask for the most trials.
+/// Among the parts of the same run as `part`, the latest one that asks for the most trials.
 fn longest_like<'a>(part: &'a Header, headers: &'a [Header]) -> &'a Header {
     let parts = headers.iter().rev().filter(|other| is_like(part, other));
     parts.max_by_key(|other| other.info.settings.trials).unwrap_or(part)
 }
 
-/// What keeps the shards from being merged, as seen from the run that has most of them.
+/// The reasons that the shards cannot be merged, judged against the run with the most shards.
 fn faults(dir: &Path, headers: &[Header], latest: Ledger) -> Result<Vec<String>> {
     let mut runs: Vec<(&Header, usize)> = Vec::new();
     for header in headers {

@@ -39,7 +39,7 @@ fn open(experiment: &Experiment, dir: &Path, shard: Shard, force: bool) -> Resul
     Session::open(dir, header, shard, &experiment.files_read, force)
 }
 
-/// Keeps any run out of `dir` until the result is dropped.
+/// Keeps any run out of `dir` until the returned guard is dropped.
 pub fn lock(dir: &Path) -> Result<impl Sized> {
     Lock::take(&checkpoint::Checkpoints::of(dir).folder, None)
 }

@@ -13,8 +13,8 @@ use super::record::Record;
 use super::shard::Shard;
 use crate::experiment::{Experiment, Solved};
 
-/// Batches shrink once less than this many of them are left for each thread, so that the threads
-/// end together.
+/// Batches shrink once fewer than this many are left for each thread, so that the threads finish
+/// together.
 const BATCHES_AHEAD: usize = 4;
 
 /// Solves a shard's trials that the ledger lacks, and enters and logs each as it ends.
@@ -48,7 +48,7 @@ pub fn solve(
     std::mem::replace(&mut lock().result, Ok(()))
 }
 
-/// The first release stored no controls, and its rows are reused.
+/// Computes the controls of reused rows that lack them, since the first release stored none.
 fn add_missing_controls(
     experiment: &Experiment,
     shard: Shard,
@@ -106,7 +106,7 @@ impl Queue {
         Self(pairs.filter(|&(group, trial)| ledger.needs_solving(trial, group)).collect())
     }
 
-    /// Trials of one group that are all, or all not, among the first `recorded`.
+    /// The next trials of one group. No batch mixes the first `recorded` trials with later ones.
     fn next_batch(
         &mut self,
         sizes: &[RangeInclusive<usize>],

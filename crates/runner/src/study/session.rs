@@ -38,7 +38,7 @@ enum Stored {
     Extended(usize),
     /// They are of the same experiment, so they are computed again and compared.
     Checked,
-    /// They are this very run's, which was stopped after it had stored them.
+    /// This same run stored them, and was then interrupted.
     Own,
     /// They are of another experiment or cannot be read, and `--force` was given.
     Replaced,
@@ -79,7 +79,7 @@ impl Session {
         Ok(Self { ledger, checkpoints, header, dir, files_read, stored, force })
     }
 
-    /// Says why checkpoints of these very settings are not carried on from.
+    /// Explains why checkpoints with the same settings cannot be resumed.
     pub fn note_unusable_checkpoints(&self) {
         let info = &self.header.info;
         let mut parts = self.checkpoints.parts_for(self.header.shard);
@@ -189,7 +189,7 @@ fn consult_stored(dir: &Path, info: &mut RunInfo, ledger: &mut Ledger) -> Result
     Ok(Stored::Checked)
 }
 
-/// The stored trials, if they were made from these checkpoints: then even the times agree.
+/// The stored trials, if they came from these checkpoints, which shows in identical timings.
 fn stored_from(checkpointed: &Ledger, dir: &Path, info: &RunInfo) -> Option<Ledger> {
     checkpointed.outcomes().find_map(Outcome::scores)?;
     let run = Run::load(dir).ok().filter(|run| {

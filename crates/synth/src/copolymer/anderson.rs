@@ -5,9 +5,9 @@ use ndarray::Array1;
 /// The iterates so far, as differences.
 #[derive(Default)]
 pub(super) struct Anderson {
-    /// The last step, and where it led.
+    /// The last step, and its target x + step.
     last: Option<(Array1<f64>, Array1<f64>)>,
-    /// Orthonormal changes of the step, each with the matching change of where it leads.
+    /// Orthonormalised differences of steps, each with the matching difference of targets.
     changes: Vec<(Array1<f64>, Array1<f64>)>,
 }
 

@@ -18,7 +18,7 @@ const ROUNDS: usize = 50;
 const RELAXATION_STEPS: usize = 20;
 const ANDERSON_STEPS: usize = 30;
 
-/// The share of its correction that a field takes in one step.
+/// The fraction of its correction that is applied to a field in one step.
 const DAMPING: f64 = 0.5;
 
 pub(super) struct Melt {

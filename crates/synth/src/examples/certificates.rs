@@ -160,7 +160,7 @@ pub(super) fn kruskal_condition(a: [&Matrix; 3]) -> Finding {
     Finding::decided(sum >= needed, evidence)
 }
 
-/// Whether w, of as many columns as m has rank, is the only left factor of that size.
+/// Whether w, with rank(m) columns, is the only nonnegative left factor of m of that size.
 ///
 /// Any such factor spans the columns of m, so its cone lies in the nonnegative
 /// part K of that span. A column of m on an edge of K must then be one of its generators.

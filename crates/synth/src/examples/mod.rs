@@ -80,7 +80,7 @@ impl Example {
         cube.as_standard_layout().mapv(|x| x as f64).into_dyn()
     }
 
-    /// The nonnegative CP, where it is known and unique: each factor is in F, and B is the identity.
+    /// The nonnegative CP, if known and unique: each factor is in F, and B is the identity.
     pub fn truth(self) -> Option<Model> {
         self.0.has_truth.then(|| {
             let f = Matrices::of(self.0).modes("A").map(|a| a.mapv(|x| x as f64));

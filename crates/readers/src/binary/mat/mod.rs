@@ -18,7 +18,7 @@ pub(super) enum Value<'a> {
     /// One structure, or one object that is stored as its fields.
     Struct(Fields<'a>),
     Unusable(&'static str),
-    /// The shape that it claims, and why it could not be listed.
+    /// A value that could not be listed: its declared shape, and the error.
     Faulty(Vec<usize>, Error),
 }
 

@@ -29,7 +29,7 @@ pub(in crate::binary) fn list(source: &Source<'_>) -> Result<Fields<'static>> {
     })
 }
 
-/// Tells a sound file that uses more of HDF5 than MATLAB does from a damaged one.
+/// Separates a valid file that uses an unsupported HDF5 feature from a damaged file.
 fn refusal(error: hdf5_pure::Error) -> Error {
     match error {
         hdf5_pure::Error::Format(
@@ -60,7 +60,7 @@ impl Walker {
         Ok(fields)
     }
 
-    /// Lists one variable or field, whose faults do not spoil the others.
+    /// Lists one variable or field. An error becomes `Value::Faulty`, so the others can be read.
     fn apart(
         &mut self,
         list: &mut dyn FnMut(&mut Self) -> Result<Value<'static>>,

@@ -9,7 +9,7 @@ use crate::{Error, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 
-/// Only a structured array has a longer header, and its start shows what it is.
+/// The most header bytes read. Only a structured array has more, and its start identifies it.
 const MAX_HEADER: u64 = 10_000;
 
 pub(super) struct Header {

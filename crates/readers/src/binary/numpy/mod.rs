@@ -19,7 +19,7 @@ use crate::npy_file::NpyFile;
 use crate::source::{Source, read_up_to, skip};
 use crate::{Error, MAX_SLICES, Remote, Result, Values};
 
-/// Lends an array's stream, from its start, and the most bytes that it can hold.
+/// Passes a visitor an array's stream, from its start, and an upper bound on its length in bytes.
 type Open<'a> = Box<dyn Fn(Visit<'_>) -> Result<()> + 'a>;
 type Visit<'v> = &'v mut dyn FnMut(&mut dyn Read, u64) -> Result<()>;
 
@@ -156,7 +156,7 @@ struct Array<'a> {
 }
 
 impl Array<'_> {
-    /// Lends the stream from the first entry on.
+    /// Calls `visit` with the stream positioned at the first entry.
     fn visit(&self, visit: Visit<'_>) -> Result<()> {
         let start = self.header.start;
         (self.open)(&mut |stream, available| {

@@ -72,7 +72,7 @@ impl<'a> File<'a> {
         Ok(words)
     }
 
-    /// Lends a column's pages in each group of rows.
+    /// Calls `visit` with a column's pages in each row group.
     fn visit(
         &self,
         field: &Field,
@@ -105,7 +105,7 @@ fn bytes(source: &Source<'_>, start: Option<u64>, len: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// polars reserves whatever a list in the footer claims, so a parser with a budget goes first.
+/// polars allocates whatever a list in the footer claims, so parse it first with a memory limit.
 fn check_footer(source: &Source<'_>) -> Result<()> {
     let end = bytes(source, source.len.checked_sub(8), 8)?;
     let [a, b, c, d, b'P', b'A', b'R', b'1'] = end[..] else {
@@ -117,7 +117,7 @@ fn check_footer(source: &Source<'_>) -> Result<()> {
     FileMetaData::read_from_in_protocol(&mut protocol).map(drop).map_err(Error::damaged)
 }
 
-/// polars also believes each page's sizes, so they must add up to the chunk's.
+/// polars also trusts each page's declared sizes, so check them against the chunk's totals.
 fn check_pages(mut pages: &[u8], chunk: &ColumnChunkMetadata, rows: usize) -> Result<()> {
     let (mut values, mut size) = (0, 0);
     while values < rows as i64 {

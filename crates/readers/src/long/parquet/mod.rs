@@ -48,7 +48,7 @@ pub(crate) fn read_parts(folder: &Path, files: &[PathBuf], options: &Options) ->
 /// The columns of the files that have been read.
 #[derive(Default)]
 struct Parts {
-    /// Those that folders' names hold.
+    /// The partition columns, which come from folder names.
     keys: Vec<(String, Cells)>,
     stored: Vec<Stored>,
     /// Each file's name and first row.
@@ -101,7 +101,8 @@ impl Parts {
         Ok(())
     }
 
-    /// A column that is not needed cannot spoil the table.
+    /// Drops the columns of unsupported types. That is allowed only if the options name the modes,
+    /// and do not name such a column.
     fn leave_out_unread(&mut self, columns: &mut Vec<Declared>, options: &Options) -> Result<()> {
         let is_named = |column: &Declared| {
             let mut named = options.columns.iter().flatten().chain(&options.variable);
@@ -151,7 +152,7 @@ impl Parts {
         let Self { keys, stored, files, rows, mut notes } = self;
         let key = |(name, cells)| {
             let content = match Content::parse(cells, Decimal::Point) {
-                // Folders name labels, so a word among numbers is no slip.
+                // Folder names are labels, so a word among numbers is not a typo.
                 Content::Text { cells, first_word, .. } => {
                     Content::Text { cells, first_word, is_mostly_numbers: false }
                 }

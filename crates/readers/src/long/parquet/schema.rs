@@ -21,7 +21,7 @@ pub(super) enum Kind {
     HalfFloat,
     Text,
     Date(Unit),
-    /// The first is a week that starts on this day, counted from 1970-01-01.
+    /// Weeks, where week 0 starts this many days after 1970-01-01.
     Week(i64),
     BusinessDay,
     Duration(Unit),

@@ -16,7 +16,7 @@ use crate::store::{Run, TrialModel, rows};
 /// A larger matrix is drawn, and not printed.
 const MOST_PRINTED: usize = 12;
 
-/// The figures of each row's factors, in the words of a spec.
+/// The figures of each row's factors, in the syntax of a spec.
 const FIGURES: &str = r#"
 figures = [
     { kind = "factors", matrix = "product", title = "Factors F·B" },

@@ -62,7 +62,7 @@ struct StoredRow {
 struct Replay {
     stored: StoredRow,
     solved: Solved,
-    /// Whether it differs with no good reason.
+    /// Whether the result differs from the stored one in a way that nothing explains.
     is_at_odds: bool,
     verdict: String,
 }

@@ -23,7 +23,7 @@ impl NextCommand {
         Self { words, tail }
     }
 
-    /// The same for `command`, without `--force`, `--out` and the flags `dropped`.
+    /// This process's arguments for `command`, without `--force`, `--out` and the flags `dropped`.
     pub fn new(command: &str, dropped: &[&str]) -> Self {
         let mut next = Self::again();
         next.words[0] = command.into();
@@ -66,7 +66,8 @@ impl NextCommand {
         })
     }
 
-    /// With the remedy, and without the flags that cannot go with it. `algorithm` is the one that was asked for.
+    /// Applies the remedy, and drops the flags that conflict with it. `algorithm` is the one that
+    /// the user asked for.
     pub fn mended(mut self, remedy: &Remedy, algorithm: Algorithm) -> Self {
         // Of the nonnegative algorithms, only the default has other noise models.
         if remedy.sets("real") || remedy.noise.is_some() && algorithm.is_nonnegative() {
@@ -98,7 +99,7 @@ impl NextCommand {
         self.with("--out", free.display())
     }
 
-    /// The same for a file, whose number goes before its extension.
+    /// As `out`, for a file. The number goes before the extension, and starts at 2.
     pub fn out_file(self, file: &Path) -> Self {
         let [stem, extension] = [file.file_stem(), file.extension()]
             .map(|part| part.unwrap_or_default().to_string_lossy());

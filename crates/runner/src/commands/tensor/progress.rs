@@ -1,4 +1,4 @@
-//! Where a fit has come to, on a terminal.
+//! Shows a fit's progress on a terminal.
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
@@ -32,7 +32,7 @@ impl Progress {
         self.bar.enable_steady_tick(Duration::from_millis(100));
     }
 
-    /// It only keeps the status: the line is worded when it is drawn.
+    /// A monitor that only stores the latest status. The text is formatted when the line is drawn.
     pub fn monitor(&self) -> Monitor {
         if self.bar.is_hidden() {
             return Monitor::default();

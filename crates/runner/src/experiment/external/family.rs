@@ -1,10 +1,10 @@
-//! A command and every process that it starts, so that none outlives its use.
+//! A command and every process that it starts, tracked so that all can be killed together.
 
 use std::io::{self, Write};
 use std::process::{Child, Command};
 
-/// The guard leads the family's process group. It reads the command's id, and then waits for a
-/// second line: the order to kill the group, with the ids of any members that have left it.
+/// The guard is a shell that leads the family's process group. It reads the command's process id,
+/// then waits for a second line, which tells it to kill the group and lists any members outside it.
 ///
 /// If its input closes instead, this program has died, whether by Ctrl-C or by `kill -9`. The
 /// family then gets two seconds to tidy up. A command such as `timeout` makes a group of its own,
@@ -17,7 +17,7 @@ read -r others || { kill -s TERM -- ${command:+-$command} 0; sleep 2; }
 kill -s KILL -- $others ${command:+-$command} 0
 "#;
 
-/// Dropping it kills every member. Where there are no process groups, it has only the command.
+/// Dropping it kills every member. On systems without process groups, only the command is killed.
 pub struct Family {
     pub command: Child,
     guard: Option<Child>,
@@ -78,8 +78,8 @@ fn tell(guard: &mut Child, ids: &[u32]) {
     let _ = guard.stdin.as_mut().map(|input| input.write_all(line.as_bytes()));
 }
 
-/// Those outside `group` that descend from one of its members or from `command`. Only Linux lists
-/// them.
+/// The processes outside `group` that descend from one of its members or from `command`. It reads
+/// `/proc`, so it finds them only on Linux.
 fn outside_group(group: u32, command: Option<u32>) -> Vec<u32> {
     struct Listed {
         id: u32,

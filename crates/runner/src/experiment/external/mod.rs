@@ -1,4 +1,4 @@
-//! Anyone's solver, run as a command. docs/reference/outside-solvers.md gives the protocol.
+//! An outside solver, run as a command. docs/reference/outside-solvers.md gives the protocol.
 //!
 //! The command gets a tensor, the model's sizes and a seed. It never sees the truth, and its
 //! model is checked and scored here.
@@ -22,10 +22,10 @@ use crate::files::sha256_of_file;
 use crate::spec::{External, Group, ModeRank, Spec};
 use crate::store::Input;
 
-/// The endings of the arguments that count as a solver's source.
+/// The file extensions that mark an argument as a solver's source code.
 const SCRIPTS: [&str; 9] = ["py", "r", "jl", "m", "sh", "js", "rb", "pl", "jar"];
 
-/// How much of a command's own words a row's status keeps.
+/// The most characters of a command's error message that a row's status keeps.
 const LONGEST_REASON: usize = 300;
 
 /// Whether a spec may start the commands that it names.
@@ -67,7 +67,7 @@ enum Answer {
 }
 
 impl ExternalSolver {
-    /// Starts nothing.
+    /// Starts no process: that waits until the first fit.
     pub fn new(settings: &External, spec: &Spec) -> Result<Self> {
         let folder = spec.folder().unwrap_or(Path::new("."));
         let folder = folder.canonicalize().map_err(|error| {
@@ -107,12 +107,12 @@ impl ExternalSolver {
             "tensor": std::path::absolute(&tensor_path)?.to_string_lossy(),
             "rank": group.rank,
             "multirank": group.multirank_columns(),
-            // 31 bits are a seed in any language.
+            // A 31-bit seed is valid in any language.
             "seed": seed >> 33,
             "model": std::path::absolute(&model_path)?.to_string_lossy(),
         });
         let clock = Instant::now();
-        // A status must be the same on a rerun, and the folder's name is not.
+        // Remove the temporary folder's name, so that the status is the same on a rerun.
         let lasting = |error: anyhow::Error| {
             let text = format!("{error:#}").replace(&*scratch.path().to_string_lossy(), "…");
             let text = text.replace(char::is_control, " ");
@@ -131,12 +131,12 @@ impl ExternalSolver {
         let mut process =
             alive.map_or_else(|| Process::start(&self.settings.command, &self.folder), Ok)?;
         let line = match process.ask(&request, Duration::from_secs_f64(self.settings.timeout)) {
-            // A command that serves only one fit was on its way out.
+            // A command that serves only one fit was already exiting, so ask a new process.
             Err(_) if was_waiting && process.has_ended_well() => return self.ask(request),
             line => line?,
         };
         let Ok(answer) = serde_json::from_str(&line) else {
-            // Its next line could be taken for the answer to the next request.
+            // Kill it, or its next line could be taken for the answer to the next request.
             process.kill();
             bail!("this is no answer (other output belongs on standard error): {line}");
         };

@@ -18,7 +18,7 @@ const LONGEST_LINE: u64 = 1 << 16;
 /// How long a process whose input or output has closed is given to end by itself.
 const GRACE: Duration = Duration::from_secs(2);
 
-/// How long the children of a process that has ended are given to pass on its output, as `tee` does.
+/// How long an ended process's children, such as `tee`, are given to pass on its output.
 const LINGER: Duration = Duration::from_millis(200);
 
 /// How often a process that owes an answer is checked for having ended.
@@ -51,7 +51,7 @@ impl Process {
             unreachable!("all three are piped")
         };
 
-        // Any pipe can block for ever, so threads attend to them, and the caller keeps the time.
+        // Any pipe can block for ever, so threads do the I/O while the caller enforces the timeout.
         let ((requests, to_send), (answered, answers)) = (mpsc::channel(), mpsc::channel());
         let talk = move || -> Option<()> {
             let mut lines = filled_lines(stdout);

@@ -8,11 +8,11 @@ use crate::spec::Threshold;
 
 #[derive(Debug, Clone)]
 pub struct Case {
-    /// Which groups. It is empty if the run has no others.
+    /// Names the groups. Empty if the run has only one group.
     pub label: String,
     /// `None` if the tables hold nothing to measure it from.
     pub estimate: Option<Estimate>,
-    /// What it rests on, such as `1000 trials`.
+    /// The data behind the estimate, such as `1000 trials`.
     pub basis: String,
     /// For a share, the limits on the threshold that each trial is held to.
     pub limits_for_each: Option<Limits>,
@@ -55,14 +55,14 @@ impl Standing {
     }
 }
 
-/// Where a verdict turns, as a threshold is loosened.
+/// The points at which the verdict changes as the threshold is loosened.
 ///
-/// A threshold's looseness is its `below`, or minus its `above`, or half the width of both.
+/// A threshold's looseness is its `below`, or minus its `above`, or half their gap if it has both.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Limits {
     /// The evidence contradicts a threshold that is no looser than this.
     contradicted_to: f64,
-    /// It meets one that is looser than this.
+    /// The evidence meets a threshold that is looser than this.
     met_beyond: f64,
 }
 
@@ -83,8 +83,8 @@ impl Limits {
         Self { contradicted_to: points[0], met_beyond: points[points.len() - 1] }
     }
 
-    /// For a claim that more than `share` of the trials meet a threshold of this form.
-    /// The trials that have no value meet none.
+    /// The limits for a claim that more than `share` of the trials meet a threshold of this form. A
+    /// trial with no value meets no threshold.
     pub fn of_share(form: Threshold, share: Threshold, values: &[f64], trials: usize) -> Self {
         let needs = sorted(values.iter().map(|&x| looseness(form, x)));
         let first_to_give = |is_enough: &dyn Fn((f64, f64)) -> bool| match (0..=needs.len())

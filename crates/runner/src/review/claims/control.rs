@@ -8,7 +8,7 @@ use crate::output::figure_of;
 use crate::review::cohort::{Cohort, select};
 use crate::spec::{Pairing, Test, control_column};
 
-/// A smaller lead is what two converged rank-one fits can differ by.
+/// The smallest lead that counts. Two converged rank-one fits can differ by less than this.
 const LEAST_LEAD: f64 = 1e-6;
 
 #[derive(Debug, Clone)]
@@ -55,12 +55,12 @@ struct Contest<'a> {
     verdict: ControlVerdict,
     /// The mean gain in congruence, or in minus the logarithm of the error.
     lead: f64,
-    /// The group's, and the control's.
+    /// The mean score of the group, and that of the control. For errors, the mean is geometric.
     means: [f64; 2],
 }
 
 impl<'a> Contest<'a> {
-    /// The control is beaten if the whole 95% interval of the lead is above zero.
+    /// The control is beaten if every lead, or the whole 95% interval, is above `LEAST_LEAD`.
     fn new(cohort: &'a Cohort<'a>, [score, control]: [&str; 2], seed: u64) -> Option<Self> {
         let (points, is_error) = (cohort.side_by_side(score, control), is_error(score));
         let mut leads = paired_effects(&points, is_error);

@@ -14,7 +14,7 @@ use crate::spec::{Against, Matrix, Threshold};
 /// A claim of the kind `factors`.
 pub struct FactorTest<'a> {
     pub matrix: Matrix,
-    /// From 1. Empty for all.
+    /// The modes to compare, counted from 1. Empty for all.
     pub modes: &'a [usize],
     pub statistic: Statistic,
     pub threshold: Threshold,
@@ -80,8 +80,8 @@ impl FactorTest<'_> {
     }
 }
 
-/// A group's models, in order of trial. A run that kept only its best fits offers those, as if
-/// they were of one trial, unless each trial has a tensor of its own.
+/// A group's models, in order of trial. If the run kept only its best fits, returns the best one.
+/// It counts as trial 1, so that groups can be paired, unless each trial has its own tensor.
 fn starts<'a>(subject: &Subject<'a>, cohort: &Cohort<'_>) -> Vec<(usize, &'a Model)> {
     let run = subject.run;
     if run.models.is_empty() {

@@ -142,7 +142,7 @@ fn cases(claim: &ClaimSpec, subject: &Subject<'_>) -> Vec<Case> {
     }
 }
 
-/// The verdict, given what the cases say and what they were measured on, and its caveat.
+/// The final verdict and its caveat, given the `measured` verdict and the data behind it.
 fn qualified(claim: &ClaimSpec, run: &Run, measured: Verdict) -> (Verdict, Option<String>) {
     let is_stand_in = run.info.stand_in.is_some();
     let has_only_best = run.models.is_empty() && run.info.settings.trials > 1;
@@ -170,7 +170,8 @@ fn qualified(claim: &ClaimSpec, run: &Run, measured: Verdict) -> (Verdict, Optio
     (verdict, Some(caveat.to_owned()))
 }
 
-/// `None` where the threshold is no reading of a word: it only says which side is higher.
+/// The thresholds that give the same verdict. `None` for a paired claim that only says which side
+/// is higher, since its threshold (0, or 1 for a ratio) was not a matter of choice.
 fn range(claim: &ClaimSpec, cases: &[Case], verdict: Verdict) -> Option<Range> {
     let form = match claim.test {
         Test::Share { each, .. } => each,

@@ -10,14 +10,14 @@ use crate::review::cohort::{Cohort, pairs, select};
 use crate::spec::{Filter, Pairing, Quantity, Threshold, varying};
 use crate::store::Run;
 
-/// An estimate, and what it rests on.
+/// An estimate, and a description of the data behind it.
 type Measured = (Option<Estimate>, String);
 
 /// A run, and the groups of it that a claim is about.
 pub struct Subject<'a> {
     pub run: &'a Run,
     pub cohorts: Vec<&'a Cohort<'a>>,
-    /// One for every claim and case, so that their order changes no interval.
+    /// The same seed serves every claim and case, so that their order changes no interval.
     pub seed: u64,
     /// The columns that tell the run's groups apart.
     names: Vec<&'static str>,
@@ -49,7 +49,7 @@ impl<'a> Subject<'a> {
         })
     }
 
-    /// The share of trials that meet `each`, which is itself held to `share`.
+    /// The share of trials that meet the threshold `each`. That share must in turn meet `share`.
     pub fn share(&self, quantity: Quantity, each: Threshold, share: Threshold) -> Vec<Case> {
         let case = |cohort: &&Cohort<'_>| {
             let (values, all) = (cohort.ratios(quantity.value, quantity.over), cohort.rows.len());
@@ -147,7 +147,7 @@ impl<'a> Subject<'a> {
 
 /// Each pair's difference, or the logarithm of its ratio.
 pub fn paired_effects(points: &[(f64, f64)], is_ratio: bool) -> Vec<f64> {
-    // Below rounding, a ratio of errors means nothing.
+    // Errors below machine epsilon are rounding noise, so clamp them before taking a ratio.
     let scale = |x: f64| if is_ratio { x.max(f64::EPSILON).ln() } else { x };
     points.iter().map(|&(a, b)| scale(a) - scale(b)).collect()
 }

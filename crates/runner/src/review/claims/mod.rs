@@ -1,7 +1,7 @@
 //! Verdicts on a spec's claims.
 //!
-//! A claim is one test, and has a case for each group that it covers. A statement is what one or
-//! more claims are tests of, and only statements are counted.
+//! A claim is one test, and has a case for each group that it covers. A statement is an assertion
+//! that one or more claims test. Tallies count statements, not claims.
 
 mod case;
 mod control;

@@ -12,7 +12,7 @@ pub struct Statement<'a> {
     pub control: Option<ControlVerdict>,
     /// Where the paper makes it; `None` if it is ours.
     pub place: Option<&'a str>,
-    /// The places of its tests among the rows.
+    /// The indices of the rows that test it.
     pub tests: Vec<usize>,
 }
 

@@ -38,7 +38,7 @@ impl Verdict {
         }
     }
 
-    /// The verdict on a statement that both are tests of. A test that cannot be made has no say.
+    /// Combines the verdicts of two tests of one statement. `NotTestable` yields to the other.
     pub fn with(self, other: Self) -> Self {
         match (self, other) {
             (Self::NotTestable, verdict) | (verdict, Self::NotTestable) => verdict,

@@ -31,7 +31,7 @@ impl Colours {
     }
 }
 
-/// HALS gets a paler kin of the algorithm's colour.
+/// A built-in algorithm's colour. With HALS, it is a paler shade of the same colour.
 fn built_in(key: &Key<'_>) -> Option<usize> {
     let is_hals = key.get("protocol").text() == Some(Protocol::Hals.name());
     Some(match (key.get("algorithm").text()?.parse().ok()?, is_hals) {

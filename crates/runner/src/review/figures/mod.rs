@@ -25,7 +25,8 @@ use crate::table::distinct;
 /// What a reference line is called.
 const CONTROL: &str = "rank-one control";
 
-/// A bitmap takes tens of megabytes, which a table of more rows than this does not leave free twice.
+/// Above this many rows, figures are saved one at a time. Each bitmap takes tens of megabytes, and
+/// so long a table leaves no room for two.
 const LONG_TABLE: usize = 200_000;
 
 /// More panels than this could not be read on a page.
@@ -99,7 +100,7 @@ fn control_level(cohorts: &[&Cohort<'_>], score: &str) -> Option<f64> {
     median(cohorts.iter().flat_map(|cohort| cohort.values(column)))
 }
 
-/// Explains the reference line. A figure of models has no axis for one, so it gets the number.
+/// Explains the control's line. A figure of models has no such line, so its note gives the error.
 fn control_note(plot: &Plot, cohorts: &[&Cohort<'_>]) -> Option<String> {
     let score = match plot {
         Plot::Violin { y, .. } | Plot::Scatter { value: y, .. } | Plot::Sweep { y, .. } => y.column,

@@ -151,7 +151,7 @@ pub(super) fn reconstruction(
 /// The slices of one mode.
 struct Slices {
     axis: store::Axis,
-    /// The same, with the unit in its name.
+    /// The same axis as a `ModeInfo`, with the unit in its name.
     info: ModeInfo,
     size: usize,
 }

@@ -29,7 +29,7 @@ pub(super) fn violins(
 ) -> Sketch {
     let (mut methods, mut rest) = methods_and_rest(cohorts);
     let by = by.or(rest.first().copied()).filter(|by| !METHOD.contains(by));
-    // With nothing else to set along the axis, the methods stand there, not in the legend.
+    // If nothing else varies, put the methods along the axis instead of in the legend.
     let across = by.map_or_else(|| std::mem::take(&mut methods), |by| vec![by]);
     rest.retain(|name| !follows(cohorts, name, &across));
 
@@ -152,7 +152,7 @@ fn columns_for(panels: usize) -> usize {
     if panels.is_multiple_of(3) { 3 } else { 2 }
 }
 
-/// Whether a column is settled by those along the axis, as a rank can be by the planted rank.
+/// Whether the columns `across` determine the column `name`, as planted rank can determine rank.
 fn follows(cohorts: &[&Cohort<'_>], name: &str, across: &[&str]) -> bool {
     split(cohorts, &[across, &[name]].concat()).len() == split(cohorts, across).len()
 }

@@ -56,7 +56,7 @@ impl Entry {
         self.link(&self.folder, PAGE)
     }
 
-    /// `statements` are those of all the runs, whose verdicts are the ones that count.
+    /// `statements` are pooled over all the runs, and the section shows those pooled verdicts.
     pub fn section(&self, statements: &[Statement<'_>]) -> Vec<String> {
         let mut blocks = vec![format!("## {}", text(&self.info.title))];
         let image = self.figures.first().map(|(_, file)| self.link(&self.info.title, file));

@@ -72,7 +72,7 @@ fn item(statement: &Statement<'_>, rows: &[(&Entry, &ClaimRow)]) -> Option<(List
     Some((list, format!("- {} ({runs})", text(&words))))
 }
 
-/// The figures that answer to one of the paper's. `root` is the name of the folder of runs.
+/// The figures that correspond to one of the paper's. `root` is the name of the folder of runs.
 pub fn paper_figures(entries: &[Entry], root: &str) -> Vec<String> {
     let mut rows = Vec::new();
     for entry in entries {

@@ -47,7 +47,7 @@ pub fn write(dir: &Path) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// Keeps the overview above a run up to date, if there is one.
+/// Updates the overview in the run's parent folder, if there is one.
 pub fn refresh(run: &Path) {
     if let Some(dir) = run.parent().filter(|dir| is_ours(&dir.join(README)))
         && let Err(error) = write(&Path::new(".").join(dir))

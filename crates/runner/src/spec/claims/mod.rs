@@ -30,7 +30,7 @@ const KINDS: &[(&str, &[&str])] = &[
 pub struct ClaimSpec {
     /// What this one test asserts.
     pub claim: String,
-    /// What it is a test of. Claims that share a statement share a verdict.
+    /// The statement that this claim tests. Claims that share a statement share a verdict.
     pub statement: String,
     /// The finding, in plain words, should the evidence contradict the statement.
     pub contrary: Option<String>,
@@ -66,7 +66,7 @@ pub struct Quantity {
     pub over: Option<&'static str>,
 }
 
-/// What a score is set beside, trial by trial.
+/// What a score is compared with, trial by trial.
 #[derive(Debug, Clone)]
 pub enum Pairing {
     Fits(Sides),

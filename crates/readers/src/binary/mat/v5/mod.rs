@@ -1,6 +1,6 @@
 //! MAT v5 to v7: tagged elements, one for each variable, which may be compressed.
 //!
-//! Listing notes where each array's numbers lie. They are read only if it is chosen.
+//! Listing records where each array's numbers lie. They are read only if that array is chosen.
 
 mod walker;
 
@@ -55,7 +55,7 @@ pub(in crate::binary) fn list<'a>(source: &'a Source<'a>) -> Result<Fields<'a>> 
         let mut with_parts = tally;
         let (name, value) = region.open()?.matrix(0, &mut with_parts)?;
         match value {
-            // Its parts are dropped, so they take no room.
+            // A faulty variable's cells and fields are dropped, so it counts as one value.
             Value::Faulty(..) => tally.count()?,
             _ => tally = with_parts,
         }
@@ -89,7 +89,7 @@ impl<'a> Walker<'a> {
         Ok((name, value.unwrap_or_else(|error| Value::Faulty(shape, error))))
     }
 
-    /// What follows a matrix's name, up to its `end`.
+    /// Reads the value that follows a matrix's name and stops at the offset `end`.
     fn value(
         &mut self,
         flags: u32,
