@@ -16,17 +16,7 @@ impl Analysis {
         if modes.len() != order {
             return Err(Error::OtherOrder { given: modes.len(), order });
         }
-        let place = |ours: &ModeInfo| {
-            let name = composed(&ours.name);
-            modes.iter().position(|theirs| composed(&theirs.name).eq_ignore_ascii_case(&name))
-        };
-        // Modes whose names have no match take the remaining positions, in order.
-        let named: Vec<_> = self.modes.iter().map(place).collect();
-        let mut left = (0..order).filter(|k| !named.contains(&Some(*k)));
-        let places: Vec<_> =
-            named.iter().filter_map(|place| place.or_else(|| left.next())).collect();
-        let is_permutation = (0..order).all(|k| places.contains(&k));
-        Ok(if is_permutation { places } else { (0..order).collect() })
+        Ok(places_by_name(&self.modes, modes))
     }
 
     /// For each of the model's rows in `mode`, the slice of `theirs` that it stands for.
@@ -71,4 +61,18 @@ impl Analysis {
         }
         Ok(Model::new(self.model.weights().clone(), f, b)?)
     }
+}
+
+/// The index in `theirs` of each mode in `ours`. The lists have the same length. Modes are paired
+/// by name, and the rest take the remaining positions in order.
+pub(crate) fn places_by_name(ours: &[ModeInfo], theirs: &[ModeInfo]) -> Vec<usize> {
+    let mut left: Vec<_> = (0..theirs.len()).collect();
+    let mut take_named = |mode: &ModeInfo| {
+        let place = left
+            .iter()
+            .position(|&k| composed(&theirs[k].name).eq_ignore_ascii_case(&composed(&mode.name)))?;
+        Some(left.remove(place))
+    };
+    let named: Vec<_> = ours.iter().map(&mut take_named).collect();
+    named.into_iter().map(|place| place.unwrap_or_else(|| left.remove(0))).collect()
 }

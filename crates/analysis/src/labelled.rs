@@ -4,6 +4,7 @@ use ndarray::{Array2, ArrayD, Axis};
 use nncandelinc::Model;
 use nncandelinc_readers::ModeInfo;
 
+use crate::align::places_by_name;
 use crate::data::Data;
 use crate::prepare::Prepared;
 use crate::sigma::Sigma;
@@ -118,16 +119,4 @@ fn rows(
 ) -> Result<Vec<usize>> {
     let absent = |slice| Error::NoRow { option, mode, label: wanted.label(slice) };
     found.map(|(slice, row)| row.ok_or_else(|| absent(slice))).collect()
-}
-
-/// The index in `theirs` of each mode in `ours`. The lists have the same length. Modes are paired
-/// by name, and the rest take the remaining positions in order.
-fn places_by_name(ours: &[ModeInfo], theirs: &[ModeInfo]) -> Vec<usize> {
-    let mut left: Vec<_> = (0..theirs.len()).collect();
-    let mut take_named = |mode: &ModeInfo| {
-        let place = left.iter().position(|&k| theirs[k].name.eq_ignore_ascii_case(&mode.name))?;
-        Some(left.remove(place))
-    };
-    let named: Vec<_> = ours.iter().map(&mut take_named).collect();
-    named.into_iter().map(|place| place.unwrap_or_else(|| left.remove(0))).collect()
 }

@@ -114,3 +114,8 @@ pub fn read_fixed(
     }
     Ok((f, notes))
 }
+
+/// The algorithm of the quick fits that check or search: `joint`, unless the model is real.
+pub(crate) fn for_refits(algorithm: Algorithm) -> Algorithm {
+    if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm }
+}

@@ -91,6 +91,11 @@ pub(crate) fn percent(share: f64) -> String {
     format!("{}%", number(100.0 * share))
 }
 
+/// A core consistency, given in percent. Its size says nothing once it is far below zero.
+pub(crate) fn consistency(value: f64) -> String {
+    if value < -1000.0 { "below -1000%".into() } else { percent(value / 100.0) }
+}
+
 /// `1 start`, `2 starts`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

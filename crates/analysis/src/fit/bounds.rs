@@ -2,9 +2,7 @@
 
 use ndarray::{Array2, arr0};
 use nncandelinc::plumbing::JACKKNIFE_PARTS;
-use nncandelinc::{
-    Algorithm, Bounds, Error as Solver, Fit, Intervals, Model, Params, Tensor, derive_seed,
-};
+use nncandelinc::{Bounds, Error as Solver, Fit, Intervals, Model, Params, Tensor, derive_seed};
 use rayon::prelude::*;
 
 use super::Job;
@@ -91,7 +89,7 @@ impl Job<'_> {
         left_out: usize,
     ) -> Result<Vec<Model>> {
         let (count, algorithm) = (x.shape()[mode], self.settings.method.algorithm);
-        let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
+        let algorithm = crate::method::for_refits(algorithm);
         let replicate = |index: usize| {
             // Each round shuffles the samples, and leaves out one part after another.
             let (round, part) = (index / (count / left_out), index % (count / left_out));

@@ -130,7 +130,7 @@ impl Job<'_> {
 
     fn outliers_under(&self, noise: Noise, x: &Tensor<'_>) -> Result<Option<Warning>> {
         let Method { algorithm, gaps, tolerance, .. } = self.settings.method;
-        let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
+        let algorithm = crate::method::for_refits(algorithm);
         let method = Method { algorithm, noise, gaps, tolerance, ..Method::default() };
         let settings = Settings { method, init: None, intervals: None, ..self.settings.clone() };
         let params = settings.params(self.data, &self.plan, None)?;

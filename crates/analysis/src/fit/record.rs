@@ -103,7 +103,7 @@ impl Job<'_> {
 
 pub(super) fn guard_note(guard: &Guard) -> String {
     format!(
-        "Held the model back in the gaps, where it would have towered: each gap counts as a zero, \
+        "Held the model back in the gaps, where it would have grown very large: each gap counts as a zero, \
          with {} of an entry's weight.",
         percent(guard.weight)
     )

@@ -1,7 +1,7 @@
 //! Smooth modes: F is fixed at B-splines, and the data choose how many.
 
 use ndarray::{Array1, Array2};
-use nncandelinc::{Algorithm, MAX_RANK, Model, Noise, Tensor};
+use nncandelinc::{MAX_RANK, Model, Noise, Tensor};
 
 use super::Job;
 use crate::Result;
@@ -139,8 +139,7 @@ impl Job<'_> {
         from: Option<&Model>,
     ) -> Result<(f64, Model)> {
         let (given, mut plan) = (&self.settings.method, self.plan.clone());
-        let algorithm =
-            if given.algorithm.is_nonnegative() { Algorithm::Joint } else { given.algorithm };
+        let algorithm = crate::method::for_refits(given.algorithm);
         let method = Method {
             algorithm,
             noise: given.noise,

@@ -15,7 +15,7 @@ pub(super) fn read(path: &Path, options: &Options) -> Result<Vec<(Named, f64)>> 
     let headed =
         rows[0].cells.iter().skip(1).position(|cell| cell.to_lowercase().starts_with("dilut"));
     let column = headed.map(|k| k + 1).or((rows[0].cells.len() == 2).then_some(1)).ok_or_else(|| {
-        refusal("it needs a column of labels and one of factors; of several, head that one `dilution`".into())
+        refusal("it needs a column of labels and one of factors; if it has more, name the column of factors `dilution`".into())
     })?;
     let mut factors: Vec<(Named, f64)> = Vec::new();
     for row in rows.iter().skip(usize::from(rows[0].numbers[column].is_none())) {

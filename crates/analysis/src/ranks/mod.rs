@@ -81,7 +81,7 @@ impl Prepared<'_> {
     /// Refuses settings that are out of range, or that do not suit the data.
     pub fn ranks(&self, settings: &RankSettings) -> Result<RankAdvice> {
         let Method { algorithm, gaps, .. } = settings.model.method;
-        let algorithm = if algorithm.is_nonnegative() { Algorithm::Joint } else { algorithm };
+        let algorithm = crate::method::for_refits(algorithm);
         let method = Method {
             algorithm,
             gaps,
@@ -166,7 +166,7 @@ impl Prepared<'_> {
     fn suited(&self, job: &Job<'_>, is_open: bool) -> Result<(Remedy, Option<usize>)> {
         let (sample, mut chosen, mut like) =
             (Sample::spread(self, &[])?, Remedy::default(), job.free_params());
-        if job.is_nonnegative() && job.fixed_modes().is_empty() && sample.is_centred()? {
+        if job.is_nonnegative() && sample.is_centred()? {
             chosen.changes.push(Change::on("real"));
             like = like.algorithm(Algorithm::TdCpd);
         }

@@ -36,9 +36,8 @@ impl RankAdvice {
                 format!("{:.3}", trial.stability),
             ];
             match self.is_least_squares {
-                true => {
-                    cells.push(trial.core_consistency.map_or(String::new(), |x| percent(x / 100.0)))
-                }
+                true => cells
+                    .push(trial.core_consistency.map_or(String::new(), crate::words::consistency)),
                 false => cells.insert(2, percent(trial.loss)),
             }
             table.row(cells);

@@ -71,19 +71,24 @@ impl RankAdvice {
     pub fn verdict(&self, w: Wording) -> String {
         let Some(RankEstimate { rank, ranks, evidence, rivals, is_cut_short, .. }) = &self.estimate
         else {
-            return "No rank was sought: what the warnings name would take components of its own. Mend that first.".into();
+            return "No rank was sought: the faults in the warnings would be fitted as components. Mend them first.".into();
         };
         let (Some(rank), Some(evidence), Some(confidence)) = (rank, evidence, self.confidence())
         else {
-            return "No rank: the data look like noise. No component fits them better than it would fit noise around a constant.".into();
+            return "No rank: the data look like noise. No component gains more than it could from noise, and also predicts held-out entries better than a constant.".into();
         };
         let modes = self.dependence().map_or("with free modes".into(), |multirank| {
             format!("multirank {}", joined(multirank, ","))
         });
-        let mut sentences = vec![
-            format!("Rank {rank}, {modes}: {evidence}."),
-            format!("This rank is {confidence}."),
-        ];
+        let is_provisional =
+            *is_cut_short && matches!(evidence, Evidence::Slight | Evidence::Stability);
+        let reason = if is_provisional {
+            "it is the best founded so far".into()
+        } else {
+            evidence.to_string()
+        };
+        let mut sentences =
+            vec![format!("Rank {rank}, {modes}: {reason}."), format!("This rank is {confidence}.")];
         if !rivals.is_empty() {
             let noun =
                 if rivals.len() == 1 { "A close rival is rank" } else { "Close rivals are ranks" };

@@ -41,8 +41,7 @@ impl Analysis {
         let normalised = self.record.preparation.normalised_error;
         let normalised =
             normalised.map_or(String::new(), |x| format!(" ({} as scaled)", percent(x)));
-        let consistency =
-            self.record.core_consistency.map(|percent| format!("{}%", number(percent)));
+        let consistency = self.record.core_consistency.map(crate::words::consistency);
         let mut facts = vec![
             ("Model", format!("{kind}, rank {}, multirank {}", self.model.rank(), self.multirank)),
             ("Algorithm", format!("{algorithm}{protocol}, seed {seed}")),
@@ -64,7 +63,7 @@ impl Analysis {
         }));
         facts.extend(self.record.intervals.as_ref().map(|intervals| {
             let source = intervals.samples.map_or("the noise of each entry".into(), |mode| {
-                format!("the variation between the samples in {}; their own scores leave out each one's misfit", w.mode(mode - 1))
+                format!("the variation between the samples in {}; a sample's own scores do not allow for its lack of fit", w.mode(mode - 1))
             });
             ("Intervals", format!("{}, from {source}", percent(intervals.level)))
         }));

@@ -29,7 +29,7 @@ impl Warning {
             Self::Uncorrected { blanks, changes } => {
                 let left_out = (!blanks.is_empty()).then(|| {
                     format!(
-                        "Left out {}, named as a blank is; to fit it as a sample, name it in {}.",
+                        "Left out {}, whose name suggests a blank; to fit it as a sample, name it in {}.",
                         named(blanks, w),
                         w.option("keep")
                     )
@@ -239,7 +239,7 @@ impl Warning {
                 )
             }
             Self::InTheGaps { components, can_guard } => format!(
-                "The data hardly see {}: much of the model there lies in the gaps, where it can take any \
+                "Much of {} lies in the gaps, where it can take any \
                  size. Do not trust those loadings or amounts. {}",
                 w.components(components),
                 match can_guard {
@@ -248,7 +248,7 @@ impl Warning {
                 }
             ),
             Self::SplitHalf { components } => format!(
-                "The two halves disagree on {}: the data do not show it twice. Lower the rank, or \
+                "The two halves of the data disagree on {}. Lower the rank, or \
                  look for outliers.",
                 w.components(components)
             ),

@@ -6,7 +6,7 @@
 use super::entries::Absent;
 use super::list::List;
 use super::pass::SliceSums;
-use crate::linalg::{Dense, Matrix, add_scaled, dot, entries, expand, gram, product};
+use crate::linalg::{Dense, Matrix, add_scaled, dot, entries, expand, overlaps, product};
 
 /// A difference of sums is precise enough if it is above this share of the sums.
 const CANCELLATION: f64 = 1e-6;
@@ -35,7 +35,7 @@ impl List {
         }
         gaps.iter()
             .for_each(|gaps| gaps.compare(factors, &mut |_, _, model| listed += model * model));
-        let overlaps = gamma(factors, None);
+        let overlaps = overlaps(factors, None);
         let rough = residual + overlaps.sum() - listed;
         if rough > CANCELLATION * overlaps.abs().sum() {
             return rough;
@@ -76,7 +76,7 @@ impl List {
             Absent::Zero => {
                 let (a, present) = (&factors[mode], cells / self.shape[mode] as f64);
                 let model =
-                    (product(a, &gamma(factors, Some(mode))) * a).sum_axis(ndarray::Axis(1));
+                    (product(a, &overlaps(factors, Some(mode))) * a).sum_axis(ndarray::Axis(1));
                 model.iter().map(|&residual| SliceSums { present, data: 0.0, residual }).collect()
             }
         };
@@ -127,12 +127,6 @@ impl List {
         close(&mut partial, &previous, 0);
         Dense::new(&shape, core)
     }
-}
-
-/// The entrywise product of the Gram matrices of every factor but one.
-fn gamma(factors: &[Matrix], skipped: Option<usize>) -> Matrix {
-    let kept = factors.iter().enumerate().filter(|&(mode, _)| Some(mode) != skipped);
-    kept.map(|(_, a)| gram(a)).reduce(|a, b| a * b).expect("there are other modes")
 }
 
 /// A number of about 32 digits, as the sum of two (Dekker 1971).

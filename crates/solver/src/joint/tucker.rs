@@ -5,7 +5,8 @@ use rand::Rng;
 use crate::constraint::{Factor, Form, Structure, products, span};
 use crate::driver::{Driver, Limits};
 use crate::linalg::{
-    Dense, Matrix, add_scaled, expand, gaussian, large_product, orthonormal, product,
+    Dense, Matrix, add_scaled, cheapest_first, expand, gaussian, large_product, orthonormal,
+    product,
 };
 use crate::memory::claim;
 use crate::target::DenseTarget;
@@ -180,16 +181,6 @@ impl Tucker {
     pub fn target(&self, parallel: bool) -> DenseTarget<'_> {
         DenseTarget::compressed(self.core.borrowed(), &self.bases, self.lost, parallel)
     }
-}
-
-/// The modes in the order that shrinks a tensor soonest. The first mode counts
-/// double, because its fibres lie far apart in memory.
-fn cheapest_first(shape: &[usize], sizes: &[usize]) -> Vec<usize> {
-    let kept =
-        |mode: usize| sizes[mode] as f64 / shape[mode] as f64 * if mode == 0 { 2.0 } else { 1.0 };
-    let mut modes: Vec<_> = (0..shape.len()).rev().collect();
-    modes.sort_by(|&n, &k| kept(n).total_cmp(&kept(k)));
-    modes
 }
 
 /// The size of each mode of the core. None needs to exceed the product of the others.

@@ -1,4 +1,4 @@
-//! The one multiplying kernel: an M × N tile of sums, held in registers.
+//! The general multiplying kernel of a program: an M × N tile of sums, held in registers.
 //!
 //! Its loops are lists that were worked out beforehand. On a 4×4×4 tensor,
 //! setting up nested loops would cost more than the arithmetic.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
-    Dense, Matrix, Update, as_matrix, as_matrix_mut, entries, matmul, row_major, vectorised,
+    Dense, Matrix, Update, as_matrix, as_matrix_mut, entries, gram, matmul, row_major, vectorised,
 };
 
 /// Entries in a block: few enough to stay in cache. Stored errors depend on it.
@@ -99,4 +99,10 @@ pub(crate) fn khatri_rao<'a>(factors: &[&'a Matrix], rank: usize) -> Cow<'a, Mat
     }
     let shape = (values.len() / rank, rank);
     Cow::Owned(Matrix::from_shape_vec(shape, values).expect("each pair of rows gives a row"))
+}
+
+/// The entrywise product of the Gram matrices of every factor but one.
+pub(crate) fn overlaps(factors: &[Matrix], skipped: Option<usize>) -> Matrix {
+    let kept = factors.iter().enumerate().filter(|&(mode, _)| Some(mode) != skipped);
+    kept.map(|(_, a)| gram(a)).reduce(|a, b| a * b).expect("there are other modes")
 }

@@ -95,14 +95,11 @@ impl<'a> Dense<'a> {
 
     /// The product with each basis that is given, in the order that shrinks the tensor soonest.
     pub fn project(self, bases: &[Option<Matrix>], parallel: bool) -> Self {
-        let mut modes: Vec<_> =
-            bases.iter().enumerate().rev().filter_map(|(n, u)| Some((n, u.as_ref()?))).collect();
-        // The first mode counts double, because its fibres lie far apart in memory.
-        let kept = |&(mode, u): &(usize, &Matrix)| {
-            u.ncols() as f64 / u.nrows() as f64 * if mode == 0 { 2.0 } else { 1.0 }
-        };
-        modes.sort_by(|a, b| kept(a).total_cmp(&kept(b)));
-        modes.into_iter().fold(self, |x, (mode, u)| x.contract(mode, u, parallel))
+        let size = |(u, &size): (&Option<Matrix>, &usize)| u.as_ref().map_or(size, Matrix::ncols);
+        let sizes = Vec::from_iter(bases.iter().zip(&self.shape).map(size));
+        let modes = cheapest_first(&self.shape, &sizes).into_iter();
+        let given = modes.filter_map(|mode| Some((mode, bases[mode].as_ref()?)));
+        given.fold(self, |x, (mode, u)| x.contract(mode, u, parallel))
     }
 
     /// The entries before `mode`, along it, and after it.
@@ -119,4 +116,14 @@ pub(crate) fn even_split(shape: &[usize]) -> usize {
         shape[..split].iter().product::<usize>() + shape[split..].iter().product::<usize>()
     };
     (1..shape.len()).rev().min_by_key(sides).expect("there are two modes or more")
+}
+
+/// The modes in the order that shrinks a tensor soonest. The first mode counts
+/// double, because its fibres lie far apart in memory.
+pub(crate) fn cheapest_first(shape: &[usize], sizes: &[usize]) -> Vec<usize> {
+    let kept =
+        |mode: usize| sizes[mode] as f64 / shape[mode] as f64 * if mode == 0 { 2.0 } else { 1.0 };
+    let mut modes: Vec<_> = (0..shape.len()).rev().collect();
+    modes.sort_by(|&n, &k| kept(n).total_cmp(&kept(k)));
+    modes
 }

@@ -22,9 +22,9 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 pub(crate) use cp::{
-    expand, for_each_block, khatri_rao, residual_sum_of_squares, squared_distance,
+    expand, for_each_block, khatri_rao, overlaps, residual_sum_of_squares, squared_distance,
 };
-pub(crate) use dense::{Dense, even_split};
+pub(crate) use dense::{Dense, cheapest_first, even_split};
 pub(crate) use face::Face;
 pub(crate) use ln::ln;
 pub(crate) use lu::{solve, solve_all};

@@ -1,4 +1,4 @@
-//! Slice sampling along a line (Neal, 2003), the one kind of move that the chain makes.
+//! Slice sampling along a line (Neal, 2003), by which the chain moves F and B.
 
 use std::ops::Range;
 

@@ -9,7 +9,7 @@ pub(crate) use split::Split;
 use crate::congruence::assign;
 use crate::constraint::Sign;
 use crate::linalg::{
-    Matrix, Svd, column_norms, gram, product, reciprocal, row_major, solve_all, unit_columns,
+    Matrix, Svd, column_norms, overlaps, product, reciprocal, row_major, solve_all, unit_columns,
 };
 use crate::problem::Problem;
 use crate::{Cone, Mode, Model, Result};
@@ -91,11 +91,8 @@ pub(crate) fn choose(
         let widest = unit(&widest.map_or_else(|| given.clone(), |found| found.transposed()));
         let is_widest = match wanted {
             Cone::Auto => {
-                let others = model.factors().into_iter().enumerate().filter(|&(n, _)| n != mode);
-                let gamma = others
-                    .fold(Matrix::ones((model.rank(), model.rank())), |all, (_, a)| {
-                        all * gram(&row_major(&a))
-                    });
+                let factors = Vec::from_iter(model.factors().iter().map(|a| row_major(a)));
+                let gamma = overlaps(&factors, Some(mode));
                 let variance = variance * x.cells() / x.present();
                 favours_widest(&widest, &tightest, &gamma, variance)
             }

@@ -87,6 +87,8 @@ pub(super) struct Curve {
     pub reach: Reach,
     /// The loss of a constant, which is what data with no structure have.
     pub constant: f64,
+    /// The constant's loss on the held-out entries.
+    pub held_out_constant: Option<f64>,
     pub trials: Vec<RankTrial>,
 }
 
@@ -136,8 +138,12 @@ impl Reach {
     }
 
     fn variance(&self, rank: usize, loss: f64) -> f64 {
-        let unknowns = rank * (self.shape.iter().map(|n| n - 1).sum::<usize>() + 1);
-        (loss.powi(2) / (self.present - unknowns as f64).max(1.0)).max(self.least_variance)
+        (loss.powi(2) / self.freedom(rank).max(1.0)).max(self.least_variance)
+    }
+
+    /// The entries less the unknowns. A model with no freedom left fits any data.
+    fn freedom(&self, rank: usize) -> f64 {
+        self.present - (rank * (self.shape.iter().map(|n| n - 1).sum::<usize>() + 1)) as f64
     }
 }
 
@@ -162,8 +168,11 @@ impl Curve {
         self.reach.fall(rank, self.at(rank).loss)
     }
 
+    /// Skewed noise can give a larger fall than Gaussian noise, but the held-out loss then rises.
     fn is_signal(&self, rank: usize) -> bool {
         self.fall(rank) > self.fall_of_noise(rank)
+            && self.reach.freedom(rank) > 0.0
+            && !self.is_overfitted(rank)
     }
 
     fn ratio(&self, rank: usize) -> f64 {
@@ -198,6 +207,13 @@ impl Curve {
             .iter()
             .find(|trial| trial.relative_error < SINGLE_PRECISION)
             .map(|trial| trial.rank)
+            .filter(|&rank| rank == 1 || self.reach.freedom(rank) > 0.0)
+    }
+
+    /// Whether some rank predicts the held-out entries better than a constant does.
+    fn generalises(&self) -> bool {
+        let mut losses = self.trials.iter().map(|trial| trial.held_out_error);
+        losses.any(|loss| loss.zip(self.held_out_constant).is_none_or(|(ours, flat)| ours < flat))
     }
 
     /// The rank that is exact, or after which the components fit only noise. It may be 0.
@@ -229,7 +245,7 @@ impl Curve {
 
     /// The ranks below the highest fitted that gain more than noise and do not overfit.
     fn sound(&self) -> impl DoubleEndedIterator<Item = usize> + Clone {
-        (1..self.top()).filter(|&rank| self.is_signal(rank) && !self.is_overfitted(rank))
+        (1..self.top()).filter(|&rank| self.is_signal(rank))
     }
 
     /// The candidate ranks, with the strongest evidence first. The first may be unstable. The list
@@ -238,6 +254,7 @@ impl Curve {
         let evidence = if self.exact().is_some() { Evidence::Exact } else { Evidence::Noise };
         match self.floor() {
             Some(0) => Vec::new(),
+            _ if self.exact().is_none() && !self.generalises() => Vec::new(),
             floor => {
                 floor.map(|rank| (rank, evidence)).into_iter().chain([self.above_floor()]).collect()
             }
@@ -271,10 +288,13 @@ impl Curve {
     }
 
     /// Other ranks with nearly as good a claim, in order.
-    pub fn rivals(&self, rank: usize, evidence: Evidence) -> Vec<usize> {
+    pub fn rivals(&self, rank: usize, evidence: Evidence, is_stable: bool) -> Vec<usize> {
         let is_rival = |&other: &usize| match evidence {
             Evidence::Exact => false,
-            Evidence::Noise => other + 1 == rank && RIVAL * self.ratio(rank) < 1.0,
+            Evidence::Noise => {
+                let is_weak = !is_stable || RIVAL * self.ratio(rank) < 1.0;
+                other + 1 == rank && is_weak || other < rank && self.has_least_held_out(other, ..)
+            }
             Evidence::HeldOut => other.abs_diff(rank) == 1,
             _ => {
                 other != rank

@@ -58,13 +58,13 @@ impl<'a> HeldOut<'a> {
     fn train(&self, params: Params, start: Option<&Model>) -> Result<Option<Model>> {
         match fit(&self.training, &start.cloned().into_iter().fold(params.starts(1), Params::init))
         {
-            Err(Error::AllZero | Error::NoPositiveEntry) => Ok(None),
+            Err(Error::AllZero | Error::NoPositiveEntry | Error::Breakdown) => Ok(None),
             found => Ok(Some(found?.model)),
         }
     }
 
     /// The loss on the hidden entries, as a difference of sums. `None` if they are all zero.
-    fn error(&self, model: &Model) -> Result<Option<f64>> {
+    pub fn error(&self, model: &Model) -> Result<Option<f64>> {
         if !self.noise.is_least_squares() {
             return self.weighted_loss(model);
         }

@@ -99,15 +99,13 @@ pub fn estimate_ranks(x: &Tensor<'_>, search: &RankSearch) -> Result<RankEstimat
         let best = supported.min_by_key(|trial| trial.multirank.iter().sum::<usize>());
         let best = best.expect("free modes cost nothing");
         // Noise makes dependent factors unstable in a free fit, so the constrained fit counts too.
-        if candidates[0].stability.max(best.stability) >= STABLE
-            || curve.is_bend(rank)
-            || tried + 1 == choices.len()
-        {
+        let is_stable = candidates[0].stability.max(best.stability) >= STABLE;
+        if is_stable || curve.is_bend(rank) || tried + 1 == choices.len() {
             (estimate.rank, estimate.evidence) = (Some(rank), Some(evidence));
             (estimate.multirank, estimate.mode_ranks) = (Some(best.multirank.clone()), mode_ranks);
             (estimate.candidates, estimate.model) =
                 (candidates, Some(fits[rank - 1].model().clone()));
-            estimate.rivals = curve.rivals(rank, evidence);
+            estimate.rivals = curve.rivals(rank, evidence, is_stable);
             break;
         }
     }
@@ -151,9 +149,15 @@ fn climb(
     held_out: &mut HeldOut<'_>,
 ) -> Result<(Curve, Vec<Scored>)> {
     let mut fits = vec![Scored::new(x, &search.params(x, 1))?];
-    let constant = fits[0].model().levelled().noise(x, &search.model)?.loss;
-    let mut curve =
-        Curve { reach: Reach::new(x, search.model.noise)?, constant, trials: Vec::new() };
+    let flat = fits[0].model().levelled();
+    let (constant, held_out_constant) =
+        (flat.noise(x, &search.model)?.loss, held_out.error(&flat)?);
+    let mut curve = Curve {
+        reach: Reach::new(x, search.model.noise)?,
+        constant,
+        held_out_constant,
+        trials: Vec::new(),
+    };
     loop {
         let (rank, last) = (fits.len(), &fits[fits.len() - 1]);
         curve.trials.push(RankTrial {

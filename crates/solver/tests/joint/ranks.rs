@@ -138,3 +138,19 @@ fn bad_settings_are_refused() {
         assert!(estimate_ranks(&x, &search).is_err());
     }
 }
+
+#[test]
+fn sparse_noise_has_no_rank_and_a_model_that_fits_any_data_is_not_exact() {
+    let ranked = (0..6).filter(|&seed| {
+        let [values, draws] = [0, 9].map(|k| uniform(300, 12, &mut rng(seed + k)));
+        let x = (values * draws.mapv(|draw| f64::from(draw < 0.05)))
+            .to_shape((20, 15, 12))
+            .unwrap()
+            .to_owned();
+        estimate_ranks(&Tensor::new(x).unwrap(), &RankSearch::new()).unwrap().rank.is_some()
+    });
+    assert!(ranked.count() <= 1);
+    let found =
+        estimate_ranks(&degraded(&uniform_cp(&[30, 2, 2], 2, 0), 0.05, 0.0, 0), &RankSearch::new());
+    assert!(found.unwrap().rank <= Some(3));
+}

@@ -149,7 +149,7 @@ fn paired(section: &Section<'_>) -> Result<Test> {
         Some(field) => {
             field.choice("reference", &["control"])?;
             let column = control_column(value).ok_or_else(|| {
-                field.fault("the control has only a relative_error and a congruence to compare")
+                field.fault("the control has only a relative_error, a congruence and a profile_cosine to compare")
             })?;
             Pairing::Control(section.optional("of", Filter::parse)?.unwrap_or_default(), column)
         }
