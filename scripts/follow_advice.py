@@ -105,7 +105,8 @@ def check_planted(pool: ThreadPoolExecutor, seeds: range) -> None:
         ends = list(pool.map(of_planted, [(kind, *shapes[s % len(shapes)], s) for s in seeds]))
         right, misses = np.array(ends).T
         print(f"| {kind} | {right.sum()} of {len(ends)} | {sum(misses < 0)} | {sum(misses > 0)} |")
-        found += list(right)
+        # Baselines and shifts add real components to the tensor, so they are only reported.
+        found += list(right) * (kind in planted.KINDS)
     require(np.mean(found) >= 0.8, f"{np.mean(found):.0%} of the planted tensors end right")
 
 

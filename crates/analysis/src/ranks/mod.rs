@@ -122,7 +122,7 @@ impl Prepared<'_> {
             found.rank > plain_rank
                 || matches!(
                     found.evidence,
-                    None | Some(Evidence::Exact | Evidence::Noise | Evidence::Bend)
+                    Some(Evidence::Exact | Evidence::Noise | Evidence::Bend)
                 )
         };
         if advice.chosen.noise == Some(Noise::Learned)
