@@ -10,14 +10,15 @@ import sys
 import time
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import planted
-from planted import Array
 
 import nncandelinc as nc
+import planted
+from planted import Array
 
 SAMPLES = Path(os.environ.get("SAMPLES", Path(__file__).parents[2] / "shared/samples"))
 COUNTS = [
@@ -66,11 +67,10 @@ def peer(solver: str, name: str, rank: int) -> tuple[float, float]:
             found = gt.gcp_sgd(x, rank=rank, maxiters=1, epochiters=300, **GENTEN)[0]
         factors = [np.array(found[mode]) for mode in range(len(shape))]
     else:
-        import pyttb
-
-        np.random.seed(0)  # noqa: NPY002
-        x = pyttb.sptensor(indices, counts[:, np.newaxis], shape)
-        x = x.to_tensor() if is_dense else x
+        pyttb = import_module("pyttb")
+        np.random.seed(0)
+        listed = pyttb.sptensor(indices, counts[:, np.newaxis], shape)
+        x = listed.to_tensor() if is_dense else listed
         began = time.perf_counter()
         found = pyttb.cp_apr(x, rank, stoptime=SECONDS, printitn=0)[0]
         factors = found.factor_matrices

@@ -89,7 +89,7 @@ def check_counts() -> None:
 def check_corrections(folder: Path) -> None:
     """Its authors mask and interpolate the scatter, and take the Raman area over five seconds."""
     flags = ["--files=*SEM.dat", "--blank=*BEM.dat", "--absorbance=*ABS.dat", "--raman=7301.1899"]
-    line = ["nncandelinc", "prepare", folder / "uncorrected", *flags, "--out=corrected.npz"]
+    line = ["nncandelinc", "prepare", str(folder / "uncorrected"), *flags, "--out=corrected.npz"]
     subprocess.run(line, check=True, capture_output=True)
     table = np.genfromtxt(folder / "uncorrected-B1S3-published.csv", delimiter=",")
     ours, emission, excitation = np.load("corrected.npz"), table[1:, :1], table[:1, 1:]

@@ -10,12 +10,12 @@ import warnings
 from typing import Any
 
 import numpy as np
+
+import nncandelinc as nc
 import planted
 from check_fit import require
 from follow_advice import SAMPLES
 from planted import Array
-
-import nncandelinc as nc
 
 DORRIT = {"scatter": True, "keep": {1: "250..681", 2: "230.."}, "exclude": {0: [1, 2, 4]}}
 
@@ -50,7 +50,11 @@ def against_truth(kind: str, noise: Any, seed: int) -> tuple[float, float, bool]
     found, low, high = matched(truth, fit, list(range(1, x.ndim)))
     true = np.concatenate(truth[1:])
     width = np.median(high - low) / 2 / np.abs(found - true).mean()
-    return np.mean((low <= true) & (true <= high)), width, bool(fit.record["intervals"]["samples"])
+    return (
+        float(np.mean((low <= true) & (true <= high))),
+        width,
+        bool(fit.record["intervals"]["samples"]),
+    )
 
 
 def between_halves(x: Array, rank: int, axis: int, seed: int, **model: Any) -> tuple[float, float]:
@@ -64,13 +68,15 @@ def between_halves(x: Array, rank: int, axis: int, seed: int, **model: Any) -> t
     fits = [nc.fit(half, rank, intervals=True, samples=axis, **model) for half in halves]
     (a, *first), (b, *second) = (matched(fits[0].factors, fit, axes) for fit in fits)
     reach = np.hypot(first[1] - first[0], second[1] - second[0]) / 2
-    return np.mean(np.abs(a - b) <= reach), np.median(reach) / np.abs(a - b).mean()
+    return float(np.mean(np.abs(a - b) <= reach)), np.median(reach) / np.abs(a - b).mean()
 
 
 def judge(name: str, rows: list[Any]) -> None:
     covered, width, *rest = np.mean(rows, axis=0)
     by_samples = f", {rest[0]:.0%} from the samples" if rest else ""
-    claim = f"{name}: {covered:.0%} covered, half-width {width:.1f} times the mean error{by_samples}"
+    claim = (
+        f"{name}: {covered:.0%} covered, half-width {width:.1f} times the mean error{by_samples}"
+    )
     require(0.8 <= covered <= 0.98 and width < 4, claim)
 
 

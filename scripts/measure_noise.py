@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import planted
-from check_fit import require
 
 import nncandelinc as nc
+import planted
+from check_fit import require
 
 SAMPLES = Path(os.environ.get("SAMPLES", Path(__file__).parents[2] / "shared/samples"))
 
@@ -36,7 +36,9 @@ def recover(seeds: range) -> None:
     )
     for kind, (_, _, suits) in planted.KINDS.items():
         model: Any = "learned" if suits == "white" else suits
-        shapes, least = (planted.SHAPES_OF_COUNTS, 0.9) if suits == "counts" else (planted.SHAPES, 0.95)
+        shapes, least = (
+            (planted.SHAPES_OF_COUNTS, 0.9) if suits == "counts" else (planted.SHAPES, 0.95)
+        )
         counts, advised = np.zeros(4, int), []
         for shape, rank in shapes:
             for seed in seeds:

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+
+import nncandelinc as nc
 import planted
 from check_fit import require
 from planted import Array, Rng
-
-import nncandelinc as nc
 
 # The shape, the rank and the number of profiles. The targets are those of the first.
 SIZES = [((30, 25, 20), 6, 3), ((80, 20, 20), 4, 2), ((60, 25, 20), 8, 5), ((150, 30, 30), 14, 10)]

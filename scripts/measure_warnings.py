@@ -20,8 +20,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-import planted
 from scipy.optimize import linear_sum_assignment
+
+import planted
 
 Array = NDArray[np.float64]
 
@@ -157,8 +158,8 @@ def scenarios(rng: Generator) -> Iterator[tuple[str, Problem]]:
 
 def least_congruence(truth: list[Array], factors: list[Array]) -> float:
     cosines = np.ones((truth[0].shape[1], factors[0].shape[1]))
-    for planted, found in zip(truth, factors, strict=True):
-        cosines *= (planted / np.linalg.norm(planted, axis=0)).T @ found
+    for true, found in zip(truth, factors, strict=True):
+        cosines *= (true / np.linalg.norm(true, axis=0)).T @ found
     return float(cosines[linear_sum_assignment(cosines, maximize=True)].min())
 
 
@@ -193,8 +194,8 @@ def judge(results: list[Result]) -> list[str]:
         raised = ", ".join(f"{k} {rate(group, k):.0%}" for k in kinds if rate(group, k))
         good_share = np.mean([result.congruence >= GOOD for result in group])
         missed = sum(r.congruence < BAD and not r.kinds - {LOW_CORE} for r in group)
-        false = sum(r.congruence >= GOOD and bool(r.kinds - {LOW_CORE}) for r in group)
-        print(f"{name:28} good {good_share:4.0%}, warned {false}; bad unwarned {missed}  {raised}")
+        alarms = sum(r.congruence >= GOOD and bool(r.kinds - {LOW_CORE}) for r in group)
+        print(f"{name:28} good {good_share:4.0%}, warned {alarms}; bad unwarned {missed}  {raised}")
 
     # A fault of the data is rightly reported even where the model survives it.
     faults = [name for name in by_scenario if name.endswith(("samples", "profile"))]

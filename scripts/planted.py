@@ -79,13 +79,14 @@ def cauchy(rng: Rng, x: Array) -> Array:
 def baselines(rng: Rng, x: Array) -> Array:
     """Each sample has a smooth baseline of its own, which is 4% of the signal."""
     waves = [
-        sum(
-            rng.normal(size=(len(x), 1)) * np.cos(k * np.linspace(0, np.pi, n)) for k in range(4)
+        np.sum(
+            [rng.normal(size=(len(x), 1)) * np.cos(k * np.linspace(0, np.pi, n)) for k in range(4)],
+            axis=0,
         ).reshape(len(x), *(n if mode == along else 1 for mode in range(1, x.ndim)))
         for along, n in enumerate(x.shape[1:], 1)
     ]
     baseline = reduce(np.multiply, waves)
-    return white(rng, x, 0.02) + 0.04 * size(x) * baseline / size(baseline)
+    return np.asarray(white(rng, x, 0.02) + 0.04 * size(x) * baseline / size(baseline))
 
 
 def shifts(rng: Rng, x: Array) -> Array:

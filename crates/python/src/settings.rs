@@ -41,6 +41,7 @@ enum Known {
 
 /// Metadata: a table's named columns, one of which holds the labels, or the file to read.
 #[derive(FromPyObject)]
+#[allow(clippy::large_enum_variant, reason = "there is one for each mode, at most")]
 enum Described {
     Table(Vec<(String, Vec<String>)>),
     File(File),

@@ -82,7 +82,12 @@ def test_other_habits_get_our_words(array, tmp_path):
 def test_metadata_go_by_their_labels_however_the_frame_was_sorted(array):
     depths = [1.5, None, 3, 4, 5, 6, 7, 8]
     known = pd.DataFrame({"depth": depths, "site": np.arange(10, 18), "wet": [True, False] * 4})
-    for table in [known, known[::-1], known[::-1].set_index("site"), known[["site", "wet", "depth"]]]:
+    for table in [
+        known,
+        known[::-1],
+        known[::-1].set_index("site"),
+        known[["site", "wet", "depth"]],
+    ]:
         model = nc.fit(array, 2, metadata={"site": table}).to_xarray()
         np.testing.assert_array_equal(model.depth, np.array(depths, float))
         assert model.wet.values.tolist() == [True, False] * 4

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from . import _keywords as check
 from . import _frames, _labels
+from . import _keywords as check
 from ._dask import DaskBlocks
 from ._keywords import Axis
 from ._labels import is_instance as _is
@@ -262,8 +262,8 @@ def tensor(x: Any, options: Mapping[str, Any], sigma: Any = None) -> dict[str, A
         if _is(x, "pandas", "Series") and not reading["count"]:
             *levels, value = columns
             reading |= {"variable": value, "columns": reading["columns"] or levels}
-        values = [(name, _frames.cells(column)) for name, column in columns.items()], reading
-        return {"form": "frame", "values": values, "name": "a table", "modes": None, **fields}
+        table = [(name, _frames.cells(column)) for name, column in columns.items()], reading
+        return {"form": "frame", "values": table, "name": "a table", "modes": None, **fields}
     given = [key for key in FileOptions.__annotations__ if options.get(key) is not None]
     given = [key for key in given if options[key] is not False]
     is_padded = "pad" in given and check.is_nested(x)

@@ -154,11 +154,17 @@ def fit(
     elif level is not None:
         raise ValueError("`level` needs intervals=True")
     if isinstance(init, str) and init in ("svd", "random") and not os.path.exists(init):
-        raise ValueError(f"leave out init={init!r}: the starts are chosen for you, and `starts` says how many")
+        raise ValueError(
+            f"leave out init={init!r}: the starts are chosen for you, and `starts` says how many"
+        )
 
     def described(keyword: str, table: Any) -> object:
         spelling = {name: options.get(name) for name in ["decimal", "encoding"]}
-        return _data.file(table, spelling) if _data.is_path(table) else _frames.metadata(keyword, table)
+        return (
+            _data.file(table, spelling)
+            if _data.is_path(table)
+            else _frames.metadata(keyword, table)
+        )
 
     keywords = model_keywords(x, fixed, signed, algorithm, real, gaps, samples, seed, options) | {
         "rank": check.count("rank", rank),

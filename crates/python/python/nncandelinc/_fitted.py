@@ -30,7 +30,11 @@ class Fit(Model):
 
     def __init__(self, fitted: _native.Fitted, typed: Mapping[str, Any] | None = None) -> None:
         super().__init__(*fitted.arrays())
-        self._typed = {name: cells for name, cells in (typed or {}).items() if name in json.loads(fitted.record())["modes"]}
+        self._typed = {
+            name: cells
+            for name, cells in (typed or {}).items()
+            if name in json.loads(fitted.record())["modes"]
+        }
         self._fitted = fitted
 
     @cached_property
@@ -221,7 +225,10 @@ class Fit(Model):
             )
         with compute(threads, False) as machine:
             found = self._fitted.predict(
-                _data.tensor(x, options, sigma), check.either(mode, axis), check.switch("corrected", corrected), machine
+                _data.tensor(x, options, sigma),
+                check.either(mode, axis),
+                check.switch("corrected", corrected),
+                machine,
             )
         warn(found["warnings"])
         prediction = _results.prediction(found)
@@ -268,7 +275,9 @@ class Fit(Model):
         import xarray as xr
 
         if len({*self.dims, "component"}) <= len(self.dims):
-            raise ValueError(f"the axes {self.dims} need distinct names, and none may be `component`")
+            raise ValueError(
+                f"the axes {self.dims} need distinct names, and none may be `component`"
+            )
         intervals = self.intervals
         arrays: dict[str, Any] = {"weights": ("component", self.weights)}
         coords: dict[str, Any] = {"component": np.arange(self.rank)}

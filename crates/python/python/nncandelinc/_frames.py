@@ -1,6 +1,6 @@
 """Data frames of pandas and polars: long tables and metadata in, labelled results out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,13 +44,15 @@ def texts(column: Any) -> list[str]:
 def cells(column: Any) -> Any:
     """A column as `Cells` in data.rs takes it. Whole numbers too large for a float stay labels."""
     if is_instance(column, "polars", "Series"):
-        is_number, order = column.dtype.is_numeric(), getattr(column.dtype, "categories", [])
-        order = order.to_list() if type(column.dtype).__name__ == "Enum" else []
+        is_number = column.dtype.is_numeric()
+        order = column.dtype.categories.to_list() if type(column.dtype).__name__ == "Enum" else []
         numbers = column.cast(float).to_numpy() if is_number else None
     else:
         order = column.cat.categories if getattr(column.dtype, "ordered", False) else []
         numbers = column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "iuf" else None
-    if numbers is not None and not ("int" in str(column.dtype).lower() and (abs(numbers) > 2**53).any()):
+    if numbers is not None and not (
+        "int" in str(column.dtype).lower() and (abs(numbers) > 2**53).any()
+    ):
         return np.ascontiguousarray(numbers)
     return texts(column), list(map(label, order))
 
@@ -107,7 +109,7 @@ def index(name: str, labels: Sequence[str] | None, kept: Any, typed: Mapping[str
     if all(text in typed for text in labels):
         return pd.Index([typed[text] for text in labels], name=name, tupleize_cols=False)
     spelt = pd.Index(labels, name=name)
-    readings = [
+    readings: list[tuple[str, Callable[[], Any]]] = [
         (r"-?(0|[1-9]\d{0,17})", lambda: spelt.astype("int64")),
         (r"-?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", lambda: spelt.astype("float64")),
         (r"\d{4}-\d\d-\d\d([T ]\d.*)?", lambda: pd.to_datetime(spelt, format="ISO8601")),

@@ -130,7 +130,9 @@ def floats(keyword: str, value: Any) -> Array:
     if is_nested(value):  # NumPy would drop the masks of the items
         value = [floats(keyword, item) for item in value]
         if len({item.shape for item in value}) > 1:
-            raise ValueError(f"the items of `{keyword}` differ in shape; for slices of unequal length, give pad=True")
+            raise ValueError(
+                f"the items of `{keyword}` differ in shape; for slices of unequal length, give pad=True"
+            )
     masked = np.asanyarray(value)
     array = np.asarray(masked)
     if array.dtype.kind not in "biuf":

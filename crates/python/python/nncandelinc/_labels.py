@@ -13,7 +13,6 @@ from . import _keywords as check
 from ._keywords import Array
 from ._warnings import warn
 
-
 _CALENDAR = {"Y-DEC", "A-DEC", "Q-DEC", "M", "D"}
 
 
@@ -97,7 +96,8 @@ def padded(keyword: str, x: Sequence[Any]) -> tuple[Array, list[Mode] | None]:
     for axis, name in enumerate(names):
         each = [own[axis].labels or [] for own in described]
         if all(labels and len(set(labels)) == len(labels) for labels in each):
-            longest_first = chain.from_iterable(sorted(each, key=len, reverse=True))
+            by_length = sorted(each, key=len, reverse=True)
+            longest_first = chain.from_iterable(by_length)
             known = {text: place for place, text in enumerate(dict.fromkeys(longest_first))}
             modes.append(Mode(name, list(known)))
             places.append([[known[text] for text in labels] for labels in each])

@@ -154,6 +154,8 @@ def estimate_ranks(
     }
     preparation = _data.preparation(options)
     with compute(threads, progress) as machine:
-        found = _native.estimate_ranks(_data.tensor(x, options, sigma), preparation, search, machine)
+        found = _native.estimate_ranks(
+            _data.tensor(x, options, sigma), preparation, search, machine
+        )
     warn(found["warnings"])
     return RankEstimate(found)

@@ -213,10 +213,11 @@ class CANDELINC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """
         if _data.is_path(X):
             raise check.wrong_type("X", "an array", X)
+        sample: tuple[int, ...]
         sample = np.shape(X[0]) if check.is_nested(X) else getattr(X, "shape", ())[1:]
         if self.sample_shape is None and len(sample) > 1:
             if reset:
-                self.n_features_in_ = sample[0]
+                self.n_features_in_ = next(iter(sample))
             return X
         X = check.floats("X", X) if np.ma.is_masked(X) or check.is_nested(X) else X
         X = validate_data(self, X, reset=reset, allow_nd=True, ensure_all_finite="allow-nan")

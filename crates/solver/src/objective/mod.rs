@@ -106,7 +106,7 @@ pub fn check(x: &Tensor<'_>, params: &Params) -> Result<()> {
             "the tensor is {tensor:?} and its deviations are {sigma:?}"
         )));
     }
-    let is_faulty = |(sigma, x): (&f64, &f64)| !x.is_nan() && !(sigma.is_finite() && *sigma > 0.0);
+    let is_faulty = |(sigma, x): (&f64, &f64)| !(x.is_nan() || sigma.is_finite() && *sigma > 0.0);
     sigma.iter().zip(&array).position(is_faulty).map_or(Ok(()), |offset| {
         let index = index_at(x.shape(), offset);
         Err(Error::Sigma { value: sigma[&index[..]], index })
