@@ -59,12 +59,17 @@ impl Described {
 }
 
 impl Keywords {
-    /// The files of the fixed modes.
+    /// The files of the fixed modes and of the metadata.
     pub fn files(&self) -> impl Iterator<Item = std::path::PathBuf> {
-        self.fixed.iter().filter_map(|(_, known)| match known {
-            Known::File(file) => Some(file.path.clone()),
+        let fixed = self.fixed.iter().filter_map(|(_, known)| match known {
+            Known::File(file) => Some(file),
             Known::Matrix(..) => None,
-        })
+        });
+        let metadata = self.metadata.iter().filter_map(|(_, table)| match table {
+            Described::File(file) => Some(file),
+            Described::Table(_) => None,
+        });
+        fixed.chain(metadata).map(|file| file.path.clone())
     }
 
     /// The settings for a tensor with `order` modes.

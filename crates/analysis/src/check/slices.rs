@@ -126,6 +126,13 @@ impl Slices {
     }
 }
 
+/// Whether the `suspects` are much noisier than the usual slice, by these `deviations`. A slice of
+/// high leverage that also fits badly is a bad leverage point (Rousseeuw and van Zomeren, 1990).
+pub(crate) fn are_noisy(suspects: &[usize], deviations: &[f64]) -> bool {
+    let theirs = median(suspects.iter().map(|&i| deviations[i]));
+    theirs.zip(median(deviations.iter().copied())).is_some_and(|(a, b)| a >= RESIDUAL_GAP * b)
+}
+
 /// The indices of the largest group of top scores in which every score is at least `high`, and at
 /// least `gap` times the best score outside the group.
 fn apart(scores: &[f64], high: f64, gap: f64) -> Vec<usize> {
@@ -141,13 +148,13 @@ fn apart(scores: &[f64], high: f64, gap: f64) -> Vec<usize> {
 }
 
 /// Warns of outlying slices. An exact fit has none. Sparse data are not checked, because their
-/// components are expected to rest on a few slices. `bends` tells whether the given slices of a
-/// mode distort the model.
+/// components are expected to rest on a few slices. `are_bad` tells whether the given slices of a
+/// mode, which have high leverage, do harm.
 pub(crate) fn outliers(
     modes: &[Slices],
     data: &Prepared<'_>,
     error: f64,
-    bends: &dyn Fn(usize, &[usize]) -> Result<bool>,
+    are_bad: &dyn Fn(usize, &[usize]) -> Result<bool>,
 ) -> Result<Option<Warning>> {
     if error < ROUNDING || data.census.is_sparse() {
         return Ok(None);
@@ -163,7 +170,7 @@ pub(crate) fn outliers(
         let is_spectrum = data.is_spectrum(mode);
         let [mut levers, certain] = [SUSPECT_GAP, CERTAIN_GAP]
             .map(|gap| if is_spectrum { Vec::new() } else { slices.by_leverage(gap) });
-        if levers != certain && !bends(mode, &levers)? {
+        if levers != certain && !are_bad(mode, &levers)? {
             levers = certain;
         }
         let mut misfits = slices.by_residual();

@@ -156,12 +156,18 @@ impl Job<'_> {
             };
             Vec::from_iter(fit.slices.iter().zip(&noise.slices).map(each))
         });
-        let bends = |mode: usize, suspects: &[usize]| self.bends(fit.model, mode, suspects);
+        // Under a learned variance, bad slices weigh too little to bend the others' fit. But their
+        // own scores are still wrong.
+        let variance = fit.noise.as_ref().and_then(|noise| noise.variance.as_ref());
+        let are_bad = |mode: usize, suspects: &[usize]| {
+            Ok(variance.is_some_and(|variance| slices::are_noisy(suspects, &variance.scales[mode]))
+                || self.bends(fit.model, mode, suspects)?)
+        };
         slices::outliers(
             standardised.as_ref().unwrap_or(&fit.slices),
             self.data,
             fit.relative_error,
-            &bends,
+            &are_bad,
         )
     }
 

@@ -40,6 +40,21 @@ fn outliers_are_named_by_the_files_positions_and_their_remedy_works() {
 }
 
 #[test]
+fn under_noise_that_grows_a_strong_sample_is_an_outlier_only_if_it_also_fits_badly() {
+    for (misfit, expected) in [(0.0, vec![]), (0.6, vec![6])] {
+        let mut spectra = Spectra::new(3);
+        let signal = spectra.truth.to_array();
+        for (n, ((i, j, k), x)) in spectra.x.indexed_iter_mut().enumerate() {
+            let gain = if i == 5 { 3.0 * (1.0 + misfit * ((j * k) as f64).sin()) } else { 1.0 };
+            *x += signal[[i, j, k]] * (gain * (1.0 + 0.3 * (uniform(0, "share", n) - 0.5)) - 1.0);
+        }
+        let fit = spectra.fit(&Preparation::default());
+        let outliers = Vec::from_iter(fit.record().outliers.iter().map(|slice| slice.position));
+        assert_eq!((outliers, fit.record().noise.suits.as_deref()), (expected, Some("learned")));
+    }
+}
+
+#[test]
 fn halves_agree_on_real_components_and_not_on_a_spare_one() {
     let spectra = Spectra::new(2);
     let prepared = spectra.data().prepare(&Preparation::default()).unwrap();

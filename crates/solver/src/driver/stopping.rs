@@ -26,7 +26,7 @@ pub enum Stop {
     Exact,
     /// The error changed by less than the tolerance.
     Converged,
-    /// Every allowed iteration was used, as it always is under [`Protocol::Paper`].
+    /// Every allowed iteration was used, as it always is under the paper's protocol.
     IterationLimit,
 }
 

@@ -3,7 +3,7 @@
 use super::{Plan, Var};
 
 /// A shape seen from one axis: the entries before it, along it and after it.
-fn around(shape: &[usize], axis: usize) -> [usize; 3] {
+pub(crate) fn around(shape: &[usize], axis: usize) -> [usize; 3] {
     [shape[..axis].iter().product(), shape[axis], shape[axis + 1..].iter().product()]
 }
 

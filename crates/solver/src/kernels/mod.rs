@@ -21,6 +21,7 @@ mod tile;
 mod tiling;
 mod update;
 
+pub(crate) use algebra::around;
 pub(crate) use matmul::{Update, matmul};
 pub(crate) use plan::{Plan, Var};
 pub(crate) use program::Program;

@@ -46,6 +46,13 @@ pub(crate) fn squared_distance(x: &[f64], y: &[f64]) -> f64 {
     sums.into_iter().chain(tail).sum()
 }
 
+/// Writes the model's entries in row-major order.
+pub(crate) fn write_model(factors: &[Matrix], mut entries: &mut [f64]) {
+    for_each_block(factors, &mut |block| {
+        entries.split_off_mut(..block.len()).expect("the shapes agree").copy_from_slice(block);
+    });
+}
+
 /// Visits the model's entries in row-major order, whole last-mode fibres at a time.
 pub(crate) fn for_each_block(factors: &[Matrix], visit: &mut dyn FnMut(&[f64])) {
     let (last, leading) = factors.split_last().expect("a model has modes");

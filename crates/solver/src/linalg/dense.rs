@@ -104,8 +104,7 @@ impl<'a> Dense<'a> {
 
     /// The entries before `mode`, along it, and after it.
     pub fn around(&self, mode: usize) -> (usize, usize, usize) {
-        let (before, after) = (&self.shape[..mode], &self.shape[mode + 1..]);
-        (before.iter().product(), self.shape[mode], after.iter().product())
+        crate::kernels::around(&self.shape, mode).into()
     }
 }
 

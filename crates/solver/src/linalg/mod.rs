@@ -23,6 +23,7 @@ use rayon::prelude::*;
 
 pub(crate) use cp::{
     expand, for_each_block, khatri_rao, overlaps, residual_sum_of_squares, squared_distance,
+    write_model,
 };
 pub(crate) use dense::{Dense, cheapest_first, even_split};
 pub(crate) use face::Face;

@@ -13,6 +13,7 @@ use crate::constraint::{Factor, products};
 use crate::data::slice_totals;
 use crate::linalg::{
     Matrix, RowSolver, dot, for_each_block, ln, minimise_rows, sum, vectorised, where_present,
+    write_model,
 };
 use crate::memory::claim;
 use crate::target::{Target, Weighted};
@@ -161,12 +162,6 @@ impl Objective for Learned<'_> {
 #[inline(always)]
 fn at([a, b, c]: [f64; 3], m: f64) -> f64 {
     a + (b + c * m.abs()) * m.abs()
-}
-
-fn write_model(factors: &[Matrix], mut entries: &mut [f64]) {
-    for_each_block(factors, &mut |block| {
-        entries.split_off_mut(..block.len()).expect("the shapes agree").copy_from_slice(block);
-    });
 }
 
 impl Law {

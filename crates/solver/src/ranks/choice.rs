@@ -63,7 +63,7 @@ impl fmt::Display for Evidence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Exact => "the fit is exact",
-            Self::Noise => "more components fit only noise",
+            Self::Noise => "more components gain no more than noise could give them",
             Self::HeldOut => "higher ranks fit held-out counts worse",
             Self::Bend => "the fit improves far more slowly after it",
             Self::Stability => "higher ranks fit better, but their starts agree less",
@@ -255,9 +255,14 @@ impl Curve {
         match self.floor() {
             Some(0) => Vec::new(),
             _ if self.exact().is_none() && !self.generalises() => Vec::new(),
-            floor => {
-                floor.map(|rank| (rank, evidence)).into_iter().chain([self.above_floor()]).collect()
-            }
+            None => vec![self.above_floor()],
+            Some(floor) => match self.above_floor() {
+                // Nothing is stable, and rank 1 is only a last resort.
+                (1, Evidence::Slight) if self.has_least_held_out(floor, ..1) => {
+                    vec![(floor, evidence)]
+                }
+                other => vec![(floor, evidence), other],
+            },
         }
     }
 
@@ -306,6 +311,12 @@ impl Curve {
         let mut rivals = Vec::from_iter(self.sound().filter(is_rival));
         rivals.sort_by(|&a, &b| self.ratio(b).total_cmp(&self.ratio(a)));
         rivals.truncate(MOST_RIVALS);
+        // The bound on the gain from noise is loose for sparse counts, so it can hide a component.
+        if evidence == Evidence::Noise && self.reach.are_counts() {
+            let is_judged = |&higher: &usize| self.at(higher).held_out_error.is_some();
+            let higher = (rank + 1..=self.top()).filter(is_judged);
+            rivals.extend(higher.rev().find(|&higher| self.has_least_held_out(higher, ..)));
+        }
         rivals.sort_unstable();
         rivals
     }

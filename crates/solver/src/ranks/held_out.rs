@@ -3,6 +3,8 @@
 //! These fits never start from a model of the whole tensor, which would carry
 //! the hidden entries' noise into them.
 
+use ndarray::{Array2, Axis, concatenate};
+
 use super::search::RankSearch;
 use crate::data::Hiding;
 use crate::{Error, Model, Noise, Params, Result, Tensor, derive_seed, fit};
@@ -12,6 +14,9 @@ const FOLDS: usize = 10;
 
 /// About the most nonzero entries to hide. This many give the error to half a percent.
 const MOST: usize = 20_000;
+
+/// The background rate that held-out counts are scored with, as a share of the model's mean rate.
+const BACKGROUND: f64 = 0.01;
 
 /// A tensor, and the same with some entries hidden.
 pub(super) struct HeldOut<'a> {
@@ -65,6 +70,9 @@ impl<'a> HeldOut<'a> {
 
     /// The loss on the hidden entries, as a difference of sums. `None` if they are all zero.
     pub fn error(&self, model: &Model) -> Result<Option<f64>> {
+        if self.noise.noise == Noise::Counts {
+            return self.weighted_loss(&with_background(model)?);
+        }
         if !self.noise.is_least_squares() {
             return self.weighted_loss(model);
         }
@@ -95,4 +103,15 @@ impl<'a> HeldOut<'a> {
         };
         Ok(Some(loss * times.sqrt()).filter(|loss| loss.is_finite()))
     }
+}
+
+/// The model plus a small, even rate (Jelinek–Mercer smoothing). In sparse counts, a hidden event
+/// is often the only one of its slice. Its fitted rate is then zero, and its deviance infinite.
+fn with_background(model: &Model) -> Result<Model> {
+    let even = model.levelled().scaled(BACKGROUND);
+    let weights = concatenate![Axis(0), *model.weights(), *even.weights()];
+    let both = model.factors().into_iter().zip(even.factors());
+    let f = Vec::from_iter(both.map(|(own, even)| concatenate![Axis(1), own, even]));
+    let b = vec![Array2::eye(weights.len()); f.len()];
+    Model::new(weights, f, b)
 }

@@ -5,8 +5,10 @@
 
 use super::{Loss, Target, Visit, references};
 use crate::constraint::{Curvature, Factor, NormalEquations, products};
+use crate::data::slice_totals;
 use crate::linalg::{
     Dense, Matrix, Mttkrp, dot, entries, entries_mut, for_each_block, vectorised, where_present,
+    write_model,
 };
 use crate::memory::claim;
 use crate::{Result, Tensor};
@@ -28,7 +30,7 @@ pub(crate) struct Weighted<'a> {
 
 impl<'a> Weighted<'a> {
     /// At first the entries that are present weigh alike. Each gap counts as a zero of
-    /// `gap_weight`.
+    /// `gap_weight`, or less in slices that weigh little.
     pub fn new(x: &'a Tensor<'_>, gap_weight: f64, parallel: bool) -> Result<Self> {
         let values = x.array()?.to_slice().expect("a tensor's array is row-major");
         claim(2.0 * x.cells())?;
@@ -45,23 +47,32 @@ impl<'a> Weighted<'a> {
     pub fn reweigh(&mut self, weigh: impl FnOnce(&mut [f64], &mut [f64])) -> f64 {
         let (weights, weighted) = (self.weights.values.to_mut(), self.weighted.values.to_mut());
         weigh(weights, weighted);
-        vectorised(
+        let (x, scale, gap_weight) = (self.x, self.scale, self.gap_weight);
+        let total = vectorised(
             #[inline(always)]
             || {
-                let (x, scale, gap_weight) = (self.x, self.scale, self.gap_weight);
                 for ((w, square), &x) in weights.iter_mut().zip(&mut *weighted).zip(x) {
                     (*w, *square) =
                         (where_present(x, *w), where_present(x, (x * scale) * (x * scale)));
                 }
-                let total = dot(weights, weighted);
+                dot(weights, weighted)
+            },
+        );
+        if gap_weight > 0.0 {
+            write_model(&slice_weights(&self.weights.shape, weights, weighted, total), weighted);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
                 let unit = total.recip();
                 for ((w, wx), &x) in weights.iter_mut().zip(&mut *weighted).zip(x) {
+                    let in_gap = gap_weight * wx.min(1.0);
                     *wx = where_present(x, *w * unit * (x * scale));
-                    *w = *w * unit + (gap_weight - where_present(x, gap_weight));
+                    *w = *w * unit + (in_gap - where_present(x, in_gap));
                 }
-                total
             },
-        )
+        );
+        total
     }
 
     /// Σ w·(x − m)² over the entries from `first` on, whose values in the model are `model`.
@@ -119,6 +130,21 @@ impl Target for Weighted<'_> {
     fn cost(&self, rank: usize) -> f64 {
         (3 * self.x.len() * rank * (rank + 3)) as f64
     }
+}
+
+/// For each mode, a column with each slice's mean weight over the `mean` of the whole tensor. The
+/// means are weighted by the entries' `squares`, which this overwrites.
+///
+/// Their product estimates what an entry would weigh in a gap. Where that is under 1, the guard is
+/// weakened to match. Otherwise it would outweigh a noisy slice's entries, and shrink its loadings.
+fn slice_weights(shape: &[usize], weights: &[f64], squares: &mut [f64], mean: f64) -> Vec<Matrix> {
+    let plain = slice_totals(shape, squares, |square| square);
+    squares.iter_mut().zip(weights).for_each(|(square, weight)| *square *= weight);
+    let column = |(weighted, plain): (Vec<f64>, Vec<f64>)| {
+        let ratio = |i: usize| if plain[i] > 0.0 { weighted[i] / (mean * plain[i]) } else { 1.0 };
+        Matrix::from_shape_fn((plain.len(), 1), |(i, _)| ratio(i))
+    };
+    slice_totals(shape, squares, |square| square).into_iter().zip(plain).map(column).collect()
 }
 
 /// The products of columns p and q, for each q ≤ p.

@@ -61,6 +61,20 @@ fn a_component_that_would_tower_is_held_back_and_not_called_determined() {
 }
 
 #[test]
+fn the_guard_does_not_shrink_a_slice_that_weighs_little() {
+    let (truth, x) = masked(0);
+    let sigma = ArrayD::from_shape_fn(x.shape(), |index| if index[0] == 3 { 300.0 } else { 1.0 });
+    let found = fit(&x, &Params::new(2).gaps(GapRule::Guarded).sigma(sigma)).unwrap();
+    assert!(found.guard.is_some());
+    let [true_size, size] = [&truth, &found.model].map(|model| {
+        let (model, x) = (model.to_array(), x.view());
+        let present = model.indexed_iter().filter(|(index, _)| index[0] == 3 && !x[index].is_nan());
+        present.map(|(_, m)| m).sum::<f64>()
+    });
+    assert!((size / true_size - 1.0).abs() < 0.05, "{size} for {true_size}");
+}
+
+#[test]
 fn gaps_at_random_and_exact_data_are_left_to_least_squares() {
     let random = [(0.02, 0.1), (0.3, 0.5), (0.05, 0.85), (0.3, 0.85)].into_iter().zip(0..);
     let random = random.map(|((noise, missing), seed)| {

@@ -140,6 +140,23 @@ fn bad_settings_are_refused() {
 }
 
 #[test]
+fn sparse_counts_have_a_rank_even_if_many_slices_have_one_event() {
+    // Two busy blocks, and a tail of 400 slices with one event each.
+    let mut x = nncandelinc::ndarray::Array3::zeros((500, 20, 20));
+    let draws = uniform(100, 400, &mut rng(0));
+    for ((i, j, k), x) in x.indexed_iter_mut() {
+        let is_event = match i {
+            ..100 => i / 50 == j / 10 && j / 10 == k / 10 && draws[[i, 20 * j + k]] < 0.2,
+            _ => 20 * j + k == i * 7 % 400,
+        };
+        *x = f64::from(is_event);
+    }
+    let counts = nncandelinc::Params::new(1).noise(nncandelinc::Noise::Counts);
+    let found = estimate_ranks(&Tensor::new(x).unwrap(), &RankSearch::new().like(counts));
+    assert_eq!(found.unwrap().rank, Some(2));
+}
+
+#[test]
 fn sparse_noise_has_no_rank_and_a_model_that_fits_any_data_is_not_exact() {
     let ranked = (0..6).filter(|&seed| {
         let [values, draws] = [0, 9].map(|k| uniform(300, 12, &mut rng(seed + k)));
