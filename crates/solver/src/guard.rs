@@ -41,15 +41,16 @@ pub struct Guard {
     pub components: Vec<usize>,
 }
 
-/// The guard weights to try, in rising order, for a model of this relative error. The last is
-/// error² (at most ½): the weight of a prior that the gaps hold values of the data's size. There
-/// are none for complete data or an exact fit.
+/// The guard weights to try, in rising order, for a model of this relative error. They go up to
+/// error² (at most ½), the weight of a prior that the gaps hold values of the data's size, or
+/// further while a typical component hardly shrinks. There are none for complete data or an exact
+/// fit.
 pub(crate) fn weights(x: &Tensor<'_>, error: f64) -> Vec<f64> {
-    let firmest = (error * error).min(0.5);
     if x.is_complete() || error < EXACT_ERROR {
         return Vec::new();
     }
-    let gentlest = firmest.min(GENTLEST).min(spares_usual(x));
+    let (prior, harmless) = (error * error, spares_usual(x));
+    let (gentlest, firmest) = (prior.min(harmless).min(GENTLEST), prior.max(harmless).min(0.5));
     std::iter::successors(Some(gentlest), |&weight| {
         (weight < firmest).then(|| firmest.min(FIRMER * weight))
     })

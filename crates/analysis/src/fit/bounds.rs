@@ -19,6 +19,10 @@ const FEWEST_SAMPLES: usize = 6;
 /// The number of jack-knife refits, when each leaves out more than one sample.
 const REPLICATES: usize = 20;
 
+/// The starts of a refit. The first is the fitted model. The others are fresh, because other samples
+/// may favour another minimum, which no small step from that model would reach.
+const STARTS: usize = 3;
+
 impl Job<'_> {
     /// The arrays of intervals.npz. What else the intervals say goes into `record` and `warnings`.
     pub(super) fn bound(
@@ -101,8 +105,11 @@ impl Job<'_> {
             kept.sort_unstable();
             let start = with_rows(&fit.model, mode, &kept)?;
             let refit = |x: &Tensor<'_>, params: &Params| {
-                Ok(nncandelinc::fit(x, &params.clone().algorithm(algorithm).init(start).starts(1))?
-                    .model)
+                Ok(nncandelinc::fit(
+                    x,
+                    &params.clone().algorithm(algorithm).init(start).starts(STARTS),
+                )?
+                .model)
             };
             let model = match self.on_part(mode, &kept, refit) {
                 // All the signal is in the samples that were left out.
