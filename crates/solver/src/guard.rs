@@ -41,10 +41,9 @@ pub struct Guard {
     pub components: Vec<usize>,
 }
 
-/// The guard weights to try, in rising order, for a model of this relative error. They go up to
-/// error² (at most ½), the weight of a prior that the gaps hold values of the data's size, or
-/// further while a typical component hardly shrinks. There are none for complete data or an exact
-/// fit.
+/// The guard weights to try, in rising order, for a model of this relative error. There are none for
+/// complete data or an exact fit. A weight of error² is a prior that the gaps hold values of the
+/// data's size. The last weight is the greater of that and [`spares_usual`], but at most ½.
 pub(crate) fn weights(x: &Tensor<'_>, error: f64) -> Vec<f64> {
     if x.is_complete() || error < EXACT_ERROR {
         return Vec::new();
@@ -57,6 +56,7 @@ pub(crate) fn weights(x: &Tensor<'_>, error: f64) -> Vec<f64> {
     .collect()
 }
 
+/// The weight that shrinks a typical component by the share `GENTLE`.
 fn spares_usual(x: &Tensor<'_>) -> f64 {
     GENTLE * x.present() / (x.cells() - x.present())
 }

@@ -92,6 +92,7 @@ pub mod plumbing {
     pub use crate::intervals::PARTS as JACKKNIFE_PARTS;
     pub use crate::memory::{available_bytes, claim};
     pub use crate::objective::check as check_noise;
+    pub use crate::ranks::LARGEST_FORMED;
 }
 
 /// The most modes that a tensor may have.

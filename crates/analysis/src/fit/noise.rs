@@ -26,8 +26,9 @@ const BENDS: f64 = 0.05;
 /// That rise must also exceed this many variances per unknown, which is more than noise gives.
 const BEYOND_NOISE: f64 = 3.0;
 
-/// The tolerance of a fit that is only compared with another.
+/// The tolerance and the starts of a fit that only checks another.
 const ROUGH: f64 = 1e-4;
+const ROUGH_STARTS: usize = 3;
 
 /// Known deviations are too small if the residuals have at least this many times their variance.
 const UNDERSTATED: f64 = 4.0;
@@ -68,7 +69,7 @@ impl Job<'_> {
             .signed(&self.plan.signed)
             .noise(suits)
             .gaps(GapRule::Guarded)
-            .starts(3)
+            .starts(ROUGH_STARTS)
             .tolerance(ROUGH);
         let other =
             nncandelinc::fit(&sample.tensor()?, &params.monitor(self.settings.monitor.clone()))?
@@ -129,9 +130,10 @@ impl Job<'_> {
     }
 
     fn outliers_under(&self, noise: Noise, x: &Tensor<'_>) -> Result<Option<Warning>> {
-        let Method { algorithm, gaps, tolerance, .. } = self.settings.method;
+        let Method { algorithm, gaps, .. } = self.settings.method;
+        let (starts, tolerance) = (Some(ROUGH_STARTS), Some(ROUGH));
         let algorithm = crate::method::for_refits(algorithm);
-        let method = Method { algorithm, noise, gaps, tolerance, ..Method::default() };
+        let method = Method { algorithm, noise, gaps, starts, tolerance, ..Method::default() };
         let settings = Settings { method, init: None, intervals: None, ..self.settings.clone() };
         let params = settings.params(self.data, &self.plan, None)?;
         let job = Job { settings: &settings, plan: self.plan.clone(), params, ..*self };

@@ -5,8 +5,10 @@ mod output;
 mod tables;
 mod verdict;
 
+use nncandelinc::plumbing::LARGEST_FORMED;
 use nncandelinc::{Algorithm, Evidence, Noise, Params, RankEstimate, RankSearch, estimate_ranks};
 use nncandelinc_readers::ModeInfo;
+use nncandelinc_readers::Values;
 
 pub use self::verdict::Next;
 use crate::Result;
@@ -60,6 +62,10 @@ pub struct RankAdvice {
     /// The model that was searched for.
     method: Method,
     is_least_squares: bool,
+    /// Whether the singular values may be those of a projection, which are lower.
+    is_projected: bool,
+    /// Whether most entries are zero.
+    is_sparse: bool,
     /// Whether the user set the highest rank.
     is_limited: bool,
     seed: u64,
@@ -99,6 +105,9 @@ impl Prepared<'_> {
             chosen: Remedy::default(),
             method: model.method.clone(),
             is_least_squares: job.is_least_squares(),
+            is_projected: self.census.is_sparse() && self.census.cells() > LARGEST_FORMED
+                || matches!(self.data.values, Values::Blocks(_)),
+            is_sparse: self.census.is_sparse(),
             is_limited: settings.max_rank.is_some(),
             seed: model.seed,
             file: self.data.name.clone(),

@@ -46,7 +46,11 @@ impl RankAdvice {
     }
 
     fn spectrum_table(&self, estimate: &RankEstimate) -> Table {
-        let mut table = Table::new(["mode", "leading singular values, over the data's norm"]);
+        let title = match self.is_projected {
+            true => "lower bounds on the leading singular values, over the data's norm",
+            false => "leading singular values, over the data's norm",
+        };
+        let mut table = Table::new(["mode", title]);
         for (mode, spectrum) in self.modes.iter().zip(&estimate.spectra) {
             let leading = spectrum.iter().take(estimate.rank.unwrap_or(4) + 2);
             table.row([mode.name.clone(), joined(leading.map(|&x| number(x)), "  ")]);

@@ -39,7 +39,9 @@ impl RankAdvice {
         let RankEstimate { evidence, rivals, is_cut_short, .. } = self.estimate.as_ref()?;
         Some(match ((*evidence)?, rivals.is_empty()) {
             _ if *is_cut_short || matches!(self.next(), Next::Search(_)) => "unsure",
-            (Evidence::Exact | Evidence::Noise, true) => "sure",
+            (Evidence::Exact, true) => "sure",
+            // In sparse data, the gain from noise is known only roughly.
+            (Evidence::Noise, true) if !self.is_sparse => "sure",
             (Evidence::Noise | Evidence::HeldOut, _) | (Evidence::Bend, true) => "likely",
             _ => "unsure",
         })
@@ -75,7 +77,7 @@ impl RankAdvice {
         };
         let (Some(rank), Some(evidence), Some(confidence)) = (rank, evidence, self.confidence())
         else {
-            return "No rank: the data look like noise. No component gains more than it could from noise, and also predicts held-out entries better than a constant.".into();
+            return "No rank: the data look like noise. No component both gains more than noise could give it and predicts held-out entries better than a constant.".into();
         };
         let modes = self.dependence().map_or("with free modes".into(), |multirank| {
             format!("multirank {}", joined(multirank, ","))
@@ -83,7 +85,7 @@ impl RankAdvice {
         let is_provisional =
             *is_cut_short && matches!(evidence, Evidence::Slight | Evidence::Stability);
         let reason = if is_provisional {
-            "it is the best founded so far".into()
+            "it has the best evidence so far".into()
         } else {
             evidence.to_string()
         };
@@ -104,7 +106,7 @@ impl RankAdvice {
             ));
         }
         if self.dependence().is_none() && self.candidate_table().is_some() {
-            sentences.push("The data alone support no dependence, so take a candidate multirank only if you know that the factors have it.".into());
+            sentences.push("The data show no dependent factors. Use a candidate multirank only if you have other grounds for it.".into());
         }
         sentences.join(" ")
     }

@@ -41,7 +41,7 @@ impl Analysis {
             facts.push((
                 "Noise",
                 format!(
-                    "{name}; the residuals have {} times their variance{excess}",
+                    "{name}; the residuals' variance is {} times that expected{excess}",
                     number(dispersion)
                 ),
             ));

@@ -63,7 +63,7 @@ impl Analysis {
         }));
         facts.extend(self.record.intervals.as_ref().map(|intervals| {
             let source = intervals.samples.map_or("the noise of each entry".into(), |mode| {
-                format!("the variation between the samples in {}; a sample's own scores do not allow for its lack of fit", w.mode(mode - 1))
+                format!("the variation between the samples in {}; the bounds on a sample's scores ignore what the model misses in it", w.mode(mode - 1))
             });
             ("Intervals", format!("{}, from {source}", percent(intervals.level)))
         }));

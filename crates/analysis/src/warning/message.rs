@@ -84,7 +84,7 @@ impl Warning {
                 let kinds = [
                     (
                         by_leverage,
-                        "far more leverage than the others, enough to bend the components",
+                        "far more leverage than the others, enough to decide a component",
                     ),
                     (by_residual, "far more residual than the others"),
                 ];
@@ -165,8 +165,9 @@ impl Warning {
                                 is unique, so other components may fit just as well."
                 .into(),
             Self::SharedProfile { components } => format!(
-                "Within the noise, {} share a profile, so they can trade their other profiles and fit \
-                 as well. Trust the shared profile and their sum, but not how it is split.",
+                "Within the noise, {} each share a profile with another. Those that do can trade their \
+                 other profiles and fit as well. Trust their shared profile and their sum, but not \
+                 how it is split.",
                 w.components(components)
             ),
             Self::Dependent { samples: None } => {
@@ -244,7 +245,7 @@ impl Warning {
                 w.components(components),
                 match can_guard {
                     true => format!("Hold the model back with {}.", w.choice("gaps", "guarded")),
-                    false => "Try a lower rank, or the default algorithm.".into(),
+                    false => "Try a lower rank. The paper's algorithms cannot hold it back; the default can.".into(),
                 }
             ),
             Self::SplitHalf { components } => format!(

@@ -56,7 +56,7 @@ impl Experiment {
         fits.into_iter().enumerate().map(|(i, fit)| Solved { fit, control: control(i) }).collect()
     }
 
-    /// The control of a row that was solved without one.
+    /// Computes the control for a row that lacks it.
     pub fn control(&self, group: usize, trial: usize) -> Option<Control> {
         self.control_of(group, trial, &*self.tensors.sample(&self.groups[group].case, trial).ok()?)
     }

@@ -29,7 +29,7 @@ const LEAST_SCALE: f64 = 1e-2;
 /// The variance of rounding errors, over the data's mean square.
 const ROUNDING_VARIANCE: f64 = 1e-30;
 
-/// The steps that are taken before the first weights are given.
+/// Warm-up steps before the first weights.
 const FIRST_STEPS: usize = 3;
 
 /// Entries that are worked on at once, so that each loop vectorises.
@@ -332,7 +332,8 @@ impl Pairs<'_> {
     }
 }
 
-/// Σ ln of the first `length` values, which it overwrites. It takes one logarithm for every four.
+/// Σ ln of the first `length` values, which it overwrites. It multiplies them in fours, to save
+/// logarithms.
 #[inline(always)]
 fn sum_of_logs(values: &mut [f64; RUN], length: usize) -> f64 {
     const PART: usize = RUN / 4;

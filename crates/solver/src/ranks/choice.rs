@@ -49,7 +49,7 @@ pub enum Evidence {
     Exact,
     /// More components gain no more than they would from noise.
     Noise,
-    /// The counts are overdispersed, and higher ranks do worse on entries that they have not seen.
+    /// For counts: higher ranks fit held-out entries worse.
     HeldOut,
     /// The loss falls far more slowly after it.
     Bend,
@@ -168,9 +168,11 @@ impl Curve {
         self.reach.fall(rank, self.at(rank).loss)
     }
 
-    /// Skewed noise can give a larger fall than Gaussian noise, but the held-out loss then rises.
+    /// Uneven or skewed noise can give a larger fall than Gaussian noise, but the held-out loss then
+    /// rises. So a component that raises it must clear the noise by a wider margin.
     fn is_signal(&self, rank: usize) -> bool {
-        self.fall(rank) > self.fall_of_noise(rank)
+        let predicts = self.has_least_held_out(rank, rank.saturating_sub(2)..rank - 1);
+        self.fall(rank) * if predicts { 1.0 } else { RIVAL } > self.fall_of_noise(rank)
             && self.reach.freedom(rank) > 0.0
             && !self.is_overfitted(rank)
     }
@@ -196,8 +198,7 @@ impl Curve {
         self.at(rank).held_out_error.is_none_or(|ours| others.all(|other| ours <= other))
     }
 
-    /// Whether the loss falls so much more at this rank than later that no other evidence is
-    /// needed.
+    /// Whether this rank's ratio is high enough to settle the choice.
     pub fn is_bend(&self, rank: usize) -> bool {
         self.ratio(rank) >= BEND
     }
@@ -257,7 +258,7 @@ impl Curve {
             _ if self.exact().is_none() && !self.generalises() => Vec::new(),
             None => vec![self.above_floor()],
             Some(floor) => match self.above_floor() {
-                // Nothing is stable, and rank 1 is only a last resort.
+                // Rank 1 is only the fallback here, so drop it if the floor predicts as well.
                 (1, Evidence::Slight) if self.has_least_held_out(floor, ..1) => {
                     vec![(floor, evidence)]
                 }

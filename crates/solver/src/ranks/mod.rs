@@ -13,6 +13,7 @@ use held_out::HeldOut;
 use multirank::Multiranks;
 pub use search::RankSearch;
 use search::Scored;
+pub use spectrum::LARGEST_FORMED;
 pub use trials::{ModeTrial, MultirankTrial, RankTrial};
 
 use ndarray::Axis;
@@ -40,7 +41,8 @@ pub struct RankEstimate {
     /// The fits with unconstrained modes, from rank 1 up.
     pub ranks: Vec<RankTrial>,
     /// For each mode, the leading singular values of its unfolding, over the tensor's
-    /// norm. A model stands in for missing entries.
+    /// norm. A model stands in for missing entries. For blocks, and for a list of millions of
+    /// cells, they are lower bounds.
     pub spectra: Vec<Vec<f64>>,
     /// For each mode, the fits at the estimated rank with only that mode
     /// constrained, by rising rank. Each list is empty if there is no estimate.

@@ -17,8 +17,8 @@ const SPARE: usize = 6;
 /// The steps of subspace iteration.
 const ITERATIONS: usize = 4;
 
-/// The most entries of a core that stands for a list or for blocks.
-const MAX_CORE: f64 = (1 << 21) as f64;
+/// The most entries of an array that is formed from a list or from blocks: the whole, or a core.
+pub const LARGEST_FORMED: f64 = (1 << 21) as f64;
 
 /// Each mode's leading singular values over the norm, with `model` standing in for missing entries.
 pub(super) fn of_modes(
@@ -37,12 +37,17 @@ pub(super) fn of_modes(
 }
 
 /// The tensor with the model's values in its gaps, and its norm. The filled entries have no
-/// residual, so the others' is scaled up to the total that complete data would have. A list or
-/// blocks are projected on the model's factors and their gradients, which can only lower the
+/// residual, so the others' is scaled up to the total that complete data would have. A large list
+/// or blocks are projected on the model's factors and their gradients, which can only lower the
 /// singular values.
 fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
     let (factors, enlarged) = (model.weighted_factors(), (x.cells() / x.present()).sqrt());
-    if let Storage::Array(mut array) = x.storage() {
+    let array = match x.storage() {
+        Storage::Array(array) => Some(array),
+        Storage::List(..) if x.cells() <= LARGEST_FORMED => Some(Dense::of(x.array()?)),
+        _ => None,
+    };
+    if let Some(mut array) = array {
         if !x.is_complete() {
             let pairs = array.values.to_mut().iter_mut().zip(expand(&factors).values.into_owned());
             pairs.for_each(|(x, m)| *x = if x.is_nan() { m } else { m + enlarged * (*x - m) });
@@ -53,7 +58,7 @@ fn completed<'a>(x: &'a Tensor<'_>, model: &Model) -> Result<(Dense<'a>, f64)> {
     let mut factors: Vec<_> = factors.into_iter().map(|a| Factor::free(Sign::Any, a)).collect();
     factors[0].scale(&vec![x.norm().recip(); model.rank()]);
     let bases = gradient_bases(&factors, &target::of_tensor(x, false)?.gradients(&factors)?);
-    let widest = MAX_CORE.powf(1.0 / x.order() as f64) as usize;
+    let widest = LARGEST_FORMED.powf(1.0 / x.order() as f64) as usize;
     let narrowed = |(u, &size): (Option<Matrix>, &usize)| {
         let u = u.unwrap_or_else(|| Matrix::eye(size));
         Some(u.slice(ndarray::s![.., ..u.ncols().min(widest)]).to_owned())

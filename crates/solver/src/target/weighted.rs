@@ -7,8 +7,8 @@ use super::{Loss, Target, Visit, references};
 use crate::constraint::{Curvature, Factor, NormalEquations, products};
 use crate::data::slice_totals;
 use crate::linalg::{
-    Dense, Matrix, Mttkrp, dot, entries, entries_mut, for_each_block, vectorised, where_present,
-    write_model,
+    Dense, Matrix, Mttkrp, dot, entries, entries_mut, for_each_block, ln, vectorised,
+    where_present, write_model,
 };
 use crate::memory::claim;
 use crate::{Result, Tensor};
@@ -132,17 +132,25 @@ impl Target for Weighted<'_> {
     }
 }
 
-/// For each mode, a column with each slice's mean weight over the `mean` of the whole tensor. The
-/// means are weighted by the entries' `squares`, which this overwrites.
+/// A model of rank one for the weights divided by their `mean`, which estimates what an entry would
+/// weigh in a gap. Where that is under 1, the guard is weakened to match. Otherwise it would outweigh
+/// a noisy slice's entries, and shrink its loadings.
 ///
-/// Their product estimates what an entry would weigh in a gap. Where that is under 1, the guard is
-/// weakened to match. Otherwise it would outweigh a noisy slice's entries, and shrink its loadings.
+/// The model comes from each slice's mean weight. The entries count by their `squares`, which this
+/// overwrites.
 fn slice_weights(shape: &[usize], weights: &[f64], squares: &mut [f64], mean: f64) -> Vec<Matrix> {
     let plain = slice_totals(shape, squares, |square| square);
     squares.iter_mut().zip(weights).for_each(|(square, weight)| *square *= weight);
     let column = |(weighted, plain): (Vec<f64>, Vec<f64>)| {
-        let ratio = |i: usize| if plain[i] > 0.0 { weighted[i] / (mean * plain[i]) } else { 1.0 };
-        Matrix::from_shape_fn((plain.len(), 1), |(i, _)| ratio(i))
+        let log = |i: usize| ln((weighted[i] / (mean * plain[i])).max(f64::MIN_POSITIVE));
+        let logs = Vec::from_iter((0..plain.len()).map(|i| (plain[i] > 0.0).then(|| log(i))));
+        let known = logs.iter().flatten();
+        let typical = known.clone().sum::<f64>() / known.count() as f64;
+        // Every mode shows the typical weight, but their product must include it only once.
+        let excess = typical * (1.0 - (shape.len() as f64).recip());
+        Matrix::from_shape_fn((logs.len(), 1), |(i, _)| {
+            libm::exp(logs[i].unwrap_or(typical) - excess)
+        })
     };
     slice_totals(shape, squares, |square| square).into_iter().zip(plain).map(column).collect()
 }

@@ -75,6 +75,15 @@ fn the_guard_does_not_shrink_a_slice_that_weighs_little() {
 }
 
 #[test]
+fn one_very_precise_entry_does_not_switch_the_guard_off() {
+    let (_, x) = masked(1);
+    let mut sigma = ArrayD::ones(x.shape());
+    sigma[[0, 22, 8]] = 3e-4;
+    let found = fit(&x, &Params::new(2).gaps(GapRule::Guarded).sigma(sigma)).unwrap();
+    assert!(largest(&found.model.to_array()) < 2.0 * largest(&x.view().to_owned()));
+}
+
+#[test]
 fn gaps_at_random_and_exact_data_are_left_to_least_squares() {
     let random = [(0.02, 0.1), (0.3, 0.5), (0.05, 0.85), (0.3, 0.85)].into_iter().zip(0..);
     let random = random.map(|((noise, missing), seed)| {

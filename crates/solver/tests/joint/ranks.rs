@@ -82,6 +82,14 @@ fn the_spectra_of_a_diagonal_tensor_are_its_entries() {
 }
 
 #[test]
+fn the_spectrum_of_sparse_noise_is_flat() {
+    let draws = uniform(60, 1200, &mut rng(0)).mapv(|draw| f64::from(draw < 0.01));
+    let x = Tensor::new(draws.to_shape((60, 40, 30)).unwrap().to_owned()).unwrap();
+    let found = estimate_ranks(&x, &RankSearch::new().max_rank(2)).unwrap();
+    assert!(found.spectra.iter().all(|spectrum| spectrum[3] > 0.7 * spectrum[0]));
+}
+
+#[test]
 fn a_dependence_that_costs_more_than_noise_is_a_candidate_but_is_not_recommended() {
     let faint = uniform_cp(&[20, 20, 20], 30, 2).f().iter().map(|a| (a - 0.5) * 0.25).collect();
     let planted = sparse_cp(&[20, 20, 20], 4, 10, 1);

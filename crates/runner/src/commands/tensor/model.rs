@@ -42,7 +42,7 @@ pub struct ModelFlags {
     #[arg(long, value_name = "MODEL")]
     pub noise: Option<Noise>,
 
-    /// guarded holds the model back where it would tower in the gaps, and free does not [default: guarded]
+    /// guarded holds the model back where it would grow very large in the gaps, and free does not [default: guarded]
     #[arg(long, value_name = "RULE")]
     gaps: Option<GapRule>,
 
