@@ -312,11 +312,16 @@ impl Curve {
         let mut rivals = Vec::from_iter(self.sound().filter(is_rival));
         rivals.sort_by(|&a, &b| self.ratio(b).total_cmp(&self.ratio(a)));
         rivals.truncate(MOST_RIVALS);
-        // The bound on the gain from noise is loose for sparse counts, so it can hide a component.
-        if evidence == Evidence::Noise && self.reach.are_counts() {
-            let is_judged = |&higher: &usize| self.at(higher).held_out_error.is_some();
-            let higher = (rank + 1..=self.top()).filter(is_judged);
-            rivals.extend(higher.rev().find(|&higher| self.has_least_held_out(higher, ..)));
+        // A higher rank that passes only one of the two tests of signal. For sparse counts the bound
+        // on the gain from noise is loose, so there the held-out loss alone can make a rival.
+        let is_near_miss = |&higher: &usize| {
+            self.fall(higher) > self.fall_of_noise(higher)
+                || self.reach.are_counts()
+                    && self.at(higher).held_out_error.is_some()
+                    && self.has_least_held_out(higher, ..)
+        };
+        if evidence == Evidence::Noise {
+            rivals.extend((rank + 1..=self.top()).find(is_near_miss));
         }
         rivals.sort_unstable();
         rivals
