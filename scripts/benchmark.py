@@ -152,9 +152,9 @@ def scaling() -> None:
 
 def ranks(samples: Path) -> None:
     """The whole of `ranks`, on one thread."""
-    names = ["eem/sugar.mat", "eem/stardom-cleaned.npz", "eem/dorrit.mat", "fia/fia.mat"]
-    for name in names if samples.is_dir() else []:
-        flags = ["--variable", "EEM"] if "dorrit" in name else []
+    names = ["eem/stardom-cleaned.npz", "eem/wastewater.npz", "eem/sugar.mat", "fia/fia.mat"]
+    for name in [*names, "eem/dorrit.mat"] if samples.is_dir() else []:
+        flags = ["--scatter"] if "dorrit" in name or "wastewater" in name else []
         usage = program("ranks", samples / name, "--threads", "1", *flags)
         print(f"ranks {name}: {usage.seconds:.1f} s, {usage.megabytes:.0f} MB")
 

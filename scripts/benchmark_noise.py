@@ -178,7 +178,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     if sys.argv[1:2] == ["--call"]:
         function, *arguments = json.loads(sys.argv[2])
-        print(json.dumps(globals()[function](*arguments)))
+        print(json.dumps(globals()[function](*arguments)), flush=True)
+        os._exit(0)  # GenTen aborts if Python frees its arrays on the way out.
     else:
         parts = {"counts": race_counts, "learned": race_learned, "growth": growth}
         for part in sys.argv[1:] or parts:

@@ -35,7 +35,7 @@ SLOW = [
     "traffic/hangzhou.mat",
     "sparse/icews.tns",
 ]
-# The rules were settled without a look at these.
+# These were kept aside while the rules were set.
 KEPT_ASIDE = [
     "eem/apple-juice.npz",
     "eem/stardom-cleaned.npz",

@@ -20,7 +20,7 @@ from planted import Array
 DORRIT = {"scatter": True, "keep": {1: "250..681", 2: "230.."}, "exclude": {0: [1, 2, 4]}}
 
 # The file, how it is prepared, the rank, the axis of samples and the model. The last two were kept
-# aside until the method was settled.
+# aside from development.
 REAL: list[tuple[str, dict[str, Any], int, int, dict[str, Any]]] = [
     ("eem/dorrit.mat", DORRIT, 4, 0, {}),
     ("traffic/hangzhou.mat", {}, 4, 1, {}),
