@@ -2,7 +2,7 @@
 
 use nncandelinc::{Algorithm, Protocol};
 
-use crate::spec::{Key, Solver};
+use crate::spec::{Key, METHOD};
 use crate::store::Run;
 
 /// How many colours the figures have.
@@ -11,23 +11,31 @@ const PALETTE: usize = 8;
 /// The palette's dark grey.
 pub const CONTROL_COLOUR: usize = 6;
 
-/// The colour of each outside solver.
+/// The colour of each method, by its label.
 pub struct Colours(Vec<(String, usize)>);
 
 impl Colours {
-    /// Outside solvers take the colours that the run's own algorithms leave.
+    /// The first method of each built-in algorithm has that algorithm's colour. Its other noise
+    /// models and choices of F, and outside solvers, take the colours that are left.
     pub fn of(run: &Run) -> Self {
         let groups = run.info.groups();
         let taken: Vec<_> = groups.iter().filter_map(|group| built_in(&group.key())).collect();
-        let free = (0..PALETTE).filter(|c| !taken.contains(c) && *c != CONTROL_COLOUR);
-        let outside = run.info.settings.fit.algorithms.iter().filter(|s| s.algorithm().is_none());
-        Self(outside.map(Solver::to_string).zip(free.chain(0..)).collect())
+        let mut free =
+            (0..PALETTE).filter(|c| !taken.contains(c) && *c != CONTROL_COLOUR).chain(0..);
+        let mut colours = Vec::<(String, usize)>::new();
+        for key in groups.iter().map(|group| group.key()) {
+            let label = key.label(&METHOD);
+            if colours.iter().all(|(known, _)| *known != label) {
+                let own = built_in(&key).filter(|own| colours.iter().all(|(_, used)| used != own));
+                colours.extend(own.or_else(|| free.next()).map(|colour| (label, colour)));
+            }
+        }
+        Self(colours)
     }
 
     pub fn get(&self, key: &Key<'_>) -> usize {
-        let name = key.get("algorithm").text();
-        let outside = || self.0.iter().find(|(known, _)| Some(known.as_str()) == name);
-        built_in(key).or_else(|| Some(outside()?.1)).unwrap_or(0)
+        let label = key.label(&METHOD);
+        self.0.iter().find(|(known, _)| *known == label).map_or(0, |&(_, colour)| colour)
     }
 }
 
