@@ -39,6 +39,8 @@ def test_worker_processes_after_the_parent_has_used_threads(x, method):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_ctrl_c_from_a_thread_that_needs_the_gil_ends_the_work(x):
+    # A shell starts background jobs with this signal ignored, and the fit would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     before, is_running = set(os.listdir("/proc/self/task")), threading.Event()
 
     def interrupt():
